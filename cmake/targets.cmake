@@ -1,0 +1,46 @@
+# The shapes of target that the folders declare.
+
+add_library(turbo86_options INTERFACE)
+target_compile_options(turbo86_options INTERFACE -Wall -Wextra -Wshadow -Werror)
+target_include_directories(turbo86_options INTERFACE ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR})
+
+# turbo86_library(NAME DEPENDENCY...): the sources below this folder, as turbo86_NAME.
+function(turbo86_library name)
+    file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+    add_library(turbo86_${name} STATIC ${sources})
+    target_link_libraries(turbo86_${name} PUBLIC turbo86_options ${ARGN})
+endfunction()
+
+# turbo86_guests(TARGET): assembles each NAME.asm below this folder into GUEST_DIR/NAME.com.
+function(turbo86_guests target)
+    file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.asm)
+    file(GLOB_RECURSE includes CONFIGURE_DEPENDS *.inc)
+    set(folder ${CMAKE_CURRENT_BINARY_DIR}/guests)
+    file(MAKE_DIRECTORY ${folder})
+    foreach(source ${sources})
+        find_program(NASM nasm REQUIRED)
+        cmake_path(GET source STEM name)
+        cmake_path(GET source PARENT_PATH source_folder)
+        add_custom_command(
+            OUTPUT ${folder}/${name}.com
+            COMMAND ${NASM} -Werror -I${source_folder}/ -I${PROJECT_SOURCE_DIR}/tests/
+                    -o ${folder}/${name}.com ${source}
+            DEPENDS ${source} ${includes})
+        target_sources(${target} PRIVATE ${folder}/${name}.com)
+    endforeach()
+    file(RELATIVE_PATH relative ${PROJECT_BINARY_DIR} ${folder})
+    target_compile_definitions(${target} PRIVATE GUEST_DIR="${relative}")
+endfunction()
+
+# turbo86_test(NAME DEPENDENCY...): the tests below this folder, as NAME_test. They run in the
+# build folder, which GUEST_DIR is relative to.
+function(turbo86_test name)
+    file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+    add_executable(${name}_test ${sources})
+    target_link_libraries(${name}_test PRIVATE turbo86_options GTest::gtest_main ${ARGN})
+    target_compile_options(${name}_test PRIVATE -O0) # They compile three times as fast.
+    set_target_properties(${name}_test PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+    turbo86_guests(${name}_test)
+    gtest_discover_tests(${name}_test DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
+                         WORKING_DIRECTORY ${PROJECT_BINARY_DIR})
+endfunction()

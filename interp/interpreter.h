@@ -1,0 +1,44 @@
+#pragma once
+
+#include <memory>
+
+#include "cpu/cpu.h"
+#include "cpu/engine.h"
+
+namespace turbo86 {
+
+/// The reference: the statement of what each instruction does. No Fault leaves it.
+class Interpreter final : public Engine {
+public:
+    explicit Interpreter(Cpu& cpu);
+    ~Interpreter() override;
+
+    Stop run(u64 tick_limit) override;
+
+    // The parts of run(), for an engine that calls on this one. They count what they execute,
+    // deliver what it raises, and may leave the x87 in the host's registers.
+
+    /// Runs up to and including the next instruction that ends a block or faults. Like run(), it
+    /// yields before any instruction if it has to.
+    Stop run_block(u64 tick_limit);
+    /// Runs the instruction at CS:EIP, even if it is time to yield.
+    Stop step();
+    /// The same, for a caller that has decoded it and knows that it can be fetched.
+    Stop execute(const Instruction& instruction);
+
+    /// Single-stepping, breakpoints, alignment checks or the like are on, so that instructions do
+    /// more than they usually do. It can only begin with POPF, with an instruction that ends a
+    /// block, with a write to a system register or a port, or between two runs.
+    bool checks_every_instruction() const;
+
+    /// Takes a hardware interrupt or an NMI. Gives Stop::None or Stop::Shutdown.
+    Stop deliver_interrupt(u8 vector);
+    /// Puts the CPU in the model's state after a reset.
+    void reset();
+
+private:
+    struct Core;
+    std::unique_ptr<Core> core_;
+};
+
+}  // namespace turbo86

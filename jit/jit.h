@@ -1,0 +1,69 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "cpu/cpu.h"
+#include "cpu/engine.h"
+
+namespace turbo86 {
+
+class Interpreter;
+
+struct JitOptions {
+    /// Emitted code keeps Cpu::counters exact and stops exactly at the tick limit.
+    bool count = false;
+    /// How often a block is interpreted before it is translated. With 0, nothing runs cold.
+    unsigned threshold = 24;
+    /// When the code cache is full it is emptied, and the run goes on.
+    std::size_t cache_bytes = 32 * kMiB;
+    /// Names from jit_features() to do without.
+    std::vector<std::string> disabled;
+};
+
+/// An optimisation or an instruction family that can be switched off.
+struct JitFeature {
+    std::string_view name;
+    std::string_view description;
+};
+
+std::span<const JitFeature> jit_features();
+
+struct JitStatistics {
+    /// Those that ran as emitted code, not through the interpreter. Needs JitOptions::count.
+    u64 translated_instructions = 0;
+    u64 translations = 0;
+    u64 invalidations = 0;
+    u64 traps = 0;
+    u64 cache_flushes = 0;
+    u64 emitted_bytes = 0;
+};
+
+/// Interprets cold code, and translates what repeats.
+class Jit final : public Engine {
+public:
+    /// Throws Error, with the reason, if this host cannot run emitted code. `interpreter` works on
+    /// the same `cpu`.
+    Jit(Cpu& cpu, Interpreter& interpreter, const JitOptions& options);
+    ~Jit() override;
+
+    Stop run(u64 tick_limit) override;
+
+    const JitStatistics& statistics() const;
+
+    /// The host code of each live translation of the instruction at `cs_base`:`eip`, where it
+    /// lies in the code cache.
+    std::vector<std::span<const u8>> host_code_at(u32 cs_base, u32 eip) const;
+
+    /// Drops every translation and all that has been learnt of the guest.
+    void forget_everything();
+
+private:
+    class Runtime;
+    std::unique_ptr<Runtime> runtime_;
+};
+
+}  // namespace turbo86

@@ -1,0 +1,1 @@
+turbo86_library(bus turbo86_support)

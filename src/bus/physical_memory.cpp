@@ -1,0 +1,169 @@
+#include "bus/physical_memory.h"
+
+#include <algorithm>
+
+#include "support/error.h"
+
+namespace turbo86 {
+namespace {
+
+PhysicalPage advanced(PhysicalPage first, u32 distance) {
+    if (first.is_backed()) first.backing += page_start(distance);
+    return first;
+}
+
+/// Calls `visit(address, part)` for each part of `bytes` that lies within one page.
+template <typename Byte, typename Visit>
+void for_each_page_part(u32 address, std::span<Byte> bytes, Visit visit) {
+    while (!bytes.empty()) {
+        const std::size_t size =
+            std::min<std::size_t>(bytes.size(), kPageSize - (address & kPageOffsetMask));
+        visit(address, bytes.first(size));
+        address += size;
+        bytes = bytes.subspan(size);
+    }
+}
+
+}  // namespace
+
+PhysicalMemory::PhysicalMemory(u32 ram_bytes)
+    : ram_bytes_(ram_bytes),
+      allocated_(ram_bytes),
+      store_("guest memory", std::size_t{ram_bytes} + kExtraBytes),
+      plain_(store_.map()),
+      watches_(Mapping::zeroed(plain_.size() + (plain_.size() >> kPageShift))) {
+    map_ram(0, std::min(ram_bytes, kMiB), 0);
+}
+
+u32 PhysicalMemory::allocate(u32 size) {
+    size = page_start(size + kPageOffsetMask);
+    if (size > plain_.size() - allocated_) throw Error("the devices' memory does not fit");
+    allocated_ += size;
+    return allocated_ - size;
+}
+
+void PhysicalMemory::map_ram(u32 physical, u32 size, u32 backing) {
+    map(physical, size, {PageKind::Ram, backing, nullptr});
+}
+
+void PhysicalMemory::map_rom(u32 physical, u32 size, u32 backing) {
+    map(physical, size, {PageKind::Rom, backing, nullptr});
+}
+
+void PhysicalMemory::map_device(u32 physical, u32 size, MemoryDevice& device) {
+    map(physical, size, {PageKind::Device, 0, &device});
+}
+
+void PhysicalMemory::unmap(u32 physical, u32 size) { map(physical, size, {}); }
+
+void PhysicalMemory::map(u32 physical, u32 size, PhysicalPage first) {
+    bool changed = false;
+    u32 done = 0;
+    for (; done < size && physical + done < kMiB; done += kPageSize) {
+        PhysicalPage& page = low_pages_[(physical + done) >> kPageShift];
+        changed |= page != advanced(first, done);
+        page = advanced(first, done);
+    }
+    if (done < size) {
+        const HighRegion region{physical + done, size - done, advanced(first, done)};
+        std::erase_if(high_regions_, [&](const HighRegion& old) {
+            return old.start >= region.start &&
+                   u64{old.start} + old.size <= u64{region.start} + region.size;
+        });
+        high_regions_.push_back(region);
+        changed = true;
+    }
+    if (!changed) return;
+    for (MemoryListener* listener : listeners_) {
+        listener->remapped(physical >> kPageShift, size >> kPageShift);
+        if (!a20_) listener->remapped((physical | kMiB) >> kPageShift, size >> kPageShift);
+    }
+}
+
+void PhysicalMemory::set_a20(bool enabled) {
+    if (a20_ == enabled) return;
+    a20_ = enabled;
+    for (MemoryListener* listener : listeners_) {
+        listener->remapped(kLowPages, kPageCount - kLowPages);
+    }
+}
+
+PhysicalPage PhysicalMemory::page_at(u32 physical) const {
+    physical = apply_a20(physical);
+    if (physical < kMiB) return low_pages_[physical >> kPageShift];
+    for (auto region = high_regions_.rbegin(); region != high_regions_.rend(); ++region) {
+        if (physical - region->start < region->size) {
+            return advanced(region->first, physical - region->start);
+        }
+    }
+    if (physical < ram_bytes_) return {PageKind::Ram, page_start(physical), nullptr};
+    return {};
+}
+
+void PhysicalMemory::read(u32 physical, std::span<u8> to) const {
+    for_each_page_part(physical, to, [this](u32 address, std::span<u8> part) {
+        const PhysicalPage page = page_at(address);
+        if (page.is_backed()) {
+            std::memcpy(part.data(), backing() + page.backing + (address & kPageOffsetMask),
+                        part.size());
+        } else if (page.kind == PageKind::Device) {
+            for (u8& byte : part) byte = page.device->read(apply_a20(address++));
+        } else {
+            std::ranges::fill(part, 0xFF);
+        }
+    });
+}
+
+void PhysicalMemory::write(u32 physical, std::span<const u8> from) {
+    for_each_page_part(physical, from, [this](u32 address, std::span<const u8> part) {
+        const PhysicalPage page = page_at(address);
+        if (page.kind == PageKind::Ram) {
+            write_within_page(page.backing + (address & kPageOffsetMask), part);
+        } else if (page.kind == PageKind::Device) {
+            for (const u8 byte : part) page.device->write(apply_a20(address++), byte);
+        }
+    });
+}
+
+void PhysicalMemory::write_backing(u32 backing, std::span<const u8> from) {
+    if (u64{backing} + from.size() > allocated_) throw Error("a write left the backing store");
+    for_each_page_part(backing, from, [this](u32 offset, std::span<const u8> part) {
+        write_within_page(offset, part);
+    });
+}
+
+void PhysicalMemory::write_within_page(u32 backing, std::span<const u8> from) {
+    u8* to = plain_.data() + backing;
+    const auto size = static_cast<u32>(from.size());
+    // An overlay that is read in again, unchanged, keeps its translations.
+    const bool stale = is_watched(backing, size) && std::memcmp(to, from.data(), size) != 0;
+    std::memmove(to, from.data(), size);
+    if (journal_ != nullptr) journal_->written(backing, size);
+    if (!stale) return;
+    for (MemoryListener* listener : listeners_) listener->watched_bytes_changed(backing, size);
+}
+
+void PhysicalMemory::watch(u32 backing, u32 size, Watch reason) {
+    for (u8& bits : std::span(watches_.data() + backing, size)) bits |= static_cast<u8>(reason);
+    const bool first = !is_page_watched(backing);
+    page_watches()[backing >> kPageShift] |= static_cast<u8>(reason);
+    if (!first) return;
+    for (MemoryListener* listener : listeners_) listener->page_became_watched(page_start(backing));
+}
+
+void PhysicalMemory::unwatch(u32 backing, u32 size, Watch reason) {
+    for (u8& bits : std::span(watches_.data() + backing, size)) bits &= ~static_cast<u8>(reason);
+}
+
+void PhysicalMemory::unwatch_page(u32 backing, Watch reason) {
+    unwatch(page_start(backing), kPageSize, reason);
+    page_watches()[backing >> kPageShift] &= ~static_cast<u8>(reason);
+}
+
+bool PhysicalMemory::is_watched(u32 backing, u32 size) const {
+    return is_page_watched(backing) &&
+           std::ranges::any_of(std::span(watches_.data() + backing, size),
+                               [](u8 bits) { return bits != 0; });
+}
+
+}  // namespace turbo86

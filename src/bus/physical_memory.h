@@ -1,0 +1,153 @@
+#pragma once
+
+#include <array>
+#include <span>
+#include <vector>
+
+#include "support/host_memory.h"
+#include "support/types.h"
+
+namespace turbo86 {
+
+/// A device that answers for a range of physical addresses, such as planar video memory.
+class MemoryDevice {
+public:
+    virtual ~MemoryDevice() = default;
+    virtual u8 read(u32 physical) = 0;
+    virtual void write(u32 physical, u8 value) = 0;
+
+    /// While a store to `physical` does nothing but set the byte at `direct_stores + (physical -
+    /// direct_start)`, the device may say so, and the CPU then skips write(). Otherwise null.
+    u8* direct_stores = nullptr;
+    u32 direct_start = 0;
+};
+
+enum class PageKind : u8 { Open, Ram, Rom, Device };
+
+/// What answers at one physical page. RAM and ROM are pages of the backing store.
+struct PhysicalPage {
+    PageKind kind = PageKind::Open;
+    u32 backing = 0;
+    MemoryDevice* device = nullptr;
+
+    bool is_backed() const { return kind == PageKind::Ram || kind == PageKind::Rom; }
+    bool operator==(const PhysicalPage&) const = default;
+};
+
+/// Why a byte of the backing store is watched. One bit each.
+enum class Watch : u8 { Code = 1, PageTable = 2 };
+
+/// Told of whatever makes a cached fact about memory stale.
+class MemoryListener {
+public:
+    virtual ~MemoryListener() = default;
+    /// A write has changed a range, within one page, in which some byte is watched.
+    virtual void watched_bytes_changed(u32 /*backing*/, u32 /*size*/) {}
+    /// The page has got its first watch, so stores to it can no longer go unchecked.
+    virtual void page_became_watched(u32 /*backing*/) {}
+    /// Something else answers at these pages now. A change of A20 covers all above 1 MiB.
+    virtual void remapped(u32 /*first_page*/, u32 /*page_count*/) {}
+};
+
+/// Told of each write to the backing store that goes through PhysicalMemory rather than through
+/// a pointer that the CPU has cached. All writes of services and devices do.
+class WriteJournal {
+public:
+    virtual ~WriteJournal() = default;
+    virtual void written(u32 backing, u32 size) = 0;
+};
+
+/// The physical address space. All RAM and ROM live in one backing store, which starts with main
+/// memory. Watches are kept by backing offset, so that they hold through every alias.
+class PhysicalMemory {
+public:
+    /// Backing store beyond main memory, for ROMs, video memory and expanded memory.
+    static constexpr u32 kExtraBytes = 64 * kMiB;
+    static constexpr u32 kPageCount = 1U << (32 - kPageShift);
+
+    /// RAM answers at every address below `ram_bytes` until something is mapped over it. A20
+    /// starts enabled.
+    explicit PhysicalMemory(u32 ram_bytes);
+
+    u32 ram_bytes() const { return ram_bytes_; }
+
+    /// Sets zeroed pages of the backing store aside, and returns their offset.
+    u32 allocate(u32 size);
+
+    // Addresses and sizes are multiples of the page size.
+    void map_ram(u32 physical, u32 size, u32 backing);
+    void map_rom(u32 physical, u32 size, u32 backing);
+    void map_device(u32 physical, u32 size, MemoryDevice& device);
+    /// Reads then give FFh, and writes are lost.
+    void unmap(u32 physical, u32 size);
+
+    bool a20() const { return a20_; }
+    void set_a20(bool enabled);
+    u32 apply_a20(u32 physical) const { return a20_ ? physical : physical & ~kMiB; }
+
+    /// The page that answers at `physical`, with A20 applied.
+    PhysicalPage page_at(u32 physical) const;
+
+    // Access by physical address, as the CPU or DMA sees it.
+    void read(u32 physical, std::span<u8> to) const;
+    void write(u32 physical, std::span<const u8> from);
+
+    template <typename T>
+    T read(u32 physical) const {
+        T value;
+        read(physical, {reinterpret_cast<u8*>(&value), sizeof value});
+        return value;
+    }
+    template <typename T>
+    void write_value(u32 physical, const T& value) {
+        write(physical, {reinterpret_cast<const u8*>(&value), sizeof value});
+    }
+
+    // Access by backing offset, whatever is mapped: for ROM contents, video and expanded memory.
+    const u8* backing() const { return plain_.data(); }
+    u32 backing_bytes() const { return allocated_; }
+    void write_backing(u32 backing, std::span<const u8> from);
+
+    /// For the MMU and the JIT alone, which keep to the watches themselves.
+    u8* unchecked_backing() const { return plain_.data(); }
+    const SharedMemory& shared_memory() const { return store_; }
+
+    // A watched range lies within one page.
+    void watch(u32 backing, u32 size, Watch reason);
+    void unwatch(u32 backing, u32 size, Watch reason);
+    void unwatch_page(u32 backing, Watch reason);
+    bool is_page_watched(u32 backing) const { return page_watches()[backing >> kPageShift] != 0; }
+    bool is_watched(u32 backing, u32 size) const;
+    /// One byte of Watch bits for each byte of the backing store.
+    const u8* watch_map() const { return watches_.data(); }
+
+    void add_listener(MemoryListener& listener) { listeners_.push_back(&listener); }
+    void remove_listener(MemoryListener& listener) { std::erase(listeners_, &listener); }
+    void set_journal(WriteJournal* journal) { journal_ = journal; }
+
+private:
+    static constexpr u32 kLowPages = kMiB >> kPageShift;
+
+    struct HighRegion {
+        u32 start;
+        u32 size;
+        PhysicalPage first;
+    };
+
+    void map(u32 physical, u32 size, PhysicalPage first);
+    void write_within_page(u32 backing, std::span<const u8> from);
+    u8* page_watches() const { return watches_.data() + plain_.size(); }
+
+    u32 ram_bytes_;
+    u32 allocated_;
+    SharedMemory store_;
+    Mapping plain_;
+    Mapping watches_;  // A byte for each byte, then a byte for each page.
+    bool a20_ = true;
+    std::array<PhysicalPage, kLowPages> low_pages_;
+    std::vector<HighRegion> high_regions_;  // Later ones cover earlier ones.
+    std::vector<MemoryListener*> listeners_;
+    WriteJournal* journal_ = nullptr;
+};
+
+}  // namespace turbo86

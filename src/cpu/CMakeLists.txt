@@ -1,0 +1,1 @@
+turbo86_library(cpu turbo86_bus Zydis::Zydis)

@@ -1,0 +1,1 @@
+turbo86_library(services turbo86_cpu)

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <functional>
+#include <initializer_list>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "services/guest.h"
+
+namespace turbo86 {
+
+/// What the run loop is to do after a service.
+enum class ServiceResult : u8 {
+    Done,  ///< Go on at CS:EIP.
+    Idle,  ///< The same, but the guest has nothing to do until an interrupt or input comes.
+    Wait,  ///< Set IF, idle, then run the gate again. The service keeps its own progress.
+    Exit,  ///< The run is over, with the status in AL.
+};
+
+/// The ROM at F000:0000, in which BIOS and DOS put their stubs. A stub is guest code, and holds a
+/// gate wherever it calls C++: a HLT that the CPU hands to the run loop.
+class ServiceRom {
+public:
+    using Handler = std::function<ServiceResult()>;
+
+    static constexpr u16 kSegment = 0xF000;
+    static constexpr u32 kStart = u32{kSegment} << 4;
+    static constexpr u32 kSize = 64 * kKiB;
+    /// Stubs lie below this offset. The rest is for what IBM's BIOS has at fixed addresses.
+    static constexpr u32 kStubAreaSize = 0xE000;
+
+    struct Gate {
+        std::string name;  ///< As a profile shows it, such as "INT 21h".
+        Handler handler;
+    };
+
+    /// Maps the ROM, also at the top of the address space, where a reset starts.
+    explicit ServiceRom(PhysicalMemory& memory);
+
+    /// Where the next byte will go.
+    FarPointer here() const { return {next_, kSegment}; }
+
+    // Each of these appends, and returns where it began.
+    FarPointer add_code(std::initializer_list<u8> code);
+    FarPointer add_data(std::span<const u8> data);
+    FarPointer add_gate(std::string name, Handler handler);
+    /// A gate and an IRET, for an interrupt vector.
+    FarPointer add_interrupt_stub(std::string name, Handler handler);
+
+    /// Writes at a fixed offset.
+    void put(u16 offset, std::span<const u8> data);
+
+    /// Null if the HLT at `physical` is none of ours.
+    const Gate* gate_at(u32 physical) const;
+
+private:
+    PhysicalMemory& memory_;
+    u32 backing_;
+    u16 next_ = 0;
+    std::vector<u16> gate_offsets_;  // Ascending, and parallel to gates_.
+    std::vector<Gate> gates_;
+};
+
+}  // namespace turbo86

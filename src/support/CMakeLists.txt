@@ -1,0 +1,2 @@
+turbo86_library(support Threads::Threads)
+# fmt is compiled in (format.cpp): each shared library adds to the start-up time.

@@ -1,0 +1,100 @@
+#include "support/host_memory.h"
+
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <string>
+#include <utility>
+
+#include "support/error.h"
+
+namespace turbo86 {
+namespace {
+
+constexpr int kSparse = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE;
+
+[[noreturn]] void refuse(std::size_t size) {
+    throw Error("the host refused " + std::to_string((size + kMiB - 1) / kMiB) +
+                " MiB of address space: " + std::strerror(errno));
+}
+
+u8* map_anywhere(std::size_t size, int protection, int flags, int descriptor = -1) {
+    void* address = mmap(nullptr, size, protection, flags, descriptor, 0);
+    if (address == MAP_FAILED) refuse(size);
+    return static_cast<u8*>(address);
+}
+
+int host_protection(Protection protection) {
+    switch (protection) {
+        case Protection::Read: return PROT_READ;
+        case Protection::ReadWrite: return PROT_READ | PROT_WRITE;
+        case Protection::ReadExecute: return PROT_READ | PROT_EXEC;
+        default: return PROT_NONE;
+    }
+}
+
+}  // namespace
+
+Mapping Mapping::zeroed(std::size_t size) {
+    return {map_anywhere(size, PROT_READ | PROT_WRITE, kSparse), size};
+}
+
+Mapping Mapping::reserved(std::size_t size, std::size_t alignment) {
+    const std::size_t slack = alignment - kPageSize;
+    u8* start = map_anywhere(size + slack, PROT_NONE, kSparse);
+    const std::size_t before = -reinterpret_cast<std::uintptr_t>(start) & (alignment - 1);
+    if (before != 0) munmap(start, before);
+    if (before != slack) munmap(start + before + size, slack - before);
+    return {start + before, size};
+}
+
+Mapping Mapping::reserved_low(std::size_t size) {
+    return {map_anywhere(size, PROT_NONE, kSparse | MAP_32BIT), size};
+}
+
+Mapping::Mapping(Mapping&& other) noexcept
+    : data_(std::exchange(other.data_, nullptr)), size_(std::exchange(other.size_, 0)) {}
+
+Mapping& Mapping::operator=(Mapping&& other) noexcept {
+    std::swap(data_, other.data_);
+    std::swap(size_, other.size_);
+    return *this;
+}
+
+Mapping::~Mapping() {
+    if (data_ != nullptr) munmap(data_, size_);
+}
+
+SharedMemory::SharedMemory(const char* name, std::size_t size)
+    : descriptor_(memfd_create(name, MFD_CLOEXEC)), size_(size) {
+    if (descriptor_ < 0) refuse(size);
+    if (ftruncate(descriptor_, static_cast<off_t>(size)) != 0) {
+        close(descriptor_);
+        refuse(size);
+    }
+}
+
+SharedMemory::~SharedMemory() { close(descriptor_); }
+
+Mapping SharedMemory::map() const {
+    return {map_anywhere(size_, PROT_READ | PROT_WRITE, MAP_SHARED, descriptor_), size_};
+}
+
+bool SharedMemory::map_at(u8* address, std::size_t size, std::size_t offset,
+                          Protection protection) const {
+    return mmap(address, size, host_protection(protection), MAP_SHARED | MAP_FIXED, descriptor_,
+                static_cast<off_t>(offset)) != MAP_FAILED;
+}
+
+bool protect(u8* address, std::size_t size, Protection protection) {
+    return mprotect(address, size, host_protection(protection)) == 0;
+}
+
+bool return_to_reserved(u8* address, std::size_t size) {
+    return mmap(address, size, PROT_NONE, kSparse | MAP_FIXED, -1, 0) != MAP_FAILED;
+}
+
+void prefault(u8* address, std::size_t size) { madvise(address, size, MADV_POPULATE_WRITE); }
+
+}  // namespace turbo86
