@@ -3,7 +3,7 @@
 
 namespace turbo86 {
 
-static_assert(sizeof(FpuImage) == 108);
+static_assert(offsetof(FpuImage, latches) == 108);
 
 void Fpu::load_host() {
     asm volatile("fnstcw %0; frstor %1" : "=m"(host_control_) : "m"(image_));
@@ -12,7 +12,7 @@ void Fpu::load_host() {
 
 void Fpu::save_host() {
     // FNSAVE also empties the stack and drops a pending exception, as C++ expects.
-    asm volatile("fnsave %0; fldcw %1" : "=m"(image_) : "m"(host_control_));
+    asm volatile("fnsave %0; fldcw %1" : "+m"(image_) : "m"(host_control_));
     image_.control &= 0xFFFF;
     image_.status &= 0xFFFF;
     image_.tags &= 0xFFFF;

@@ -6,14 +6,23 @@
 
 namespace turbo86 {
 
-/// The coprocessor's registers, in the layout of a 32-bit FNSAVE. The pointer fields of that
-/// layout stay zero: the host's would hold host addresses.
+/// What the guest's coprocessor remembers and the host's cannot.
+struct FpuLatches {
+    bool interrupts_masked = false;  ///< Bit 7 of the 8087's control word.
+    bool error_signalled = false;    ///< The pending exception has raised its IRQ or NMI.
+
+    bool operator==(const FpuLatches&) const = default;
+};
+
+/// The coprocessor's registers, in the layout of a 32-bit FNSAVE, and then its latches. The
+/// pointer fields of that layout stay zero: the host's would hold host addresses.
 struct FpuImage {
     u32 control = 0x037F;
     u32 status = 0;
     u32 tags = 0xFFFF;
     std::array<u32, 4> unused_pointers{};
     std::array<std::array<u8, 10>, 8> stack{};  ///< ST(0) first.
+    FpuLatches latches;
 
     bool operator==(const FpuImage&) const = default;
 };
@@ -46,6 +55,8 @@ public:
         move_from_host();
         return image_;
     }
+
+    FpuLatches& latches() { return image_.latches; }
 
     FpuPointers pointers;
 
