@@ -1,0 +1,56 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "support/types.h"
+
+namespace turbo86 {
+
+/// A host folder that the guest sees as a drive.
+struct Mount {
+    char drive = 'C';
+    std::string folder;
+    bool read_only = false;
+};
+
+struct DosVersion {
+    u8 major_number = 5;
+    u8 minor_number = 0;
+};
+
+/// What stands behind the guest's handles 0, 1 and 2.
+struct StreamConfig {
+    using Sink = std::function<void(std::string_view bytes)>;
+
+    int input_descriptor = 0;
+    int output_descriptor = 1;
+    int error_descriptor = 2;
+
+    // For embedding: each one that is set takes the place of its descriptor.
+    std::optional<std::string> input;
+    Sink output;
+    Sink error;
+
+    /// Files and pipes carry UTF-8 with LF, rather than the guest's bytes.
+    bool utf8_text = false;
+};
+
+struct DosConfig {
+    std::vector<Mount> mounts;             ///< C: is the current folder unless it is listed here.
+    std::vector<std::string> environment;  ///< Each is NAME=VALUE.
+    StreamConfig streams;
+    DosVersion version;
+    u32 conventional_kib = 640;  ///< Where the memory that DOS hands out ends.
+    u16 code_page = 437;
+    bool long_names = true;  ///< Offer the calls 71xxh.
+};
+
+// These read the value of an option, and throw Error if it is malformed.
+Mount parse_mount(std::string_view text);             ///< D=FOLDER or D=FOLDER:ro
+DosVersion parse_dos_version(std::string_view text);  ///< Such as 3.30
+
+}  // namespace turbo86

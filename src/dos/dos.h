@@ -1,0 +1,100 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+
+#include "dos/config.h"
+#include "dos/console.h"
+#include "services/service_rom.h"
+
+namespace turbo86 {
+
+namespace dos {
+struct Kernel;
+}
+
+/// A program or overlay that DOS has loaded.
+struct LoadedModule {
+    std::string dos_path;   ///< Such as C:\TOOLS\CL.EXE.
+    std::string host_path;  ///< Empty for the built-in COMMAND.COM.
+    u16 psp = 0;            ///< Of the program, or of the one that loaded the overlay.
+    u16 load_segment = 0;   ///< What a map file's segments are relative to: the PSP for a COM.
+    u32 start = 0;          ///< The linear address of the image.
+    u32 size = 0;
+    bool is_overlay = false;
+};
+
+class DosListener {
+public:
+    virtual ~DosListener() = default;
+    /// For a program, this comes just before its process starts.
+    virtual void module_loaded(const LoadedModule& /*module*/) {}
+    /// Comes before DOS frees anything or reads the PSP. Unless the process stays resident, its
+    /// modules go with it.
+    virtual void process_ending(u16 /*psp*/, bool /*stays_resident*/) {}
+};
+
+/// A character device that programs open by name. It reads as empty and swallows writes.
+struct CharacterDevice {
+    std::string name;  ///< Up to eight characters, such as EMMXXXX0.
+    /// IOCTL 4402h, if it has one: takes the buffer's linear address and size, and gives the count
+    /// of bytes written there, or nothing to fail the call.
+    std::function<std::optional<u16>(u32 buffer, u16 size)> read_control;
+};
+
+/// DOS 5: the kernel behind INT 20h-2Fh, host folders as drives, and COMMAND.COM.
+class Dos {
+public:
+    /// Serves an INT 2Fh call in the guest's registers, with the interrupt frame on top of the
+    /// stack, or returns false and changes nothing.
+    using MultiplexHandler = std::function<bool()>;
+
+    /// Call after the BIOS has set up its vectors and data area. Throws Error for a bad setting.
+    Dos(Guest& guest, ServiceRom& rom, const DosConfig& config);
+    ~Dos();
+
+    /// Loads a program and points the CPU at it; a gate gives ServiceResult::Exit when it ends.
+    /// `program` is a host path or a DOS name, and the text is UTF-8. Throws Error.
+    void start_program(const std::string& program, std::span<const std::string> arguments);
+    /// The same for COMMAND.COM at its prompt.
+    void start_shell();
+
+    /// Passes buffered output on to the host. Call it whenever the run loop returns or throws,
+    /// before saying anything on standard error.
+    void flush();
+
+    /// The host's streams, which are the console until set_console() names another. That one may
+    /// pass any call on to these, and must live as long as the guest runs.
+    Console& host_console();
+    void set_console(Console& console);
+
+    void add_listener(DosListener& listener);
+    void add_multiplex_handler(MultiplexHandler handler);
+    void add_device(CharacterDevice device);
+    /// Offers RAM above A000h to programs, through 5803h and 48h. Call before the start, in
+    /// ascending order.
+    void add_upper_memory(u16 segment, u16 paragraphs);
+
+    /// The outcome of a call on the memory chain, as INT 21h would give it.
+    struct MemoryResult {
+        u16 error = 0;  ///< 0, or the DOS error code.
+        u16 segment = 0;
+        u16 largest = 0;  ///< After error 8, the paragraphs that could be had.
+    };
+    /// The block belongs to the current process, or before the start to DOS.
+    MemoryResult allocate(u16 paragraphs);
+    /// The same from upper memory alone, whether or not it is linked in, and owned by DOS.
+    MemoryResult allocate_upper(u16 paragraphs);
+    MemoryResult resize(u16 segment, u16 paragraphs);
+    MemoryResult release(u16 segment);
+
+    u16 current_psp() const;
+
+private:
+    std::unique_ptr<dos::Kernel> kernel_;
+};
+
+}  // namespace turbo86
