@@ -1,0 +1,21 @@
+#pragma once
+
+#include <span>
+#include <string>
+
+#include "support/types.h"
+
+namespace turbo86 {
+
+struct Disassembly {
+    std::string text;  ///< Intel syntax, or "db 0x0F" for a byte that starts no instruction.
+    unsigned length = 0;
+};
+
+/// The first instruction in `bytes`, for people to read. It takes no account of the model.
+Disassembly disassemble(std::span<const u8> bytes, bool code32, u32 eip);
+
+/// Such as "B8 00 4C".
+std::string hex_bytes(std::span<const u8> bytes);
+
+}  // namespace turbo86

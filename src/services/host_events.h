@@ -1,0 +1,83 @@
+#pragma once
+
+#include <atomic>
+#include <span>
+#include <vector>
+
+#include "bus/cpu_lines.h"
+#include "bus/scheduler.h"
+#include "support/host_descriptor.h"
+
+namespace turbo86 {
+
+/// Why a run has ended, if not by an Error.
+enum class Ending : u8 {
+    None,
+    Exited,  ///< The guest is done, and has a status.
+    TimedOut,
+    Interrupted,   ///< By Ctrl-C, a closed window or the embedding program.
+    OutputClosed,  ///< Nobody reads the pipe any more.
+};
+
+/// Unwinds a service that was blocked on the host. Only the run loop catches it.
+struct RunStopped {};
+
+/// The host's monotonic clock.
+Nanoseconds host_time();
+
+/// All waiting for the host goes through here, so that it can always be ended.
+class HostEvents {
+public:
+    explicit HostEvents(Attention& attention) : attention_(attention) {}
+
+    // These two are safe in any thread and in a signal handler.
+
+    /// Ends the current or the next idle spell.
+    void wake();
+    /// Ends the run soon. The first reason given stands.
+    void request_stop(Ending reason);
+
+    Ending stop_requested() const { return ending_.load(); }
+
+    /// Input on `descriptor` ends the next idle spell. For a service that is about to return Idle
+    /// or Wait because there was none.
+    void wake_on_input(int descriptor);
+
+    // As their POSIX namesakes, but they block even on a non-blocking descriptor, never fail with
+    // EINTR, and throw RunStopped if the run is stopped meanwhile. Guest time stands still if it is
+    // counted. Regular files have no need of them.
+
+    long read(int descriptor, std::span<u8> to);
+    /// Writes it all unless there is an error. A closed pipe stops the run.
+    long write(int descriptor, std::span<const u8> from);
+
+    // The rest is for the run loop.
+
+    /// The host_time() at which the run times out.
+    Nanoseconds timeout = kNever;
+
+    /// Gives the reason for a stop, and forgets it.
+    Ending take_stop() { return ending_.exchange(Ending::None); }
+    bool expects_input() const { return !inputs_.empty(); }
+    /// Sleeps until a host_time(). False if input, wake() or a stop came first.
+    bool sleep_until(Nanoseconds deadline);
+
+private:
+    struct Awaited {
+        int descriptor;
+        short events;
+    };
+    enum class Woken { ByDescriptor, ByDeadline, Otherwise };
+
+    Woken wait(std::span<const Awaited> awaited, Nanoseconds deadline);
+    void block_until_ready(Awaited awaited);
+
+    Attention& attention_;
+    std::atomic<Ending> ending_{Ending::None};
+    std::atomic<bool> woken_{false};
+    HostDescriptor doorbell_;               // An eventfd, made for the first wait.
+    std::atomic<int> doorbell_number_{-1};  // The same, for other threads.
+    std::vector<Awaited> inputs_;
+};
+
+}  // namespace turbo86
