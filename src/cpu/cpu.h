@@ -2,6 +2,7 @@
 
 #include "bus/bus.h"
 #include "cpu/decoder.h"
+#include "cpu/fault.h"
 #include "cpu/fpu.h"
 #include "cpu/mmu.h"
 #include "cpu/model.h"
@@ -16,6 +17,29 @@ struct CpuConfig {
     /// privilege, instead of halting. Empty if there are none.
     u32 service_gates_start = 0;
     u32 service_gates_size = 0;
+    /// Real mode checks no limit: an operand that crosses offset FFFFh wraps as on the 8086, and a
+    /// 32-bit offset reaches what it names.
+    bool lenient_limits = false;
+    /// Counters::ticks counts the model's clocks rather than instructions: see cpu/clocks.h.
+    bool counts_clocks = false;
+    /// RDTSC counts at this rate by the bus's clock. With 0 it gives Counters::ticks, as lockstep
+    /// and repeatable runs need.
+    u32 time_stamp_mhz = 0;
+};
+
+/// An exception that the CPU has raised, with the CS:EIP that its handler returns to.
+struct RaisedException {
+    Fault fault;
+    u16 cs = 0;
+    u32 eip = 0;
+};
+
+/// Sees each instruction that the interpreter attempts, with the state from before it.
+class InstructionObserver {
+public:
+    virtual ~InstructionObserver() = default;
+    /// `bytes` is empty for an instruction that another engine has fetched.
+    virtual void before_instruction(const Instruction& instruction, std::span<const u8> bytes) = 0;
 };
 
 /// Each attempt at an instruction counts once, whether it completes or faults. One attempt at a
@@ -34,7 +58,7 @@ struct Cpu {
         : config(settings),
           bus(attached_to),
           ports(&attached_to.ports),
-          decoder(settings.model),
+          decoder(settings.model, settings.counts_clocks),
           mmu(attached_to.memory, state, settings.model) {}
 
     Model model() const { return config.model; }
@@ -50,6 +74,8 @@ struct Cpu {
     const CpuConfig config;
     Bus& bus;
     PortSpace* ports;  ///< Lockstep puts its recorder here.
+    InstructionObserver* observer = nullptr;
+    std::optional<RaisedException> last_exception;  ///< The first of a double or triple fault.
     Decoder decoder;
     Mmu mmu;
 };

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <memory>
 #include <optional>
 #include <span>
 
@@ -13,16 +12,24 @@ namespace turbo86 {
 /// the bytes and the code size: what is invalid only in some modes is for the engines to refuse.
 class Decoder {
 public:
-    explicit Decoder(Model model);
-    ~Decoder();
+    explicit Decoder(Model model, bool counts_clocks = false)
+        : model_(model), counts_clocks_(counts_clocks) {}
 
     /// Nothing if `bytes` end before the instruction does, or if it is longer than the model
     /// allows. An invalid one is Op::Invalid.
     std::optional<Instruction> decode(std::span<const u8> bytes, bool code32) const;
 
+    /// The 8086 and 186 take any number of prefixes; an Instruction holds this many bytes.
+    static constexpr unsigned kLongestEver = 255;
+
+    unsigned longest_instruction() const {
+        if (model_ <= Model::I186) return kLongestEver;
+        return model_ == Model::I286 ? 10 : 15;
+    }
+
 private:
-    struct Tables;
-    std::unique_ptr<Tables> tables_;
+    Model model_;
+    bool counts_clocks_;
 };
 
 }  // namespace turbo86

@@ -115,6 +115,8 @@ struct Instruction {
     u8 modrm = 0;
     EncodedField immediate_field;
     EncodedField displacement_field;
+    /// What a conditional branch or a loop adds to Counters::ticks on top, if it is taken.
+    u8 taken_ticks = 0;
     /// What it adds to Counters::ticks: 1, unless the model's clocks are being counted.
     u16 ticks = 1;
 };

@@ -97,6 +97,23 @@ struct TableRegister {
     bool operator==(const TableRegister&) const = default;
 };
 
+/// What only the interpreter's system instructions use.
+struct RareState {
+    /// Data breakpoints that MOV SS or POP SS has hit, as bits of DR6, and not yet reported.
+    u32 pending_breakpoints = 0;
+    std::array<u32, 8> tr{};
+    /// The TLB as TR6 and TR7 show it: a tag and its data, for each of 4 ways of 8 sets.
+    std::array<u32, 64> test_tlb{};
+    u64 time_stamp_offset = 0;
+    std::array<u64, 20> msr{};
+    u32 smm_base = 0x30000;
+    bool in_smm = false;
+    u8 cyrix_index = 0;                    ///< What port 22h has selected, or 0.
+    std::array<u8, 64> cyrix_registers{};  ///< Those from index C0h.
+
+    bool operator==(const RareState&) const = default;
+};
+
 /// The registers of the CPU, as plain data. The coprocessor's are in cpu/fpu.h.
 struct CpuState {
     std::array<u32, 8> gpr{};
@@ -116,6 +133,7 @@ struct CpuState {
     TableRegister idtr;
     Segment ldtr;
     Segment task;
+    RareState rare;
 
     bool has_flag(u32 bit) const { return (eflags & bit) != 0; }
     void set_flag(u32 bit, bool value) { eflags = value ? eflags | bit : eflags & ~bit; }

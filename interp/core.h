@@ -1,0 +1,169 @@
+#pragma once
+
+#include <span>
+
+#include "cpu/cpu.h"
+#include "cpu/engine.h"
+
+namespace turbo86::interp {
+
+template <typename T>
+constexpr unsigned kBits = 8 * sizeof(T);
+
+template <typename T>
+constexpr bool top_bit(T value) {
+    return ((value >> (kBits<T> - 1)) & 1) != 0;
+}
+
+/// Out of line, so that the many checks stay small.
+[[noreturn]] void raise(Vector vector, u32 error_code = 0);
+
+/// The CPU as an operation sees it. An operation faults by throwing Fault, so it makes every
+/// access that can fault before it changes anything.
+class Core {
+public:
+    explicit Core(Cpu& target) : cpu(target), state(target.state), model(target.model()) {}
+
+    // General registers, by their encoding: with a width of 1, 4-7 are AH, CH, DH and BH.
+
+    template <typename T>
+    T reg(unsigned index) const {
+        if constexpr (sizeof(T) == 1) return state.gpr[index & 3] >> (index & 4) * 2;
+        return state.gpr[index];
+    }
+
+    template <typename T>
+    void set_reg(unsigned index, T value) {
+        const unsigned shift = sizeof(T) == 1 ? (index & 4) * 2 : 0;
+        u32& full = state.gpr[sizeof(T) == 1 ? index & 3 : index];
+        full = (full & ~(size_mask(sizeof(T)) << shift)) | (u32{value} << shift);
+    }
+
+    /// For a register that counts or points at the address size, or at that of the stack.
+    void set_reg_masked(Reg index, u32 value, u32 mask) {
+        state.gpr[index] = (state.gpr[index] & ~mask) | (value & mask);
+    }
+
+    // Memory, by segment and offset, with all the checks of the model and the mode.
+
+    template <typename T>
+    T load(Seg segment, u32 offset) {
+        if (is_plain_access(segment, offset, sizeof(T))) [[likely]] {
+            return cpu.mmu.read<T>(state.segment[segment].base + offset, cpu.mmu.privilege());
+        }
+        T value;
+        load_bytes(segment, offset, {reinterpret_cast<u8*>(&value), sizeof value}, sizeof value);
+        return value;
+    }
+
+    template <typename T>
+    void store(Seg segment, u32 offset, T value) {
+        if (is_plain_access(segment, offset, sizeof(T))) [[likely]] {
+            cpu.mmu.write<T>(state.segment[segment].base + offset, value, cpu.mmu.privilege());
+        } else {
+            const T copy = value;
+            store_bytes(segment, offset, {reinterpret_cast<const u8*>(&copy), sizeof copy},
+                        sizeof copy);
+        }
+    }
+
+    /// Faults as a store would, and writes nothing. `alignment` is what #AC asks for.
+    void check_store(Seg segment, u32 offset, u32 size, u32 alignment) {
+        if (is_plain_access(segment, offset, size)) [[likely]] {
+            cpu.mmu.check_write(state.segment[segment].base + offset, size, cpu.mmu.privilege());
+        } else {
+            check_store_slowly(segment, offset, size, alignment);
+        }
+    }
+
+    /// Replaces a value with `change(value)`, which is called only once no fault is possible.
+    template <typename T, typename Change>
+    void modify(Seg segment, u32 offset, Change change) {
+        check_store(segment, offset, sizeof(T), sizeof(T));
+        store<T>(segment, offset, change(load<T>(segment, offset)));
+    }
+
+    /// One access of any size: all of it happens, or none.
+    void load_bytes(Seg segment, u32 offset, std::span<u8> to, u32 alignment);
+    void store_bytes(Seg segment, u32 offset, std::span<const u8> from, u32 alignment);
+
+    // Operands.
+
+    /// The offset of the memory operand, or of a later part of it.
+    u32 offset_of(const Instruction& in, u32 part = 0) const {
+        const MemoryOperand& memory = in.memory;
+        u32 offset = memory.displacement + part;
+        if (memory.base != NoReg) offset += state.gpr[memory.base];
+        if (memory.index != NoReg) offset += state.gpr[memory.index] << memory.scale;
+        return offset & size_mask(in.address_size);
+    }
+
+    template <typename T>
+    [[gnu::always_inline]] T read(const Instruction& in, const Operand& operand) {
+        if (operand.is_register()) return reg<T>(operand.index);
+        if (operand.is_immediate()) return in.immediate;
+        return load<T>(in.memory.segment, offset_of(in));
+    }
+
+    template <typename T>
+    [[gnu::always_inline]] void write_dst(const Instruction& in, T value) {
+        if (in.dst.is_register()) return set_reg<T>(in.dst.index, value);
+        store<T>(in.memory.segment, offset_of(in), value);
+    }
+
+    template <typename T, typename Change>
+    [[gnu::always_inline]] void modify_dst(const Instruction& in, Change change) {
+        if (in.dst.is_register()) return set_reg<T>(in.dst.index, change(reg<T>(in.dst.index)));
+        modify<T>(in.memory.segment, offset_of(in), change);
+    }
+
+    /// Replaces the flags in `mask`.
+    void set_flags(u32 mask, u32 values) { state.eflags = (state.eflags & ~mask) | values; }
+
+    void require_privilege() const {
+        if (state.cpl != 0) raise(Vector::GeneralProtection);
+    }
+
+    /// An operand that crosses offset FFFFh goes on at offset 0.
+    bool wraps_offsets() const {
+        return wraps_segments(model) || (cpu.config.lenient_limits && state.is_real_mode());
+    }
+
+    bool checks_alignment() const {
+        return state.has_flag(flag::kAlignmentCheck) && (state.cr0 & cr0::kAlignmentMask) != 0 &&
+               state.cpl == 3;
+    }
+
+    /// While on, every access takes the path that looks at alignment and data breakpoints.
+    void watch_accesses(bool on) { plain_attributes_ = on ? ~0U : kPlainData; }
+
+    /// Counts the rounds of a REP, or the steps of a shift, if they cost clocks.
+    void count_rounds(const Instruction& in, u32 rounds);
+
+    Cpu& cpu;
+    CpuState& state;  ///< EIP stays on the instruction until it is complete.
+    const Model model;
+    u32 next_eip = 0;  ///< Where to go on; a branch changes it.
+    Stop stop = Stop::None;
+    /// What the debug trap after this instruction reports, as bits of DR6. 0 for no trap.
+    u32 debug_causes = 0;
+
+private:
+    static constexpr u32 kPlainData = attribute::kPresent | attribute::kWritable;
+    static constexpr u32 kAccessAttributes = kPlainData | attribute::kCode | attribute::kExpandDown;
+
+    bool is_plain_access(Seg segment, u32 offset, u32 size) const {
+        const Segment& cache = state.segment[segment];
+        return (cache.attributes & kAccessAttributes) == plain_attributes_ &&
+               u64{offset} + size - 1 <= cache.limit;
+    }
+
+    /// Checks an access, and returns how many of its bytes come before the offset wraps.
+    u32 check_access(Seg segment, u32 offset, u32 size, u32 alignment, Access access);
+    u32 check_store_slowly(Seg segment, u32 offset, u32 size, u32 alignment);
+    void note_access(u32 linear, u32 size, Access access);
+
+    u32 plain_attributes_ = kPlainData;
+};
+
+}  // namespace turbo86::interp
