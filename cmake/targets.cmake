@@ -1,7 +1,8 @@
 # The shapes of target that the folders declare.
 
 add_library(turbo86_options INTERFACE)
-target_compile_options(turbo86_options INTERFACE -Wall -Wextra -Wshadow -Werror)
+target_compile_options(turbo86_options INTERFACE -Wall -Wextra -Wshadow -Werror
+                       -ffunction-sections -fdata-sections)
 target_include_directories(turbo86_options INTERFACE ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR})
 
 # turbo86_library(NAME DEPENDENCY...): the sources below this folder, as turbo86_NAME.
@@ -14,7 +15,7 @@ endfunction()
 # turbo86_guests(TARGET): assembles each NAME.asm below this folder into GUEST_DIR/NAME.com.
 function(turbo86_guests target)
     file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.asm)
-    file(GLOB_RECURSE includes CONFIGURE_DEPENDS *.inc)
+    file(GLOB_RECURSE includes CONFIGURE_DEPENDS *.inc ${PROJECT_SOURCE_DIR}/tests/support/*.inc)
     set(folder ${CMAKE_CURRENT_BINARY_DIR}/guests)
     file(MAKE_DIRECTORY ${folder})
     foreach(source ${sources})

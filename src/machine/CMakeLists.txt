@@ -1,0 +1,11 @@
+set(parts turbo86_services)
+foreach(part interp jit devices bios dos extenders host)
+    if(EXISTS ${PROJECT_SOURCE_DIR}/${part}/CMakeLists.txt
+       OR EXISTS ${PROJECT_SOURCE_DIR}/src/${part}/CMakeLists.txt)
+        list(APPEND parts turbo86_${part})
+    endif()
+endforeach()
+turbo86_library(machine ${parts})
+if(turbo86_jit IN_LIST parts)
+    set_source_files_properties(engines.cpp PROPERTIES COMPILE_DEFINITIONS HAS_JIT)
+endif()

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <memory>
+
+#include "interp/interpreter.h"
+#include "machine/settings.h"
+
+namespace turbo86 {
+
+/// The interpreter, the JIT, and the choice of what runs.
+class Engines {
+public:
+    Engines(Cpu& cpu, const Settings& settings);
+    ~Engines();
+
+    Interpreter& interpreter() { return interpreter_; }
+
+    /// What runs the guest. The first call makes the JIT, if that is wanted and this host allows
+    /// it.
+    Engine& current() {
+        if (current_ == nullptr) choose();
+        return *current_;
+    }
+    /// Null unless current() has made one.
+    Jit* jit() const { return jit_; }
+
+    /// All zero if there is no JIT.
+    JitStatistics statistics() const;
+
+    /// Runs `engine` from now on. It may wrap what current() gave before, or make engines of its
+    /// own, in which case no JIT is made here.
+    void replace(Engine& engine) { current_ = &engine; }
+
+    /// A JIT would start by interpreting, so the interpreter can stand in until one is worth
+    /// making.
+    bool can_start_cold() const { return current_ == nullptr && options_.threshold != 0; }
+
+    /// For the JIT that is yet to be made.
+    JitOptions& jit_options() { return options_; }
+
+private:
+    void choose();
+
+    Cpu& cpu_;
+    EngineKind kind_;
+    JitOptions options_;
+    Interpreter interpreter_;
+    std::unique_ptr<Engine> owned_;
+    Jit* jit_ = nullptr;
+    Engine* current_ = nullptr;
+};
+
+}  // namespace turbo86

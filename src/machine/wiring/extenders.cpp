@@ -1,0 +1,9 @@
+#include "machine/wiring/extenders.h"
+
+#include "machine/system.h"
+
+namespace turbo86 {
+
+void wire_extenders(System& /*system*/) {}
+
+}  // namespace turbo86

@@ -1,0 +1,118 @@
+#include "tests/support/run.h"
+
+#include <poll.h>
+#include <spawn.h>
+#include <sys/mman.h>
+#include <sys/wait.h>
+
+#include <csignal>
+#include <cstdlib>
+#include <stdexcept>
+
+#include "machine/system.h"
+#include "support/error.h"
+
+namespace turbo86::test {
+namespace {
+
+constexpr Nanoseconds kPatience = 60 * kSecond;
+constexpr int kKilledBySignal = 128;
+
+}  // namespace
+
+Process::Process(const TempFolder& folder, const Words& arguments, int in, int out, int err) {
+    // Tests run in the build folder.
+    const std::unique_ptr<char, void (*)(void*)> command(realpath("turbo86", nullptr), std::free);
+    if (!command) throw std::runtime_error("no turbo86 here: run the tests in the build folder");
+    std::vector<char*> argv{command.get()};
+    for (const std::string& word : arguments) argv.push_back(const_cast<char*>(word.c_str()));
+    argv.push_back(nullptr);
+
+    posix_spawn_file_actions_t actions;
+    posix_spawn_file_actions_init(&actions);
+    posix_spawn_file_actions_addchdir_np(&actions, folder.path().c_str());
+    posix_spawn_file_actions_adddup2(&actions, in, STDIN_FILENO);
+    posix_spawn_file_actions_adddup2(&actions, out, STDOUT_FILENO);
+    posix_spawn_file_actions_adddup2(&actions, err, STDERR_FILENO);
+    const int error = posix_spawn(&id_, argv[0], &actions, nullptr, argv.data(), environ);
+    posix_spawn_file_actions_destroy(&actions);
+    if (error != 0) throw std::runtime_error("cannot start turbo86");
+}
+
+Process::~Process() {
+    if (id_ == 0) return;
+    kill(id_, SIGKILL);
+    waitpid(id_, nullptr, 0);
+}
+
+void Process::send_signal(int number) const { kill(id_, number); }
+
+int Process::wait() {
+    const Nanoseconds deadline = host_time() + kPatience;
+    int status = 0;
+    while (waitpid(id_, &status, WNOHANG) == 0) {
+        if (host_time() > deadline) throw std::runtime_error("turbo86 hangs");
+        poll(nullptr, 0, 2);
+    }
+    id_ = 0;
+    return WIFEXITED(status) ? WEXITSTATUS(status) : kKilledBySignal + WTERMSIG(status);
+}
+
+MemoryFile::MemoryFile(std::string_view contents) : file_(memfd_create("stream", MFD_CLOEXEC)) {
+    if (pwrite(file_.get(), contents.data(), contents.size(), 0) != std::ssize(contents)) {
+        throw std::runtime_error("cannot make a file in memory");
+    }
+}
+
+std::string MemoryFile::contents() const {
+    std::string text;
+    char chunk[4096];
+    for (;;) {
+        const long count = pread(file_.get(), chunk, sizeof chunk, std::ssize(text));
+        if (count <= 0) return text;
+        text.append(chunk, count);
+    }
+}
+
+Ran run_command(const TempFolder& folder, const Words& arguments, std::string_view input) {
+    const MemoryFile in(input);
+    const MemoryFile out;
+    const MemoryFile err;
+    Process process(folder, arguments, in.descriptor(), out.descriptor(), err.descriptor());
+    const int status = process.wait();
+    return {status, out.contents(), err.contents()};
+}
+
+Ran run_guest(const std::string& program, Words options, std::string_view input) {
+    const TempFolder folder;
+    options.push_back(folder.add(program));
+    return run_command(folder, options, input);
+}
+
+Ran run_system(const TempFolder& folder, Settings settings, std::string_view input,
+               const SystemHook& prepare, const SystemHook& inspect) {
+    const MemoryFile in(input);
+    const MemoryFile out;
+    const MemoryFile err;
+    settings.folder = folder.path();
+    settings.streams = {in.descriptor(), out.descriptor(), err.descriptor()};
+    if (settings.timeout == kNever) settings.timeout = kPatience;
+
+    Ran ran;
+    const auto say = [&](const std::string& message) { ran.err += "turbo86: " + message + "\n"; };
+    try {
+        System system(std::move(settings));
+        system.bus().notices.set_sink(say);
+        if (prepare) prepare(system);
+        ran.status = system.run_to_end().exit_status();
+        if (inspect) inspect(system);
+    } catch (const Error& error) {
+        say(error.what());
+        ran.status = static_cast<int>(error.status());
+    }
+    ran.out = out.contents();
+    ran.err.insert(0, err.contents());
+    return ran;
+}
+
+}  // namespace turbo86::test

@@ -1,0 +1,17 @@
+find_package(CLI11 REQUIRED)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+add_executable(turbo86 ${sources})
+target_link_libraries(turbo86 PRIVATE turbo86_machine CLI11::CLI11)
+foreach(part verify profile)
+    if(EXISTS ${PROJECT_SOURCE_DIR}/src/${part}/CMakeLists.txt)
+        target_link_libraries(turbo86 PRIVATE turbo86_${part})
+    endif()
+endforeach()
+set_source_files_properties(main.cpp PROPERTIES COMPILE_DEFINITIONS
+                            TURBO86_VERSION="${PROJECT_VERSION}")
+set_target_properties(turbo86 PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+# Start-up time: no relocations to apply, and no libstdc++ to load.
+target_link_options(turbo86 PRIVATE -no-pie -static-libstdc++ -static-libgcc
+                    LINKER:--gc-sections,--as-needed)

@@ -1,0 +1,38 @@
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "support/error.h"
+#include "tools/options/options.h"
+
+namespace turbo86 {
+
+EngineKind parse_engine(std::string_view name) {
+    if (name == "jit") return EngineKind::Jit;
+    if (name == "interp") return EngineKind::Interpreter;
+    throw Error(fmt::format("'{}' is neither jit nor interp", name));
+}
+
+void add_engine_options(CommandLine& line, Settings& settings) {
+    line.option("--engine", "jit|interp", "translate (the default) or interpret",
+                [&](const std::string& name) { settings.engine = parse_engine(name); });
+    line.option("--memory", "MIB", "the guest's RAM (default 64)", [&](const std::string& size) {
+        settings.memory_mib = parse_integer(size, 1, Settings::kMostMemoryMib);
+    });
+}
+
+void add_time_options(CommandLine& line, Settings& settings) {
+    line.option("--speed", "max|MHZ", "run flat out (the default), or at a clock rate",
+                [&](const std::string& mhz) {
+                    settings.speed_hz =
+                        mhz == "max" ? 0 : std::llround(parse_decimal(mhz, 0.001, 100'000) * 1e6);
+                });
+    line.flag("--deterministic", "count time, so that the same input gives the same run",
+              settings.deterministic);
+    line.option("--timeout", "SECONDS", "stop after this much real time, with status 124",
+                [&](const std::string& seconds) {
+                    settings.timeout = std::llround(parse_decimal(seconds, 0.001, 1e9) * kSecond);
+                });
+}
+
+}  // namespace turbo86

@@ -1,0 +1,7 @@
+#include "tools/options/options.h"
+
+namespace turbo86 {
+
+void add_pc_options(CommandLine& /*line*/, Settings& /*settings*/) {}
+
+}  // namespace turbo86

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "tools/command_line.h"
+
+namespace turbo86 {
+
+// Each gives the exit status, or throws Error.
+int run_verb(CommandLine& line);
+
+struct Verb {
+    const char* name;
+    const char* summary;
+    int (*run)(CommandLine& line);
+};
+
+constexpr Verb kVerbs[] = {
+    {"run", "run a program (the default)", run_verb},
+};
+
+/// For --help.
+std::string list_verbs();
+
+}  // namespace turbo86
