@@ -28,8 +28,11 @@ public:
     JitStatistics statistics() const;
 
     /// Runs `engine` from now on. It may wrap what current() gave before, or make engines of its
-    /// own, in which case no JIT is made here.
-    void replace(Engine& engine) { current_ = &engine; }
+    /// own, in which case no JIT is made here, and `own_jit` is the one to report on.
+    void replace(Engine& engine, Jit* own_jit = nullptr) {
+        current_ = &engine;
+        if (own_jit != nullptr) jit_ = own_jit;
+    }
 
     /// A JIT would start by interpreting, so the interpreter can stand in until one is worth
     /// making.
