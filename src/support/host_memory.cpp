@@ -81,9 +81,10 @@ Mapping SharedMemory::map() const {
     return {map_anywhere(size_, PROT_READ | PROT_WRITE, MAP_SHARED, descriptor_), size_};
 }
 
-bool SharedMemory::map_at(u8* address, std::size_t size, std::size_t offset,
-                          Protection protection) const {
-    return mmap(address, size, host_protection(protection), MAP_SHARED | MAP_FIXED, descriptor_,
+bool SharedMemory::map_at(u8* address, std::size_t size, std::size_t offset, Protection protection,
+                          Prefault prefault) const {
+    const int flags = MAP_SHARED | MAP_FIXED | (prefault == Prefault::Yes ? MAP_POPULATE : 0);
+    return mmap(address, size, host_protection(protection), flags, descriptor_,
                 static_cast<off_t>(offset)) != MAP_FAILED;
 }
 

@@ -34,6 +34,8 @@ private:
 
 enum class Protection { None, Read, ReadWrite, ReadExecute };
 
+enum class Prefault { No, Yes };
+
 /// Memory that can be mapped at several addresses at once.
 class SharedMemory {
 public:
@@ -45,7 +47,8 @@ public:
     /// All of it, readable and writable, wherever the host likes.
     Mapping map() const;
     /// Replaces what is at `address`. False if the host has run out of mappings.
-    bool map_at(u8* address, std::size_t size, std::size_t offset, Protection protection) const;
+    bool map_at(u8* address, std::size_t size, std::size_t offset, Protection protection,
+                Prefault prefault = Prefault::No) const;
 
 private:
     int descriptor_;
