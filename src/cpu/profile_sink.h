@@ -1,0 +1,56 @@
+#pragma once
+
+#include <functional>
+#include <span>
+
+#include "support/types.h"
+
+namespace turbo86 {
+
+/// Where some guest code lies, as the guest sees it.
+struct CodeOrigin {
+    u32 cs_base = 0;
+    u32 eip = 0;
+    u16 selector = 0;
+    bool code32 = false;
+
+    u32 linear() const { return cs_base + eip; }
+};
+
+/// What a translating engine tells a profiler.
+///
+/// The profiler watches the interpreter itself, as Cpu::observer, and counts all that the
+/// interpreter fetches (run, run_block, step). The engine reports the rest through ran(): emitted
+/// code, and what it hands to Interpreter::execute. It leaves to the interpreter each instruction
+/// that has_variable_clocks(), so that the profiler sees its rounds.
+class ProfileSink {
+public:
+    enum class Activity : u8 { EmittedCode, Interpreting, Translating };
+    enum class Setback : u8 { Invalidation, Trap };
+
+    virtual ~ProfileSink() = default;
+
+    /// Each instruction in `code` has been attempted `count` more times. Runs may be cut anywhere
+    /// between instructions, overlap, and come in any order. A negative count takes back the tail
+    /// of a run that was left early. Immediates and displacements in `code` may be out of date.
+    virtual void ran(const CodeOrigin& origin, std::span<const u8> code, i64 count) = 0;
+
+    /// Before and after each use of the interpreter or the translator. Straight after the
+    /// interpreter, Cpu::state must still be as it left it. It does not touch the x87.
+    virtual void switch_to(Activity activity) = 0;
+
+    virtual void translated(const CodeOrigin& entry, std::span<const u8> host_code) = 0;
+    /// `where` is the instruction that trapped, or the entry of the translation that died.
+    virtual void suffered(Setback setback, const CodeOrigin& where) = 0;
+
+    /// The engine leaves CALL, RET, INT and IRET of every form to the interpreter too, with
+    /// Counters::instructions exact. It is set before the engine is made, and with it the engine is
+    /// asked to count.
+    bool wants_calls = false;
+
+    /// Set by the engine, and called only outside Engine::run: report all that is still in
+    /// counters.
+    std::function<void()> flush_counts;
+};
+
+}  // namespace turbo86
