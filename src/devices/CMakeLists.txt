@@ -1,0 +1,1 @@
+turbo86_library(devices turbo86_bus)
