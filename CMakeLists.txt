@@ -10,7 +10,9 @@ if(NOT CMAKE_BUILD_TYPE)
 endif()
 set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
 
-option(TURBO86_BUILD_TESTS "Build the tests" ON)
+option(TURBO86_BUILD_TESTS "Build the tests and benchmarks" ON)
+option(CMAKE_UNITY_BUILD "Compile several files at a time, which shortens a fresh build" ON)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 16 CACHE STRING "The files in one unit of a unity build")
 
 include(cmake/targets.cmake)
 
@@ -21,7 +23,7 @@ find_package(fmt REQUIRED)
 find_package(Threads REQUIRED)
 
 file(GLOB parts CONFIGURE_DEPENDS src/*/CMakeLists.txt interp/CMakeLists.txt jit/CMakeLists.txt
-     tools/CMakeLists.txt)
+     tools/CMakeLists.txt examples/CMakeLists.txt)
 foreach(part ${parts})
     cmake_path(GET part PARENT_PATH folder)
     add_subdirectory(${folder})

@@ -3,8 +3,8 @@
 #include <fmt/core.h>
 
 #include "support/error.h"
+#include "support/output_file.h"
 #include "tools/options/options.h"
-#include "tools/output_file.h"
 #include "tools/signals.h"
 #include "tools/verbs.h"
 

@@ -3,7 +3,7 @@
 #include <functional>
 #include <span>
 
-#include "support/types.h"
+#include "cpu/instruction.h"
 
 namespace turbo86 {
 
@@ -16,6 +16,11 @@ struct CodeOrigin {
 
     u32 linear() const { return cs_base + eip; }
 };
+
+/// Indirect jumps are among them, as some functions pop their return address and jump to it.
+constexpr bool may_call_or_return(Op op) {
+    return op == Op::Call || (op >= Op::JmpIndirect && op <= Op::Iret && op != Op::JmpFar);
+}
 
 /// What a translating engine tells a profiler.
 ///
@@ -43,7 +48,7 @@ public:
     /// `where` is the instruction that trapped, or the entry of the translation that died.
     virtual void suffered(Setback setback, const CodeOrigin& where) = 0;
 
-    /// The engine leaves CALL, RET, INT and IRET of every form to the interpreter too, with
+    /// The engine leaves each instruction that may_call_or_return() to the interpreter too, with
     /// Counters::instructions exact. It is set before the engine is made, and with it the engine is
     /// asked to count.
     bool wants_calls = false;

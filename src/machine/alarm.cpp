@@ -17,7 +17,6 @@ Alarm::~Alarm() {
 }
 
 void Alarm::set(Nanoseconds deadline) {
-    if (!thread_.joinable()) start_thread();
     set_for_ = deadline;
     itimerspec when{};
     when.it_value = {static_cast<time_t>(deadline / kSecond),

@@ -20,7 +20,9 @@ public:
     /// Free if it is already set that early. Call it after Attention::clear(), which may have
     /// swallowed a ring.
     void ring_by(Nanoseconds deadline) {
-        if (deadline < set_for_) set(deadline);
+        if (deadline >= set_for_) return;
+        if (!thread_.joinable()) start_thread();
+        set(deadline);
     }
 
 private:

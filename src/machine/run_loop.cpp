@@ -52,6 +52,7 @@ RunLoop::RunLoop(Cpu& cpu, Engines& engines, GuestClock& clock, HostEvents& host
         .call_service = [](const ServiceRom::Gate& gate) { return gate.handler(); },
         .fire_timers = [this] { cpu_.bus.scheduler.fire_due_timers(); },
         .idle = [this] { idle(); },
+        .keep_pace = [this] { clock_.keep_pace(host_); },
         .survives_shutdown = [] { return false; },
     };
 }
@@ -80,7 +81,7 @@ Outcome RunLoop::run(u64 tick_budget, Nanoseconds time_budget) {
 }
 
 void RunLoop::attend() {
-    clock_.keep_pace(host_);
+    actions.keep_pace();
     actions.fire_timers();
     // Whatever raises it from here on is seen by the next turn.
     lines_.attention.clear();

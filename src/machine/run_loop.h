@@ -28,6 +28,7 @@ struct LoopActions {
     std::function<ServiceResult(const ServiceRom::Gate&)> call_service;
     std::function<void()> fire_timers;
     std::function<void()> idle;
+    std::function<void()> keep_pace;
     /// Asked at a triple fault. True resets the CPU, as an AT does; false reports a crash.
     std::function<bool()> survives_shutdown;
 };

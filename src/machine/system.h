@@ -8,7 +8,6 @@
 
 #include "machine/run_loop.h"
 #include "machine/settings.h"
-#include "services/modules.h"
 
 namespace turbo86 {
 
@@ -36,7 +35,6 @@ public:
     Guest& guest() { return guest_; }
     ServiceRom& rom() { return rom_; }
     HostEvents& host() { return host_; }
-    Modules& modules() { return modules_; }
     Engines& engines() { return engines_; }
     LoopActions& actions() { return loop_.actions; }
 
@@ -85,7 +83,6 @@ private:
     Guest guest_;
     ServiceRom rom_;
     HostEvents host_;
-    Modules modules_;
     Engines engines_;
     RunLoop loop_;
     std::vector<Hook> start_hooks_;

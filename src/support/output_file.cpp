@@ -1,8 +1,7 @@
-#include "tools/output_file.h"
+#include "support/output_file.h"
 
 #include <fcntl.h>
 #include <fmt/core.h>
-#include <sys/stat.h>
 
 #include <cerrno>
 #include <cstring>
@@ -16,25 +15,33 @@ OutputFile::OutputFile(std::string path) : path_(std::move(path)) {
     constexpr int kFlags = O_WRONLY | O_CREAT | O_CLOEXEC;
     constexpr mode_t kMode = 0666;
     file_ = HostDescriptor(open(path_.c_str(), kFlags | O_EXCL, kMode));
-    new_and_empty_ = file_.is_open();
+    created_ = file_.is_open();
     if (!file_.is_open()) file_ = HostDescriptor(open(path_.c_str(), kFlags, kMode));
     if (!file_.is_open()) fail();
 }
 
 OutputFile::~OutputFile() {
-    if (new_and_empty_) unlink(path_.c_str());
+    if (created_ && !written_) unlink(path_.c_str());
 }
 
 void OutputFile::write(std::string_view contents) {
-    new_and_empty_ = false;
-    struct stat status {};
-    const bool is_regular = fstat(file_.get(), &status) == 0 && S_ISREG(status.st_mode);
-    if (is_regular && ftruncate(file_.get(), 0) != 0) fail();
+    // A file behind /dev/stdout may hold the guest's output, which has to stay.
+    if (!std::exchange(written_, true) && !created_) {
+        if (path_.starts_with("/dev/std") || path_.starts_with("/dev/fd/")) {
+            lseek(file_.get(), 0, SEEK_END);
+        } else if (ftruncate(file_.get(), 0) != 0 && errno != EINVAL) {
+            fail();
+        }
+    }
     while (!contents.empty()) {
         const long count = ::write(file_.get(), contents.data(), contents.size());
         if (count < 0 && errno != EINTR) fail();
         if (count > 0) contents.remove_prefix(count);
     }
+}
+
+void OutputFile::overwrite_start(std::string_view contents) {
+    if (pwrite(file_.get(), contents.data(), contents.size(), 0) < 0 && errno != ESPIPE) fail();
 }
 
 void OutputFile::fail() const {
