@@ -1,7 +1,6 @@
 #pragma once
 
-#include <functional>
-#include <optional>
+#include <array>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -22,27 +21,11 @@ struct DosVersion {
     u8 minor_number = 0;
 };
 
-/// What stands behind the guest's handles 0, 1 and 2.
-struct StreamConfig {
-    using Sink = std::function<void(std::string_view bytes)>;
-
-    int input_descriptor = 0;
-    int output_descriptor = 1;
-    int error_descriptor = 2;
-
-    // For embedding: each one that is set takes the place of its descriptor.
-    std::optional<std::string> input;
-    Sink output;
-    Sink error;
-
-    /// Files and pipes carry UTF-8 with LF, rather than the guest's bytes.
-    bool utf8_text = false;
-};
-
 struct DosConfig {
     std::vector<Mount> mounts;             ///< C: is the current folder unless it is listed here.
     std::vector<std::string> environment;  ///< Each is NAME=VALUE.
-    StreamConfig streams;
+    std::array<int, 3> streams{0, 1, 2};  ///< The host descriptors behind handles 0, 1 and 2.
+    bool utf8_text = false;  ///< Files and pipes there carry UTF-8 with LF, not the guest's bytes.
     DosVersion version;
     u32 conventional_kib = 640;  ///< Where the memory that DOS hands out ends.
     u16 code_page = 437;

@@ -16,25 +16,23 @@ namespace dos {
 struct Kernel;
 }
 
-/// A program or overlay that DOS has loaded.
-struct LoadedModule {
-    std::string dos_path;   ///< Such as C:\TOOLS\CL.EXE.
-    std::string host_path;  ///< Empty for the built-in COMMAND.COM.
-    u16 psp = 0;            ///< Of the program, or of the one that loaded the overlay.
-    u16 load_segment = 0;   ///< What a map file's segments are relative to: the PSP for a COM.
-    u32 start = 0;          ///< The linear address of the image.
-    u32 size = 0;
-    bool is_overlay = false;
+class HostEvents;
+struct Modules;
+
+/// What DOS needs of the machine.
+struct DosContext {
+    Guest& guest;
+    ServiceRom& rom;
+    HostEvents& host;
+    Modules& modules;
+    Nanoseconds power_on_time;  ///< The local date and time at guest time 0, since 1970.
 };
 
 class DosListener {
 public:
     virtual ~DosListener() = default;
-    /// For a program, this comes just before its process starts.
-    virtual void module_loaded(const LoadedModule& /*module*/) {}
-    /// Comes before DOS frees anything or reads the PSP. Unless the process stays resident, its
-    /// modules go with it.
-    virtual void process_ending(u16 /*psp*/, bool /*stays_resident*/) {}
+    /// Comes before DOS frees anything or reads the PSP.
+    virtual void process_ending(u16 psp, bool stays_resident) = 0;
 };
 
 /// A character device that programs open by name. It reads as empty and swallows writes.
@@ -53,7 +51,7 @@ public:
     using MultiplexHandler = std::function<bool()>;
 
     /// Call after the BIOS has set up its vectors and data area. Throws Error for a bad setting.
-    Dos(Guest& guest, ServiceRom& rom, const DosConfig& config);
+    Dos(const DosContext& context, const DosConfig& config);
     ~Dos();
 
     /// Loads a program and points the CPU at it; a gate gives ServiceResult::Exit when it ends.
@@ -71,6 +69,8 @@ public:
     Console& host_console();
     void set_console(Console& console);
 
+    /// Gives the first program a variable, unless the user has set it. Call before the start.
+    void add_default_variable(const std::string& name, const std::string& value);
     void add_listener(DosListener& listener);
     void add_multiplex_handler(MultiplexHandler handler);
     void add_device(CharacterDevice device);
