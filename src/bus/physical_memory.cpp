@@ -89,7 +89,43 @@ void PhysicalMemory::set_a20(bool enabled) {
 }
 
 PhysicalPage PhysicalMemory::page_at(u32 physical) const {
-    physical = apply_a20(physical);
+    PhysicalPage page = mapped_at(apply_a20(physical));
+    if (tap_ != nullptr && page.kind == PageKind::Device) page.device = tap_;
+    return page;
+}
+
+std::vector<MappedRegion> PhysicalMemory::regions() const {
+    std::vector<u32> edges{std::max(ram_bytes_ >> kPageShift, kLowPages), kPageCount};
+    for (u32 page = 0; page <= kLowPages; ++page) edges.push_back(page);
+    for (const HighRegion& region : high_regions_) {
+        edges.push_back(region.start >> kPageShift);
+        edges.push_back((region.start >> kPageShift) + (region.size >> kPageShift));
+    }
+    std::ranges::sort(edges);
+
+    std::vector<MappedRegion> found;
+    for (std::size_t i = 0; i + 1 < edges.size(); ++i) {
+        const u32 count = edges[i + 1] - edges[i];
+        const PhysicalPage page = mapped_at(edges[i] << kPageShift);
+        if (count == 0 || page.kind == PageKind::Open) continue;
+        MappedRegion* last = found.empty() ? nullptr : &found.back();
+        if (last != nullptr && last->first_page + last->page_count == edges[i] &&
+            last->kind == page.kind &&
+            (!page.is_backed() || last->backing + last->page_count * kPageSize == page.backing)) {
+            last->page_count += count;
+        } else {
+            found.push_back({edges[i], count, page.kind, page.backing});
+        }
+    }
+    return found;
+}
+
+void PhysicalMemory::set_device_tap(MemoryDevice* tap) {
+    tap_ = tap;
+    for (MemoryListener* listener : listeners_) listener->remapped(0, kPageCount);
+}
+
+PhysicalPage PhysicalMemory::mapped_at(u32 physical) const {
     if (physical < kMiB) return low_pages_[physical >> kPageShift];
     for (auto region = high_regions_.rbegin(); region != high_regions_.rend(); ++region) {
         if (physical - region->start < region->size) {

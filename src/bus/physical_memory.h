@@ -34,6 +34,16 @@ struct PhysicalPage {
     bool operator==(const PhysicalPage&) const = default;
 };
 
+/// Consecutive pages at which one stretch of the backing store answers, or devices do.
+struct MappedRegion {
+    u32 first_page = 0;
+    u32 page_count = 0;
+    PageKind kind = PageKind::Open;
+    u32 backing = 0;
+
+    bool operator==(const MappedRegion&) const = default;
+};
+
 /// Why a byte of the backing store is watched. One bit each.
 enum class Watch : u8 { Code = 1, PageTable = 2 };
 
@@ -88,6 +98,14 @@ public:
     /// The page that answers at `physical`, with A20 applied.
     PhysicalPage page_at(u32 physical) const;
 
+    /// All that is not open, in order of address and without A20 applied.
+    std::vector<MappedRegion> regions() const;
+
+    /// Until it is set to null again, `tap` answers in place of every device.
+    void set_device_tap(MemoryDevice* tap);
+    /// The device that the tap stands before.
+    MemoryDevice* device_at(u32 physical) const { return mapped_at(physical).device; }
+
     // Access by physical address, as the CPU or DMA sees it.
     void read(u32 physical, std::span<u8> to) const;
     void write(u32 physical, std::span<const u8> from);
@@ -135,6 +153,7 @@ private:
     };
 
     void map(u32 physical, u32 size, PhysicalPage first);
+    PhysicalPage mapped_at(u32 physical) const;
     void write_within_page(u32 backing, std::span<const u8> from);
     u8* page_watches() const { return watches_.data() + plain_.size(); }
 
@@ -148,6 +167,7 @@ private:
     std::vector<HighRegion> high_regions_;  // Later ones cover earlier ones.
     std::vector<MemoryListener*> listeners_;
     WriteJournal* journal_ = nullptr;
+    MemoryDevice* tap_ = nullptr;
 };
 
 }  // namespace turbo86

@@ -92,7 +92,8 @@ void Mmu::enter(u32 linear, Privilege privilege, Translation translation) {
                        page.backing - page_start(linear);
         entry.read_tag = tag;
         if (page.kind == PageKind::Ram && translation.writable) {
-            (memory_.is_page_watched(page.backing) ? entry.watched_tag : entry.write_tag) = tag;
+            const bool watched = write_through_ || memory_.is_page_watched(page.backing);
+            (watched ? entry.watched_tag : entry.write_tag) = tag;
         }
     } else if (page.kind == PageKind::Device && translation.writable) {
         entry.addend = std::uintptr_t{memory_.apply_a20(translation.physical)} - linear;

@@ -97,6 +97,12 @@ public:
     /// Enters into the TLB what peek() gives.
     void preload(u32 linear, Privilege privilege);
 
+    /// While on, all RAM is treated as watched, so that the WriteJournal sees every write.
+    void set_write_through(bool on) {
+        write_through_ = on;
+        flush();
+    }
+
     const Tlb& tlb(Privilege privilege) const { return tlbs_[static_cast<unsigned>(privilege)]; }
     PageTables& page_tables() { return tables_; }
 
@@ -122,6 +128,7 @@ private:
     PhysicalMemory& memory_;
     const CpuState& state_;
     u32 address_mask_;  // The address lines that the model has.
+    bool write_through_ = false;
     PagingMode mode_;
     PageTables tables_;
     std::array<Tlb, 2> tlbs_{};
