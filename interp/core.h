@@ -10,6 +10,9 @@ namespace turbo86::interp {
 template <typename T>
 constexpr unsigned kBits = 8 * sizeof(T);
 
+/// AH, for Core::reg<u8>.
+constexpr unsigned kAh = 4;
+
 template <typename T>
 constexpr bool top_bit(T value) {
     return ((value >> (kBits<T> - 1)) & 1) != 0;
@@ -160,7 +163,7 @@ private:
 
     /// Checks an access, and returns how many of its bytes come before the offset wraps.
     u32 check_access(Seg segment, u32 offset, u32 size, u32 alignment, Access access);
-    u32 check_store_slowly(Seg segment, u32 offset, u32 size, u32 alignment);
+    void check_store_slowly(Seg segment, u32 offset, u32 size, u32 alignment);
     void note_access(u32 linear, u32 size, Access access);
 
     u32 plain_attributes_ = kPlainData;

@@ -33,12 +33,16 @@ public:
 
     /// Takes a hardware interrupt or an NMI. Gives Stop::None or Stop::Shutdown.
     Stop deliver_interrupt(u8 vector);
+    /// Delivers a fault of the instruction at CS:EIP that was found elsewhere. Gives the same.
+    Stop deliver_fault(const Fault& fault);
+    /// Takes a system management interrupt, if the model can now.
+    void deliver_smi();
     /// Puts the CPU in the model's state after a reset.
     void reset();
 
 private:
-    struct Core;
-    std::unique_ptr<Core> core_;
+    class Loop;
+    std::unique_ptr<Loop> loop_;
 };
 
 }  // namespace turbo86

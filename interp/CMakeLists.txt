@@ -1,0 +1,1 @@
+turbo86_library(interp turbo86_cpu)

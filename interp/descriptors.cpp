@@ -1,0 +1,84 @@
+#include "interp/descriptors.h"
+
+namespace turbo86::interp {
+
+Descriptor Descriptor::of(const Segment& segment) {
+    const u64 limit = segment.limit >> (segment.has(attribute::kPageGranular) ? kPageShift : 0);
+    const u64 base = segment.base;
+    return Descriptor((limit & 0xFFFF) | (base & 0xFFFFFF) << 16 | u64{segment.attributes} << 40 |
+                      (limit & 0xF0000) << 32 | base >> 24 << 56);
+}
+
+DescriptorKind Descriptor::kind() const {
+    const u16 rights = attributes();
+    if ((rights & attribute::kCodeOrData) != 0) {
+        return (rights & attribute::kCode) != 0 ? DescriptorKind::Code : DescriptorKind::Data;
+    }
+    const auto kind = static_cast<DescriptorKind>(rights & 7);
+    const bool has_one_form = kind == DescriptorKind::Ldt || kind == DescriptorKind::TaskGate;
+    return has_one_form && (rights & kSystem32) != 0 ? DescriptorKind::Invalid : kind;
+}
+
+Segment Descriptor::segment(u16 selector) const {
+    const u32 base = ((bits_ >> 16) & 0xFFFFFF) | bits_ >> 56 << 24;
+    const u32 limit = (bits_ & 0xFFFF) | ((bits_ >> 32) & 0xF0000);
+    const bool in_pages = (attributes() & attribute::kPageGranular) != 0;
+    return {base, in_pages ? limit << kPageShift | kPageOffsetMask : limit, selector, attributes()};
+}
+
+Descriptor descriptor_at(Core& core, u32 linear) {
+    u64 bits = read_system<u64>(core, linear);
+    if (core.model == Model::I286) {
+        // It ignores the last word, and knows none of the 32-bit types.
+        constexpr u64 kType = u64{0x0F} << 40;
+        bits = bits << 16 >> 16;
+        const u16 form = Descriptor(bits).attributes() & (attribute::kCodeOrData | kSystem32);
+        if (form == kSystem32) bits &= ~kType;
+    }
+    return Descriptor(bits, linear);
+}
+
+std::optional<Descriptor> find_descriptor(Core& core, u16 selector) {
+    const CpuState& state = core.state;
+    const bool local = selector::is_local(selector);
+    const TableRegister table =
+        local ? TableRegister{state.ldtr.base, state.ldtr.limit} : state.gdtr;
+    if (selector::is_null(selector) || (local && !state.ldtr.has(attribute::kPresent)) ||
+        (selector | 7U) > table.limit) {
+        return {};
+    }
+    return descriptor_at(core, table.base + (selector & ~7U));
+}
+
+Descriptor descriptor_for(Core& core, u16 selector, Vector vector) {
+    const auto descriptor = find_descriptor(core, selector);
+    if (!descriptor) refuse(vector, selector);
+    return *descriptor;
+}
+
+Descriptor global_descriptor_for(Core& core, u16 selector, DescriptorKind kind, Vector vector) {
+    if (selector::is_local(selector)) refuse(vector, selector);
+    const Descriptor descriptor = descriptor_for(core, selector, vector);
+    if (descriptor.kind() != kind) refuse(vector, selector);
+    return descriptor;
+}
+
+void require_present(const Descriptor& descriptor, u16 selector, Vector vector) {
+    if (!descriptor.is_present()) refuse(vector, selector);
+}
+
+void write_rights(Core& core, const Descriptor& descriptor, u8 rights) {
+    constexpr u32 kRightsOffset = 5;
+    write_system<u8>(core, descriptor.address() + kRightsOffset, rights);
+}
+
+Segment accessed_segment(Core& core, const Descriptor& descriptor, u16 selector) {
+    Segment segment = descriptor.segment(selector);
+    if (!segment.has(attribute::kAccessed)) {
+        segment.attributes |= attribute::kAccessed;
+        write_rights(core, descriptor, segment.attributes);
+    }
+    return segment;
+}
+
+}  // namespace turbo86::interp

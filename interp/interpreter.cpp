@@ -1,0 +1,201 @@
+#include "interp/interpreter.h"
+
+#include <utility>
+
+#include "interp/debug.h"
+#include "interp/fetcher.h"
+#include "interp/interrupts.h"
+#include "interp/modes.h"
+#include "interp/smm.h"
+
+namespace turbo86 {
+
+using interp::Handler;
+
+class Interpreter::Loop {
+public:
+    explicit Loop(Cpu& cpu)
+        : core(cpu), ip_mask_(cpu.model() <= Model::I286 ? 0xFFFF : ~0U), fetcher_(core) {}
+
+    template <bool one_block>
+    Stop run(u64 tick_limit) {
+        const Cpu& cpu = core.cpu;
+        return guarded([&] {
+            while (cpu.counters.ticks < tick_limit && !cpu.must_yield()) {
+                const Op op = attempt();
+                if (has_aftermath() || (one_block && ends_block(op))) return aftermath();
+            }
+            return Stop::Yield;
+        });
+    }
+
+    Stop step() {
+        return guarded([&] {
+            attempt();
+            return aftermath();
+        });
+    }
+
+    Stop execute(const Instruction& instruction) {
+        return guarded([&] {
+            const Handler handler = fetcher_.handler_for(instruction);
+            if (needs_care()) {
+                check_code_breakpoints();
+                perform_with_care(instruction, handler, {});
+            } else {
+                perform(instruction, handler);
+            }
+            return aftermath();
+        });
+    }
+
+    /// Runs what enters a handler, and then the trap of a task that asks for one.
+    template <typename Delivery>
+    Stop deliver(Delivery delivery) {
+        core.cpu.mmu.refresh();
+        core.watch_accesses(false);
+        core.debug_causes = 0;
+        const Stop stop = delivery();
+        core.debug_causes &= interp::dr6::kTaskSwitch;
+        return stop == Stop::None ? aftermath() : stop;
+    }
+
+    Stop deliver_fault(const Fault& fault) {
+        return deliver([&] { return interp::deliver_fault(core, fault); });
+    }
+
+    interp::Core core;
+
+private:
+    template <typename Body>
+    [[gnu::always_inline]] Stop guarded(Body body) {
+        core.cpu.mmu.refresh();
+        try {
+            return body();
+        } catch (const Fault& fault) {
+            return deliver_fault(fault);
+        }
+    }
+
+    /// A quick test that covers checks_every_instruction(), and an observer.
+    bool needs_care() const {
+        constexpr u32 kFlags = flag::kTrap | flag::kResume | flag::kAlignmentCheck;
+        return ((core.state.eflags & kFlags) | (core.state.dr[7] & interp::dr7::kEnables) |
+                reinterpret_cast<std::uintptr_t>(core.cpu.observer)) != 0;
+    }
+
+    void count(unsigned ticks) {
+        ++core.cpu.counters.instructions;
+        core.cpu.counters.ticks += ticks;
+    }
+
+    [[gnu::always_inline]] const interp::Fetcher::Entry& fetch() {
+        try {
+            return fetcher_.fetch();
+        } catch (const Fault&) {
+            count(1);
+            throw;
+        }
+    }
+
+    [[gnu::always_inline]] Op attempt() {
+        if (needs_care()) [[unlikely]] {
+            return attempt_with_care();
+        }
+        const auto& entry = fetch();
+        perform(entry.instruction, entry.handler);
+        return entry.instruction.op;
+    }
+
+    [[gnu::always_inline]] void perform(const Instruction& instruction, Handler handler) {
+        CpuState& state = core.state;
+        count(instruction.ticks);
+        state.interrupt_shadow = false;
+        core.next_eip = (state.eip + instruction.length) & ip_mask_;
+        handler(core, instruction);
+        state.eip = core.next_eip;
+    }
+
+    [[gnu::noinline]] Op attempt_with_care() {
+        check_code_breakpoints();
+        const auto& entry = fetch();
+        perform_with_care(entry.instruction, entry.handler,
+                          {fetcher_.bytes(), entry.instruction.length});
+        return entry.instruction.op;
+    }
+
+    void check_code_breakpoints() {
+        CpuState& state = core.state;
+        if (!interp::has_breakpoints(state) || state.has_flag(flag::kResume)) return;
+        const u32 hits = interp::code_breakpoints_at(state, state.segment[Cs].base + state.eip);
+        if (hits == 0) return;
+        count(1);
+        interp::report_debug_causes(state, hits);
+        interp::raise(Vector::Debug);
+    }
+
+    void perform_with_care(const Instruction& instruction, Handler handler,
+                           std::span<const u8> bytes) {
+        CpuState& state = core.state;
+        if (core.cpu.observer != nullptr) core.cpu.observer->before_instruction(instruction, bytes);
+        core.debug_causes = std::exchange(state.rare.pending_breakpoints, 0);
+        if (state.has_flag(flag::kTrap)) core.debug_causes |= interp::dr6::kSingleStep;
+        state.set_flag(flag::kResume, false);
+        core.watch_accesses(interp::has_breakpoints(state) || core.checks_alignment());
+        perform(instruction, handler);
+        core.watch_accesses(false);
+        if (state.interrupt_shadow && instruction.op != Op::Sti) {
+            // No trap comes between a load of SS and that of SP.
+            state.rare.pending_breakpoints =
+                std::exchange(core.debug_causes, 0) & interp::dr6::kBreakpoints;
+        }
+    }
+
+    bool has_aftermath() const { return core.stop != Stop::None || core.debug_causes != 0; }
+
+    Stop aftermath() {
+        if (core.debug_causes == 0) return std::exchange(core.stop, Stop::None);
+        const Stop stop = interp::deliver_debug_trap(core);
+        core.debug_causes = 0;
+        return stop;
+    }
+
+    /// From the 386 on, EIP runs past FFFFh in 16-bit code too, and the next fetch faults.
+    u32 ip_mask_;
+    interp::Fetcher fetcher_;
+};
+
+Interpreter::Interpreter(Cpu& cpu) : loop_(std::make_unique<Loop>(cpu)) {}
+
+Interpreter::~Interpreter() = default;
+
+Stop Interpreter::run(u64 tick_limit) {
+    Stop stop = Stop::None;
+    while (stop == Stop::None) stop = loop_->run<false>(tick_limit);
+    loop_->core.cpu.fpu.move_from_host();
+    return stop;
+}
+
+Stop Interpreter::run_block(u64 tick_limit) { return loop_->run<true>(tick_limit); }
+
+Stop Interpreter::step() { return loop_->step(); }
+
+Stop Interpreter::execute(const Instruction& instruction) { return loop_->execute(instruction); }
+
+bool Interpreter::checks_every_instruction() const {
+    const interp::Core& core = loop_->core;
+    return core.state.has_flag(flag::kTrap | flag::kResume) ||
+           interp::has_breakpoints(core.state) || core.checks_alignment();
+}
+
+Stop Interpreter::deliver_interrupt(u8 vector) {
+    return loop_->deliver([&] { return interp::deliver_external_interrupt(loop_->core, vector); });
+}
+
+Stop Interpreter::deliver_fault(const Fault& fault) { return loop_->deliver_fault(fault); }
+
+void Interpreter::deliver_smi() { interp::take_smi(loop_->core); }
+
+void Interpreter::reset() { interp::reset_processor(loop_->core); }
+
+}  // namespace turbo86

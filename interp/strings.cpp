@@ -1,0 +1,124 @@
+#include "interp/flags.h"
+#include "interp/handlers.h"
+#include "interp/ports.h"
+
+namespace turbo86::interp {
+namespace {
+
+/// The elements at DS:SI and ES:DI, for one instruction.
+template <typename T>
+class Elements {
+public:
+    Elements(Core& core, const Instruction& in)
+        : core_(core),
+          source_segment_(in.memory.segment),
+          mask_(size_mask(in.address_size)),
+          step_(core.state.has_flag(flag::kDirection) ? -sizeof(T) : sizeof(T)) {}
+
+    T source() const { return core_.load<T>(source_segment_, pointer(Esi)); }
+    T destination() const { return core_.load<T>(Es, pointer(Edi)); }
+    void check_store() const { core_.check_store(Es, pointer(Edi), sizeof(T), sizeof(T)); }
+    void store(T value) const { core_.store<T>(Es, pointer(Edi), value); }
+    void advance(Reg reg) const { core_.set_reg_masked(reg, pointer(reg) + step_, mask_); }
+
+private:
+    u32 pointer(Reg reg) const { return core_.state.gpr[reg] & mask_; }
+
+    Core& core_;
+    Seg source_segment_;
+    u32 mask_;
+    u32 step_;
+};
+
+template <Op op, typename T>
+void one_round(Core& core, const Elements<T>& at) {
+    const u16 port = core.reg<u16>(Edx);
+    if constexpr (op == Op::Ins || op == Op::Outs) check_port(core, port, sizeof(T));
+
+    if constexpr (op == Op::Movs) at.store(at.source());
+    if constexpr (op == Op::Stos) at.store(core.reg<T>(Eax));
+    if constexpr (op == Op::Lods) core.set_reg<T>(Eax, at.source());
+    if constexpr (op == Op::Scas) difference(core.reg<T>(Eax), at.destination()).commit(core);
+    if constexpr (op == Op::Cmps) {
+        const T first = at.source();
+        difference(first, at.destination()).commit(core);
+    }
+    if constexpr (op == Op::Ins) {
+        at.check_store();  // A port gives its value only once.
+        at.store(read_port(core, port, sizeof(T)));
+    }
+    if constexpr (op == Op::Outs) write_port(core, port, sizeof(T), at.source());
+
+    if constexpr (op != Op::Stos && op != Op::Scas && op != Op::Ins) at.advance(Esi);
+    if constexpr (op != Op::Lods && op != Op::Outs) at.advance(Edi);
+}
+
+template <Op op, typename T>
+void repeat_rounds(Core& core, const Instruction& in, const Elements<T>& at) {
+    constexpr bool kCompares = op == Op::Cmps || op == Op::Scas;
+    const u32 mask = size_mask(in.address_size);
+    const bool counts_clocks = core.cpu.config.counts_clocks;
+    u32 count = core.state.gpr[Ecx] & mask;
+    for (u32 rounds = 1; count != 0; ++rounds) {
+        one_round<op>(core, at);
+        core.set_reg_masked(Ecx, --count, mask);
+        if (counts_clocks) core.count_rounds(in, 1);
+        if (kCompares && core.state.has_flag(flag::kZero) != (in.repeat == Repeat::WhileEqual)) {
+            return;
+        }
+        if (count != 0 && (rounds == kMostRepeats || core.debug_causes != 0)) {
+            core.next_eip = core.state.eip;
+            return;
+        }
+    }
+}
+
+/// The 286 has moved its registers on by the time that it notices an overrun.
+template <Op op, typename T>
+void overshoot_as_286(Core& core, const Instruction& in, const Elements<T>& at) {
+    const auto overruns = [&](Seg segment, Reg pointer) {
+        return core.reg<u16>(pointer) + sizeof(T) - 1 > core.state.segment[segment].limit;
+    };
+    constexpr bool kStores = op == Op::Movs || op == Op::Stos || op == Op::Ins;
+    constexpr bool kHasSource = op != Op::Stos && op != Op::Scas && op != Op::Ins;
+    const bool source_failed = kHasSource && overruns(in.memory.segment, Esi);
+    const bool destination_failed = op == Op::Cmps ? overruns(Es, Edi) : !source_failed;
+    if (kHasSource && !(op == Op::Cmps && destination_failed)) at.advance(Esi);
+    if (op == Op::Cmps || destination_failed) at.advance(Edi);
+    if (in.repeat == Repeat::None) return;
+    const u16 count = core.reg<u16>(Ecx);
+    core.set_reg<u16>(Ecx, count - (kStores && destination_failed && count > 1 ? 2 : 1));
+}
+
+template <Op op, typename T>
+void string_operation(Core& core, const Instruction& in) {
+    const Elements<T> at(core, in);
+    try {
+        in.repeat == Repeat::None ? one_round<op>(core, at) : repeat_rounds<op>(core, in, at);
+    } catch (const Fault&) {
+        if (core.model == Model::I286 && core.state.is_real_mode()) {
+            overshoot_as_286<op>(core, in, at);
+        }
+        throw;
+    }
+}
+
+template <Op op>
+void define_string(HandlerTable& table) {
+    table.define(op, string_operation<op, u8>, string_operation<op, u16>,
+                 string_operation<op, u32>);
+}
+
+}  // namespace
+
+void define_strings(HandlerTable& table) {
+    define_string<Op::Movs>(table);
+    define_string<Op::Cmps>(table);
+    define_string<Op::Stos>(table);
+    define_string<Op::Lods>(table);
+    define_string<Op::Scas>(table);
+    define_string<Op::Ins>(table);
+    define_string<Op::Outs>(table);
+}
+
+}  // namespace turbo86::interp
