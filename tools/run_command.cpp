@@ -64,7 +64,7 @@ RunCommand::RunCommand(CommandLine& line) {
 
 int RunCommand::run(System& system) const {
     OutputFile stats(stats_path_);
-    if (stats.is_wanted()) system.on_finish([&] { stats.write(statistics_json(system)); });
+    if (stats.is_wanted()) system.after_finish([&] { stats.write(statistics_json(system)); });
     const StopSignals signals(system.host(), settings.timeout);
     const Outcome outcome = system.run_to_end();
     if (outcome.ending == Ending::TimedOut) {

@@ -15,14 +15,6 @@ namespace {
 constexpr u64 kColdTicks = 4096;
 constexpr u64 kColdTurn = 128;
 
-template <typename I>
-Stop deliver_fault_by(I& interpreter, const Fault& fault) {
-    if constexpr (requires { interpreter.deliver_fault(fault); }) {
-        return interpreter.deliver_fault(fault);
-    }
-    return Stop::Shutdown;
-}
-
 }  // namespace
 
 int Outcome::exit_status() const {
@@ -47,7 +39,7 @@ RunLoop::RunLoop(Cpu& cpu, Engines& engines, GuestClock& clock, HostEvents& host
     Interpreter& interpreter = engines.interpreter();
     actions = {
         .deliver_interrupt = [&](u8 vector) { return interpreter.deliver_interrupt(vector); },
-        .deliver_fault = [&](const Fault& fault) { return deliver_fault_by(interpreter, fault); },
+        .deliver_fault = [&](const Fault& fault) { return interpreter.deliver_fault(fault); },
         .reset = [&] { interpreter.reset(); },
         .call_service = [](const ServiceRom::Gate& gate) { return gate.handler(); },
         .fire_timers = [this] { cpu_.bus.scheduler.fire_due_timers(); },

@@ -64,12 +64,12 @@ void System::start() {
 }
 
 Outcome System::run(u64 tick_budget, Nanoseconds time_budget) {
-    Outcome outcome;
+    outcome_ = {};
     try {
         run_then(
             [&] {
                 start();
-                outcome = loop_.run(tick_budget, time_budget);
+                outcome_ = loop_.run(tick_budget, time_budget);
             },
             [&] {
                 for (const Hook& hook : pause_hooks_) hook();
@@ -77,15 +77,15 @@ Outcome System::run(u64 tick_budget, Nanoseconds time_budget) {
     } catch (const RunStopped&) {
         // Something other than a service was blocked on the host.
         const Ending reason = host_.take_stop();
-        if (outcome.ending == Ending::None || outcome.ending == Ending::Exited) outcome = {reason};
+        if (outcome_.ending == Ending::None || outcome_.ending == Ending::Exited)
+            outcome_ = {reason};
     }
-    return outcome;
+    return outcome_;
 }
 
 Outcome System::run_to_end() {
-    Outcome outcome;
-    run_then([&] { outcome = run(); }, [&] { finish(); });
-    return outcome;
+    run_then([&] { run(); }, [&] { finish(); });
+    return outcome_;
 }
 
 void System::finish() {

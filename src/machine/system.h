@@ -8,6 +8,7 @@
 
 #include "machine/run_loop.h"
 #include "machine/settings.h"
+#include "services/modules.h"
 
 namespace turbo86 {
 
@@ -29,12 +30,16 @@ public:
     /// Saves the outputs and gives the terminal back. A second call does nothing.
     void finish();
 
+    /// Of the last run. None after an Error.
+    Ending ending() const { return outcome_.ending; }
+
     const Settings& settings() const { return settings_; }
     Bus& bus() { return bus_; }
     Cpu& cpu() { return cpu_; }
     Guest& guest() { return guest_; }
     ServiceRom& rom() { return rom_; }
     HostEvents& host() { return host_; }
+    Modules& modules() { return modules_; }
     Engines& engines() { return engines_; }
     LoopActions& actions() { return loop_.actions; }
 
@@ -61,6 +66,8 @@ public:
     void on_pause(Hook hook) { pause_hooks_.push_back(std::move(hook)); }
     /// Once, however the run ends, in the opposite order.
     void on_finish(Hook hook) { finish_hooks_.push_back(std::move(hook)); }
+    /// After those, when the terminal is the user's again: for reports.
+    void after_finish(Hook hook) { finish_hooks_.insert(finish_hooks_.begin(), std::move(hook)); }
 
 private:
     struct OwnedPart {
@@ -83,12 +90,14 @@ private:
     Guest guest_;
     ServiceRom rom_;
     HostEvents host_;
+    Modules modules_;
     Engines engines_;
     RunLoop loop_;
     std::vector<Hook> start_hooks_;
     std::vector<Hook> pause_hooks_;
     std::vector<Hook> finish_hooks_;
     bool started_ = false;
+    Outcome outcome_;
     Parts parts_;
 };
 
