@@ -6,6 +6,7 @@ namespace turbo86 {
 
 // Each gives the exit status, or throws Error.
 int run_verb(CommandLine& line);
+int conform_verb(CommandLine& line);
 
 struct Verb {
     const char* name;
@@ -15,6 +16,7 @@ struct Verb {
 
 constexpr Verb kVerbs[] = {
     {"run", "run a program (the default)", run_verb},
+    {"conform", "run test vectors recorded from real processors", conform_verb},
 };
 
 /// For --help.

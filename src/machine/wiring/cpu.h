@@ -11,6 +11,8 @@ struct Settings;
 
 struct CpuSetup {
     Model model = Model::I486;
+    bool has_fpu = true;
+    bool lenient_limits = false;
     /// A firmware image to start from the reset vector.
     std::string rom;
 };

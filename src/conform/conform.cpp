@@ -1,0 +1,160 @@
+#include "conform/conform.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cctype>
+#include <filesystem>
+#include <map>
+#include <span>
+#include <utility>
+
+#include "conform/flag_masks.h"
+#include "conform/test_board.h"
+#include "cpu/model_names.h"
+#include "support/error.h"
+
+namespace turbo86::conform {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// The name without ".MOO" or ".MOO.gz", if it ends in one.
+std::optional<std::string> opcode_in_name(const fs::path& path) {
+    std::string name = path.filename();
+    for (char& letter : name) letter = std::toupper(static_cast<unsigned char>(letter));
+    if (!name.ends_with(".MOO") && !name.ends_with(".MOO.GZ")) return {};
+    return name.substr(0, name.rfind(".MOO"));
+}
+
+std::vector<fs::path> files_at(const fs::path& path) {
+    std::error_code error;
+    if (!fs::is_directory(path, error)) return {path};
+    std::vector<fs::path> files;
+    for (fs::recursive_directory_iterator entry(path, error), end; !error && entry != end;
+         entry.increment(error)) {
+        if (opcode_in_name(entry->path())) files.push_back(entry->path());
+    }
+    if (error || files.empty()) {
+        throw Error(fmt::format("{}: {}", path.string(),
+                                error ? error.message() : "it holds no .MOO or .MOO.gz file"),
+                    error ? ExitStatus::CannotRun : ExitStatus::NotFound);
+    }
+    std::ranges::sort(files);
+    return files;
+}
+
+std::string hex_bytes(std::span<const u8> bytes) {
+    std::string text;
+    for (const u8 byte : bytes) text += fmt::format("{}{:02X}", text.empty() ? "" : " ", byte);
+    return text;
+}
+
+class Campaign {
+public:
+    Campaign(const Request& request, const LinePrinter& print) : request_(request), print_(print) {}
+
+    void run_file(const fs::path& path) {
+        const VectorFile file = read_vector_file(path);
+        const std::string name = opcode_in_name(path).value_or(path.filename());
+        const Model model = request_.model.value_or(file.chip);
+        TestBoard& board = boards_.try_emplace(model, model, request_.engine).first->second;
+        const std::vector<Verdict> verdicts = verdicts_on(board, file, masks_beside(path));
+        report_failures(name, file, verdicts, model);
+        const auto interpreted = std::ranges::count(verdicts, false, &Verdict::translated);
+        if (interpreted != 0) {
+            fallbacks_.push_back(fmt::format("{} ({}/{})", name, interpreted, verdicts.size()));
+        }
+    }
+
+    Tally finish() const {
+        constexpr std::size_t kLineWidth = 80;
+        if (tally_.failed != 0 && lacks_masks_) {
+            print_("No metadata.json lies beside the files, so undefined flags may have counted.");
+        }
+        if (request_.engine != EngineKind::Jit) return tally_;
+        std::string line = "Fell back to the interpreter:";
+        if (fallbacks_.empty()) line += " none";
+        for (const std::string& entry : fallbacks_) {
+            if (line.size() + entry.size() >= kLineWidth) print_(std::exchange(line, " "));
+            line += " " + entry;
+        }
+        print_(line);
+        return tally_;
+    }
+
+private:
+    const FlagMasks& masks_beside(const fs::path& file) {
+        const fs::path path = file.parent_path() / "metadata.json";
+        std::error_code error;
+        if (fs::exists(path, error)) return masks_.try_emplace(path, path.string()).first->second;
+        lacks_masks_ = true;
+        return masks_[path];
+    }
+
+    static std::vector<Verdict> verdicts_on(TestBoard& board, const VectorFile& file,
+                                            const FlagMasks& masks) {
+        constexpr std::size_t kBatch = 100;
+        std::vector<Verdict> verdicts(file.tests.size());
+        const auto run = [&](std::size_t i) {
+            const TestVector& test = file.tests[i];
+            verdicts[i] =
+                board.run(test, file.chip, test.flags_mask.value_or(masks.mask_for(test.bytes)));
+        };
+        for (std::size_t first = 0; first < verdicts.size(); first += kBatch) {
+            const std::size_t end = std::min(first + kBatch, verdicts.size());
+            for (std::size_t i = first; i < end; ++i) run(i);
+            if (!board.find_stray_write()) continue;
+            // Once more, to find whose it was.
+            for (std::size_t i = first; i < end; ++i) {
+                run(i);
+                if (const auto address = board.find_stray_write()) {
+                    verdicts[i].differences += fmt::format(" [{:05X}] was written;", *address);
+                }
+            }
+        }
+        return verdicts;
+    }
+
+    void report_failures(const std::string& name, const VectorFile& file,
+                         const std::vector<Verdict>& verdicts, Model model) {
+        constexpr u64 kMostShown = 5;
+        u64 failed = 0;
+        for (std::size_t i = 0; i < verdicts.size(); ++i) {
+            const std::string_view differences = verdicts[i].differences;
+            if (differences.empty() || ++failed > kMostShown) continue;
+            const TestVector& test = file.tests[i];
+            print_(fmt::format("{}#{} {} ({}):{}", name, test.index, test.name,
+                               hex_bytes(test.bytes),
+                               differences.substr(0, differences.size() - 1)));
+        }
+        if (failed > kMostShown)
+            print_(fmt::format("{}: {} more failed", name, failed - kMostShown));
+        if (failed != 0 && model != file.chip) {
+            print_(fmt::format("{}: recorded from the {}, but run on the {}", name,
+                               name_of(file.chip), name_of(model)));
+        }
+        tally_.failed += failed;
+        tally_.passed += verdicts.size() - failed;
+    }
+
+    const Request& request_;
+    const LinePrinter& print_;
+    std::map<Model, TestBoard> boards_;
+    std::map<fs::path, FlagMasks> masks_;
+    std::vector<std::string> fallbacks_;
+    bool lacks_masks_ = false;
+    Tally tally_;
+};
+
+}  // namespace
+
+Tally run_vectors(const Request& request, const LinePrinter& print) {
+    Campaign campaign(request, print);
+    for (const std::string& path : request.paths) {
+        for (const fs::path& file : files_at(path)) campaign.run_file(file);
+    }
+    return campaign.finish();
+}
+
+}  // namespace turbo86::conform
