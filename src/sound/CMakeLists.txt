@@ -1,0 +1,1 @@
+turbo86_library(sound turbo86_devices)

@@ -1,0 +1,1 @@
+turbo86_test(sound turbo86_sound)
