@@ -51,7 +51,12 @@ void adjust_unpacked(Core& core, const Instruction& /*in*/) {
 
 void aam(Core& core, const Instruction& in) {
     const u8 al = core.reg<u8>(Eax);
-    if (in.immediate == 0) raise_divide_error(core);
+    if (in.immediate == 0) {
+        // The early chips have begun to divide, and the saved flags show it.
+        if (core.model <= Model::I286)
+            logical<u8>(core.model == Model::I286 ? al >> 1 : 0).commit(core);
+        raise_divide_error(core);
+    }
     core.set_reg<u8>(kAh, al / in.immediate);
     core.set_reg<u8>(Eax, logical<u8>(al % in.immediate).commit(core));
 }

@@ -1,5 +1,6 @@
 #include "interp/multiply.h"
 
+#include <cstdlib>
 #include <limits>
 #include <type_traits>
 
@@ -74,13 +75,24 @@ void divide(Core& core, const Instruction& in) {
     finish_division<T>(core, dividend / divisor, dividend % divisor);
 }
 
+/// The 286 divides bytes without a first test for overflow, and its loop loses a carry. It misses
+/// the overflow if what is then left gives a quotient of exactly -128.
+i64 byte_dividend_on_286(i64 dividend, i64 divisor) {
+    constexpr i64 kLostCarry = 0x4000;
+    if (std::abs(dividend) < kLostCarry) return dividend;
+    const i64 left = dividend < 0 ? dividend + kLostCarry : dividend - kLostCarry;
+    return left / divisor == std::numeric_limits<i8>::min() ? left : dividend;
+}
+
 template <typename T>
 void idiv(Core& core, const Instruction& in) {
     constexpr unsigned kSpareBits = 64 - 2 * kBits<T>;
     constexpr i64 kLargest = std::numeric_limits<std::make_signed_t<T>>::max();
     const i64 divisor = as_signed(core.read<T>(in, in.src));
-    const i64 dividend = static_cast<i64>(dividend_of<T>(core) << kSpareBits) >> kSpareBits;
+    i64 dividend = static_cast<i64>(dividend_of<T>(core) << kSpareBits) >> kSpareBits;
     if (divisor == 0 || dividend == std::numeric_limits<i64>::min()) raise_divide_error(core);
+    if (sizeof(T) == 1 && core.model == Model::I286)
+        dividend = byte_dividend_on_286(dividend, divisor);
     const i64 quotient = dividend / divisor;
     const i64 smallest = core.model <= Model::I8086 ? -kLargest : -kLargest - 1;
     if (quotient < smallest || quotient > kLargest) raise_divide_error(core);

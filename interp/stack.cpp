@@ -21,11 +21,12 @@ void pop_operand(Core& core, const Instruction& in) {
         stack.commit();
         return core.set_reg<T>(in.dst.index, value);
     }
-    // The address is formed with the new ESP, but a fault must find the old one.
+    // The address is formed with the new ESP, but a fault must find the old one. Only the 286 in
+    // real mode has lost it by then.
     const u32 old_esp = core.state.gpr[Esp];
     stack.commit();
     const u32 offset = core.offset_of(in);
-    core.state.gpr[Esp] = old_esp;
+    if (core.model != Model::I286 || !core.state.is_real_mode()) core.state.gpr[Esp] = old_esp;
     core.store<T>(in.memory.segment, offset, value);
     stack.commit();
 }

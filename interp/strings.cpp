@@ -73,7 +73,8 @@ void repeat_rounds(Core& core, const Instruction& in, const Elements<T>& at) {
     }
 }
 
-/// The 286 has moved its registers on by the time that it notices an overrun.
+/// The 286 has moved its registers on by the time that it notices an overrun. Its CMPS reads the
+/// destination first, and a store is found out only in the next round.
 template <Op op, typename T>
 void overshoot_as_286(Core& core, const Instruction& in, const Elements<T>& at) {
     const auto overruns = [&](Seg segment, Reg pointer) {
@@ -85,9 +86,8 @@ void overshoot_as_286(Core& core, const Instruction& in, const Elements<T>& at) 
     const bool destination_failed = op == Op::Cmps ? overruns(Es, Edi) : !source_failed;
     if (kHasSource && !(op == Op::Cmps && destination_failed)) at.advance(Esi);
     if (op == Op::Cmps || destination_failed) at.advance(Edi);
-    if (in.repeat == Repeat::None) return;
-    const u16 count = core.reg<u16>(Ecx);
-    core.set_reg<u16>(Ecx, count - (kStores && destination_failed && count > 1 ? 2 : 1));
+    if (in.repeat == Repeat::None || (op == Op::Cmps && destination_failed)) return;
+    core.set_reg<u16>(Ecx, core.reg<u16>(Ecx) - (kStores && destination_failed ? 2 : 1));
 }
 
 template <Op op, typename T>

@@ -35,7 +35,7 @@ public:
     Reading(Model model, std::span<const u8> bytes, bool code32, Instruction& result)
         : model_(model), bytes_(bytes), default_size_(code32 ? 4 : 2), in_(result) {}
 
-    /// Returns how many bytes it took to settle the meaning.
+    /// Returns the length.
     std::size_t run() {
         in_.size = in_.address_size = default_size_;
         u8 byte = next();
@@ -45,9 +45,8 @@ public:
         Form form = opcode_map::form_of(model_, in_.opcode);
         if (form.has_modrm) in_.modrm = next();
         if (form.group != opcode_map::Group::None) form = member_of(model_, form, reg_field());
-        if (form.op == Op::Invalid || !fits_modrm(form.dst) || !fits_modrm(form.src)) return at_;
-
-        in_.op = form.op;
+        // An invalid form is read to its end too: a fault in fetching it comes before #UD.
+        in_.op = fits_modrm(form.dst) && fits_modrm(form.src) ? form.op : Op::Invalid;
         if (form.is_byte) in_.size = 1;
         if (form.dst == Arg::Rd || form.src == Arg::Rd) {
             in_.size = 4;
@@ -263,9 +262,7 @@ private:
 std::optional<Instruction> Decoder::decode(std::span<const u8> bytes, bool code32) const {
     std::optional<Instruction> result(std::in_place);
     const std::size_t length = Reading(model_, bytes, code32, *result).run();
-    // The 286 refuses an invalid form before it has counted the bytes.
-    const bool any_length = model_ == Model::I286 && result->op == Op::Invalid;
-    if (length > std::min<std::size_t>(bytes.size(), any_length ? 15 : longest_instruction())) {
+    if (length > std::min<std::size_t>(bytes.size(), longest_instruction())) {
         result.reset();
         return result;
     }

@@ -295,7 +295,7 @@ Form unary_member(const Form& form, unsigned reg) {
 
 Form indirect_member(Model model, Form form, unsigned reg) {
     if (reg < 2) return as(form, reg == 0 ? Inc : Dec);
-    if (model > I8086 && (form.group == IncDec || reg == 7)) return {};
+    if (model > I8086 && (form.group == IncDec || reg == 7)) return as(form, Invalid);
     form.is_byte = false;
     switch (reg) {
         case 2: return as(form, CallIndirect, A::None, A::Ev);
@@ -320,7 +320,7 @@ Form global_member(Model model, const Form& form, unsigned reg) {
         case 4: return as(form, Smsw, A::Ewv, A::None);
         case 6: return as(form, Lmsw, A::None, A::Ew);
         case 7: return as(form, model >= I486 ? Invlpg : Invalid, A::None, A::M);
-        default: return {};
+        default: return as(form, Invalid);
     }
 }
 
@@ -348,7 +348,7 @@ Form member_of(Model model, Form form, unsigned reg) {
         case Unary: return unary_member(form, reg);
         case IncDec:
         case Indirect: return indirect_member(model, form, reg);
-        case Only0: return reg == 0 || model <= I8086 ? form : Form{};
+        case Only0: return reg == 0 || model <= I8086 ? form : as(form, Invalid);
         case Local: return local_member(form, reg);
         case Global: return global_member(model, form, reg);
         case Bit: return as(form, kBitOps[reg]);
