@@ -17,22 +17,36 @@ struct Kernel;
 }
 
 class HostEvents;
-struct Modules;
 
 /// What DOS needs of the machine.
 struct DosContext {
     Guest& guest;
     ServiceRom& rom;
     HostEvents& host;
-    Modules& modules;
     Nanoseconds power_on_time;  ///< The local date and time at guest time 0, since 1970.
+    /// Asked after each poll that finds no input: has the guest shown that it does nothing else?
+    std::function<bool()> is_idle_after_empty_poll;
+};
+
+/// A program or overlay that DOS has loaded.
+struct LoadedModule {
+    std::string dos_path;   ///< Such as C:\TOOLS\CL.EXE.
+    std::string host_path;  ///< Empty for the built-in COMMAND.COM.
+    u16 psp = 0;            ///< Of the program, or of the one that loaded the overlay.
+    u16 load_segment = 0;   ///< What a map file's segments are relative to: the PSP for a COM.
+    u32 start = 0;          ///< The linear address of the image.
+    u32 size = 0;
+    bool is_overlay = false;
 };
 
 class DosListener {
 public:
     virtual ~DosListener() = default;
-    /// Comes before DOS frees anything or reads the PSP.
-    virtual void process_ending(u16 psp, bool stays_resident) = 0;
+    /// For a program, this comes just before its process starts.
+    virtual void module_loaded(const LoadedModule& /*module*/) {}
+    /// Comes before DOS frees anything or reads the PSP. Unless the process stays resident, its
+    /// modules go with it.
+    virtual void process_ending(u16 /*psp*/, bool /*stays_resident*/) {}
 };
 
 /// A character device that programs open by name. It reads as empty and swallows writes.
