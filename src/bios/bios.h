@@ -10,16 +10,24 @@ namespace turbo86 {
 
 struct Board;
 class DiskImage;
+namespace bios {
+struct Context;
+}
+
+/// How a program asks for a key.
+enum class KeyRequest : u8 {
+    Glance,    ///< It polls between other work.
+    Spinning,  ///< It polls, and does nothing else.
+    Blocking,
+};
 
 /// What the BIOS tells a front end. Any of them may be empty.
 struct BiosEvents {
-    /// The program has written a character with the teletype call of INT 10h.
+    /// The program is about to write a character with the teletype call of INT 10h.
     std::function<void(u8 character)> teletype;
     /// INT 16h has found no key. The handler may put one in the buffer.
-    std::function<void(bool blocking)> key_wanted;
+    std::function<void(KeyRequest)> key_wanted;
     std::function<void()> video_mode_set;
-    /// The program has sent a byte to the first printer with INT 17h.
-    std::function<void(u8 byte)> printer;
 };
 
 /// The system BIOS and the video BIOS.
@@ -39,6 +47,8 @@ public:
 
     // The keyboard buffer. A key is a scan code above a character, as INT 16h function 10h has it.
     bool has_key() const;
+    std::optional<u16> peek_key() const;
+    std::optional<u16> take_key();
     /// False if the buffer is full.
     bool push_key(u16 key);
 
@@ -50,10 +60,11 @@ public:
     /// shown that it does nothing else, so that the service may return ServiceResult::Idle.
     bool is_idle_after_empty_poll();
 
-private:
-    struct Parts;
+    /// The guest has said where it goes on after a reset, as a 286 must to leave protected mode.
+    bool expects_reset() const;
 
-    std::unique_ptr<Parts> parts_;
+private:
+    std::unique_ptr<bios::Context> context_;
 };
 
 }  // namespace turbo86

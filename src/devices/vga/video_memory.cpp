@@ -47,7 +47,12 @@ void VideoMemory::prepare() {
     if (used_) return;
     used_ = true;
     planes_ = Mapping::zeroed(4 * kPlaneSize);
-    if (on_first_use) on_first_use();
+    if (initialise_) initialise_();
+}
+
+void VideoMemory::initialise_when_needed(std::function<void()> initialise) {
+    initialise_ = std::move(initialise);
+    if (used_) initialise_();
 }
 
 void VideoMemory::stop_watching() {

@@ -50,8 +50,8 @@ public:
     u8 read(u32 physical) override;
     void write(u32 physical, u8 value) override;
 
-    /// Called before the contents are first needed, so that a BIOS can put off filling them.
-    std::function<void()> on_first_use;
+    /// Lets a BIOS put off filling the memory until the contents are first needed.
+    void initialise_when_needed(std::function<void()> initialise);
     /// Called at a store by the CPU while is_watching().
     std::function<void()> on_watched_store;
 
@@ -83,6 +83,7 @@ private:
 
     PhysicalMemory& memory_;
     const Registers& registers_;
+    std::function<void()> initialise_;
     Mapping planes_;
     u32 window_backing_;
     u32 packed_backing_;

@@ -1,0 +1,142 @@
+// The timer tick, the real-time clock's interrupt, and INT 1Ah.
+
+#include "bios/context.h"
+#include "bios/opcodes.h"
+
+namespace turbo86::bios {
+namespace {
+
+constexpr u32 kTicksPerDay = 0x1800B0;
+
+void count_tick(Context& bios) {
+    u32 ticks = bios.data.get(bda::kTicks) + 1;
+    if (ticks >= kTicksPerDay) {
+        ticks = 0;
+        bios.data.set(bda::kPassedMidnight, 1);
+    }
+    bios.data.set(bda::kTicks, ticks);
+    // Some games time themselves by the floppy motor's countdown.
+    const u8 motor = bios.data.get(bda::kMotorTimeout);
+    if (motor != 0) bios.data.set(bda::kMotorTimeout, motor - 1);
+}
+
+/// Leaves the carry set if the alarm has rung.
+void acknowledge_clock(Context& bios) {
+    Cmos& clock = bios.board.cmos;
+    const u8 causes = clock.read(cmos::StatusC) & clock.read(cmos::StatusB);
+    bios.guest.state().set_flag(flag::kCarry, (causes & cmos::kAlarmInterrupt) != 0);
+}
+
+void get_ticks(Context& bios) {
+    const u32 ticks = bios.data.get(bda::kTicks);
+    bios.guest.cx() = ticks >> 16;
+    bios.guest.dx() = ticks;
+    bios.guest.al() = bios.data.get(bda::kPassedMidnight);
+    bios.data.set(bda::kPassedMidnight, 0);
+    if (bios.idle_detector.is_idle_after_empty_poll()) bios.result = ServiceResult::Idle;
+}
+
+void set_ticks(Context& bios) {
+    bios.data.set(bda::kTicks, u32{bios.guest.cx()} << 16 | bios.guest.dx());
+    bios.data.set(bda::kPassedMidnight, 0);
+}
+
+void change_clock_status(Cmos& clock, u8 bits, bool on) {
+    const u8 status = clock.read(cmos::StatusB);
+    clock.write(cmos::StatusB, on ? status | bits : status & ~bits);
+}
+
+/// The clock's registers that go with CH, CL, DH and, if there is a fourth, DL.
+using ClockFields = std::initializer_list<cmos::Index>;
+
+void read_clock(Context& bios, ClockFields fields) {
+    u32 value = 0;
+    u32 earlier = 0;
+    do {  // Until no second has ended in the middle.
+        earlier = value;
+        value = 0;
+        for (int shift = 24; const cmos::Index index : fields) {
+            value |= u32{bios.board.cmos.read(index)} << shift;
+            shift -= 8;
+        }
+    } while (value != earlier);
+    bios.guest.cx() = value >> 16;
+    bios.guest.dx() = value;
+}
+
+void write_clock(Context& bios, ClockFields fields) {
+    const u32 value = u32{bios.guest.cx()} << 16 | bios.guest.dx();
+    change_clock_status(bios.board.cmos, cmos::kHalted, true);
+    for (int shift = 24; const cmos::Index index : fields) {
+        bios.board.cmos.write(index, value >> shift);
+        shift -= 8;
+    }
+    change_clock_status(bios.board.cmos, cmos::kHalted, false);
+}
+
+void get_clock_time(Context& bios) {
+    read_clock(bios, {cmos::Hour, cmos::Minute, cmos::Second});
+    bios.guest.dl() = bios.board.cmos.read(cmos::StatusB) & cmos::kDaylightSaving;
+}
+
+void set_clock_time(Context& bios) {
+    write_clock(bios, {cmos::Hour, cmos::Minute, cmos::Second});
+    change_clock_status(bios.board.cmos, cmos::kDaylightSaving, (bios.guest.dl() & 1) != 0);
+}
+
+void get_clock_date(Context& bios) {
+    read_clock(bios, {cmos::Century, cmos::Year, cmos::Month, cmos::Day});
+}
+
+void set_clock_date(Context& bios) {
+    write_clock(bios, {cmos::Century, cmos::Year, cmos::Month, cmos::Day});
+}
+
+void set_alarm(Context& bios) {
+    Cmos& clock = bios.board.cmos;
+    if ((clock.read(cmos::StatusB) & cmos::kAlarmInterrupt) != 0) return bios.set_carry(true);
+    write_clock(bios, {cmos::AlarmHour, cmos::AlarmMinute, cmos::AlarmSecond});
+    clock.read(cmos::StatusC);
+    change_clock_status(clock, cmos::kAlarmInterrupt, true);
+    bios.bus.ports.out(Pic::kSlaveData, 1, bios.bus.ports.in(Pic::kSlaveData, 1) & ~1U);
+}
+
+void cancel_alarm(Context& bios) {
+    change_clock_status(bios.board.cmos, cmos::kAlarmInterrupt, false);
+}
+
+constexpr Call kClockCalls[] = {
+    {0x00, get_ticks},      {0x01, set_ticks},      {0x02, get_clock_time}, {0x03, set_clock_time},
+    {0x04, get_clock_date}, {0x05, set_clock_date}, {0x06, set_alarm},      {0x07, cancel_alarm},
+};
+
+void clock_service(Context& bios) {
+    bios.set_carry(false);
+    // The other functions are tests for a PCI bus, a Tandy's sound and the like.
+    if (!dispatch(bios, kClockCalls, bios.guest.ah())) bios.set_carry(true);
+}
+
+}  // namespace
+
+void set_ticks_from_clock(Context& bios) {
+    const u32 ticks = pit_ticks_at(bios.board.cmos.time_of_day()) >> 16;
+    bios.data.set(bda::kTicks, std::min(ticks, kTicksPerDay - 1));
+}
+
+void add_clock_services(Context& bios) {
+    using namespace op;
+    // Handlers of INT 1Ch count on IBM's having saved these three registers.
+    bios.vectors[0x08] = bios.add_gate("INT 08h", count_tick);
+    bios.rom.add_code({kPushDs, kPushAx, kPushDx, kInt, 0x1C, kCli, kMovAl, Pic::kEndOfInterrupt,
+                       kOutAl, Pic::kMasterCommand, kPopDx, kPopAx, kPopDs, kIret});
+
+    bios.vectors[0x70] = bios.add_gate("INT 70h", acknowledge_clock);
+    bios.rom.add_code({kJnc, 2, kInt, 0x4A, kPushAx, kMovAl, Pic::kEndOfInterrupt, kOutAl,
+                       Pic::kSlaveCommand, kOutAl, Pic::kMasterCommand, kPopAx, kIret});
+
+    const FarPointer with_interrupts_on = bios.rom.add_code({kSti});
+    bios.add_service(0x1A, "INT 1Ah", clock_service);
+    bios.vectors[0x1A] = with_interrupts_on;
+}
+
+}  // namespace turbo86::bios

@@ -1,0 +1,83 @@
+#include "bios/idle_detector.h"
+
+#include <sys/mman.h>
+
+#include <algorithm>
+#include <bit>
+
+namespace turbo86::bios {
+namespace {
+
+/// Zero for a page of zeros.
+u64 hash_page(const u8* page) {
+    constexpr u64 kOdd = 0x9E37'79B9'7F4A'7C15;
+    std::array<u64, 4> lanes{};
+    for (u32 offset = 0; offset < kPageSize; offset += sizeof lanes) {
+        for (unsigned i = 0; i < lanes.size(); ++i) {
+            lanes[i] = std::rotl(lanes[i] ^ load_unaligned<u64>(page + offset + 8 * i), 29) * kOdd;
+        }
+    }
+    return ((lanes[0] * kOdd + lanes[1]) * kOdd + lanes[2]) * kOdd + lanes[3];
+}
+
+}  // namespace
+
+u64 IdleDetector::hash_memory() {
+    // Pages that were never touched hold zeros, and reading them would make the host provide them.
+    const PhysicalMemory& memory = bus_.memory;
+    std::vector<unsigned char> resident(memory.backing_bytes() >> kPageShift);
+    if (mincore(const_cast<u8*>(memory.backing()), memory.backing_bytes(), resident.data()) != 0) {
+        std::ranges::fill(resident, 1);
+    }
+    u64 hash = 0;
+    pages_in_use_ = 0;
+    for (u32 page = 0; page < resident.size(); ++page) {
+        if ((resident[page] & 1) == 0) continue;
+        const u64 part = hash_page(memory.backing() + (page << kPageShift));
+        hash += part * (2 * page + 1);
+        if (part != 0) ++pages_in_use_;
+    }
+    return hash;
+}
+
+void IdleDetector::back_off() {
+    // A waiting program often has a little to do after a tick, so the first few looks come soon.
+    // After them the pause is about a hundred times as long as a look.
+    constexpr unsigned kQuickLooks = 3;
+    constexpr Nanoseconds kShortestPause = 20 * kMillisecond;
+    constexpr Nanoseconds kPausePerPage = 60 * kMicrosecond;
+    sample_.reset();
+    failures_ = std::min(failures_ + 1, kQuickLooks + 1);
+    polls_to_skip_ = 1U << (2 * failures_);
+    if (failures_ <= kQuickLooks) return;
+    next_look_ = bus_.scheduler.now() + kShortestPause + pages_in_use_ * kPausePerPage;
+}
+
+bool IdleDetector::is_idle_after_empty_poll() {
+    constexpr unsigned kMostPollsInALoop = 16;
+    constexpr unsigned kPollsPerClockReading = 16;
+    if (polls_to_skip_ > 0) {
+        --polls_to_skip_;
+        return false;
+    }
+    if (!sample_) {
+        if (bus_.scheduler.now() < next_look_) {
+            polls_to_skip_ = kPollsPerClockReading;
+        } else {
+            sample_ = {state_, hash_memory()};
+        }
+        return false;
+    }
+    const bool same_registers = state_ == sample_->state;
+    if (!same_registers && ++sample_->polls_since < kMostPollsInALoop) return false;
+    if (!same_registers || hash_memory() != sample_->memory) {
+        back_off();
+        return false;
+    }
+    sample_.reset();
+    failures_ = 0;
+    polls_to_skip_ = 2;  // So that the traces of the interrupt that ends the sleep have settled.
+    return true;
+}
+
+}  // namespace turbo86::bios

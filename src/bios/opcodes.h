@@ -1,0 +1,27 @@
+#pragma once
+
+#include "support/types.h"
+
+/// The instructions that the ROM's stubs are made of.
+namespace turbo86::bios::op {
+
+constexpr u8 kPushDs = 0x1E;
+constexpr u8 kPopDs = 0x1F;
+constexpr u8 kPushAx = 0x50;
+constexpr u8 kPushDx = 0x52;
+constexpr u8 kPopAx = 0x58;
+constexpr u8 kPopDx = 0x5A;
+constexpr u8 kJnc = 0x73;
+constexpr u8 kMovAl = 0xB0;
+constexpr u8 kMovAh = 0xB4;
+constexpr u8 kRetf = 0xCB;
+constexpr u8 kInt = 0xCD;
+constexpr u8 kIret = 0xCF;
+constexpr u8 kInAl = 0xE4;
+constexpr u8 kOutAl = 0xE6;
+constexpr u8 kJmpFar = 0xEA;
+constexpr u8 kStc = 0xF9;
+constexpr u8 kCli = 0xFA;
+constexpr u8 kSti = 0xFB;
+
+}  // namespace turbo86::bios::op

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <span>
+
+#include "support/types.h"
+
+namespace turbo86::bios {
+
+/// Code page 437, a byte to a line of a character. `height` is 8, 14 or 16.
+std::span<const u8> builtin_font(unsigned height);
+
+}  // namespace turbo86::bios
