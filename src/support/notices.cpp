@@ -10,10 +10,18 @@ void Notices::once(const std::string& message) {
     constexpr std::size_t kMostNotices = 100;
     if (said_.size() == kMostNotices || std::ranges::find(said_, message) != said_.end()) return;
     said_.push_back(message);
-    if (sink_) {
-        sink_(message);
-    } else {
-        std::fprintf(stderr, "turbo86: %s\n", message.c_str());
+    if (!is_holding_) release();
+}
+
+void Notices::release() {
+    is_holding_ = false;
+    while (passed_on_ < said_.size()) {
+        const std::string message = said_[passed_on_++];
+        if (sink_) {
+            sink_(message);
+        } else {
+            std::fprintf(stderr, "turbo86: %s\n", message.c_str());
+        }
     }
 }
 

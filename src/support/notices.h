@@ -17,9 +17,15 @@ public:
     /// Says `message` unless it has been said before.
     void once(const std::string& message);
 
+    /// Keeps messages back while a front end covers the terminal, until release().
+    void hold() { is_holding_ = true; }
+    void release();
+
 private:
     Sink sink_;
     std::vector<std::string> said_;
+    std::size_t passed_on_ = 0;
+    bool is_holding_ = false;
 };
 
 }  // namespace turbo86
