@@ -1,0 +1,39 @@
+#pragma once
+
+#include "devices/board.h"
+#include "mouse/mouse.h"
+#include "services/host_events.h"
+
+namespace turbo86 {
+
+class Bios;
+class Mixer;
+
+/// The parts of the machine that front ends work with.
+struct Peripherals {
+    Bus& bus;
+    HostEvents& host;
+    Board& board;
+    Mixer& mixer;
+    Bios* bios;    ///< Null under a firmware image.
+    Mouse* mouse;  ///< Null without DOS.
+
+    /// What the monitor shows, with the mouse cursor.
+    void render(Frame& frame, Vga::Blinking blinking = Vga::Blinking::WithTime) const {
+        board.vga.render(frame, blinking);
+        if (mouse != nullptr) mouse->draw_cursor(frame);
+    }
+};
+
+/// A screen and keyboard on the host, for as long as it lives.
+class Display {
+public:
+    virtual ~Display() = default;
+
+    /// Passes the user's input on. True if there was any.
+    virtual bool take_input() = 0;
+    /// Brings the picture up to date. True if it has changed.
+    virtual bool show() = 0;
+};
+
+}  // namespace turbo86

@@ -1,0 +1,78 @@
+#pragma once
+
+#include <memory>
+
+#include "host/options.h"
+#include "host/screen_console.h"
+#include "host/terminal/transcript.h"
+
+namespace turbo86 {
+
+/// Chooses a display, opens it when it is needed, and keeps it up to date from the machine's own
+/// event queue. Until then it has no timer.
+class FrontEnd {
+public:
+    /// What it needs to know of the run.
+    struct Run {
+        std::string title;
+        std::array<int, 3> descriptors{0, 1, 2};
+        /// Those three as a console. Null only where there is no BIOS.
+        Console* streams = nullptr;
+        std::function<void()> flush_streams;
+        bool has_dos = true;
+        bool has_timeout = false;
+        /// Guest time is not tied to the host's, so a display has to hold it back.
+        bool time_runs_free = false;
+    };
+
+    /// Throws Error for a bad script.
+    FrontEnd(const Peripherals& pc, const FrontEndOptions& options, Run run);
+    FrontEnd(const FrontEnd&) = delete;
+    FrontEnd& operator=(const FrontEnd&) = delete;
+    ~FrontEnd();
+
+    /// Null where there is no BIOS.
+    ScreenConsole* console() { return console_ ? &*console_ : nullptr; }
+
+    /// Opens a display that was asked for by name. Throws Error.
+    void start();
+    /// Closes the display. The terminal keeps the last screen if the program has ended by itself.
+    void finish(bool program_has_exited);
+
+private:
+    using Shown = ScreenConsole::Shown;
+
+    void first_draw();
+    void refresh();
+    void choose_display();
+    void show_if_due(bool had_input);
+    void keep_pace();
+
+    void set_shown(Shown shown);
+    void find_terminal();
+    void claim_terminal();
+    void leave_terminal(bool with_last_screen);
+    void show_in_window();
+
+    Peripherals pc_;
+    DisplayChoice choice_;
+    Run run_;
+    Typist typist_;
+    std::optional<ScreenConsole> console_;
+    Timer timer_;
+
+    Shown shown_ = Shown::Nowhere;
+    std::unique_ptr<Display> display_;
+    bool may_open_window_ = false;
+
+    HostDescriptor controlling_terminal_;
+    int terminal_ = -1;
+    std::optional<Transcript> transcript_;
+
+    // In host time.
+    Nanoseconds next_show_ = 0;
+    Nanoseconds last_activity_ = 0;
+    Nanoseconds guest_time_zero_ = 0;
+};
+
+}  // namespace turbo86

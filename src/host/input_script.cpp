@@ -1,0 +1,113 @@
+#include "host/input_script.h"
+
+#include <fmt/core.h>
+
+#include <charconv>
+
+#include "host/glyphs.h"
+#include "support/error.h"
+
+namespace turbo86 {
+namespace {
+
+constexpr double kLongestWaitSeconds = 1e6;
+
+double parse_script_number(std::string_view text, double most) {
+    double number = -1;
+    const auto [end, error] = std::from_chars(text.begin(), text.end(), number);
+    if (error != std::errc{} || end != text.end() || !(number >= 0 && number <= most)) {
+        throw Error(fmt::format("'{}' is not a number from 0 to {}", text, most));
+    }
+    return number;
+}
+
+Keystroke parse_keystroke(std::string_view name) {
+    if (const std::optional<Keystroke> stroke = keystroke_named(name)) return *stroke;
+    throw Error(fmt::format("there is no key named '{}' (a plain brace is written {{{{)", name));
+}
+
+std::optional<MouseButton> button_named(std::string_view name) {
+    if (name == "click") return MouseButton::Left;
+    if (name == "right-click") return MouseButton::Right;
+    return std::nullopt;
+}
+
+ScreenPlace parse_place(std::string_view text) {
+    const std::size_t comma = text.find(',');
+    if (comma == std::string_view::npos) throw Error("{mouse X,Y} needs two percentages");
+    return {static_cast<float>(parse_script_number(text.substr(0, comma), 100) / 100),
+            static_cast<float>(parse_script_number(text.substr(comma + 1), 100) / 100)};
+}
+
+/// `command` is what stood between braces.
+void add_command(InputScript& steps, std::string_view command) {
+    const std::size_t space = command.find(' ');
+    const std::string_view verb = command.substr(0, space);
+    const std::string_view operand =
+        space == std::string_view::npos ? "" : command.substr(space + 1);
+    if (verb == "wait") {
+        const double seconds = parse_script_number(operand, kLongestWaitSeconds);
+        steps.emplace_back(script::Wait{static_cast<Nanoseconds>(seconds * kSecond)});
+    } else if (verb == "until") {
+        if (operand.empty()) throw Error("{until TEXT} needs a text");
+        steps.emplace_back(script::Until{std::string(operand)});
+    } else if (verb == "hold" || verb == "release") {
+        const bool pressed = verb == "hold";
+        if (const std::optional<MouseButton> button = button_named(operand)) {
+            steps.emplace_back(script::Button{*button, pressed});
+        } else {
+            const Keystroke stroke = parse_keystroke(operand);
+            steps.emplace_back(script::Send{pressed ? make_codes(stroke) : break_codes(stroke)});
+        }
+    } else if (verb == "mouse") {
+        steps.emplace_back(parse_place(operand));
+    } else if (const std::optional<MouseButton> button = button_named(command)) {
+        steps.emplace_back(script::Button{*button, true});
+        steps.emplace_back(script::Button{*button, false});
+    } else {
+        steps.emplace_back(motion_for(parse_keystroke(command)));
+    }
+}
+
+/// Any other backslash stands for itself, as in most DOS paths.
+std::optional<char> escaped_character(std::string_view text) {
+    constexpr std::string_view kLetters = "nrte\\";
+    constexpr std::string_view kMeanings = "\n\r\t\x1B\\";
+    if (text.size() < 2 || text[0] != '\\') return std::nullopt;
+    const std::size_t at = kLetters.find(text[1]);
+    if (at == std::string_view::npos) return std::nullopt;
+    return kMeanings[at];
+}
+
+/// Gives how much of `text` it has taken.
+std::size_t add_next(InputScript& steps, std::string_view text) {
+    const auto type = [&](u8 character, std::size_t taken) {
+        steps.emplace_back(motion_for_character(character));
+        return taken;
+    };
+    if (text.starts_with("{{")) return type('{', 2);
+    if (text.starts_with("\r\n")) return type('\r', 2);
+    if (text.starts_with("\\r\\n")) return type('\r', 4);
+    if (const std::optional<char> escaped = escaped_character(text)) return type(*escaped, 2);
+    if (text.starts_with('{')) {
+        const std::size_t end = text.find('}');
+        if (end == std::string_view::npos)
+            throw Error("a { has no } (a plain brace is written {{)");
+        add_command(steps, text.substr(1, end - 1));
+        return end + 1;
+    }
+    const std::string_view letter = text.substr(0, utf8_length(text[0]));
+    const std::optional<u8> character = character_of(letter);
+    if (!character) throw Error(fmt::format("'{}' is not in code page 437", letter));
+    return type(*character, letter.size());
+}
+
+}  // namespace
+
+InputScript parse_input_script(std::string_view text) {
+    InputScript steps;
+    while (!text.empty()) text.remove_prefix(add_next(steps, text));
+    return steps;
+}
+
+}  // namespace turbo86

@@ -1,0 +1,82 @@
+#include "host/stream_keys.h"
+
+#include <utility>
+
+#include "host/keys.h"
+#include "support/error.h"
+
+namespace turbo86 {
+namespace {
+
+constexpr u16 kEndOfFileKey = 0x2C1A;  // Ctrl-Z
+constexpr unsigned kMostEndMarks = 8;
+
+/// A compiler that looks for Ctrl-C between lines must not take what is meant for the next command.
+constexpr Nanoseconds kFirstKeyAfterGlancing = 250 * kMillisecond;
+/// Nor must a loop that throws stale keys away get them all.
+constexpr Nanoseconds kNextKeyAfterGlancing = kMillisecond;
+constexpr Nanoseconds kLookInterval = kMillisecond;
+
+/// A program that only polls may be waiting for the clock as much as for a key.
+constexpr Nanoseconds kSpinBeforeEndMark = 3 * kSecond;
+constexpr Nanoseconds kSpinBeforeStop = 8 * kSecond;
+constexpr Nanoseconds kLongestGapInSpin = 500 * kMillisecond;
+
+}  // namespace
+
+InputState StreamKeys::offer(KeyRequest request) {
+    if (request == KeyRequest::Glance && !is_glance_earnest()) {
+        return has_ended_ ? InputState::Ended : InputState::Empty;
+    }
+    for (;;) {
+        // Only a terminal may be waited for: the guest's timers must run while a pipe is silent.
+        const bool is_terminal = streams_.kind(Channel::Input) == ChannelKind::Terminal;
+        const bool for_key = is_terminal && request != KeyRequest::Glance;
+        const InputState state = streams_.poll(for_key ? InputNeed::Key : InputNeed::Glance);
+        has_ended_ = state == InputState::Ended;
+        if (state != InputState::Ready) return state;
+        const u8 byte = streams_.available().front();
+        if (!std::exchange(after_return_, byte == '\r') || byte != '\n') break;
+        streams_.consume(1);
+    }
+    move_key();
+    return InputState::Ready;
+}
+
+bool StreamKeys::is_glance_earnest() {
+    const Nanoseconds now = pc_.bus.scheduler.now();
+    glancing_since_ = std::min(glancing_since_, now);
+    const bool is_interactive = has_taken_keys_ || pc_.board.vga.has_drawn();
+    const Nanoseconds needed = is_interactive ? kNextKeyAfterGlancing : kFirstKeyAfterGlancing;
+    if (now - glancing_since_ < needed || now < next_look_) return false;
+    next_look_ = now + kLookInterval;
+    return true;
+}
+
+void StreamKeys::move_key() {
+    const std::span<const u8> bytes = streams_.available();
+    const u8 character = bytes[0] == '\n' ? '\r' : bytes[0];
+    const bool has_scan_code = character == 0 && bytes.size() > 1;
+    const Key key = character < 0x80 ? keystroke_for(static_cast<char>(character)).key : Key::None;
+    const u8 scan_code = has_scan_code ? bytes[1] : static_cast<u8>(key);
+    pc_.bios->push_key(scan_code << 8 | character);
+    streams_.consume(has_scan_code ? 2 : 1);
+    has_taken_keys_ = true;
+    glancing_since_ = kNever;
+}
+
+void StreamKeys::answer_end(KeyRequest request, AtEnd policy) {
+    if (policy == AtEnd::Wait || request == KeyRequest::Glance) return;
+    const bool may_send = policy == AtEnd::SendEndOfFile && end_marks_sent_ < kMostEndMarks;
+    if (request == KeyRequest::Spinning) {
+        const Nanoseconds now = pc_.bus.scheduler.now();
+        if (now - std::exchange(last_spin_, now) > kLongestGapInSpin) spinning_since_ = now;
+        spinning_since_ = std::min(spinning_since_, now);
+        if (now - spinning_since_ < (may_send ? kSpinBeforeEndMark : kSpinBeforeStop)) return;
+    }
+    if (!may_send) throw Error("the program waits for a key, and the input has ended");
+    ++end_marks_sent_;
+    pc_.bios->push_key(kEndOfFileKey);
+}
+
+}  // namespace turbo86

@@ -1,0 +1,36 @@
+#pragma once
+
+#include "host/terminal/input_decoder.h"
+#include "host/terminal/terminal_mode.h"
+#include "host/typist.h"
+
+namespace turbo86 {
+
+/// The guest's screen in a terminal: text modes as text, and a rough picture of the others.
+class TerminalDisplay final : public Display {
+public:
+    TerminalDisplay(const Peripherals& pc, Typist& typist, int input, int output);
+
+    bool take_input() override;
+    bool show() override;
+
+private:
+    void handle(const KeyMotion& motion) { typist_.type(motion); }
+    void handle(const TerminalMouse& report);
+    void handle(TerminalCommand command);
+    std::string paint_graphics();
+
+    Peripherals pc_;
+    Typist& typist_;
+    int input_;
+    TerminalMode mode_;
+    Painter painter_;
+    InputDecoder decoder_;
+    Nanoseconds last_input_ = 0;
+    Nanoseconds next_graphics_ = 0;
+    bool reports_mouse_ = false;
+    std::optional<TextScreen> shown_text_;
+    Frame frame_;
+};
+
+}  // namespace turbo86

@@ -1,0 +1,157 @@
+#include "host/typist.h"
+
+#include <algorithm>
+
+#include "bios/bios.h"
+#include "host/glyphs.h"
+
+namespace turbo86 {
+namespace {
+
+/// A game that looks at the keys once a frame must find one down.
+constexpr Nanoseconds kKeyHold = 50 * kMillisecond;
+/// Editors ask for the shift state only when they read the key.
+constexpr Nanoseconds kLongestHold = 200 * kMillisecond;
+/// Longer than a tick of the BIOS, since an idle program may poll only that often.
+constexpr Nanoseconds kButtonHold = 60 * kMillisecond;
+/// A program that polls port 60h, or takes IRQ 1 in protected mode, gives no sign of listening.
+constexpr Nanoseconds kTypistPatience = 2 * kSecond;
+constexpr unsigned kMostTypedAhead = 14;  // The BIOS has room for 15.
+
+constexpr u32 kKeyboardVectorAddress = 9 * sizeof(FarPointer);
+
+}  // namespace
+
+Typist::Typist(const Peripherals& pc) : pc_(pc), timer_(pc.bus.scheduler, [this] { work(); }) {}
+
+void Typist::play(const InputScript& steps) {
+    for (const script::Step& step : steps) add(step);
+    scripted_steps_ = steps_.size();
+}
+
+void Typist::type(const KeyMotion& motion) { add(motion); }
+
+void Typist::point(ScreenPlace place) {
+    if (next_ < steps_.size() && is_live() &&
+        std::holds_alternative<script::Point>(steps_.back())) {
+        steps_.pop_back();
+    }
+    add(place);
+}
+
+void Typist::note_key_wanted() { has_begun_ = reads_through_bios_ = true; }
+
+void Typist::add(const script::Step& step) {
+    steps_.push_back(step);
+    if (timer_.is_set()) return;
+    waiting_since_ = pc_.bus.scheduler.now();
+    timer_.set(waiting_since_);
+}
+
+void Typist::work() {
+    if (next_ == steps_.size()) {
+        steps_.clear();
+        next_ = scripted_steps_ = 0;
+        return;
+    }
+    const Progress rest =
+        std::visit([this](const auto& step) { return take(step); }, steps_[next_]);
+    if (!rest) {
+        // Ever more seldom, so that a long wait leaves the host idle.
+        return timer_.set_after(std::clamp(waited() / 8, kMillisecond, 20 * kMillisecond));
+    }
+    ++next_;
+    has_begun_ = true;
+    waiting_since_ = pc_.bus.scheduler.now() + *rest;
+    timer_.set(waiting_since_);
+}
+
+Typist::Progress Typist::take(const KeyMotion& motion) {
+    if (pc_.board.keyboard.pending() != 0) return std::nullopt;
+    if (!key_is_down_) {
+        if (!is_ready_for_key()) return std::nullopt;
+        unread_before_last_key_ = unread_keys();
+        send(motion.press);
+        key_is_down_ = true;
+        waiting_since_ = pc_.bus.scheduler.now();
+        return std::nullopt;
+    }
+    const bool is_unread = unread_keys() > unread_before_last_key_;
+    if (waited() < (is_unread ? kLongestHold : hold_time())) return std::nullopt;
+    send(motion.release);
+    key_is_down_ = false;
+    return hold_time();
+}
+
+Typist::Progress Typist::take(const script::Send& keys) {
+    if (!is_listening()) return std::nullopt;
+    send(keys.codes);
+    return kKeyHold;
+}
+
+Typist::Progress Typist::take(const script::Wait& wait) { return wait.duration; }
+
+Typist::Progress Typist::take(const script::Until& until) {
+    Vga& vga = pc_.board.vga;
+    if (!vga.is_text()) return std::nullopt;
+    if (plain_text(vga.text_screen()).find(until.text) == std::string::npos) return std::nullopt;
+    return 0;
+}
+
+Typist::Progress Typist::take(const script::Point& point) {
+    if (!is_mouse_ready()) return std::nullopt;
+    if (pc_.mouse != nullptr) pc_.mouse->move_to(point);
+    return is_live() ? 0 : kKeyHold;
+}
+
+Typist::Progress Typist::take(const script::Button& button) {
+    if (!is_mouse_ready()) return std::nullopt;
+    if (pc_.mouse != nullptr) pc_.mouse->set_button(button.button, button.pressed);
+    return kButtonHold;
+}
+
+bool Typist::is_mouse_ready() const {
+    const bool in_use = pc_.mouse != nullptr && pc_.mouse->is_in_use();
+    return has_begun_ || is_live() || waited() >= (in_use ? kKeyHold : kTypistPatience);
+}
+
+bool Typist::is_listening() const {
+    // A program that has just taken IRQ 1 may have more to set up.
+    return has_begun_ || is_live() || waited() >= kTypistPatience ||
+           (has_own_keyboard_handler() && waited() >= kKeyHold);
+}
+
+bool Typist::is_ready_for_key() const {
+    if (!is_listening()) return false;
+    const unsigned unread = unread_keys();
+    const bool last_key_was_taken = unread <= unread_before_last_key_;
+    if (unread >= kMostTypedAhead) return last_key_was_taken;
+    return last_key_was_taken || is_live() || waited() >= kTypistPatience;
+}
+
+bool Typist::has_own_keyboard_handler() const {
+    return pc_.bios != nullptr &&
+           pc_.bus.memory.read<FarPointer>(kKeyboardVectorAddress).segment != ServiceRom::kSegment;
+}
+
+unsigned Typist::unread_keys() const {
+    constexpr u32 kBufferHead = 0x41A;
+    constexpr u32 kBufferTail = 0x41C;
+    constexpr unsigned kBufferBytes = 32;
+    if (pc_.bios == nullptr) return 0;
+    const PhysicalMemory& memory = pc_.bus.memory;
+    return static_cast<u16>(memory.read<u16>(kBufferTail) - memory.read<u16>(kBufferHead)) %
+           kBufferBytes / 2;
+}
+
+Nanoseconds Typist::hold_time() const {
+    const bool is_behind = is_live() && next_ + 1 < steps_.size();
+    if (reads_through_bios_ && (is_behind || !has_own_keyboard_handler())) return 0;
+    return is_behind ? kKeyHold / 4 : kKeyHold;
+}
+
+void Typist::send(const ScanCodes& codes) const {
+    for (const u8 code : codes) pc_.board.keyboard.send_scan_code(code);
+}
+
+}  // namespace turbo86

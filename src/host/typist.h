@@ -1,0 +1,61 @@
+#pragma once
+
+#include "host/display.h"
+#include "host/input_script.h"
+
+namespace turbo86 {
+
+/// Works the keyboard and mouse for those who give whole keystrokes: a script or a terminal. It
+/// goes by guest time and no faster than the program reads, so that nothing is lost.
+class Typist {
+public:
+    explicit Typist(const Peripherals& pc);
+
+    /// Starts when the program shows an interest in keys.
+    void play(const InputScript& steps);
+    /// A user's keystroke, which may be typed ahead.
+    void type(const KeyMotion& motion);
+    /// The same for the mouse.
+    void point(ScreenPlace place);
+    void press(script::Button button) { add(button); }
+    /// The program has looked for a key and found none.
+    void note_key_wanted();
+
+    bool is_done() const { return next_ == steps_.size() && pc_.board.keyboard.pending() == 0; }
+
+private:
+    void work();
+    void add(const script::Step& step);
+
+    // Each gives how long to rest once the step is done, or nothing if it must be tried again.
+    using Progress = std::optional<Nanoseconds>;
+    Progress take(const KeyMotion& motion);
+    Progress take(const script::Send& keys);
+    Progress take(const script::Wait& wait);
+    Progress take(const script::Until& until);
+    Progress take(const script::Point& point);
+    Progress take(const script::Button& button);
+
+    bool is_live() const { return next_ >= scripted_steps_; }
+    bool is_listening() const;
+    bool is_ready_for_key() const;
+    bool is_mouse_ready() const;
+    bool has_own_keyboard_handler() const;
+    unsigned unread_keys() const;
+    Nanoseconds hold_time() const;
+    Nanoseconds waited() const { return pc_.bus.scheduler.now() - waiting_since_; }
+    void send(const ScanCodes& codes) const;
+
+    Peripherals pc_;
+    Timer timer_;
+    InputScript steps_;
+    std::size_t next_ = 0;
+    std::size_t scripted_steps_ = 0;
+    Nanoseconds waiting_since_ = 0;
+    bool key_is_down_ = false;
+    bool has_begun_ = false;
+    bool reads_through_bios_ = false;
+    unsigned unread_before_last_key_ = 0;
+};
+
+}  // namespace turbo86
