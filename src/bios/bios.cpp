@@ -74,6 +74,8 @@ void Bios::boot() { bios::boot_from_disk(*context_); }
 
 bool Bios::has_key() const { return peek_key().has_value(); }
 
+unsigned Bios::key_count() const { return bios::KeyBuffer(context_->data).size(); }
+
 std::optional<u16> Bios::peek_key() const {
     const auto key = bios::KeyBuffer(context_->data).peek();
     return key ? std::optional(bios::as_enhanced_key(*key)) : std::nullopt;

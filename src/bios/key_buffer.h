@@ -47,6 +47,11 @@ public:
         if (head == data_.get(bda::kKeyTail)) return std::nullopt;
         return data_.get(Field<u16>{head});
     }
+    unsigned size() const {
+        const int bytes = data_.get(bda::kKeyTail) - data_.get(bda::kKeyHead);
+        const int capacity = data_.get(bda::kKeyBufferEnd) - data_.get(bda::kKeyBufferStart);
+        return static_cast<u16>(bytes < 0 ? bytes + capacity : bytes) / 2;
+    }
     void drop() { data_.set(bda::kKeyHead, after(data_.get(bda::kKeyHead))); }
     void clear() { data_.set(bda::kKeyHead, data_.get(bda::kKeyTail)); }
 

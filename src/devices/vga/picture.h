@@ -20,6 +20,11 @@ struct Frame {
     bool operator==(const Frame&) const = default;
 };
 
+struct FrameSize {
+    unsigned width = 0;
+    unsigned height = 0;
+};
+
 struct TextCell {
     u8 character = ' ';  ///< In code page 437.
     u8 attribute = 0x07;

@@ -131,24 +131,20 @@ bool is_cursor_on(const Registers& registers) {
            first <= (registers.crtc[crtc::CursorEnd] & crtc::kScanLineBits);
 }
 
+unsigned pixels_per_character(const Registers& registers) {
+    if (registers.is_text()) return registers.dots_per_character();
+    return (registers.graphics[graphics::Mode] & graphics::kByteShift) != 0 ? 4 : 8;
+}
+
 /// Turns one scan line of the planes into pixel values.
 class LineShifter {
 public:
     LineShifter(const Registers& registers, const u8* planes, BlinkPhase lit)
         : registers_(registers), planes_(planes), lit_(lit) {}
 
-    bool has_byte_pixels() const {
-        return !registers_.is_text() &&
-               (registers_.graphics[graphics::Mode] & graphics::kByteShift) != 0;
-    }
-    unsigned pixels_per_character() const {
-        if (registers_.is_text()) return registers_.dots_per_character();
-        return has_byte_pixels() ? 4 : 8;
-    }
-
     /// Gives the first visible pixel of the line.
     const u8* shift_out(const RowCounter& row) {
-        const unsigned step = pixels_per_character();
+        const unsigned step = pixels_per_character(registers_);
         const bool text = registers_.is_text();
         const bool cga = (registers_.graphics[graphics::Mode] & graphics::kCgaShift) != 0;
         u8* to = pixels_.data();
@@ -177,8 +173,9 @@ private:
     unsigned panning(const RowCounter& row) const {
         if (row.below_split && has_mode(attribute::kSplitStopsPanning)) return 0;
         const unsigned value = registers_.attribute[attribute::Panning] & 15;
-        if (pixels_per_character() == 9) return value < 8 ? value + 1 : 0;
-        return has_byte_pixels() ? value % 8 / 2 : value % 8;
+        const unsigned step = pixels_per_character(registers_);
+        if (step == 9) return value < 8 ? value + 1 : 0;
+        return step == 4 ? value % 8 / 2 : value % 8;
     }
 
     static void shift_bits(const Bytes& bytes, u8* to) {
@@ -242,18 +239,9 @@ unsigned repeated_lines(const Registers& registers) {
     return (registers.doubles_lines() ? 2 : 1) * (ignores_row_scan ? registers.lines_per_row() : 1);
 }
 
-void resize(Frame& frame, unsigned width, unsigned height) {
-    constexpr unsigned kLargestSide = 4096;
-    frame.width = std::clamp(width, 1U, kLargestSide);
-    frame.height = std::clamp(height, 1U, kLargestSide);
-    frame.pixels.resize(frame.width * frame.height);
-}
-
 void render_planes(const Registers& registers, LineShifter shifter, const Palette& palette,
                    Frame& frame) {
     const unsigned repeats = repeated_lines(registers);
-    resize(frame, registers.columns() * shifter.pixels_per_character(),
-           visible_lines(registers) / repeats);
     RowCounter row(registers);
     Rgb* to = frame.pixels.data();
     for (unsigned line = 0; line < frame.height * repeats; row.finish_line(line++)) {
@@ -265,11 +253,24 @@ void render_planes(const Registers& registers, LineShifter shifter, const Palett
 
 }  // namespace
 
+FrameSize frame_size(const Registers& registers) {
+    constexpr unsigned kLargestSide = 4096;
+    FrameSize size{registers.extensions.width, registers.extensions.height};
+    if (!registers.extensions.is_packed()) {
+        size = {registers.columns() * pixels_per_character(registers),
+                visible_lines(registers) / repeated_lines(registers)};
+    }
+    return {std::clamp(size.width, 1U, kLargestSide), std::clamp(size.height, 1U, kLargestSide)};
+}
+
 void render(const Registers& registers, const Dac& dac, VideoMemory& memory, BlinkPhase lit,
             Frame& frame) {
+    const FrameSize size = frame_size(registers);
+    frame.width = size.width;
+    frame.height = size.height;
+    frame.pixels.resize(size.width * size.height);
     const Palette palette = make_palette(registers, dac);
     if (registers.extensions.is_packed()) {
-        resize(frame, registers.extensions.width, registers.extensions.height);
         render_packed(registers.extensions, memory.packed(), palette, frame);
     } else {
         render_planes(registers, LineShifter(registers, memory.planes(), lit), palette, frame);

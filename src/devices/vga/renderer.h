@@ -18,6 +18,8 @@ constexpr u32 font_address(unsigned block) {
 }
 constexpr u32 kGlyphStride = 32;
 
+FrameSize frame_size(const Registers& registers);
+
 /// Draws a whole frame from the registers as they are now.
 void render(const Registers& registers, const Dac& dac, VideoMemory& memory, BlinkPhase lit,
             Frame& frame);

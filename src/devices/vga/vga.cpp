@@ -41,6 +41,8 @@ void Vga::render(Frame& frame, Blinking blinking) {
                 frame);
 }
 
+FrameSize Vga::size() const { return vga::frame_size(registers); }
+
 TextScreen Vga::text_screen() { return vga::text_screen(registers, dac, memory); }
 
 Vga::Timing Vga::timing() const {

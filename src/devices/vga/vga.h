@@ -18,6 +18,7 @@ public:
     // For front ends.
 
     void render(Frame& frame, Blinking blinking = Blinking::WithTime);
+    FrameSize size() const;
     bool is_text() const { return registers.is_text(); }
     /// Meaningless unless is_text().
     TextScreen text_screen();
