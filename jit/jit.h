@@ -3,6 +3,7 @@
 #include <functional>
 #include <memory>
 #include <span>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -12,6 +13,7 @@
 namespace turbo86 {
 
 class Interpreter;
+class ProfileSink;
 
 struct JitOptions {
     /// Emitted code keeps Cpu::counters exact and stops exactly at the tick limit.
@@ -22,6 +24,7 @@ struct JitOptions {
     std::size_t cache_bytes = 32 * kMiB;
     /// Names from jit_features() to do without.
     std::vector<std::string> disabled;
+    ProfileSink* profile = nullptr;
 };
 
 /// An optimisation or an instruction family that can be switched off.

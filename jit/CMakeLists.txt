@@ -1,0 +1,1 @@
+turbo86_library(jit turbo86_interp asmjit::asmjit)

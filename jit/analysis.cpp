@@ -1,0 +1,152 @@
+#include "jit/analysis.h"
+
+#include <algorithm>
+#include <ranges>
+
+namespace turbo86::jit {
+namespace {
+
+/// The 8086 has no other way to shift by several bits than `mov cl, n`.
+void propagate_shift_counts(std::span<Step> steps, Model model) {
+    std::optional<u8> known_cl;
+    for (Step& step : steps) {
+        Instruction& in = step.instruction;
+        if (!step.is_native()) {
+            known_cl.reset();
+            continue;
+        }
+        if (known_cl && is_shift(in.op) && in.src.is_register() && *known_cl % 32 != 0 &&
+            (masks_shift_counts(model) || *known_cl < 32)) {
+            in.src.kind = OperandKind::Immediate;
+            in.immediate = *known_cl;
+            step.effects = effects_of(in);
+        }
+        if ((step.effects.written & only(Ecx)) == 0) continue;
+        known_cl.reset();
+        if (in.op == Op::Mov && in.dst.index == Ecx && in.src.is_immediate() &&
+            !step.patched_immediate) {
+            known_cl = in.immediate;
+        }
+    }
+}
+
+/// The guest could run for ever without passing here again, unless this block polls.
+bool may_close_a_cycle(const Step& last, const Context& context) {
+    const Instruction& in = last.instruction;
+    if (!last.is_native() || !ends_block(in.op)) return false;
+    if (is_relative_branch(in.op)) return last.branch_target() <= last.eip;
+    if (in.op == Op::JmpFar || in.op == Op::CallFar) {
+        return (u32{in.immediate2} << 4) + in.immediate <= context.code_base + last.eip;
+    }
+    return true;
+}
+
+FlagSet live_after_block(const Plan& plan, const Block& block) {
+    const Step& last = plan.last_of(block);
+    const Op op = last.instruction.op;
+    const auto live_at = [&](std::optional<u32> next) {
+        return next ? plan.blocks[*next].live_in : kAllFlags;
+    };
+    if (!last.is_native()) return kAllFlags;
+    if (!ends_block(op)) return live_at(block.following);
+    if (op == Op::Jmp) return live_at(block.taken);
+    if (is_conditional(op)) return live_at(block.taken) | live_at(block.following);
+    return kAllFlags;
+}
+
+/// A flag is live where an instruction may read it, or where emitted code may be left.
+void find_live_flags(Plan& plan) {
+    for (Block& block : plan.blocks) block.live_in = 0;
+    for (bool changed = true; changed;) {
+        changed = false;
+        for (Block& block : std::views::reverse(plan.blocks)) {
+            FlagSet live = live_after_block(plan, block);
+            for (u32 index = block.first + block.count; index-- != block.first;) {
+                Step& step = plan.steps[index];
+                step.live_after = live;
+                live = (live & ~step.effects.flags_written) | step.effects.flags_read;
+                if (step.effects.may_leave) live = kAllFlags;
+            }
+            // The budget is checked at the start of a block that inherits.
+            if (block.polls || block.inherits) live = kAllFlags;
+            changed |= live != block.live_in;
+            block.live_in = live;
+        }
+    }
+}
+
+/// A block whose flags may be wrong at its start cannot stop there, so the check before it must
+/// cover it. Such a block never polls, and therefore leads only to higher addresses.
+void find_ticks_between_checks(Plan& plan) {
+    for (Block& block : plan.blocks) {
+        for (const Step& step : plan.steps_of(block)) block.ticks += step.instruction.ticks;
+    }
+    const auto unchecked_at = [&](std::optional<u32> next) -> u32 {
+        if (!next || plan.blocks[*next].can_stop()) return 0;
+        return plan.blocks[*next].ticks + plan.blocks[*next].ticks_beyond;
+    };
+    for (const bool checked : {false, true}) {
+        for (Block& block : std::views::reverse(plan.blocks)) {
+            if (block.can_stop() != checked) continue;
+            block.ticks_beyond =
+                std::max(unchecked_at(block.following),
+                         unchecked_at(block.taken) + plan.last_of(block).instruction.taken_ticks);
+        }
+    }
+}
+
+/// Where the step's store goes, if that does not depend on registers that are likely to change.
+std::optional<u32> likely_store_address(const Step& step, const Cpu& cpu) {
+    const Instruction& in = step.instruction;
+    const auto& segments = cpu.state.segment;
+    const u32 top = cpu.state.gpr[Esp] & size_mask(segments[Ss].is_big() ? 4 : 2);
+    if (!in.dst.is_memory()) {
+        return step.effects.uses_stack ? std::optional(segments[Ss].base + top) : std::nullopt;
+    }
+    if (in.memory.base == NoReg && in.memory.index == NoReg) {
+        return segments[in.memory.segment].base +
+               (in.memory.displacement & size_mask(in.address_size));
+    }
+    return {};
+}
+
+}  // namespace
+
+void analyse(Plan& plan, const Cpu& cpu, const Features& features) {
+    plan.wide = plan.context.mode.wide_between_units();
+    for (Block& block : plan.blocks) {
+        // Emitted code keeps an interrupt shadow only within a block.
+        Step& last = plan.steps_of(block).back();
+        if (casts_shadow(last.instruction) && last.is_native()) {
+            last.handling = last.patched_displacement ? Handling::Refetch : Handling::Interpret;
+        }
+        for (Step& step : plan.steps_of(block)) {
+            step.effects = step.is_native() ? effects_of(step.instruction)
+                                            : Effects{.written = kAllRegisters, .may_leave = true};
+            plan.wide |= step.effects.wide;
+        }
+        if (features.has(Feature::ConstantShifts)) {
+            propagate_shift_counts(plan.steps_of(block), cpu.model());
+        }
+        block.polls = may_close_a_cycle(last, plan.context);
+    }
+    if (features.has(Feature::Liveness)) find_live_flags(plan);
+    find_ticks_between_checks(plan);
+}
+
+void predict_stores_beside_code(Plan& plan, Cpu& cpu) {
+    const PhysicalMemory& memory = cpu.bus.memory;
+    for (Step& step : plan.steps) {
+        if (!step.effects.stores) continue;
+        const auto linear = likely_store_address(step, cpu);
+        if (!linear) continue;
+        const auto translation = cpu.mmu.peek(*linear, plan.context.mode.privilege());
+        if (!translation) continue;
+        const PhysicalPage page = memory.page_at(translation->physical);
+        if (page.kind == PageKind::Ram && memory.is_page_watched(page.backing)) {
+            step.form = std::max(step.form, AccessForm::Checked);
+        }
+    }
+}
+
+}  // namespace turbo86::jit

@@ -1,0 +1,76 @@
+#include "jit/context.h"
+
+namespace turbo86::jit {
+namespace {
+
+bool is_plain_data(const Segment& segment) {
+    using namespace attribute;
+    return (segment.attributes & (kPresent | kCode | kExpandDown | kWritable)) ==
+           (kPresent | kWritable);
+}
+
+u32 shape_bits(Seg segment, SegmentShape shape) { return static_cast<u32>(shape) << (2 * segment); }
+
+u32 paragraph_shapes(const CpuState& state) {
+    u32 shapes = 0;
+    for (const Seg index : {Es, Cs, Ss, Ds, Fs, Gs}) {
+        const Segment& segment = state.segment[index];
+        if (segment.limit == 0xFFFF && is_plain_data(segment)) {
+            shapes |= shape_bits(index, SegmentShape::Paragraph);
+        }
+    }
+    return shapes;
+}
+
+u32 flat_shapes(const CpuState& state) {
+    const Segment* flat = flat_segment_of(state);
+    if (flat == nullptr) return 0;
+    u32 shapes = 0;
+    for (const Seg index : {Es, Ss, Ds}) {
+        const Segment& segment = state.segment[index];
+        if (is_plain_data(segment) && segment.base == flat->base && segment.limit == flat->limit &&
+            (index != Ss || segment.is_big())) {
+            shapes |= shape_bits(index, SegmentShape::Flat);
+        }
+    }
+    return shapes;
+}
+
+}  // namespace
+
+bool can_be_flat(const Segment& segment) {
+    return is_plain_data(segment) && segment.limit > 0xFFFF &&
+           ((segment.base | ~segment.limit) & kPageOffsetMask) == 0;
+}
+
+const Segment* flat_segment_of(const CpuState& state) {
+    if (can_be_flat(state.segment[Ds])) return &state.segment[Ds];
+    return can_be_flat(state.segment[Ss]) ? &state.segment[Ss] : nullptr;
+}
+
+Context context_of(const Cpu& cpu, bool allow_flat) {
+    const CpuState& state = cpu.state;
+    const Segment& code = state.segment[Cs];
+    Mode mode{};
+    mode.descriptors = state.uses_descriptors();
+    mode.v86 = state.is_v86_mode();
+    mode.cpl = state.cpl;
+    mode.io_privileged = state.cpl <= state.iopl();
+    mode.code32 = code.is_big();
+    mode.stack32 = state.segment[Ss].is_big();
+    mode.paging = state.is_paging();
+    mode.a20 = cpu.bus.memory.a20();
+    mode.fpu_usable =
+        cpu.config.has_fpu && (state.cr0 & (cr0::kEmulateCoprocessor | cr0::kTaskSwitched)) == 0;
+    mode.full_code_limit = code.limit >= size_mask(code.is_big() ? 4 : 2);
+    if (!mode.descriptors) {
+        mode.paragraph_code = code.attributes == attribute::kRealMode && code.limit == 0xFFFF &&
+                              code.base == u32{code.selector} << 4;
+        mode.shapes = paragraph_shapes(state);
+    } else if (mode.code32 && allow_flat) {
+        mode.shapes = flat_shapes(state);
+    }
+    return {mode, code.base, code.selector};
+}
+
+}  // namespace turbo86::jit

@@ -1,0 +1,74 @@
+#pragma once
+
+#include <bit>
+
+#include "cpu/cpu.h"
+
+namespace turbo86::jit {
+
+/// What emitted code assumes of a segment register.
+enum class SegmentShape : u8 {
+    General,    ///< Nothing: each access is checked against the limit of the moment.
+    Paragraph,  ///< Writable, with a limit of FFFFh, which no load in real or V86 mode changes.
+    Flat,       ///< It has a window that ends at its limit, so the host MMU checks it.
+};
+
+/// A bit for each general register.
+using RegisterSet = u8;
+constexpr RegisterSet kAllRegisters = 0xFF;
+constexpr RegisterSet only(Reg reg) { return static_cast<RegisterSet>(1U << reg); }
+
+/// What a translation assumes of the CPU, apart from where CS is. Emitted code never changes it.
+struct Mode {
+    u32 descriptors : 1;  ///< Protected mode, but not V86.
+    u32 v86 : 1;
+    u32 cpl : 2;
+    u32 io_privileged : 1;  ///< CLI, STI and POPF change IF.
+    u32 code32 : 1;
+    u32 stack32 : 1;
+    u32 paging : 1;
+    u32 a20 : 1;
+    u32 fpu_usable : 1;
+    u32 full_code_limit : 1;  ///< No near branch of the code's own size can pass the CS limit.
+    u32 paragraph_code : 1;   ///< A far transfer changes only the selector and base of CS.
+    u32 shapes : 20;          ///< Two bits for each segment.
+
+    SegmentShape shape(Seg segment) const {
+        return static_cast<SegmentShape>(shapes >> (2 * segment) & 3);
+    }
+    Privilege privilege() const { return cpl == 3 ? Privilege::User : Privilege::Supervisor; }
+    unsigned stack_size() const { return stack32 ? 4 : 2; }
+
+    /// The host register of ESP holds the address of the top of the stack. A window starts at a
+    /// multiple of 4 GiB, so the low half of that address is still ESP.
+    bool stack_is_host_pointer() const { return shape(Ss) == SegmentShape::Flat; }
+
+    /// The registers whose upper halves are in the host's between units. The other host registers
+    /// are zero above bit 15, and their upper halves stay in CpuState.
+    RegisterSet wide_between_units() const {
+        if (code32) return kAllRegisters;
+        return stack32 ? only(Esp) : 0;
+    }
+
+    u32 bits() const { return std::bit_cast<u32>(*this); }
+    bool operator==(const Mode& other) const { return bits() == other.bits(); }
+};
+
+/// All that a translation assumes. The same CS:EIP is other code in another context.
+struct Context {
+    Mode mode{};
+    u32 code_base = 0;
+    u32 code_selector = 0;
+
+    bool operator==(const Context&) const = default;
+};
+
+/// It is large, writable and made of whole pages.
+bool can_be_flat(const Segment& segment);
+
+/// The segment whose base and limit all Flat ones share. Null if none can be Flat.
+const Segment* flat_segment_of(const CpuState& state);
+
+Context context_of(const Cpu& cpu, bool allow_flat);
+
+}  // namespace turbo86::jit

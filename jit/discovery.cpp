@@ -1,0 +1,253 @@
+#include "jit/discovery.h"
+
+#include <algorithm>
+
+namespace turbo86::jit {
+namespace {
+
+// A field that has been patched twice will be patched again. Giving up on the whole instruction
+// costs more, so that waits longer.
+constexpr unsigned kRewritesOfPatchedField = 2;
+constexpr unsigned kRewritesOfUnstableCode = 4;
+
+bool covers(EncodedField field, unsigned offset) { return offset - field.offset < field.size; }
+
+bool ends_its_block(const Step& step) {
+    return ends_block(step.instruction.op) || step.handling == Handling::Refetch;
+}
+
+bool jumps_directly(const Step& step) {
+    const Op op = step.instruction.op;
+    return step.is_native() && is_relative_branch(op) && op != Op::Call;
+}
+
+}  // namespace
+
+Plan& Discovery::discover(const Space& space, unsigned most_steps) {
+    space_ = &space;
+    most_steps_ = most_steps;
+    plan_.context = space.context;
+    plan_.head = cpu_.state.eip;
+    plan_.highest_offset = 0;
+    plan_.steps.clear();
+    plan_.blocks.clear();
+    plan_.sources.clear();
+    plan_.bytes.clear();
+    seen_pages_.clear();
+    rivals_.clear();
+    wanted_.assign({plan_.head});
+
+    // NOLINTNEXTLINE(modernize-loop-convert): the list grows.
+    for (std::size_t i = 0; i < wanted_.size(); ++i) {
+        const u32 eip = wanted_[i];
+        if (i == 0 || (features_.has(Feature::Units) && !is_foreign(eip) &&
+                       heat_.has_run(plan_.context.code_base + eip))) {
+            follow(eip);
+        }
+    }
+    std::ranges::sort(plan_.steps, {}, &Step::eip);
+    for (const Step& step : plan_.steps) note_bytes(step);
+    form_blocks();
+    connect_blocks();
+    return plan_;
+}
+
+void Discovery::follow(u32 eip) {
+    // Straight-line code can only run into known code at the lowest known address ahead of it,
+    // unless the two read the same bytes differently.
+    u64 next_known = ~u64{0};
+    const auto find_next_known = [&] {
+        next_known = ~u64{0};
+        for (const Step& step : plan_.steps) {
+            if (step.eip >= eip) next_known = std::min<u64>(next_known, step.eip);
+        }
+    };
+    find_next_known();
+    while (plan_.steps.size() < most_steps_) {
+        if (eip > next_known) find_next_known();
+        if (eip == next_known) return want(eip);
+        const auto step = read_step(eip);
+        if (!step) return;
+        if (is_call(step->instruction.op)) claim_call(*step);
+        plan_.steps.push_back(*step);
+        eip = step->next_eip();
+        if (ends_its_block(*step)) {
+            if (falls_through(*step)) want(eip);
+            if (jumps_directly(*step)) want(step->branch_target());
+            return;
+        }
+        if (is_foreign(eip)) return;
+    }
+}
+
+bool Discovery::is_foreign(u32 eip) const {
+    const Target* target = space_->find(eip);
+    return target != nullptr && target->unit != nullptr;
+}
+
+void Discovery::claim_call(const Step& step) {
+    const Target* after = space_->find(step.next_eip());
+    if (after != nullptr && after->landing_unit != nullptr &&
+        !hints_.at(step.backing).starts_block) {
+        hints_.edit(step.backing).starts_block = true;
+        rivals_.push_back(after->landing_unit);
+    }
+    if (hints_.at(step.backing).starts_block) want(step.eip);
+}
+
+void Discovery::want(u32 eip) {
+    if (std::ranges::find(wanted_, eip) == wanted_.end()) wanted_.push_back(eip);
+}
+
+const CodeSource* Discovery::source_of(u32 linear) {
+    const auto known = std::ranges::find(seen_pages_, page_start(linear), &CodeSource::linear);
+    if (known != seen_pages_.end()) return &*known;
+    const auto translation = cpu_.mmu.peek(page_start(linear), plan_.context.mode.privilege());
+    if (!translation) return nullptr;
+    const PhysicalMemory& memory = cpu_.bus.memory;
+    const PhysicalPage page = memory.page_at(translation->physical);
+    if (!page.is_backed()) return nullptr;
+    return &seen_pages_.emplace_back(
+        CodeSource{page_start(linear), memory.apply_a20(translation->physical), page.backing});
+}
+
+std::optional<Step> Discovery::read_step(u32 eip) {
+    // An instruction that ends at the very top of its offsets is left to the interpreter, which
+    // knows whether this model wraps there.
+    const bool code32 = plan_.context.mode.code32;
+    const u32 last = std::min(cpu_.state.segment[Cs].limit, size_mask(code32 ? 4 : 2) - 1);
+    if (eip > last) return {};
+    const u32 room = std::min<u64>(kLongestInstruction, u64{last} - eip + 1);
+
+    const u32 linear = plan_.context.code_base + eip;
+    u32 count = 0;
+    Step step{.instruction = {}, .eip = eip, .effects = {}};
+    while (count < room) {
+        const CodeSource* source = source_of(linear + count);
+        if (source == nullptr) break;
+        const u32 offset = (linear + count) & kPageOffsetMask;
+        const u32 part = std::min(room - count, kPageSize - offset);
+        if (count == 0) step.backing = source->backing + offset;
+        std::memcpy(&step.bytes[count], cpu_.bus.memory.backing() + source->backing + offset, part);
+        count += part;
+    }
+    const auto instruction = cpu_.decoder.decode({step.bytes.data(), count}, code32);
+    if (!instruction || instruction->op == Op::Invalid) return {};
+    step.instruction = *instruction;
+    choose_handling(step);
+    return step;
+}
+
+void Discovery::choose_handling(Step& step) {
+    const Instruction& in = step.instruction;
+    if (hints_.has_any_in_page(step.backing)) {
+        step.form = hints_.at(step.backing).form;
+        apply_rewrites(step);
+    }
+    if (!features_.has(Feature::UnwrappedAddresses)) {
+        step.form = std::max(step.form, AccessForm::Exact);
+    }
+    if (!features_.has(Feature::Windows)) step.form = std::max(step.form, AccessForm::Checked);
+    if (step.handling == Handling::Refetch) return;
+
+    const u32 target = is_relative_branch(in.op) ? step.branch_target() : 0;
+    if (step.form == AccessForm::Interpreted || target > cpu_.state.segment[Cs].limit ||
+        !coverage_.can_emit(in, plan_.context.mode)) {
+        const bool patched = step.patched_immediate || step.patched_displacement;
+        step.handling = patched ? Handling::Refetch : Handling::Interpret;
+    } else {
+        plan_.highest_offset = std::max(plan_.highest_offset, target);
+    }
+}
+
+void Discovery::apply_rewrites(Step& step) {
+    const Instruction& in = step.instruction;
+    const bool fields_can_be_loaded = features_.has(Feature::PatchedFields) &&
+                                      (step.backing & kPageOffsetMask) + in.length <= kPageSize;
+    for (unsigned offset = 0; offset < in.length; ++offset) {
+        const unsigned rewrites = hints_.at(step.backing + offset).rewrites;
+        if (rewrites < kRewritesOfPatchedField) continue;
+        if (fields_can_be_loaded && covers(in.immediate_field, offset) && can_load_immediate(in)) {
+            step.patched_immediate = true;
+        } else if (fields_can_be_loaded && covers(in.displacement_field, offset) &&
+                   can_load_displacement(in)) {
+            step.patched_displacement = true;
+        } else if (rewrites >= kRewritesOfUnstableCode) {
+            step.handling = Handling::Refetch;
+        }
+    }
+}
+
+void Discovery::note_bytes(const Step& step) {
+    const Instruction& in = step.instruction;
+    plan_.highest_offset = std::max(plan_.highest_offset, step.next_eip() - 1);
+    CodeSource source;
+    for (unsigned offset = 0; offset < in.length; ++offset) {
+        const u32 linear = plan_.context.code_base + step.eip + offset;
+        if (offset == 0 || page_start(linear) == linear) {
+            source = *source_of(linear);
+            if (std::ranges::find(plan_.sources, source) == plan_.sources.end()) {
+                plan_.sources.push_back(source);
+            }
+        }
+        if (step.handling == Handling::Refetch ||
+            (step.patched_immediate && covers(in.immediate_field, offset)) ||
+            (step.patched_displacement && covers(in.displacement_field, offset))) {
+            continue;
+        }
+        const u32 backing = source.backing + (linear & kPageOffsetMask);
+        if (!plan_.bytes.empty() && backing != source.backing &&
+            plan_.bytes.back().backing + plan_.bytes.back().size == backing) {
+            ++plan_.bytes.back().size;
+        } else {
+            plan_.bytes.push_back({backing, 1});
+        }
+    }
+}
+
+void Discovery::form_blocks() {
+    std::ranges::sort(wanted_);
+    for (u32 index = 0; index < plan_.steps.size(); ++index) {
+        const Step& step = plan_.steps[index];
+        const Step* before = index == 0 ? nullptr : &plan_.steps[index - 1];
+        if (before == nullptr || ends_its_block(*before) || before->next_eip() != step.eip ||
+            std::ranges::binary_search(wanted_, step.eip)) {
+            plan_.blocks.emplace_back().first = index;
+        }
+        ++plan_.blocks.back().count;
+    }
+}
+
+void Discovery::connect_blocks() {
+    const auto block_at = [this](u32 eip) -> std::optional<u32> {
+        const auto start = [this](const Block& block) { return plan_.eip_of(block); };
+        const auto found = std::ranges::lower_bound(plan_.blocks, eip, {}, start);
+        if (found == plan_.blocks.end() || start(*found) != eip) return {};
+        return found - plan_.blocks.begin();
+    };
+    std::vector<u8> arrivals(plan_.blocks.size());
+    const auto arrive = [&](std::optional<u32> block) {
+        if (block) arrivals[*block] = std::min(arrivals[*block] + 1, 2);
+    };
+    arrive(block_at(plan_.head));
+    for (Block& block : plan_.blocks) {
+        const Step& last = plan_.last_of(block);
+        if (jumps_directly(last)) block.taken = block_at(last.branch_target());
+        if (falls_through(last)) block.following = block_at(last.next_eip());
+        arrive(block.taken);
+        arrive(block.following);
+        if (block.taken && last.branch_target() <= last.eip) {
+            plan_.blocks[*block.taken].is_loop_head = true;
+        }
+    }
+    for (u32 index = 1; index < plan_.blocks.size(); ++index) {
+        const Block& before = plan_.blocks[index - 1];
+        const Step& last = plan_.last_of(before);
+        plan_.blocks[index].inherits =
+            before.following == index && arrivals[index] == 1 && last.is_native() &&
+            is_conditional(last.instruction.op) &&
+            !hints_.at(plan_.steps[plan_.blocks[index].first].backing).starts_block;
+    }
+}
+
+}  // namespace turbo86::jit

@@ -1,0 +1,59 @@
+#include "jit/dispatch_tables.h"
+
+namespace turbo86::jit {
+namespace {
+
+constexpr std::size_t kSmallTableEntries = 0x10000;
+constexpr std::size_t kSmallTableCount = 4096;
+constexpr std::size_t kSmallTablesBytes = kSmallTableCount * kSmallTableEntries * sizeof(u32);
+constexpr std::size_t kLargeTableBytes = (u64{1} << 32) * sizeof(u32);
+constexpr std::size_t kMostLargeTables = 256;
+constexpr std::size_t kMostTablesOfOneUnit = kMostStepsInUnit + 2;
+
+}  // namespace
+
+DispatchTables::DispatchTables() : small_tables_(Mapping::zeroed(kSmallTablesBytes)) {}
+
+Space& DispatchTables::find_or_add(const Context& context) {
+    if (const auto found = spaces_.find(context); found != spaces_.end()) return *found->second;
+    auto space = std::make_unique<Space>();
+    space->context = context;
+    if (context.mode.code32) {
+        space->own_table = Mapping::zeroed(kLargeTableBytes);
+        space->table = reinterpret_cast<u32*>(space->own_table.data());
+        ++large_tables_used_;
+    } else {
+        space->table = take_small_table();
+    }
+    if (context.mode.paragraph_code) {
+        const u32 directory = far_lookup(context.mode).directory / sizeof(u32);
+        small_tables()[directory + context.code_selector] = space->table - small_tables();
+    }
+    return *(spaces_[context] = std::move(space));
+}
+
+DispatchTables::FarLookup DispatchTables::far_lookup(Mode mode) {
+    u32*& directory = directories_[mode.bits()];
+    if (directory == nullptr) directory = take_small_table();
+    return {small_tables(), static_cast<i32>((directory - small_tables()) * sizeof(u32))};
+}
+
+u32* DispatchTables::take_small_table() {
+    return small_tables() + small_tables_used_++ * kSmallTableEntries;
+}
+
+bool DispatchTables::is_nearly_full() const {
+    return small_tables_used_ + kMostTablesOfOneUnit > kSmallTableCount ||
+           large_tables_used_ >= kMostLargeTables;
+}
+
+void DispatchTables::clear() {
+    recent_ = nullptr;
+    spaces_.clear();
+    directories_.clear();
+    small_tables_ = Mapping::zeroed(kSmallTablesBytes);
+    small_tables_used_ = 1;
+    large_tables_used_ = 0;
+}
+
+}  // namespace turbo86::jit

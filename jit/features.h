@@ -1,0 +1,51 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "support/types.h"
+
+namespace turbo86::jit {
+
+/// In the order of jit_features(), which describes them.
+enum class Feature : u8 {
+    Units,
+    Linking,
+    Liveness,
+    StackFolding,
+    ProbeMerging,
+    UnwrappedAddresses,
+    Windows,
+    FlatSegments,
+    Widening,
+    ConstantShifts,
+    ReturnPrediction,
+    PatchedFields,
+    BulkStrings,
+    // The instruction families.
+    Arithmetic,
+    Shifts,
+    MultiplyDivide,
+    Bits,
+    Moves,
+    Stack,
+    Flags,
+    Segments,
+    Strings,
+    Branches,
+    FarBranches,
+    X87,
+};
+
+class Features {
+public:
+    /// Throws Error for a name that is none of jit_features().
+    explicit Features(const std::vector<std::string>& disabled);
+
+    bool has(Feature feature) const { return (disabled_ >> static_cast<u32>(feature) & 1) == 0; }
+
+private:
+    u32 disabled_ = 0;
+};
+
+}  // namespace turbo86::jit

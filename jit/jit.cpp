@@ -1,0 +1,30 @@
+#include "jit/jit.h"
+
+#include "jit/runtime.h"
+
+namespace turbo86 {
+
+Jit::Jit(Cpu& cpu, Interpreter& interpreter, const JitOptions& options)
+    : runtime_(std::make_unique<Runtime>(cpu, interpreter, options)) {}
+
+Jit::~Jit() = default;
+
+Stop Jit::run(u64 tick_limit) { return runtime_->run(tick_limit); }
+
+const JitStatistics& Jit::statistics() const { return runtime_->statistics; }
+
+std::vector<std::span<const u8>> Jit::host_code_at(u32 cs_base, u32 eip) const {
+    std::vector<std::span<const u8>> found;
+    for (const auto& unit : runtime_->translations().cache().units()) {
+        if (!unit->alive || unit->space->context.code_base != cs_base) continue;
+        for (auto site = unit->sites.begin(); site != unit->sites.end(); ++site) {
+            if (!site->is_instruction || site->eip != eip) continue;
+            found.emplace_back(unit->code + site->host, unit->code + std::next(site)->host);
+        }
+    }
+    return found;
+}
+
+void Jit::forget_everything() { runtime_->translations().clear(); }
+
+}  // namespace turbo86

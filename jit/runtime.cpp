@@ -1,0 +1,261 @@
+#include "jit/runtime.h"
+
+#include "jit/bulk_strings.h"
+
+namespace turbo86 {
+
+using namespace jit;
+
+namespace {
+
+constexpr std::size_t kRoomForStubsAndLastUnit = 512 * kKiB;
+constexpr u64 kLargestBudget = u64{1} << 55;  // Emitted code looks at the top byte alone.
+
+// A site that only meets fresh pages is better left fast, unless it never stops doing so.
+constexpr u8 kMostPagingTraps = 200;
+constexpr u8 kMostArithmeticTraps = 8;
+
+std::optional<Seg> segment_loaded_by(const Instruction& in) {
+    if (in.op == Op::LoadFarPointer) return static_cast<Seg>(in.third.index);
+    if (in.op == Op::MovToSegment || in.op == Op::PopSegment) return static_cast<Seg>(in.dst.index);
+    return {};
+}
+
+/// What holds only while Runtime::run does.
+class RunScope {
+public:
+    RunScope(Cpu& cpu, Translations& translations) : cpu_(cpu), translations_(translations) {
+        translations_.set_guest_running(true);
+    }
+    RunScope(const RunScope&) = delete;
+    RunScope& operator=(const RunScope&) = delete;
+    ~RunScope() {
+        translations_.set_guest_running(false);
+        cpu_.fpu.move_from_host();
+    }
+
+private:
+    Cpu& cpu_;
+    Translations& translations_;
+};
+
+}  // namespace
+
+Jit::Runtime::Runtime(Cpu& cpu, Interpreter& interpreter, const JitOptions& options)
+    : cpu_(cpu),
+      interpreter_(interpreter),
+      counts_(options.count),
+      reporter_(options.profile),
+      features_(options.disabled),
+      arena_(page_start(options.cache_bytes) + kRoomForStubsAndLastUnit),
+      frame_(arena_.frame()),
+      windows_(cpu),
+      handover_(cpu, arena_, windows_),
+      translations_(cpu, arena_, features_, options, statistics) {
+    prepare_host();
+    if (options.profile != nullptr)
+        options.profile->flush_counts = [this] { translations_.report_counts(); };
+}
+
+Stop Jit::Runtime::run(u64 tick_limit) {
+    const TrapScope traps(*this);
+    const RunScope scope(cpu_, translations_);
+    tick_limit_ = tick_limit;
+    cpu_.mmu.refresh();
+    for (Next next;;) {
+        if (next.code != nullptr) {
+            enter_emitted_code(translations_.stubs(), next.code);
+            next = after_exit();
+        } else if (next.stop != Stop::None) {
+            return next.stop;
+        } else {
+            next = dispatch(false);
+        }
+    }
+}
+
+template <typename Call>
+Stop Jit::Runtime::interpret(Call call) {
+    reporter_.switch_to(ProfileSink::Activity::Interpreting);
+    const Stop stop = call();
+    reporter_.switch_to(ProfileSink::Activity::EmittedCode);
+    return stop;
+}
+
+Jit::Runtime::Next Jit::Runtime::finish_block() {
+    return {nullptr, interpret([this] { return interpreter_.run_block(tick_limit_); })};
+}
+
+Jit::Runtime::Next Jit::Runtime::dispatch(bool after_miss) {
+    if (translations_.is_hot() && !cpu_.state.interrupt_shadow && may_run_emitted_code()) {
+        const Context now = context();
+        if (const u8* code = translations_.code_for(now, tick_limit_, after_miss)) {
+            mode_ = now.mode;
+            hand_over(mode_.wide_between_units(), 0);
+            return {code};
+        }
+    }
+    return finish_block();
+}
+
+bool Jit::Runtime::may_run_emitted_code() const {
+    return cpu_.counters.ticks < tick_limit_ && !cpu_.must_yield() &&
+           !interpreter_.checks_every_instruction();
+}
+
+Context Jit::Runtime::context() const {
+    return context_of(cpu_, features_.has(Feature::FlatSegments) && !windows_.is_crowded());
+}
+
+void Jit::Runtime::hand_over(RegisterSet wide, i32 stack_steps) {
+    handover_.to_frame(mode_, wide, stack_steps);
+    if (translations_.use_fpu()) cpu_.fpu.move_to_host();
+    budget_given_ = static_cast<i64>(std::min(tick_limit_ - cpu_.counters.ticks, kLargestBudget));
+    frame_.budget = budget_given_;
+    frame_.extra_ticks = 0;
+}
+
+/// Rebuilds the guest's state as it is at `site`. Between units, there is no `unit`.
+void Jit::Runtime::take_back(const Unit* unit, const Site& site) {
+    if (site.rewinds_string) {
+        frame_.registers[Ecx] = frame_.string_start[0];
+        frame_.registers[Esi] = frame_.string_start[1];
+        frame_.registers[Edi] = frame_.string_start[2];
+        frame_.flags = frame_.string_start_flags;
+    }
+    handover_.from_frame(mode_, unit != nullptr ? unit->wide : mode_.wide_between_units(),
+                         site.deferred);
+    cpu_.state.eip = site.eip;
+    cpu_.state.interrupt_shadow = site.in_shadow && frame_.shadow != 0;
+    if (!counts_) return;
+    const u64 charged = budget_given_ - frame_.budget;
+    const u64 instructions = charged - frame_.extra_ticks - site.unrun;
+    cpu_.counters.ticks += charged - site.unrun_ticks;
+    cpu_.counters.instructions += instructions;
+    statistics.translated_instructions += instructions;
+}
+
+Jit::Runtime::Next Jit::Runtime::after_exit() {
+    CodeCache& cache = translations_.cache();
+    if (frame_.reason == ExitReason::Miss) return after_miss();
+    if (frame_.reason == ExitReason::Help) {
+        return help(cache.help_calls()[static_cast<u32>(frame_.argument)]);
+    }
+    // A refusal gives a return address, which may already be the next site's.
+    const u8* pc = frame_.trap_pc - (frame_.reason == ExitReason::Refused ? 1 : 0);
+    Unit& unit = cache.unit_at(pc);
+    return after_trap(unit, site_at(unit, pc));
+}
+
+Jit::Runtime::Next Jit::Runtime::after_miss() {
+    take_back(nullptr, {.eip = static_cast<u32>(frame_.argument), .deferred = {}});
+    return dispatch(true);
+}
+
+Jit::Runtime::Next Jit::Runtime::help(const HelpCall& call) {
+    Unit& unit = *call.unit;
+    const Site& site = unit.sites[call.site];
+    take_back(&unit, site);
+    // A profiler counts for itself what the interpreter fetches.
+    if (call.request != Request::Budget && site.unrun > (call.request == Request::Step ? 0 : 1)) {
+        reporter_.correct(unit, call.request == Request::Step ? call.site : call.site + 1, -1);
+    }
+    switch (call.request) {
+        case Request::Budget: return finish_block();
+        case Request::Step:
+            return resume_after(unit, call.site, interpret([this] { return interpreter_.step(); }));
+        case Request::Repeat:
+            if (features_.has(Feature::BulkStrings) && run_in_bulk(cpu_, call.instruction)) {
+                ++cpu_.counters.instructions;
+                cpu_.counters.ticks += call.instruction.ticks;
+                ++statistics.translated_instructions;
+                return resume_after(unit, call.site, Stop::None);
+            }
+            break;
+        case Request::Interpret: break;
+    }
+    const Stop stop = interpret([&] { return interpreter_.execute(call.instruction); });
+    if (mode_.descriptors && cpu_.state.eip == site.eip + call.instruction.length) {
+        const auto segment = segment_loaded_by(call.instruction);
+        if (segment && cpu_.state.segment[Cs].selector == unit.space->context.code_selector) {
+            handover_.cache_descriptor(*segment);
+        }
+    }
+    return resume_after(unit, call.site, stop);
+}
+
+Jit::Runtime::Next Jit::Runtime::after_trap(Unit& unit, u32 site_index) {
+    Site& site = unit.sites[site_index];
+    take_back(&unit, site);
+    const bool trapped = frame_.reason == ExitReason::Trap;
+    if (trapped && !site.is_instruction) return {nullptr, Stop::Yield};  // It was a poll.
+
+    reporter_.correct(unit, site_index, -1);
+    if (trapped) reporter_.suffered(ProfileSink::Setback::Trap, unit, site.eip);
+
+    const Stop stop = interpret([this] { return interpreter_.step(); });
+    if (trapped) learn_from_trap(unit, site);
+    const Next next = resume_after(unit, site_index, stop);
+    // The middle of a block is no place for a new unit.
+    const bool in_block = site.unrun > 1 && cpu_.state.eip == unit.sites[site_index + 1].eip;
+    if (next.code == nullptr && stop == Stop::None && in_block) {
+        return finish_block();
+    }
+    return next;
+}
+
+void Jit::Runtime::learn_from_trap(Unit& unit, Site& site) {
+    ++statistics.traps;
+    site.traps = std::min(site.traps + 1, 0xFF);
+    if (trap_.is_arithmetic) {
+        if (site.traps >= kMostArithmeticTraps)
+            translations_.weaken(unit, site, AccessForm::Interpreted);
+        return;
+    }
+    switch (trap_outcome_) {
+        case Windows::Outcome::NotYet:
+            // The interpreter has just set the accessed or dirty bit, unless it faulted.
+            windows_.map_for_access(trap_.address, trap_.is_write);
+            if (site.traps >= kMostPagingTraps)
+                translations_.weaken(unit, site, AccessForm::Checked);
+            break;
+        case Windows::Outcome::Unsuitable:
+            translations_.weaken(unit, site, AccessForm::Checked);
+            break;
+        default: translations_.weaken(unit, site, AccessForm(static_cast<u8>(site.form) + 1));
+    }
+}
+
+/// Goes back into the unit after the interpreter has run the instruction at `site`, if it can.
+Jit::Runtime::Next Jit::Runtime::resume_after(Unit& unit, u32 site_index, Stop stop) {
+    if (stop != Stop::None || !unit.alive) return {nullptr, stop};
+    const Site& site = unit.sites[site_index + 1];
+    const CpuState& state = cpu_.state;
+    if (!site.resumable || site.eip != state.eip || (state.interrupt_shadow && !site.in_shadow) ||
+        !may_run_emitted_code() || context() != unit.space->context ||
+        unit.space->highest_offset > state.segment[Cs].limit) {
+        return {};
+    }
+    if (counts_ && tick_limit_ - cpu_.counters.ticks < u64{site.unrun_ticks} + site.ticks_beyond) {
+        return finish_block();
+    }
+    if (site.is_instruction) reporter_.correct(unit, site_index + 1, 1);
+    hand_over(unit.wide, site.deferred.stack_steps);
+    frame_.budget -= site.unrun_ticks;
+    frame_.extra_ticks += site.unrun_ticks - site.unrun;
+    return {unit.code + site.host};
+}
+
+const u8* Jit::Runtime::on_trap(const Trap& trap) {
+    if (!arena_.holds_code(trap.pc)) return nullptr;
+    // Emitted code holds no lock and is in the middle of nothing, so this may allocate.
+    if (!trap.is_arithmetic) {
+        trap_outcome_ = windows_.map_for_access(trap.address, trap.is_write);
+        if (trap_outcome_ == Windows::Outcome::Mapped) return trap.pc;
+    }
+    trap_ = trap;
+    frame_.trap_pc = trap.pc;
+    return translations_.stubs().trap;
+}
+
+}  // namespace turbo86

@@ -1,0 +1,74 @@
+#include "jit/x64/families.h"
+
+namespace turbo86::jit {
+namespace {
+
+/// A branch beyond the CS limit faults before it has done anything.
+void check_target_in_r10(Emitter& e) {
+    if (!e.mode.full_code_limit) e.probe_limit(r10, 0, e.frame.code_bias);
+}
+
+void push_return_address(Emitter& e) {
+    const unsigned size = e.instruction().size;
+    const u32 address = e.step().next_eip();
+    push_value(e, asmjit::Imm(size == 2 ? static_cast<i16>(address) : static_cast<i32>(address)),
+               size);
+}
+
+void transfer_to_r10(Emitter& e, Transfer transfer) {
+    e.leave_unit();
+    e.a.mov(r8d, r10d);
+    e.transfer_indirectly(transfer, false);
+}
+
+}  // namespace
+
+void emit_jcc(Emitter& e) { e.go_if(host_condition(e.instruction().condition), e.taken_edge()); }
+
+void emit_loop(Emitter& e) {
+    const Instruction& in = e.instruction();
+    if (in.op == Op::Jcxz) {
+        const Label not_zero = e.a.newLabel();
+        unless_count_is_zero(e, [&] { e.a.jmp(not_zero); });
+        e.go_if({}, e.taken_edge());
+        e.a.bind(not_zero);
+        return;
+    }
+    e.a.lea(host_register(Ecx, in.address_size), x86::ptr(rcx, -1));
+    std::optional<x86::CondCode> condition;
+    if (in.op != Op::Loop) condition = in.op == Op::Loope ? x86::CondCode::kE : x86::CondCode::kNE;
+    const Label done = e.a.newLabel();
+    unless_count_is_zero(e, [&] {
+        e.go_if(condition, e.taken_edge());
+        if (condition) e.a.jmp(done);
+    });
+    e.a.bind(done);
+}
+
+void emit_call(Emitter& e) {
+    const u32 target = e.step().branch_target();
+    push_return_address(e);
+    e.leave_unit();
+    // A call of the next instruction only fetches EIP, and never returns.
+    e.transfer_to(target == e.step().next_eip() ? Transfer::Jump : Transfer::Call, e.context,
+                  target);
+}
+
+void emit_indirect(Emitter& e) {
+    const Instruction& in = e.instruction();
+    e.load(r10, e.operand(in.src, Use::Read));
+    check_target_in_r10(e);
+    if (in.op == Op::CallIndirect) push_return_address(e);
+    transfer_to_r10(e, in.op == Op::CallIndirect ? Transfer::Call : Transfer::Jump);
+}
+
+void emit_ret(Emitter& e) {
+    const Instruction& in = e.instruction();
+    e.load(r10, e.access_stack(0, in.size, Use::Read));
+    check_target_in_r10(e);
+    e.step_stack(in.size);
+    e.skip_stack(static_cast<u16>(in.immediate));
+    transfer_to_r10(e, Transfer::Return);
+}
+
+}  // namespace turbo86::jit

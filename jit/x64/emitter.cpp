@@ -1,0 +1,261 @@
+#include "jit/x64/emitter.h"
+
+#include "jit/x64/families.h"
+
+namespace turbo86::jit {
+namespace {
+
+constexpr unsigned kLoopAlignment = 16;
+constexpr i32 kMostDeferredStackSteps = 0x1000;  // Far less than the guards that catch them.
+
+void emit_instruction(Emitter& e) {
+    const Op op = e.instruction().op;
+    if ((op >= Op::Add && op <= Op::Test) || op == Op::Xadd) return emit_binary(e);
+    if (op >= Op::Inc && op <= Op::Neg) return emit_unary(e);
+    if (is_shift(op)) return emit_shift(e);
+    if (op >= Op::Bt && op <= Op::Btc) return emit_bit_test(e);
+    if (op >= Op::Lahf && op <= Op::Cli) return emit_flag_operation(e);
+    if (is_string(op)) return emit_string(e);
+    if (op >= Op::Loop && op <= Op::Jcxz) return emit_loop(e);
+    // clang-format off
+    switch (op) {
+        case Op::Nop: return;
+        case Op::Cbw: case Op::Cwd: return emit_sign_extension(e);
+        case Op::Mul: case Op::Imul: return emit_multiply(e);
+        case Op::ImulTruncated: return emit_truncated_multiply(e);
+        case Op::Div: case Op::Idiv: return emit_divide(e);
+        case Op::Shld: case Op::Shrd: return emit_double_shift(e);
+        case Op::Bsf: case Op::Bsr: return emit_bit_scan(e);
+        case Op::Bswap: return emit_bswap(e);
+        case Op::Setcc: return emit_setcc(e);
+        case Op::Mov: return emit_mov(e);
+        case Op::Movzx: case Op::Movsx: return emit_extending_mov(e);
+        case Op::Lea: return emit_lea(e);
+        case Op::Xchg: return emit_xchg(e);
+        case Op::Xlat: return emit_xlat(e);
+        case Op::Push: return emit_push(e);
+        case Op::Pop: return emit_pop(e);
+        case Op::Pusha: return emit_pusha(e);
+        case Op::Popa: return emit_popa(e);
+        case Op::Enter: return emit_enter(e);
+        case Op::Leave: return emit_leave(e);
+        case Op::Sti: return emit_sti(e);
+        case Op::Pushf: return emit_pushf(e);
+        case Op::Popf: return emit_popf(e);
+        case Op::MovFromSegment: return emit_mov_from_segment(e);
+        case Op::MovToSegment: return emit_mov_to_segment(e);
+        case Op::PushSegment: return emit_push_segment(e);
+        case Op::PopSegment: return emit_pop_segment(e);
+        case Op::LoadFarPointer: return emit_load_far_pointer(e);
+        case Op::Wait: case Op::Fpu: return emit_x87(e);
+        case Op::Jcc: return emit_jcc(e);
+        case Op::Jmp: return e.go(e.taken_edge());
+        case Op::Call: return emit_call(e);
+        case Op::JmpIndirect: case Op::CallIndirect: return emit_indirect(e);
+        case Op::Ret: return emit_ret(e);
+        case Op::JmpFar: case Op::CallFar: return emit_far_direct(e);
+        case Op::JmpFarIndirect: case Op::CallFarIndirect: return emit_far_indirect(e);
+        case Op::RetFar: return emit_ret_far(e);
+        case Op::Int: return emit_int(e);
+        case Op::Iret: return emit_iret(e);
+        default: throw Error("the JIT was asked for an instruction that it has no emitter for");
+    }
+    // clang-format on
+}
+
+bool names_stack_pointer(const Instruction& in) {
+    const auto is_it = [](const Operand& operand) {
+        return operand.is_register() && operand.full_register() == Esp;
+    };
+    return is_it(in.dst) || is_it(in.src);
+}
+
+bool loads_segment(Op op) {
+    return op == Op::MovToSegment || op == Op::PopSegment || op == Op::LoadFarPointer;
+}
+
+}  // namespace
+
+Emitter::Emitter(const Workshop& workshop, Assembly& assembly, const Plan& plan, Unit& unit)
+    : a(assembly.assembler),
+      cpu(workshop.cpu),
+      frame(workshop.arena.frame()),
+      stubs(workshop.stubs),
+      context(plan.context),
+      mode(plan.context.mode),
+      probes(assembly, frame, workshop.arena.offset_probe(), mode,
+             workshop.features.has(Feature::ProbeMerging)),
+      workshop_(workshop),
+      assembly_(assembly),
+      plan_(plan),
+      unit_(unit) {}
+
+void Emitter::emit_unit() {
+    for (const Block& block : plan_.blocks) {
+        block_labels_.push_back(a.newLabel());
+        unit_.blocks.push_back(
+            {plan_.eip_of(block), plan_.last_of(block).next_eip() - plan_.eip_of(block)});
+    }
+    for (u32 index = 0; index < plan_.blocks.size(); ++index) emit_block(index);
+    emit_cold_code();
+}
+
+void Emitter::emit_block(u32 index) {
+    const Block& block = plan_.blocks[index];
+    block_index_ = index;
+    if (!block.inherits) {
+        deferred = {};
+        stack_may_stray_ = false;
+        probes.forget_all();
+    }
+    if (block.is_loop_head) a.align(asmjit::AlignMode::kCode, kLoopAlignment);
+    a.bind(block_labels_[index]);
+
+    unrun_ = 0;
+    unrun_ticks_ = 0;
+    if (block.polls || workshop_.counts) add_site(plan_.eip_of(block));
+    if (block.polls) poll();
+    if (workshop_.counts) {
+        if (block.can_stop()) check_budget(block);
+        charge(block.count, block.ticks);
+    }
+    if (workshop_.profiles) {
+        a.mov(r8, &unit_.blocks[index].executions);
+        add_to(x86::qword_ptr(r8), 1);
+    }
+    unrun_ = block.count;
+    unrun_ticks_ = block.ticks;
+    for (const Step& step : plan_.steps_of(block)) emit_step(step);
+
+    const Step& last = plan_.last_of(block);
+    const Op op = last.instruction.op;
+    if (last.handling == Handling::Refetch || !ends_block(op)) {
+        add_site(last.next_eip());
+        site().resumable = probes.knows_nothing();
+    } else if (!last.is_native() || !is_conditional(op)) {
+        return;
+    }
+    if (!block.following || !plan_.blocks[*block.following].inherits) {
+        go({block.following, last.next_eip()});
+    }
+}
+
+const Step* Emitter::next_step() const {
+    const Step* next = step_ + 1;
+    return step_ != &plan_.last_of(plan_.blocks[block_index_]) && next->is_native() ? next
+                                                                                    : nullptr;
+}
+
+void Emitter::emit_step(const Step& step) {
+    const bool is_first = &step == plan_.steps_of(plan_.blocks[block_index_]).data();
+    step_ = &step;
+    if (step.is_native()) prepare_step();
+    add_site(step.eip);
+    site().backing = step.backing;
+    site().form = step.form;
+    site().is_instruction = true;
+    site().resumable = !is_first && probes.knows_nothing();
+    site().in_shadow = !is_first && casts_shadow((&step - 1)->instruction);
+
+    if (step.is_slowed) slow_down();
+    if (step.is_native()) {
+        const std::size_t helps_before = cold_helps_.size();
+        const bool sets_stack_pointer =
+            (step.effects.written & only(Esp)) != 0 && !is_stack_adjustment(*this);
+        deferred.flags &= ~step.effects.flags_written;
+        emit_instruction(*this);
+        if (sets_stack_pointer) stack_pointer_was_set();
+        probes.forget(step.effects.written & ~only(Esp));
+        // The interpreter may often run this one, and then no probe of its has been made.
+        if (step.form == AccessForm::Checked || cold_helps_.size() != helps_before) {
+            probes.forget_all();
+        }
+    } else {
+        ask_for_help(
+            add_help_call(step.handling == Handling::Refetch ? Request::Step : Request::Interpret));
+        deferred = {};
+        stack_may_stray_ = false;
+        probes.forget_all();
+    }
+    --unrun_;
+    unrun_ticks_ -= step.instruction.ticks;
+}
+
+/// Writes down whatever the step cannot work with while it is deferred.
+void Emitter::prepare_step() {
+    const Instruction& in = instruction();
+    const Effects& effects = step_->effects;
+    const bool has_variable_count =
+        (is_shift(in.op) && !in.src.is_immediate()) ||
+        ((in.op == Op::Shld || in.op == Op::Shrd) && in.third.is_register());
+    const bool passes_flags_on = has_variable_count || ((in.op == Op::Div || in.op == Op::Idiv) &&
+                                                        cpu.model() == Model::Cyrix6x86);
+    settle_flags(effects.flags_read | (passes_flags_on ? step_->live_after : 0));
+
+    // Doing this one step early keeps a comparison next to its branch, where the host fuses them.
+    const Step* next = next_step();
+    const bool before_branch =
+        is_conditional(in.op) || (next != nullptr && next->instruction.op == Op::Jcc &&
+                                  !effects.uses_stack && in.op != Op::Fpu);
+    const bool offset_is_wider_than_stack =
+        has_memory_operand(in) && in.memory.base == Esp && !mode.stack32;
+    if (before_branch || offset_is_wider_than_stack || !has(Feature::StackFolding) ||
+        std::abs(deferred.stack_steps) > kMostDeferredStackSteps ||
+        (names_stack_pointer(in) && !is_stack_adjustment(*this))) {
+        settle_stack();
+    }
+    if (before_branch || loads_segment(in.op)) settle_fpu();
+}
+
+void Emitter::add_site(u32 eip) {
+    Site& added = unit_.sites.emplace_back();
+    added.host = assembly_.offset();
+    added.eip = eip;
+    added.deferred = deferred;
+    added.unrun = unrun_;
+    added.unrun_ticks = unrun_ticks_;
+    added.ticks_beyond = plan_.blocks[block_index_].ticks_beyond;
+}
+
+// A chain of loads takes about as long on any host: 40 of them, 30 ns or more. PAUSE does not.
+void Emitter::slow_down() {
+    constexpr unsigned kLoads = 40;
+    a.mov(r8, low(frame.delay_chain));
+    for (unsigned i = 0; i < kLoads; ++i) a.mov(r8, x86::ptr(r8));
+    a.lfence();
+}
+
+void Emitter::poll() {
+    const void* slot = cpu.bus.cpu.attention.poll_slot();
+    const auto distance =
+        reinterpret_cast<std::intptr_t>(slot) - reinterpret_cast<std::intptr_t>(&cpu);
+    if (distance == static_cast<i32>(distance)) {
+        a.mov(r8, x86::ptr(r15, static_cast<i32>(distance)));
+    } else {
+        a.mov(r8, slot);
+        a.mov(r8, x86::ptr(r8));
+    }
+    a.mov(r8d, x86::ptr(r8));
+}
+
+void Emitter::check_budget(const Block& block) {
+    a.mov(r8, low(frame.budget));
+    a.lea(r8, x86::ptr(r8, -static_cast<i32>(block.ticks + block.ticks_beyond)));
+    a.rorx(r8, r8, 56);
+    a.movzx(r8d, r8.r8());  // The top byte, which is zero unless the budget falls short.
+    leave_unless_zero(r8, Request::Budget);
+}
+
+void Emitter::charge(u32 instructions, u32 ticks) {
+    add_to(low(frame.budget), -static_cast<i32>(ticks));
+    add_to(low(frame.extra_ticks), static_cast<i32>(ticks - instructions));
+}
+
+void Emitter::add_to(const x86::Mem& counter, i32 amount) {
+    if (amount == 0) return;
+    a.mov(r9, counter);
+    a.lea(r9, x86::ptr(r9, amount));
+    a.mov(counter, r9);
+}
+
+}  // namespace turbo86::jit

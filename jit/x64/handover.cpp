@@ -1,0 +1,191 @@
+#include "jit/x64/handover.h"
+
+#include <algorithm>
+
+namespace turbo86::jit {
+namespace {
+
+constexpr u64 kOffsetSpan = u64{1} << 32;
+constexpr u64 kEpochStep = 0x10000;  // It leaves room for a selector.
+constexpr u32 kLahfFlags = flag::kArithmetic & 0xFF;
+
+}  // namespace
+
+Handover::Handover(Cpu& cpu, Arena& arena, Windows& windows)
+    : cpu_(cpu), arena_(arena), frame_(arena.frame()), windows_(windows) {
+    frame_.watch_distance = cpu.bus.memory.watch_map() - cpu.bus.memory.backing();
+    frame_.unusable = checks_for({.attributes = 0});
+    frame_.unusable.attributes = ~0U;
+    frame_.checks.fill(frame_.unusable);
+    frame_.descriptor_epoch = kEpochStep;
+    frame_.delay_chain = &frame_.delay_chain;
+    cpu_.bus.memory.add_listener(*this);
+    cpu_.mmu.page_tables().add_listener(*this);
+}
+
+Handover::~Handover() {
+    cpu_.mmu.page_tables().remove_listener(*this);
+    cpu_.bus.memory.remove_listener(*this);
+}
+
+void Handover::to_frame(Mode mode, RegisterSet wide, i32 stack_steps) {
+    const CpuState& state = cpu_.state;
+    set_windows(mode);
+    set_checks();
+    for (unsigned i = 0; i < 8; ++i) {
+        frame_.registers[i] = state.gpr[i] & size_mask((wide >> i & 1) != 0 ? 4 : 2);
+    }
+    const u32 stack_mask = size_mask(mode.stack_size());
+    u64& stack = frame_.registers[Esp];
+    stack = (stack & ~stack_mask) | ((stack - stack_steps) & stack_mask);
+    if (mode.stack_is_host_pointer()) stack += reinterpret_cast<u64>(frame_.segment_hosts[1]);
+
+    frame_.flags = (state.eflags & kLahfFlags) << 8 | (state.has_flag(flag::kOverflow) ? 1 : 0);
+    frame_.direction = state.has_flag(flag::kDirection) ? -1 : 1;
+    frame_.intr = cpu_.bus.cpu.intr ? 1 : 0;
+    frame_.popf_leaves = flag::kTrap | (cpu_.bus.cpu.intr ? flag::kInterrupt : 0);
+    frame_.shadow = state.interrupt_shadow ? 1 : 0;
+    frame_.tlb = cpu_.mmu.tlb(mode.privilege()).data();
+
+    if (mode.descriptors) {
+        note_descriptor_setting();
+    } else if (!mode.v86 && vector_table_ != state.idtr) {
+        constexpr u32 kTableSize = 256 * 4;
+        vector_table_ = state.idtr;
+        frame_.vector_table = state.idtr.limit >= kTableSize - 1
+                                  ? host_address(state.idtr.base, kTableSize)
+                                  : nullptr;
+    }
+}
+
+void Handover::from_frame(Mode mode, RegisterSet wide, const Deferred& deferred) {
+    CpuState& state = cpu_.state;
+    const u32 stack_mask = size_mask(mode.stack_size());
+    u64& stack = frame_.registers[Esp];
+    stack = (stack & ~stack_mask) | ((stack + deferred.stack_steps) & stack_mask);
+    for (unsigned i = 0; i < 8; ++i) {
+        const u32 mask = size_mask((wide >> i & 1) != 0 ? 4 : 2);
+        state.gpr[i] = (state.gpr[i] & ~mask) | (frame_.registers[i] & mask);
+    }
+
+    const u32 host = (frame_.flags >> 8 & kLahfFlags) | ((frame_.flags & 1) * flag::kOverflow);
+    state.eflags = (state.eflags & ~flag::kArithmetic) | (host & ~deferred.flags) |
+                   (deferred.flag_values & deferred.flags);
+
+    Segment& code = state.segment[Cs];
+    if (mode.paragraph_code) code.base = u32{code.selector} << 4;
+
+    FpuPointers& pointers = cpu_.fpu.pointers;
+    if (deferred.has_fpu_code) {
+        pointers.code_offset = deferred.fpu_eip;
+        pointers.code_selector = code.selector;
+        pointers.opcode = deferred.fpu_opcode;
+    }
+    if (deferred.has_fpu_segment)
+        pointers.data_selector = state.segment[deferred.fpu_segment].selector;
+}
+
+void Handover::set_windows(Mode mode) {
+    WindowKey key{.paging = mode.paging != 0,
+                  .user = mode.paging && mode.privilege() == Privilege::User,
+                  .a20 = mode.a20 != 0};
+    frame_.linear_window = windows_.origin(key, ~0U);
+    u8* flat = nullptr;
+    u8** host = frame_.segment_hosts.data();
+    for (const Seg index : {Es, Ss, Ds}) {
+        const Segment& segment = cpu_.state.segment[index];
+        if (mode.shape(index) != SegmentShape::Flat) {
+            *host++ = frame_.linear_window + segment.base;
+            continue;
+        }
+        if (flat == nullptr) {
+            key.base = segment.base;
+            key.whole = segment.limit == ~0U;
+            flat = windows_.origin(key, segment.limit);
+        }
+        *host++ = flat;
+    }
+}
+
+void Handover::set_checks() {
+    for (unsigned index = 0; index < kSegmentCount; ++index) {
+        const Segment& segment = cpu_.state.segment[index];
+        SegmentChecks& checks = frame_.checks[index];
+        if (checks.limit != segment.limit || checks.attributes != segment.attributes) {
+            checks = checks_for(segment);
+        }
+    }
+    frame_.code_bias = kOffsetSpan - 1 - cpu_.state.segment[Cs].limit;
+}
+
+SegmentChecks Handover::checks_for(const Segment& segment) const {
+    constexpr u64 kProbeSize = 0x10000;
+    SegmentChecks checks;
+    checks.limit = segment.limit;
+    checks.attributes = segment.attributes;
+    checks.highest = segment.highest_offset();
+    for (const bool writes : {false, true}) {
+        const bool allowed = writes ? segment.is_writable() : segment.is_readable();
+        checks.lowest[writes] = allowed ? segment.lowest_offset() : kOffsetSpan;
+        // A probe can check only an upper bound. Without one, every access takes the software path.
+        const u64 size = checks.lowest[writes] == 0 ? checks.highest + 1 : 0;
+        checks.bias[writes] = kOffsetSpan - size;
+        checks.probe[writes] =
+            arena_.offset_probe() + kProbeSize - std::min(size, kProbeSize) - kProbeBias;
+    }
+    return checks;
+}
+
+const u8* Handover::host_address(u32 linear, u32 size) {
+    const auto translation = cpu_.mmu.peek(linear, Privilege::Supervisor);
+    if (!translation || (linear & kPageOffsetMask) + size > kPageSize) return nullptr;
+    const PhysicalPage page = cpu_.bus.memory.page_at(translation->physical);
+    if (!page.is_backed()) return nullptr;
+    return cpu_.bus.memory.backing() + page.backing + (linear & kPageOffsetMask);
+}
+
+void Handover::note_descriptor_setting() {
+    const CpuState& state = cpu_.state;
+    DescriptorSetting setting{state.gdtr, state.ldtr, 0, 0, state.cpl, state.is_paging()};
+    if (const Segment* flat = flat_segment_of(state)) {
+        setting.flat_base = flat->base;
+        setting.flat_limit = flat->limit;
+    }
+    if (setting == descriptor_setting_) return;
+    descriptor_setting_ = setting;
+    frame_.descriptor_epoch += kEpochStep;
+}
+
+void Handover::forget_addresses() {
+    frame_.descriptor_epoch += kEpochStep;
+    vector_table_.reset();
+}
+
+void Handover::cache_descriptor(Seg index) {
+    constexpr u16 kInLdt = 4;
+    constexpr unsigned kRightsShift = 40;
+    const CpuState& state = cpu_.state;
+    const Segment& segment = state.segment[index];
+    const u32 table = (segment.selector & kInLdt) != 0 ? state.ldtr.base : state.gdtr.base;
+    const u8* source = host_address(table + (segment.selector & ~7U), sizeof(u64));
+    if (source == nullptr || !segment.has(attribute::kPresent)) return;
+    const auto raw = load_unaligned<u64>(source);
+    if ((raw >> kRightsShift & attribute::kAccessed) == 0) return;
+
+    note_descriptor_setting();
+    Flatness flatness = kNeverFlat;
+    if (can_be_flat(segment)) {
+        const bool same = segment.base == descriptor_setting_.flat_base &&
+                          segment.limit == descriptor_setting_.flat_limit;
+        flatness = same ? kTheFlatOne : kAnotherFlatOne;
+    }
+    frame_.descriptors[descriptor_slot(segment.selector)] = {
+        checks_for(segment),
+        frame_.descriptor_epoch + segment.selector,
+        source,
+        raw,
+        segment,
+        flatness};
+}
+
+}  // namespace turbo86::jit

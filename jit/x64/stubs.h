@@ -1,0 +1,39 @@
+#pragma once
+
+#include "cpu/cpu.h"
+#include "jit/x64/arena.h"
+
+namespace turbo86::jit {
+
+/// What an instruction does with memory.
+enum class Use : u8 { Read, Modify, Store };
+
+/// The code that all translations share. Each stub keeps the flags and R10.
+struct Stubs {
+    const u8* enter = nullptr;
+    /// These leave emitted code, with R8 as Frame::argument.
+    const u8* miss = nullptr;
+    const u8* help = nullptr;
+    const u8* trap = nullptr;
+    /// The software path of an access. It takes the offset in R8D and the size in R9D, and returns
+    /// the host address in R8. If there is none, it leaves emitted code instead of returning.
+    std::array<std::array<const u8*, 3>, kSegmentCount> locate{};
+    /// A protected-mode load of the selector in R8D, if its descriptor is cached and has one of
+    /// the Flatness bits in R9D. It returns zero in R9 if it has loaded the segment.
+    std::array<const u8*, kSegmentCount> load_segment{};
+};
+
+Stubs emit_stubs(Arena& arena, const Cpu& cpu);
+
+/// Runs emitted code, with the state in the Frame, until it is left. It jumps there and back, so
+/// that the host's return predictor still holds the guest's calls after a call for help.
+[[gnu::always_inline]] inline void enter_emitted_code(const Stubs& stubs, const u8* code) {
+    const u8* stub = stubs.enter;
+    asm volatile("lea 1f(%%rip), %%rax; jmp *%%rsi; 1:"
+                 : "+D"(code), "+S"(stub)
+                 :
+                 : "rax", "rbx", "rcx", "rdx", "r8", "r9", "r10", "r11", "r12", "r13", "r14", "r15",
+                   "xmm0", "cc", "memory");
+}
+
+}  // namespace turbo86::jit

@@ -1,0 +1,83 @@
+// Signals and inline assembly: what the JIT needs of the host process and its CPU.
+#include "jit/x64/traps.h"
+
+#include <sys/platform/x86.h>
+#include <ucontext.h>
+
+#include <cerrno>
+#include <csignal>
+#include <mutex>
+#include <utility>
+
+#include "support/error.h"
+
+namespace turbo86::jit {
+namespace {
+
+thread_local TrapReceiver* current_receiver = nullptr;
+struct sigaction earlier_on_access;
+struct sigaction earlier_on_arithmetic;
+
+void pass_on(int signal, siginfo_t* info, void* context) {
+    const struct sigaction& earlier = signal == SIGSEGV ? earlier_on_access : earlier_on_arithmetic;
+    if ((earlier.sa_flags & SA_SIGINFO) != 0) {
+        earlier.sa_sigaction(signal, info, context);
+    } else if (earlier.sa_handler != SIG_DFL && earlier.sa_handler != SIG_IGN) {
+        earlier.sa_handler(signal);
+    } else if (info->si_code > 0) {
+        std::signal(signal, SIG_DFL);  // The instruction traps again, and ends the process.
+    } else if (earlier.sa_handler == SIG_DFL) {
+        std::signal(signal, SIG_DFL);
+        std::raise(signal);
+    }
+}
+
+void on_signal(int signal, siginfo_t* info, void* context) {
+    constexpr greg_t kWriteAccess = 2;
+    greg_t* registers = static_cast<ucontext_t*>(context)->uc_mcontext.gregs;
+    if (current_receiver != nullptr && info->si_code > 0) {
+        const int saved_errno = errno;
+        const u8* next = current_receiver->on_trap({reinterpret_cast<const u8*>(registers[REG_RIP]),
+                                                    signal == SIGFPE, info->si_addr,
+                                                    (registers[REG_ERR] & kWriteAccess) != 0});
+        errno = saved_errno;
+        if (next != nullptr) {
+            registers[REG_RIP] = reinterpret_cast<greg_t>(next);
+            return;
+        }
+    }
+    pass_on(signal, info, context);
+}
+
+/// The manuals leave it undefined, but every Intel and AMD chip does, and emitted code relies on
+/// it.
+bool logic_clears_adjust_flag() {
+    constexpr unsigned kAdjustInAh = 0x1000;
+    unsigned flags = 0x0F;
+    asm("add $1, %%al; or %%al, %%al; lahf" : "+a"(flags) : : "cc");
+    return (flags & kAdjustInAh) == 0;
+}
+
+}  // namespace
+
+TrapScope::TrapScope(TrapReceiver& receiver) : outer_(std::exchange(current_receiver, &receiver)) {}
+
+TrapScope::~TrapScope() { current_receiver = outer_; }
+
+void prepare_host() {
+    if (!CPU_FEATURE_PRESENT(BMI2) || !CPU_FEATURE_PRESENT(LAHF64_SAHF64)) {
+        throw Error("the host's CPU lacks BMI2 or LAHF");
+    }
+    if (!logic_clears_adjust_flag())
+        throw Error("the host's CPU sets AF after a logical operation");
+    static std::once_flag installed;
+    std::call_once(installed, [] {
+        struct sigaction action {};
+        action.sa_sigaction = on_signal;
+        action.sa_flags = SA_SIGINFO | SA_ONSTACK;
+        sigaction(SIGSEGV, &action, &earlier_on_access);
+        sigaction(SIGFPE, &action, &earlier_on_arithmetic);
+    });
+}
+
+}  // namespace turbo86::jit
