@@ -5,8 +5,10 @@
 #include "support/error.h"
 #include "support/output_file.h"
 #include "tools/options/options.h"
+#include "tools/options/verify.h"
 #include "tools/signals.h"
 #include "tools/verbs.h"
+#include "verify/trace.h"
 
 namespace turbo86 {
 namespace {
@@ -44,6 +46,10 @@ RunCommand::RunCommand(CommandLine& line) {
     line.heading("Input and output");
     add_av_options(line, settings);
     line.option("--stats", "FILE", "write counts of what ran, as JSON", stats_path_);
+    line.heading("Debugging");
+    add_jit_options(line, settings.jit);
+    line.option("--trace", "FILE", "interpret, and list each instruction and what it changed",
+                trace_path_);
 
     const std::vector<std::string> operands = line.parse(CommandLine::Operands::EndOptions);
     if (!operands.empty()) {
@@ -59,12 +65,19 @@ RunCommand::RunCommand(CommandLine& line) {
                                 has_rom ? "--rom" : "--boot", settings.program));
     }
     if (has_rom && has_image) throw Error("--rom and --boot exclude each other");
-    settings.jit.count |= !stats_path_.empty();
+    settings.jit.count |= !stats_path_.empty() || !trace_path_.empty();
 }
 
 int RunCommand::run(System& system) const {
     OutputFile stats(stats_path_);
     if (stats.is_wanted()) system.after_finish([&] { stats.write(statistics_json(system)); });
+    if (!trace_path_.empty()) {
+        // Emitted code would leave gaps in the list.
+        if (traced_cpu == nullptr) system.engines().replace(system.engines().interpreter());
+        Cpu& cpu = traced_cpu != nullptr ? *traced_cpu : system.cpu();
+        auto& trace = system.add<verify::Trace>(cpu, trace_path_);
+        system.after_finish([&trace] { trace.finish(); });
+    }
     const StopSignals signals(system.host(), settings.timeout);
     const Outcome outcome = system.run_to_end();
     if (outcome.ending == Ending::TimedOut) {

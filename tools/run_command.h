@@ -14,10 +14,15 @@ public:
     /// Runs `system` to its end, with Ctrl-C and --stats seen to, and gives the exit status.
     int run(System& system) const;
 
+    const std::string& trace_path() const { return trace_path_; }
+
     Settings settings;
+    /// Whose instructions --trace lists, if not those of the system's own CPU.
+    Cpu* traced_cpu = nullptr;
 
 private:
     std::string stats_path_;
+    std::string trace_path_;
 };
 
 }  // namespace turbo86

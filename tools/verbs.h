@@ -6,6 +6,8 @@ namespace turbo86 {
 
 // Each gives the exit status, or throws Error.
 int run_verb(CommandLine& line);
+int diff_verb(CommandLine& line);
+int fuzz_verb(CommandLine& line);
 int conform_verb(CommandLine& line);
 
 struct Verb {
@@ -16,6 +18,8 @@ struct Verb {
 
 constexpr Verb kVerbs[] = {
     {"run", "run a program (the default)", run_verb},
+    {"diff", "run a program on both engines, and stop where they differ", diff_verb},
+    {"fuzz", "hold the JIT against the interpreter on random programs", fuzz_verb},
     {"conform", "run test vectors recorded from real processors", conform_verb},
 };
 

@@ -1,0 +1,228 @@
+#include "verify/fuzz/director.h"
+
+#include <utility>
+
+#include <algorithm>
+
+#include "verify/fuzz/tables.h"
+
+namespace turbo86::verify {
+namespace {
+
+using namespace layout;
+
+constexpr unsigned kMostRunsPerPass = 10;
+constexpr u8 kIntrVector = kFirstPlainVector;
+
+/// Makes `size` bytes at `physical`, which lie in the RAM, show other memory or their own again.
+void toggle_mapping(MemoryMap& map, u32 physical, u32 size, PageKind kind, u32 backing) {
+    if (map != standard_map()) {
+        map = standard_map();
+        return;
+    }
+    const u32 first = physical >> kPageShift;
+    const u32 end = first + (size >> kPageShift);
+    const u32 ram_pages = std::exchange(map.regions.front().page_count, first);
+    map.regions.insert(map.regions.begin() + 1,
+                       {{first, end - first, kind, backing},
+                        {end, ram_pages - end, PageKind::Ram, end << kPageShift}});
+}
+
+bool pushes_error_code(Vector vector) {
+    return vector == Vector::DoubleFault || vector == Vector::AlignmentCheck ||
+           (vector >= Vector::InvalidTss && vector <= Vector::PageFault);
+}
+
+}  // namespace
+
+Director::Director(const Case& test)
+    : test_(test), image_(test), recording_{test.setup, test.start, {}, {}} {
+    recording_.start.memory.push_back({kCodeArea + test.code_offset, image_.bytes()});
+    recording_.start.memory.push_back({kTwinArea + test.code_offset, image_.twin()});
+    recording_.steps.reserve(2 * kMostRunsPerPass);
+    Script& ports = recording_.script(Channel::Port);
+    ports.inputs = test.port_inputs;
+    Start world{{}, test.start.map, test.start.a20, false, test.start.direct_stores, {}};
+    for (const Event& event : test.events) {
+        if (!event.at_port_access) continue;
+        if (auto change = change_for(event, world))
+            ports.reactions.push_back({event.when, std::move(*change)});
+        // As CpuLines::set_intr does.
+        if (event.kind == Event::Kind::RaiseIntr)
+            ports.reactions.push_back({event.when, SetLine{Line::Attention, true}});
+    }
+}
+
+void Director::direct(Reference& reference, const Play& play) {
+    reference_ = &reference;
+    play_ = &play;
+    run_pass();
+    for (const CpuState& state : test_.later_passes) {
+        Snapshot snapshot = Snapshot::of(reference.cpu());
+        snapshot.state = state;
+        if (!take(snapshot)) return;
+        run_pass();
+    }
+}
+
+bool Director::take(Step step) {
+    if (ended_) return false;
+    const std::optional<Stop> stop = (*play_)(recording_.steps.emplace_back(std::move(step)));
+    ended_ = !stop;
+    stop_ = stop.value_or(Stop::None);
+    return !ended_;
+}
+
+void Director::run_pass() {
+    const Cpu& cpu = reference_->cpu();
+    const u64 end = cpu.counters.ticks + test_.tick_budget;
+    for (unsigned runs = 0; runs < kMostRunsPerPass && cpu.counters.ticks < end; ++runs) {
+        fire_due_events();
+        if (cpu.bus.cpu.intr && cpu.state.accepts_interrupts()) {
+            take(Change{SetLine{Line::Intr, false}});
+            take(Interrupt{kIntrVector});
+        }
+        if (stop_ == Stop::Shutdown ||
+            !take(Run{std::min(end - cpu.counters.ticks, ticks_to_next_event())}))
+            return;
+        if (stop_ == Stop::Shutdown || (stop_ == Stop::Service && !resume_from_handler())) return;
+        if (stop_ == Stop::Halt) {
+            const auto offset =
+                offset_in_program(cpu.state.segment[Cs].selector, cpu.state.eip - 1);
+            if (!offset || offset == image_.offset_of(test_.end)) return;
+        }
+    }
+}
+
+void Director::fire_due_events() {
+    for (; next_event_ < test_.events.size(); ++next_event_) {
+        const Event& event = test_.events[next_event_];
+        if (event.at_port_access) continue;
+        if (event.when > reference_->cpu().counters.ticks) return;
+        Start world = reference_->player().position();
+        if (event.kind == Event::Kind::Nmi) take(Interrupt{static_cast<u8>(Vector::Nmi)});
+        if (auto change = change_for(event, world)) take(std::move(*change));
+    }
+}
+
+std::optional<Change> Director::change_for(const Event& event, Start& world) const {
+    const CpuState& state = test_.start.processor.state;
+    const u32 area =
+        (state.segment[Cs].base + state.eip) % (4 * kMiB) < kTwinArea ? kCodeArea : kTwinArea;
+    switch (event.kind) {
+        case Event::Kind::RaiseIntr: return SetLine{Line::Intr, true};
+        case Event::Kind::RaiseAttention: return SetLine{Line::Attention, true};
+        case Event::Kind::ToggleA20: return SetLine{Line::A20, world.a20 = !world.a20};
+        case Event::Kind::SwapCodeForTwin:
+            toggle_mapping(world.map, area, kCodeAreaSize, PageKind::Ram,
+                           kCodeArea + kTwinArea - area);
+            return world.map;
+        case Event::Kind::RemapData: {
+            const u32 data = page_start(state.segment[Ds].base % (256 * kKiB) % kOtherDataArea) +
+                             kDataOffset - kPageSize;
+            const auto kind = static_cast<PageKind>(1 + event.when % 3);
+            toggle_mapping(world.map, data, 2 * kPageSize, kind,
+                           kind == PageKind::Device ? 0 : kOtherDataArea + kPageSize);
+            return world.map;
+        }
+        case Event::Kind::ToggleDirectStores:
+            world.direct_stores.on = !world.direct_stores.on;
+            return world.direct_stores;
+        case Event::Kind::PatchCode: {
+            const u32 offset = image_.offset_of(event.target) + event.offset;
+            if (offset >= image_.bytes().size()) return {};
+            return Write{area + test_.code_offset + offset,
+                         {static_cast<u8>(image_.bytes()[offset] ^ event.value)}};
+        }
+        case Event::Kind::Nmi: break;
+    }
+    return {};
+}
+
+u64 Director::ticks_to_next_event() const {
+    // A JIT that does not count meets such events at its next stop instead.
+    if (!test_.setup.jit.count || next_event_ == test_.events.size()) return kNoTickLimit;
+    return test_.events[next_event_].when - reference_->cpu().counters.ticks;
+}
+
+// The CPU is just past a handler's gate, with an IRET next. False if the pass is over.
+bool Director::resume_from_handler() {
+    Snapshot snapshot = Snapshot::of(reference_->cpu());
+    CpuState& state = snapshot.state;
+    const auto vector = static_cast<Vector>(state.eip / kHandlerSize);
+    const unsigned slot = test_.wide_gates ? 4 : 2;
+    const u32 stack_mask = size_mask(state.segment[Ss].is_big() ? 4 : 2);
+    ++faults_;
+    if (!state.is_real_mode() && pushes_error_code(vector)) {
+        state.gpr[Esp] = (state.gpr[Esp] & ~stack_mask) | ((state.gpr[Esp] + slot) & stack_mask);
+        take(snapshot);
+    }
+    const u32 frame = state.segment[Ss].base + (state.gpr[Esp] & stack_mask);
+
+    if (vector == Vector::Debug) {
+        const std::optional<u32> flags = read_guest(frame + 2 * slot, 2);
+        return flags &&
+               (faults_ % 4 != 0 || write_guest(frame + 2 * slot, *flags & ~flag::kTrap, 2));
+    }
+    if (vector == Vector::Nmi || vector == Vector::Breakpoint || vector == Vector::Overflow)
+        return true;
+    const u32 page = state.cr2 % (4 * kMiB) >> kPageShift;
+    if (vector == Vector::PageFault && faults_ % 2 != 0 && page < kRamBytes >> kPageShift) {
+        // As a pager would: it mends the page, and the instruction runs again.
+        return write_guest(kPageTable + 4 * page, page << kPageShift | page_bits::kOpen, 4);
+    }
+    return skip_faulting_instruction(frame, slot);
+}
+
+bool Director::skip_faulting_instruction(u32 frame, unsigned slot) {
+    const std::optional<u32> eip = read_guest(frame, slot);
+    const std::optional<u32> cs = read_guest(frame + slot, 2);
+    const std::optional<u32> offset = eip && cs ? offset_in_program(*cs, *eip) : std::nullopt;
+    if (!offset || offset == image_.offset_of(test_.end)) return false;
+    const std::optional<u32> next = image_.next_after(*offset);
+    return next && write_guest(frame, *eip + *next - *offset, slot);
+}
+
+std::optional<u32> Director::offset_in_program(u16 cs, u32 eip) const {
+    const CpuState& start = test_.start.processor.state;
+    u32 offset = eip - start.eip;
+    if (!start.uses_descriptors()) {
+        offset += (cs - start.segment[Cs].selector) * 16;
+    } else if ((cs & ~3) == ShiftedCode) {
+        offset -= kCodeShift;
+    } else if ((cs & ~3) != Code) {
+        return {};
+    }
+    return offset < image_.bytes().size() ? std::optional(offset) : std::nullopt;
+}
+
+std::optional<u32> Director::backing_of(u32 linear) const {
+    if (linear >= kPageTable && linear < kPageTable + kPageSize) return linear;
+    const auto translation = reference_->cpu().mmu.peek(linear, Privilege::Supervisor);
+    if (!translation) return {};
+    const PhysicalPage page = reference_->memory().page_at(translation->physical);
+    if (page.kind != PageKind::Ram) return {};
+    return page.backing + (linear & kPageOffsetMask);
+}
+
+std::optional<u32> Director::read_guest(u32 linear, unsigned size) const {
+    const std::optional<u32> backing = backing_of(linear);
+    if (!backing || *backing + sizeof(u32) > kRamBytes) return {};
+    return load_unaligned<u32>(reference_->memory().backing() + *backing) & size_mask(size);
+}
+
+bool Director::write_guest(u32 linear, u32 value, unsigned size) {
+    const std::optional<u32> backing = backing_of(linear);
+    if (!backing || *backing + size > kRamBytes) return false;
+    const auto* bytes = reinterpret_cast<const u8*>(&value);
+    return take(Change{Write{*backing, {bytes, bytes + size}}});
+}
+
+Recording record_case(const Case& test, Reference& reference) {
+    Director director(test);
+    reference.load(director.recording());
+    director.direct(reference, [&](const Step& step) { return reference.play(step); });
+    return std::move(director.recording());
+}
+
+}  // namespace turbo86::verify

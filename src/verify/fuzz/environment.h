@@ -1,0 +1,45 @@
+#pragma once
+
+#include "verify/fuzz/layout.h"
+#include "verify/fuzz/program.h"
+#include "verify/fuzz/random.h"
+
+namespace turbo86::verify {
+
+/// What a program's writer needs to know of the world that it will start in.
+struct Environment {
+    Model model = Model::I486;
+    bool has_fpu = false;
+    const Decoder* decoder = nullptr;
+    CpuState state;
+    /// How often, in percent, a choice should be one that probably faults or traps.
+    unsigned daring = 0;
+    u32 code_linear = 0;
+    /// Added to the offsets in layout.h by a 32-bit pointer; the segments' bases make up for it.
+    u32 pointer_bias = 0;
+    /// What the program may load into a data segment register. The first ones are the tamest.
+    std::vector<u16> selectors;
+    u8 pointer_registers = 0;    ///< A bit for each that points at data, and should go on doing so.
+    Reg index_register = NoReg;  ///< One that holds a small number.
+
+    bool is_386() const { return model >= Model::I386; }
+    bool code32() const { return state.segment[Cs].is_big(); }
+    bool stack32() const { return state.segment[Ss].is_big(); }
+    /// A selector at the program's privilege.
+    u16 selector(u16 entry) const { return entry | state.cpl; }
+};
+
+/// Chooses a mode, segments, tables and registers, and fills in `test` but for its program.
+Environment make_environment(Random& random, const Decoder& decoder, Case& test);
+
+/// A state for another pass over the same code: other values, and at times another context, in
+/// which the translations from before must not be used.
+CpuState vary_state(Random& random, const Environment& environment);
+
+/// The map that every case starts with.
+MemoryMap standard_map();
+
+/// A sensible value for a register that points at data.
+u32 data_pointer(Random& random, const Environment& environment);
+
+}  // namespace turbo86::verify

@@ -1,0 +1,27 @@
+#pragma once
+
+#include "verify/fuzz/writer.h"
+
+// Single instructions that go on to the next one, with random operands.
+
+namespace turbo86::verify {
+
+enum class Family : u8 {
+    Arithmetic,
+    Moves,
+    Shifts,
+    Multiplication,
+    Bits,
+    Decimal,
+    Flags,
+    X87,
+    System
+};
+constexpr unsigned kFamilyCount = 9;
+
+void write_instruction(Writer& out, Family family);
+
+/// One whose memory operand is `rm`.
+void write_access(Writer& out, const Rm& rm);
+
+}  // namespace turbo86::verify

@@ -1,0 +1,106 @@
+#include "verify/fuzz/generator.h"
+
+#include <algorithm>
+
+#include "verify/fuzz/composer.h"
+
+namespace turbo86::verify {
+namespace {
+
+/// The later models have more modes to try.
+constexpr std::array<Model, 13> kModelRota{
+    Model::I486, Model::I8086, Model::I386,   Model::I286,  Model::Pentium,
+    Model::I186, Model::I486,  Model::I386,   Model::I8088, Model::Cyrix6x86,
+    Model::I486, Model::I286,  Model::Pentium};
+
+struct JitSetting {
+    bool count;
+    unsigned threshold;
+    bool small_cache = false;
+    bool disturbed = false;
+};
+
+constexpr std::array<JitSetting, 8> kJitRota{{{true, 0},
+                                              {false, 0},
+                                              {true, 1},
+                                              {true, 0},
+                                              {false, 0, false, true},
+                                              {true, 0, true},
+                                              {true, 3},
+                                              {false, 1}}};
+
+static_assert(kModelRota.size() * kJitRota.size() == kSetupsPerRound);
+
+/// So small that a single program fills it.
+constexpr std::size_t kSmallCacheBytes = 4 * kKiB;
+
+void add_events(Random& random, Writer& out) {
+    using Kind = Event::Kind;
+    if (!random.percent(30)) return;
+    for (unsigned count = random.between(1, 3); count != 0; --count) {
+        const Kind kind = random.one_of(
+            {Kind::RaiseIntr, Kind::RaiseIntr, Kind::RaiseIntr, Kind::RaiseIntr, Kind::RaiseIntr,
+             Kind::Nmi, Kind::RaiseAttention, Kind::RaiseAttention, Kind::ToggleA20,
+             Kind::SwapCodeForTwin, Kind::RemapData, Kind::ToggleDirectStores});
+        const bool at_port = kind != Kind::Nmi && random.percent(35);
+        if (at_port && random.percent(60)) out.emit(0xE6).append(random.bits());
+        out.events.push_back({kind, at_port, random.below(at_port ? 4 : random.one_of({30, 200}))});
+    }
+}
+
+}  // namespace
+
+Setup setup_of_case(const Recipe& recipe, u64 number) {
+    const u64 slot = number % kSetupsPerRound;
+    Random random{recipe.seed, number / kCasesPerRound, slot};
+    const JitSetting setting = kJitRota[slot % kJitRota.size()];
+
+    Setup setup;
+    setup.cpu.model = recipe.model.value_or(kModelRota[slot % kModelRota.size()]);
+    setup.cpu.has_fpu = random.percent(90);
+    setup.cpu.lenient_limits = random.percent(6);
+    setup.cpu.counts_clocks = random.percent(10) && setting.count;
+    setup.cpu.service_gates_start = layout::kHandlers;
+    setup.cpu.service_gates_size = layout::kFirstPlainVector * layout::kHandlerSize;
+    setup.ram_bytes = setup.backing_bytes = layout::kRamBytes;
+    setup.background = Background::Noise;
+    setup.jit.count = setting.count;
+    setup.jit.threshold = setting.threshold;
+    if (setting.small_cache) setup.jit.cache_bytes = kSmallCacheBytes;
+    setup.jit.disabled = recipe.disabled_features;
+    if (!recipe.features.empty() && random.percent(10))
+        setup.jit.disabled.push_back(random.among(recipe.features));
+    setup.disturbed = setting.disturbed;
+    return setup;
+}
+
+Case generate_case(const Recipe& recipe, u64 number, unsigned attempt, const Setup& setup,
+                   const Decoder& decoder) {
+    Random random{recipe.seed, number, attempt, 0};
+    Case test;
+    test.setup = setup;
+    const Environment environment = make_environment(random, decoder, test);
+
+    // A disturbed run has to last long enough for the timer to find it in emitted code.
+    const bool is_long = setup.disturbed && random.percent(40);
+    const unsigned most_rounds = is_long ? 1000 : random.one_of({6, 12, 12, 24, 60});
+    const unsigned most_items =
+        random.one_of({4, 8, 12, 16, 16, 24, 32, random.percent(10) ? 120 : 20});
+    Writer out(random, environment);
+    add_events(random, out);
+    Composer(out, most_items, most_rounds).write_program();
+    out.finish(test);
+    std::ranges::stable_sort(test.events, {}, &Event::when);
+
+    for (int i = 0; i < 4; ++i) test.port_inputs.push_back(random.operand());
+    for (unsigned pass = setup.jit.threshold + random.one_of({0, 1, 1, 2, 3, 7}); pass != 0;
+         --pass) {
+        test.later_passes.push_back(vary_state(random, environment));
+    }
+    constexpr unsigned kClocksPerInstruction = 12;
+    test.tick_budget =
+        (300 + 30 * most_rounds) * (setup.cpu.counts_clocks ? kClocksPerInstruction : 1);
+    return test;
+}
+
+}  // namespace turbo86::verify

@@ -1,0 +1,402 @@
+// Whatever changes the ground that a translation stands on: segments, tables, modes, its own bytes.
+#include "verify/fuzz/composer.h"
+#include "verify/fuzz/tables.h"
+
+namespace turbo86::verify::idiom {
+namespace {
+
+using namespace layout;
+
+u16 choose_selector(Writer& out) {
+    const Environment& environment = out.environment;
+    const u16 selector = out.random.among(environment.selectors);
+    if (!out.dares() || !environment.state.uses_descriptors()) return selector;
+    constexpr u16 kInLdt = 4;
+    return out.random.one_of<u32>({0, 3, selector ^ 3U, selector | u32{kInLdt},
+                                   environment.selector(Code), KernelStack, Tss, GdtSize,
+                                   out.random.bits()});
+}
+
+void load_far_pointer(Writer& out, Seg segment, u16 selector) {
+    constexpr std::array<u16, kSegmentCount> kOpcodes{0xC4, 0, 0x0FB2, 0xC5, 0x0FB4, 0x0FB5};
+    const unsigned size = out.word_size();
+    Rm place = out.memory();
+    place.displacement += size;
+    out.store(place, selector, 2);
+    place.displacement -= size;
+    out.emit(kOpcodes[segment], size, out.scratch(), place);
+    out.changed_segments |= register_bit(segment);
+}
+
+/// The same stack again, or at times another.
+void reload_stack_segment(Writer& out) {
+    const u16 selector =
+        out.dares(2) ? choose_selector(out) : out.environment.state.segment[Ss].selector;
+    if (out.environment.is_386() && out.random.percent(20))
+        return load_far_pointer(out, Ss, selector);
+    out.load_segment(Ss, selector);
+}
+
+/// An instruction to be patched, and the bytes of it that can be without derailing the program.
+struct Victim {
+    Item item;
+    EncodedField field;
+    u8 harmless_bits = 0xFF;  ///< Of the field's first byte.
+};
+
+Victim choose_victim(Writer& out) {
+    Random& random = out.random;
+    const unsigned size = out.any_size();
+    const unsigned wide = size == 1 ? 0 : 1;
+    const Rm target = out.destination(size);
+    const unsigned way = random.below(8);
+    if (way == 0) {
+        // Which of the eight operations it is.
+        const Item& item =
+            out.emit(8 * random.below(8) + 2 + wide, size, out.scratch(size), Rm::of(Eax));
+        const EncodedField opcode{static_cast<u8>(item.length - 2), 1};
+        return {out.retract(), opcode, 0x38};
+    }
+    if (way == 1) {
+        const Rm place = out.memory();
+        const EncodedField field =
+            out.emit(random.one_of({0x88, 0x8A, 0x02}) + wide, size, out.scratch(size), place)
+                .displacement;
+        if (field.size != 0)
+            return {out.retract(), {field.offset, std::min<u8>(field.size, out.dares(2) ? 4 : 1)}};
+        out.retract();
+    }
+    if (way == 2 && out.environment.model >= Model::I186) {
+        out.emit(0xC0 + wide, size, random.below(8), target).append_immediate(random.below(8), 1);
+    } else if (way == 3 && size != 1) {
+        out.emit(0x83, size, random.below(8), target).append_immediate(random.operand(), 1);
+    } else if (way == 4) {
+        out.emit((size == 1 ? 0xB0 : 0xB8) + out.scratch(size), size)
+            .append_immediate(random.operand(), size);
+    } else if (way == 5) {
+        out.emit(random.one_of({0xC6, 0xF6}) + wide, size, 0, target)
+            .append_immediate(random.operand(), size);
+    } else {
+        out.emit(0x80 + wide, size, random.below(8), target)
+            .append_immediate(random.operand(), size);
+    }
+    const EncodedField field = out.last().immediate;
+    return {out.retract(), field};
+}
+
+/// Where the program can be written: where it runs, or through an alias of the same memory.
+u32 choose_view_of_code(Writer& out) {
+    const Environment& environment = out.environment;
+    const u32 offset = environment.code_linear % kCodeAreaSize;
+    const u32 area = environment.code_linear - offset;
+    if (out.random.percent(70) || environment.model == Model::I286) return area + offset;
+    if (area == kCodeArea) return kCodeAlias + offset;
+    return (area == kTwinArea && environment.is_386() ? kHighMemory + kCodeArea : kTwinArea) +
+           offset;
+}
+
+void store_by_string(Writer& out, const Rm& place, unsigned size) {
+    constexpr u8 kUsed = register_bit(Edi) | register_bit(Esi) | register_bit(Ecx);
+    if (out.counts_with(kUsed)) return out.store(place, out.random.operand(), size);
+    const unsigned reg = out.scratch();
+    out.emit(0x8C, 0, place.segment.value_or(Ds), Rm::of(reg));
+    out.emit(0x8E, 0, Es, Rm::of(reg));
+    out.changed_segments |= register_bit(Es);
+    out.emit(0x8D, place.address_size, Edi, place);
+    const bool repeats = out.random.percent(50);
+    if (repeats) out.mov(Ecx, size, place.address_size);
+    const unsigned step = repeats ? 1 : size;
+    if (repeats) out.emit(0xFC);  // cld
+    Item& item = out.emit_implied(out.random.one_of({0xAA, 0xAA, 0xA4}) + (step == 1 ? 0 : 1), step,
+                                  Rm::at(place.address_size, NoReg, 0));
+    if (repeats) item.prepend(0xF3);
+    out.repair(kUsed);
+}
+
+void store_by_push(Writer& out, Rm place, unsigned size) {
+    const CpuState& state = out.environment.state;
+    const Segment& stack = state.segment[Ss];
+    const u32 offset =
+        place.displacement + state.segment[place.segment.value_or(Ds)].base - stack.base;
+    const bool known = (out.changed_segments & register_bit(place.segment.value_or(Ds))) == 0;
+    const unsigned saved = out.scratch();
+    if (size == 1 || !known || offset >= stack.limit || (!stack.is_big() && offset > 0xFE00)) {
+        out.emit(0x50 + saved, std::max(size, 2U));
+        out.emit(0x8F, std::max(size, 2U), 0, place);  // pop
+        return;
+    }
+    place.displacement = offset + size;
+    place.address_size = out.stack_size();
+    out.emit(0x8B, out.stack_size(), saved, Rm::of(Esp));
+    out.emit(0x8D, out.stack_size(), Esp, place);
+    out.emit(0x50 + out.any_register(), size);
+    out.emit(0x8B, out.stack_size(), Esp, Rm::of(saved));
+}
+
+void write_patch(Writer& out, Label label, const Victim& victim) {
+    Random& random = out.random;
+    Rm place = out.reach(choose_view_of_code(out));
+    place.target = label;
+    const unsigned skipped = random.percent(25) ? random.below(victim.field.size) : 0;
+    place.displacement += victim.field.offset + skipped;
+    const unsigned room = victim.field.size - skipped;
+    unsigned size = random.percent(30) ? 1 : room == 3 ? 2 : room;
+    // At times it also hits what lies before or after the field.
+    if (out.dares()) {
+        size = out.any_size();
+        place.displacement -= random.below(size);
+    }
+
+    const unsigned way = random.below(10);
+    const unsigned wide = size == 1 ? 0 : 1;
+    if (victim.harmless_bits != 0xFF) {
+        out.alu_with_immediate(alu::Xor, place, random.bits() & victim.harmless_bits, 1);
+    } else if (way == 0) {
+        store_by_string(out, place, size);
+    } else if (way == 1 && size != 1) {
+        store_by_push(out, place, size);
+    } else if (way == 2 && size != 1 && out.environment.has_fpu) {
+        out.emit(size == 2 ? 0xDF : 0xDB, 0, 2, place);  // fist
+    } else if (way < 5) {
+        out.emit(0xFE + wide, size, random.below(2), place);  // inc, dec
+    } else if (way < 8) {
+        const unsigned reg = out.scratch(size);
+        out.emit(random.one_of({0x88, 0x88, 0x86, 0x00, 0x30}) + wide, size, reg, place);
+    } else {
+        out.store(place, random.operand(), size);
+    }
+}
+
+/// Bytes between instructions that never run, and a program that keeps a variable there.
+void variable_beside_code(Composer& composer) {
+    Writer& out = composer.out;
+    const Label variable = out.new_label();
+    const Label over = out.new_label();
+    const unsigned size = out.any_size();
+    out.emit(0xEB).append_fixup(Fixup::Kind::Relative, over, 1);
+    out.bind(variable);
+    out.emit(Item{}).append(0xF4F4F4F4, size);
+    out.bind(over);
+    write_patch(out, variable, {{}, {0, static_cast<u8>(size)}});
+}
+
+void move_control_register(Writer& out, u8 opcode, unsigned number, unsigned reg) {
+    out.emit(0x0F00 + opcode, 0, number, Rm::of(reg));
+}
+
+void toggle_cr0(Writer& out, u32 bits) {
+    const unsigned reg = out.scratch();
+    if (!out.environment.is_386() || (bits <= 0xF && out.random.percent(20))) {
+        out.emit(0x0F01, 0, 4, Rm::of(reg));  // smsw
+        out.alu_with_immediate(alu::Xor, Rm::of(reg), bits, 2);
+        out.emit(0x0F01, 0, 6, Rm::of(reg));  // lmsw
+        return;
+    }
+    move_control_register(out, 0x20, 0, reg);
+    out.alu_with_immediate(alu::Xor, Rm::of(reg), bits, 4);
+    move_control_register(out, 0x22, 0, reg);
+}
+
+void set_breakpoint(Writer& out) {
+    constexpr u32 kEnabled = 1;
+    const Environment& environment = out.environment;
+    const unsigned reg = out.scratch();
+    const bool on_code = out.random.percent(30);
+    const u32 data = environment.state.segment[Ds].base + environment.pointer_bias + kDataOffset;
+    out.mov(reg, on_code ? environment.code_linear + out.random.below(64) : data, 4);
+    move_control_register(out, 0x23, 0, reg);
+    out.mov(reg, kEnabled | (on_code ? 0 : 0xF0000), 4);
+    move_control_register(out, 0x23, 7, reg);
+}
+
+}  // namespace
+
+void segment_load(Composer& composer) {
+    Writer& out = composer.out;
+    const unsigned way = composer.random.below(10);
+    if (way == 0) return reload_stack_segment(out);
+    const Seg segment = out.data_segment();
+    Rm place = out.memory();
+    if (place.base != Esp) place.segment = segment;
+    if (composer.random.percent(40)) write_access(out, place);
+    if (way < 3) {
+        load_far_pointer(out, segment, choose_selector(out));
+    } else if (way == 3) {
+        const unsigned reg = out.scratch();
+        out.emit(0x8C, out.word_size(), composer.random.one_of({Ds, Es, Ss, Cs}), Rm::of(reg));
+        out.emit(0x8E, 0, segment, Rm::of(reg));
+        out.changed_segments |= register_bit(segment);
+    } else if (way == 4) {
+        // Only one of two paths loads it.
+        const Label join = out.new_label();
+        out.jump_if(composer.random.below(16), join);
+        out.load_segment(segment, choose_selector(out));
+        out.bind(join);
+    } else {
+        out.load_segment(segment, choose_selector(out));
+    }
+    write_access(out, place);
+}
+
+void interrupt_window(Composer& composer) {
+    constexpr u8 kCli = 0xFA;
+    constexpr u8 kSti = 0xFB;
+    Writer& out = composer.out;
+    if (composer.random.percent(70)) out.emit(kCli);
+    if (composer.random.percent(40)) out.emit(0xE6).append(composer.random.bits());  // out
+    composer.write_some(2);
+    out.emit(kSti);
+    // What falls in its shadow.
+    const unsigned way = composer.random.below(6);
+    if (way == 0) {
+        out.emit(composer.random.one_of<u8>({kCli, kSti, 0xF4}));
+    } else if (way == 1) {
+        out.emit(0x16);  // push ss
+        out.emit(0x17);  // pop ss
+    } else if (way == 2) {
+        const Item sti = out.retract();
+        const unsigned reg = out.scratch();
+        out.emit(0x8C, 0, Ss, Rm::of(reg));
+        out.emit(sti);
+        out.emit(0x8E, 0, Ss, Rm::of(reg));
+    } else if (way == 3) {
+        branch(composer);
+    }
+    if (composer.random.percent(60)) {
+        const bool at_port = composer.random.percent(40);
+        out.events.push_back({Event::Kind::RaiseIntr, at_port,
+                              at_port ? composer.random.below(2)
+                                      : composer.random.one_of({0U, composer.random.below(40)})});
+    }
+}
+
+void self_modification(Composer& composer) {
+    Writer& out = composer.out;
+    Random& random = composer.random;
+    if (random.percent(15)) return variable_beside_code(composer);
+    const Victim victim = choose_victim(out);
+    const Label label = out.new_label();
+    const auto place_victim = [&] {
+        out.bind(label);
+        out.emit(victim.item);
+    };
+    const auto call_victim = [&] {
+        out.emit(0xE8).append_fixup(Fixup::Kind::Relative, label, out.native_size());
+    };
+
+    const unsigned way = random.below(8);
+    if (way < 3) {
+        write_patch(out, label, victim);
+        composer.write_some(random.below(3));
+        place_victim();
+    } else if (way == 3) {
+        place_victim();
+        composer.write_some(2);
+        write_patch(out, label, victim);
+    } else if (way < 6) {
+        // In another translation, which has run before and runs again.
+        call_victim();
+        write_patch(out, label, victim);
+        call_victim();
+        const unsigned caller = out.begin_subroutine();
+        place_victim();
+        out.emit(0xC3);
+        out.resume(caller);
+    } else {
+        // By DMA, say, which a port write may set off.
+        const bool at_port = random.percent(50);
+        if (at_port) out.emit(0xE6).append(random.bits());
+        place_victim();
+        const u8 offset = victim.field.offset + random.below(victim.field.size);
+        out.events.push_back({Event::Kind::PatchCode, at_port, random.below(at_port ? 4 : 150),
+                              label, offset,
+                              static_cast<u8>(random.bits() & victim.harmless_bits)});
+    }
+}
+
+void page_table_edit(Composer& composer) {
+    using namespace page_bits;
+    Writer& out = composer.out;
+    Random& random = composer.random;
+    const Environment& environment = composer.environment;
+    if (!environment.state.is_paging()) return;
+    const u32 offset = data_pointer(random, environment);
+    const Rm data = Rm::at(out.native_size(), NoReg, offset);
+    const CpuState& state = environment.state;
+    const u32 linear =
+        random.one_of({state.segment[Ds].base + offset, state.segment[Ds].base + offset,
+                       state.segment[Ds].base + offset, state.segment[Ss].base + state.gpr[Esp] - 4,
+                       environment.code_linear + 40});
+    if (random.percent(70)) write_access(out, data);
+
+    const bool in_directory = random.percent(8);
+    const Rm entry = out.reach(in_directory ? kPageDirectory + 4 * (linear >> 22)
+                                            : kPageTable + 4 * (linear >> kPageShift & 0x3FF));
+    // The last of these swaps the code and its twin, or one data area and the other.
+    const u32 bits =
+        in_directory
+            ? random.one_of({kWritable, kAccessed, kPageTable ^ kOtherPageTable})
+            : random.one_of({kPresent, kWritable, kUser, kAccessed, kDirty, kAccessed | kDirty,
+                             kCodeArea ^ kTwinArea, kCodeArea ^ kTwinArea});
+    out.alu_with_immediate(alu::Xor, entry, bits, bits > 0xFF ? 4 : out.any_size());
+    if (state.cpl == 0 && random.percent(30)) {
+        if (environment.model >= Model::I486 && random.percent(50)) {
+            out.emit(0x0F01, 0, 7, data);  // invlpg
+        } else {
+            const unsigned reg = out.scratch();
+            out.mov(reg, random.one_of({kPageDirectory, kOtherPageDirectory}), 4);
+            move_control_register(out, 0x22, 3, reg);
+        }
+    }
+    write_access(out, data);
+    if (random.percent(50)) out.alu_with_immediate(alu::Xor, entry, bits, 4);
+}
+
+void descriptor_edit(Composer& composer) {
+    // A byte of a descriptor, and bits of it: the limit, the base, the type, the granularity.
+    constexpr std::array<std::pair<u8, u8>, 8> kEdits{
+        {{1, 0x80}, {1, 0x7F}, {2, 0x10}, {4, 0x01}, {5, 0x02}, {5, 0x05}, {5, 0x80}, {6, 0xC0}}};
+    Writer& out = composer.out;
+    if (!composer.environment.state.uses_descriptors()) return;
+    const u16 selector = composer.random.among(composer.environment.selectors);
+    const Seg segment = out.data_segment();
+    const auto [offset, bits] = composer.random.among(kEdits);
+    if (composer.random.percent(50)) out.load_segment(segment, selector);
+    const Rm field = out.reach(kGdt + (selector & ~7) + offset);
+    out.alu_with_immediate(alu::Xor, field, bits, 1);
+    if (composer.random.percent(80)) out.load_segment(segment, selector);
+    Rm place = out.memory();
+    place.segment = segment;
+    write_access(out, place);
+}
+
+void control_register(Composer& composer) {
+    Writer& out = composer.out;
+    const Environment& environment = composer.environment;
+    if (environment.model < Model::I286 || (environment.state.cpl != 0 && !out.dares())) return;
+    const unsigned way = composer.random.below(8);
+    if (way == 0 && environment.is_386()) return set_breakpoint(out);
+    if (way == 1 && environment.is_386()) {
+        const unsigned reg = out.scratch();
+        const u8 opcode = composer.random.one_of({0x20, 0x21, 0x24});
+        return move_control_register(out, opcode, composer.random.below(8), reg);
+    }
+    const u32 mode = environment.state.is_paging() ? cr0::kPaging : cr0::kProtectedMode;
+    const u32 bits =
+        composer.random.one_of({mode, mode, cr0::kTaskSwitched, cr0::kEmulateCoprocessor,
+                                cr0::kMonitorCoprocessor | cr0::kTaskSwitched, cr0::kWriteProtect});
+    toggle_cr0(out, bits);
+    if (bits < cr0::kWriteProtect && bits != mode) write_instruction(out, Family::X87);
+    composer.write_some(3);
+    toggle_cr0(out, bits);
+}
+
+void gate_or_task(Composer& composer) {
+    Writer& out = composer.out;
+    if (!composer.environment.state.uses_descriptors()) return;
+    Item& call = out.emit(0x9A);
+    call.append(0, out.native_size());
+    call.append(composer.environment.selector(composer.random.one_of({CallGate, OtherTss})), 2);
+}
+
+}  // namespace turbo86::verify::idiom

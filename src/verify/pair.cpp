@@ -1,0 +1,80 @@
+#include "verify/pair.h"
+
+namespace turbo86::verify {
+
+Pair::Pair(const Setup& setup, const SubjectFactory& make_subject)
+    : reference_(setup),
+      own_machine_(std::make_unique<BareMachine>(setup)),
+      own_subject_(make_subject(own_machine_->cpu, own_machine_->interpreter, setup.jit)),
+      subject_(*own_subject_),
+      player_(own_machine_->cpu, own_machine_->interpreter, subject_),
+      counts_(setup.jit.count),
+      memory_in_doubt_(false) {
+    if (setup.disturbed && !counts_) disturber_.emplace(own_machine_->bus.cpu.attention);
+    if (setup.background == Background::Noise) {
+        prefault(own_machine_->bus.memory.unchecked_backing(),
+                 std::min(setup.backing_bytes, kNoiseEnd));
+    }
+}
+
+Pair::Pair(const Setup& setup, Cpu& cpu, Interpreter& interpreter, Subject& subject)
+    : reference_(setup),
+      subject_(subject),
+      player_(cpu, interpreter, subject),
+      counts_(true),
+      memory_in_doubt_(true) {}
+
+Ruling Pair::replay(const Recording& recording) {
+    load(recording);
+    for (const Step& step : recording.steps) {
+        if (const Ruling ruling = play(step); ruling != Ruling::Same) return ruling;
+    }
+    return finish();
+}
+
+void Pair::load(const Recording& recording) {
+    if (own_subject_) own_subject_->forget_everything();
+    reference_.load(recording);
+    const PhysicalMemory& from = reference_.memory();
+    PhysicalMemory& to = player_.cpu().bus.memory;
+    if (memory_in_doubt_) {
+        for (const u32 page : pages_in_use(from, to)) {
+            overwrite(to, page, {from.backing() + page, kPageSize});
+        }
+    } else {
+        for (const u32 line : reference_.unchecked_lines().lines()) {
+            overwrite(to, line, {from.backing() + line, kLineSize});
+        }
+    }
+    reference_.unchecked_lines().clear();
+    player_.begin(recording);
+    memory_in_doubt_ = true;
+    expected_stop_ = actual_stop_ = Stop::None;
+}
+
+Ruling Pair::play(const Step& step) {
+    expected_stop_ = reference_.play(step);
+    if (counts_ || !std::holds_alternative<Run>(step)) {
+        actual_stop_ = player_.play(step);
+    } else if (reference_.player().stopped_by_itself(expected_stop_)) {
+        if (disturber_) disturber_->start();
+        actual_stop_ = player_.run_to_stop();
+        if (disturber_) disturber_->stop();
+    } else {
+        return Ruling::Unending;
+    }
+    return agree(reference_, expected_stop_, observed()) ? Ruling::Same : Ruling::Differs;
+}
+
+Ruling Pair::finish() {
+    memory_in_doubt_ = !all_memory_agrees(reference_.memory(), player_.cpu().bus.memory);
+    return memory_in_doubt_ ? Ruling::Differs : Ruling::Same;
+}
+
+std::vector<Difference> Pair::differences() {
+    return list_differences(reference_, expected_stop_, observed());
+}
+
+Observed Pair::observed() { return {player_.cpu(), player_.traffic(), actual_stop_, counts_}; }
+
+}  // namespace turbo86::verify

@@ -1,0 +1,87 @@
+#pragma once
+
+#include "interp/interpreter.h"
+#include "verify/recording.h"
+
+namespace turbo86::verify {
+
+/// A processor with memory and nothing else.
+struct BareMachine {
+    explicit BareMachine(const Setup& setup);
+
+    struct StoppedClock final : Clock {
+        Nanoseconds now() const override { return 0; }
+    };
+
+    StoppedClock clock;
+    Bus bus;
+    Cpu cpu;
+    Interpreter interpreter;
+};
+
+/// Takes one engine through a recording, and stands in for every device while it lives.
+class Player final : private PortSpace, private MemoryDevice {
+public:
+    Player(Cpu& cpu, Interpreter& interpreter, Engine& engine);
+    Player(const Player&) = delete;
+    Player& operator=(const Player&) = delete;
+    ~Player() override;
+
+    /// Enters the recording's start, all but its memory. The recording may grow while it plays.
+    void begin(const Recording& recording);
+    /// Starts again at the top of the scripts, which have been replaced.
+    void rewind_scripts() { cursors_ = {}; }
+
+    /// Gives Stop::None for a step that runs nothing.
+    Stop play(const Step& step);
+    /// A Run for an engine that does not count: until something in the recording stops it.
+    Stop run_to_stop();
+
+    /// The last run ended for a reason that an engine sees without counting.
+    bool stopped_by_itself(Stop stop) const;
+
+    /// The transfers of the last step.
+    const std::vector<Transfer>& traffic() const { return traffic_; }
+
+    /// Where it has got to, but for memory.
+    Start position();
+    /// What it has yet to use of the scripts.
+    std::array<Script, 2> remaining_scripts() const;
+
+    Cpu& cpu() { return cpu_; }
+
+private:
+    struct Cursor {
+        u64 accesses = 0;
+        std::size_t inputs = 0;
+        std::size_t reactions = 0;
+    };
+
+    Stop run(u64 tick_limit);
+    void apply(const Change& change);
+    void change(const Write& write);
+    void change(const MemoryMap& map);
+    void change(const SetLine& line);
+    void change(const DirectStores& direct);
+    void map_region(const MappedRegion& region);
+    u32 transfer(Transfer transfer);
+
+    u32 in(u16 port, unsigned size) override;
+    void out(u16 port, unsigned size, u32 value) override;
+    u8 read(u32 physical) override;
+    void write(u32 physical, u8 value) override;
+
+    Cpu& cpu_;
+    PhysicalMemory& memory_;
+    Interpreter& interpreter_;
+    Engine& engine_;
+    PortSpace* real_ports_;
+    const Recording* recording_ = nullptr;
+    std::array<Cursor, 2> cursors_;
+    std::vector<Transfer> traffic_;
+    MemoryMap map_;
+    DirectStores direct_;
+    bool script_wants_attention_ = false;
+};
+
+}  // namespace turbo86::verify

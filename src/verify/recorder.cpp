@@ -1,0 +1,136 @@
+#include "verify/recorder.h"
+
+#include <utility>
+
+namespace turbo86::verify {
+namespace {
+
+/// Where a run ends by itself, its limit lies this far beyond. A limit inside the last block would
+/// make the JIT interpret that block in a replay.
+constexpr u64 kSlackTicks = 2000;
+
+}  // namespace
+
+Recorder::Recorder(Cpu& cpu, Recording& recording)
+    : cpu_(cpu),
+      memory_(cpu.bus.memory),
+      recording_(recording),
+      ports_(*cpu.ports),
+      map_(recording.start.map),
+      a20_(recording.start.a20),
+      intr_(recording.start.intr) {
+    cpu_.ports = this;
+    memory_.set_device_tap(this);
+    memory_.add_listener(*this);
+    memory_.set_journal(this);
+    cpu_.mmu.set_write_through(true);
+}
+
+Recorder::~Recorder() {
+    cpu_.mmu.set_write_through(false);
+    memory_.set_journal(nullptr);
+    memory_.remove_listener(*this);
+    memory_.set_device_tap(nullptr);
+    cpu_.ports = &ports_;
+}
+
+template <typename Add>
+void Recorder::take_changes(const Add& add) {
+    for (const auto [backing, size] : writes_) {
+        const u8* bytes = memory_.backing() + backing;
+        add(Write{backing, {bytes, bytes + size}});
+        recorded_bytes_ += sizeof(Step) + size;
+    }
+    writes_.clear();
+    if (std::exchange(map_may_differ_, false)) {
+        if (MemoryMap map = MemoryMap::of(memory_); map != map_) add(map_ = std::move(map));
+        if (a20_ != memory_.a20()) add(SetLine{Line::A20, a20_ = memory_.a20()});
+    }
+    if (intr_ != cpu_.bus.cpu.intr) add(SetLine{Line::Intr, intr_ = cpu_.bus.cpu.intr});
+}
+
+void Recorder::begin_slice() {
+    take_changes([this](Change change) { recording_.steps.emplace_back(std::move(change)); });
+    traffic_.clear();
+    attention_was_recorded_ = false;
+    cpu_has_the_bus_ = true;
+    cpu_.mmu.set_write_through(false);
+}
+
+void Recorder::end_slice(Stop stop, u64 ticks) {
+    cpu_.mmu.set_write_through(true);
+    cpu_has_the_bus_ = false;
+    const bool by_itself = stop != Stop::Yield || attention_was_recorded_ ||
+                           (intr_ && cpu_.state.accepts_interrupts());
+    recording_.steps.emplace_back(Run{by_itself ? ticks + kSlackTicks : ticks});
+    recorded_bytes_ += 2 * sizeof(Step) + traffic_.size() * sizeof(u32);
+}
+
+template <typename Access>
+u32 Recorder::record(Transfer transfer, const Access& access) {
+    if (!cpu_has_the_bus_) return access();
+
+    const Attention& attention = cpu_.bus.cpu.attention;
+    const bool had_attention = attention.raised();
+    cpu_has_the_bus_ = false;
+    transfer.value = access() & size_mask(transfer.size);
+    cpu_has_the_bus_ = true;
+    traffic_.push_back(transfer);
+
+    Script& script = recording_.script(transfer.channel);
+    const u64 number = accesses_[static_cast<unsigned>(transfer.channel)]++;
+    if (!transfer.is_write) script.inputs.push_back(transfer.value);
+    const auto react = [&](Change change) {
+        script.reactions.push_back({number, std::move(change)});
+    };
+    take_changes(react);
+    // Only a port access has to stop the CPU at once. Elsewhere it is the timer's doing.
+    if (transfer.channel == Channel::Port && !had_attention && attention.raised()) {
+        react(SetLine{Line::Attention, true});
+        attention_was_recorded_ = true;
+    }
+    return transfer.value;
+}
+
+u32 Recorder::in(u16 port, unsigned size) {
+    return record({Channel::Port, false, static_cast<u8>(size), port, 0},
+                  [&] { return ports_.in(port, size); });
+}
+
+void Recorder::out(u16 port, unsigned size, u32 value) {
+    record({Channel::Port, true, static_cast<u8>(size), port, value}, [&] {
+        ports_.out(port, size, value);
+        return value;
+    });
+}
+
+u8 Recorder::read(u32 physical) {
+    return record({Channel::Device, false, 1, physical, 0},
+                  [&]() -> u32 { return memory_.device_at(physical)->read(physical); });
+}
+
+void Recorder::write(u32 physical, u8 value) {
+    record({Channel::Device, true, 1, physical, value}, [&]() -> u32 {
+        memory_.device_at(physical)->write(physical, value);
+        return value;
+    });
+}
+
+void Recorder::remapped(u32 /*first_page*/, u32 /*page_count*/) { map_may_differ_ = true; }
+
+void Recorder::written(u32 backing, u32 size) {
+    if (cpu_has_the_bus_ || size == 0) return;
+    if (!writes_.empty()) {
+        // Files are read upwards and frames are pushed downwards.
+        Range& last = writes_.back();
+        if (backing <= last.backing + last.size && last.backing <= backing + size) {
+            const u32 end = std::max(last.backing + last.size, backing + size);
+            last.backing = std::min(last.backing, backing);
+            last.size = end - last.backing;
+            return;
+        }
+    }
+    writes_.push_back({backing, size});
+}
+
+}  // namespace turbo86::verify

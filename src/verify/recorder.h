@@ -1,0 +1,68 @@
+#pragma once
+
+#include "verify/recording.h"
+
+namespace turbo86::verify {
+
+/// Sits between a CPU and its real machine, and adds to a recording all that the machine gives it.
+class Recorder final : private PortSpace,
+                       private MemoryDevice,
+                       private MemoryListener,
+                       private WriteJournal {
+public:
+    Recorder(Cpu& cpu, Recording& recording);
+    Recorder(const Recorder&) = delete;
+    Recorder& operator=(const Recorder&) = delete;
+    ~Recorder() override;
+
+    /// Adds a step for each change to memory or a line since the last slice. From here on, writes
+    /// are the CPU's own.
+    void begin_slice();
+    /// Adds the Run. An engine that is given it ends in the same place.
+    void end_slice(Stop stop, u64 ticks);
+
+    /// The recording's steps and scripts have been cleared.
+    void restart() { accesses_ = {}; }
+
+    /// The transfers of the last slice.
+    const std::vector<Transfer>& traffic() const { return traffic_; }
+    /// Roughly the bytes added to the recording, ever.
+    u64 recorded_bytes() const { return recorded_bytes_; }
+
+private:
+    struct Range {
+        u32 backing;
+        u32 size;
+    };
+
+    template <typename Add>
+    void take_changes(const Add& add);
+    template <typename Access>
+    u32 record(Transfer transfer, const Access& access);
+
+    u32 in(u16 port, unsigned size) override;
+    void out(u16 port, unsigned size, u32 value) override;
+    u8 read(u32 physical) override;
+    void write(u32 physical, u8 value) override;
+    void remapped(u32 first_page, u32 page_count) override;
+    void written(u32 backing, u32 size) override;
+
+    Cpu& cpu_;
+    PhysicalMemory& memory_;
+    Recording& recording_;
+    PortSpace& ports_;
+    bool cpu_has_the_bus_ = false;
+    bool attention_was_recorded_ = false;
+    std::vector<Transfer> traffic_;
+    std::array<u64, 2> accesses_{};
+    u64 recorded_bytes_ = 0;
+
+    // What the recording has yet to be told, and what it was told last.
+    std::vector<Range> writes_;
+    bool map_may_differ_ = false;
+    MemoryMap map_;
+    bool a20_;
+    bool intr_;
+};
+
+}  // namespace turbo86::verify

@@ -1,0 +1,40 @@
+#include "tools/progress_line.h"
+
+#include <unistd.h>
+
+#include <cstdio>
+
+namespace turbo86 {
+namespace {
+
+constexpr std::chrono::seconds kQuietAtFirst{1};
+constexpr std::chrono::milliseconds kProgressInterval{500};
+
+}  // namespace
+
+ProgressLine::ProgressLine()
+    : on_terminal_(isatty(STDERR_FILENO) != 0),
+      start_(std::chrono::steady_clock::now()),
+      next_(start_ + kQuietAtFirst) {}
+
+bool ProgressLine::is_due() const {
+    return on_terminal_ && std::chrono::steady_clock::now() >= next_;
+}
+
+void ProgressLine::show(const std::string& text) {
+    next_ = std::chrono::steady_clock::now() + kProgressInterval;
+    // After the cursor, which then goes back, so that a guest's output goes on where it was.
+    std::fprintf(stderr, "\0337\033[K%s\0338", text.c_str());
+}
+
+void ProgressLine::clear() const {
+    if (on_terminal_ && std::chrono::steady_clock::now() >= start_ + kQuietAtFirst) {
+        std::fputs("\033[K", stderr);
+    }
+}
+
+double ProgressLine::seconds() const {
+    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
+}
+
+}  // namespace turbo86
