@@ -1,6 +1,1 @@
-turbo86_library(verify turbo86_interp)
-if(EXISTS ${PROJECT_SOURCE_DIR}/jit/CMakeLists.txt)
-    target_link_libraries(turbo86_verify PUBLIC turbo86_jit)
-else()
-    target_sources(turbo86_verify PRIVATE no_jit.cc)
-endif()
+turbo86_library(verify turbo86_jit)
