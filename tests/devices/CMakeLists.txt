@@ -1,0 +1,1 @@
+turbo86_test(devices turbo86_devices turbo86_test_files)
