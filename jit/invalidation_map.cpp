@@ -84,10 +84,8 @@ void InvalidationMap::watched_bytes_changed(u32 backing, u32 size) {
 
 void InvalidationMap::note_rewrite(u32 backing, u32 size) {
     constexpr u32 kLargestPatch = 10;
-    if (size > kLargestPatch) {
-        if (!guest_is_running) hints_.forget_page(backing);
-        return;
-    }
+    if (!guest_is_running) return hints_.forget_page(backing);
+if (size > kLargestPatch) return;
     for (u32 offset = 0; offset < size; ++offset) {
         u8& rewrites = hints_.edit(backing + offset).rewrites;
         rewrites = std::min(rewrites + 1, 0xFF);
