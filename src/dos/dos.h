@@ -77,6 +77,8 @@ public:
     /// Passes buffered output on to the host. Call it whenever the run loop returns or throws,
     /// before saying anything on standard error.
     void flush();
+    /// The same at the end of the run, which also puts a terminal back as it was.
+    void finish();
 
     /// The host's streams, which are the console until set_console() names another. That one may
     /// pass any call on to these, and must live as long as the guest runs.

@@ -2,6 +2,24 @@
 
 namespace turbo86 {
 
-void add_dos_options(CommandLine& /*line*/, Settings& /*settings*/) {}
+void add_dos_options(CommandLine& line, Settings& settings) {
+    DosSetup& dos = settings.dos;
+    line.option("--env", "NAME=VALUE", "set a variable; the host's are not passed on",
+                [&](const std::string& variable) { dos.environment.push_back(variable); });
+    line.option("--mount", "D=DIR[:ro]", "make a folder a drive (C: is the current folder)",
+                [&](const std::string& mount) { dos.mounts.push_back(parse_mount(mount)); });
+    line.option("--dos-version", "X.YY", "the version that DOS reports (default 5.00)",
+                [&](const std::string& version) { dos.version = parse_dos_version(version); });
+    line.option("--conventional", "KIB", "offer less than 640 KiB; MASM 1.x needs 512",
+                [&](const std::string& kib) {
+                    dos.conventional_kib = parse_integer(kib, DosConfig::kLeastConventionalKib,
+                                                         DosConfig::kMostConventionalKib);
+                });
+    line.option("--code-page", "N", "the guest's character set (default 437)",
+                [&](const std::string& page) { dos.code_page = parse_integer(page, 1, 0xFFFF); });
+    line.flag("--utf8", "piped and redirected text is UTF-8 with LF, both ways", dos.utf8_text);
+    line.flag("--no-long-names", "withhold the long-name calls (INT 21h, 71xxh)",
+              [&] { dos.long_names = false; });
+}
 
 }  // namespace turbo86

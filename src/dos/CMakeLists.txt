@@ -1,0 +1,1 @@
+turbo86_library(dos turbo86_services)

@@ -1,0 +1,111 @@
+#pragma once
+
+#include "dos/kernel.h"
+
+// The calls of INT 21h. Each file in this folder has a table of those of one family.
+
+namespace turbo86::dos {
+
+/// How a call tells its caller of a failure.
+enum class Reply : u8 {
+    Carry,    ///< By the carry flag, with the error in AX.
+    Status,   ///< By AL, which is 0 or FFh.
+    Nothing,  ///< It sets its own registers, and the flags stay.
+};
+
+struct Call {
+    constexpr Call(u8 selected_by, DosError (*function)(Kernel&), Reply way = Reply::Carry)
+        : number(selected_by), reply(way), fallible(function) {}
+    constexpr Call(u8 selected_by, void (*function)(Kernel&))
+        : number(selected_by), reply(Reply::Nothing), infallible(function) {}
+
+    DosError serve(Kernel& kernel) const {
+        if (fallible != nullptr) return fallible(kernel);
+        infallible(kernel);
+        return DosError::None;
+    }
+
+    u8 number;
+    Reply reply;
+    DosError (*fallible)(Kernel&) = nullptr;
+    void (*infallible)(Kernel&) = nullptr;
+};
+
+using CallTable = std::span<const Call>;
+
+/// With the closing zero: the size of the buffers of the long-name calls.
+constexpr std::size_t kLongestPath = 260;
+
+CallTable character_calls();
+CallTable country_calls();
+CallTable directory_calls();
+CallTable drive_calls();
+CallTable fcb_calls();
+CallTable handle_calls();
+CallTable ioctl_calls();
+CallTable long_name_calls();
+CallTable process_calls();
+CallTable system_calls();
+
+/// Serves the call that AL selects, or gives `otherwise`.
+DosError serve_subfunction(Kernel& kernel, CallTable table,
+                           DosError otherwise = DosError::InvalidFunction);
+
+/// For a setting that makes no difference here.
+inline void do_nothing(Kernel& /*kernel*/) {}
+
+/// Each sets its vectors.
+void install_calls(Kernel& kernel);
+void install_interrupts(Kernel& kernel);
+ServiceResult serve_multiplex(Kernel& kernel);
+ServiceResult serve_dos_call(Kernel& kernel);
+
+/// Keeps an error for 59h.
+void record_error(Kernel& kernel, DosError error);
+/// Sets the flag, AX and the extended error.
+void report_failure(Kernel& kernel, DosError error, Reply reply);
+/// Calls INT 23h, and makes the call afresh if that returns.
+void raise_break(Kernel& kernel);
+/// Calls INT 24h, unless no program has hooked it: the call then just fails.
+bool raise_critical_error(Kernel& kernel, DosError error);
+/// Tells the user of a call that DOS 5 has and turbo86 lacks.
+DosError unsupported(Kernel& kernel, std::string_view what);
+
+// Arguments and results in the guest's registers.
+
+/// The calls 71xxh take long names, and the others short ones.
+Naming naming_of_call(Kernel& kernel);
+Result<Path> path_argument(Kernel& kernel, Seg segment, u16 offset);
+/// Points a segment register and a general one at `to`.
+void return_pointer(Guest& guest, Seg segment, Guest::Word offset, FarPointer to);
+/// Serves a call on the handle in BX.
+template <DosError (*Serve)(Kernel&, OpenFile&)>
+DosError on_handle(Kernel& kernel) {
+    OpenFile* const file = kernel.handles.file(kernel.guest.bx());
+    return file != nullptr ? Serve(kernel, *file) : DosError::InvalidHandle;
+}
+/// Serves a call on the path at DS:DX.
+template <DosError (*Serve)(Kernel&, const Path&)>
+DosError on_path(Kernel& kernel) {
+    const auto path = path_argument(kernel, Ds, kernel.guest.dx());
+    return path ? Serve(kernel, *path) : path.error();
+}
+
+// Those that have a twin among the long-name calls.
+DosError make_directory(Kernel& kernel, const Path& path);
+DosError remove_directory(Kernel& kernel, const Path& path);
+DosError change_directory(Kernel& kernel, const Path& path);
+DosError get_current_directory(Kernel& kernel);
+DosError delete_file(Kernel& kernel, const Path& path);
+DosError rename_file(Kernel& kernel, const Path& path);
+DosError get_attributes(Kernel& kernel, const Path& path);
+DosError set_attributes(Kernel& kernel, const Path& path);
+DosError get_true_name(Kernel& kernel);
+DosError extended_open(Kernel& kernel);
+
+/// The serial number and label of drive BL, at DS:DX.
+DosError report_media_id(Kernel& kernel);
+/// A device has a directory entry in every folder.
+std::optional<Found> find_device_entry(Kernel& kernel, const Path& path);
+
+}  // namespace turbo86::dos

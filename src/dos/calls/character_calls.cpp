@@ -1,0 +1,125 @@
+// 01h-0Ch: characters on the standard handles.
+#include "dos/calls/calls.h"
+
+namespace turbo86::dos {
+namespace {
+
+void put_character(Kernel& kernel, u16 handle, u8 character) {
+    kernel.handles.print(handle, as_text({&character, 1}));
+    kernel.guest.al() = character;
+}
+
+DosError read_directly(Kernel& kernel) {
+    const auto key = kernel.input.take();
+    if (key) kernel.guest.al() = *key;
+    return key.error();
+}
+
+DosError read_without_echo(Kernel& kernel) {
+    const auto key = kernel.input.take();
+    if (key && *key == kControlC) return DosError::Break;
+    if (key) kernel.guest.al() = *key;
+    return key.error();
+}
+
+DosError read_with_echo(Kernel& kernel) {
+    const DosError error = read_without_echo(kernel);
+    const u8 key = kernel.guest.al();
+    if (!failed(error) && key != kControlZ) put_character(kernel, kStandardOutput, key);
+    return error;
+}
+
+void write_character(Kernel& kernel) { put_character(kernel, kStandardOutput, kernel.guest.dl()); }
+
+void read_auxiliary(Kernel& kernel) {
+    u8 character = kControlZ;
+    OpenFile* const file = kernel.handles.file(kStandardAuxiliary);
+    if (file != nullptr) (void)kernel.open_files.read(*file, {&character, 1});
+    kernel.guest.al() = character;
+}
+
+void write_auxiliary(Kernel& kernel) {
+    put_character(kernel, kStandardAuxiliary, kernel.guest.dl());
+}
+
+void write_printer(Kernel& kernel) { put_character(kernel, kStandardPrinter, kernel.guest.dl()); }
+
+DosError direct_console(Kernel& kernel) {
+    constexpr u8 kWantsInput = 0xFF;
+    Guest& guest = kernel.guest;
+    if (guest.dl() != kWantsInput) {
+        write_character(kernel);
+        return DosError::None;
+    }
+    const auto key = kernel.input.glance();
+    const bool has_key = key && *key;
+    guest.al() = 0;
+    guest.set_returned_flag(flag::kZero, !has_key);
+    return has_key ? read_directly(kernel) : key.error();
+}
+
+void write_string(Kernel& kernel) {
+    Guest& guest = kernel.guest;
+    kernel.handles.print(kStandardOutput,
+                         read_text(guest, guest.far(Ds, guest.dx()), kSegmentBytes, '$'));
+    guest.al() = '$';
+}
+
+/// The buffer holds its size, the length of the text, the text and a carriage return.
+DosError read_buffered_line(Kernel& kernel) {
+    Guest& guest = kernel.guest;
+    const FarPointer buffer = guest.far(Ds, guest.dx());
+    const u8 size = guest.read<u8>(buffer.linear());
+    if (size == 0) return DosError::None;
+    const u8 old_length = guest.read<u8>((buffer + 1).linear());
+    const std::string previous =
+        read_text(guest, buffer + 2, old_length < size ? old_length : 0, '\r');
+
+    const auto line = kernel.input.read_line(size - 1, previous);
+    if (!line) return line.error();
+    const std::string text = line->value_or(std::string(size > 1 ? 1 : 0, kControlZ));
+    guest.write<u8>((buffer + 1).linear(), text.size());
+    guest.write_bytes((buffer + 2).linear(), as_bytes(text + '\r'));
+    return DosError::None;
+}
+
+DosError check_input(Kernel& kernel) {
+    const auto key = kernel.input.glance();
+    if (key && *key == kControlC && kernel.input.is_interactive()) return read_without_echo(kernel);
+    kernel.guest.al() = key && *key ? 0xFF : 0;
+    return key.error();
+}
+
+DosError discard_and_read(Kernel& kernel) {
+    Guest& guest = kernel.guest;
+    const u8 function = guest.al();
+    kernel.input.discard_typed();
+    if (!is_one_of(static_cast<char>(function), "\x01\x06\x07\x08\x0A")) {
+        guest.al() = 0;
+        return DosError::None;
+    }
+    // From here on it is the other call, or each turn of its wait would discard the key.
+    guest.ah() = function;
+    return kernel.calls[function]->serve(kernel);
+}
+
+constexpr auto kCharacterCalls = std::to_array<Call>({
+    {0x01, read_with_echo, Reply::Nothing},
+    {0x02, write_character},
+    {0x03, read_auxiliary},
+    {0x04, write_auxiliary},
+    {0x05, write_printer},
+    {0x06, direct_console, Reply::Nothing},
+    {0x07, read_directly, Reply::Nothing},
+    {0x08, read_without_echo, Reply::Nothing},
+    {0x09, write_string},
+    {0x0A, read_buffered_line, Reply::Nothing},
+    {0x0B, check_input, Reply::Nothing},
+    {0x0C, discard_and_read, Reply::Nothing},
+});
+
+}  // namespace
+
+CallTable character_calls() { return kCharacterCalls; }
+
+}  // namespace turbo86::dos

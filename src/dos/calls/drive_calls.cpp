@@ -1,0 +1,105 @@
+// Whole drives.
+#include "dos/calls/calls.h"
+
+namespace turbo86::dos {
+namespace {
+
+constexpr u8 kNoSuchDrive = 0xFF;
+
+void reset_disks(Kernel& kernel) { kernel.host_console.output.flush(); }
+
+void select_drive(Kernel& kernel) {
+    kernel.files.select_drive(kernel.guest.dl());
+    kernel.guest.al() = kDriveCount;
+}
+
+void get_current_drive(Kernel& kernel) { kernel.guest.al() = kernel.files.current_drive(); }
+
+struct Clusters {
+    u16 total = 0;
+    u16 free = 0;
+};
+
+Result<Clusters> count_clusters(Kernel& kernel, u8 drive_number) {
+    const auto number = kernel.files.numbered_drive(drive_number);
+    const Drive* const drive = number ? kernel.files.drive(*number) : nullptr;
+    if (drive == nullptr) return DosError::InvalidDrive;
+    const auto clusters = [](u64 bytes) {
+        return static_cast<u16>(
+            std::min<u64>(bytes / kBytesPerSector / kSectorsPerCluster, kMostClusters));
+    };
+    const DiskSpace space = drive->space();
+    return Clusters{clusters(space.total_bytes), clusters(space.free_bytes)};
+}
+
+void report_allocation(Kernel& kernel, u8 drive_number) {
+    Guest& guest = kernel.guest;
+    const auto clusters = count_clusters(kernel, drive_number);
+    guest.al() = clusters ? kSectorsPerCluster : kNoSuchDrive;
+    if (!clusters) return;
+    guest.cx() = kBytesPerSector;
+    guest.dx() = clusters->total;
+    return_pointer(guest, Ds, guest.bx(),
+                   Tables::media_byte(*kernel.files.numbered_drive(drive_number)));
+}
+
+void get_default_allocation(Kernel& kernel) { report_allocation(kernel, 0); }
+
+void get_allocation(Kernel& kernel) { report_allocation(kernel, kernel.guest.dl()); }
+
+DosError report_parameters(Kernel& kernel, u8 drive_number) {
+    const auto drive = kernel.files.numbered_drive(drive_number);
+    if (drive)
+        return_pointer(kernel.guest, Ds, kernel.guest.bx(), Tables::drive_parameters(*drive));
+    return drive.error();
+}
+
+DosError get_default_parameters(Kernel& kernel) { return report_parameters(kernel, 0); }
+
+DosError get_parameters(Kernel& kernel) { return report_parameters(kernel, kernel.guest.dl()); }
+
+void get_free_space(Kernel& kernel) {
+    Guest& guest = kernel.guest;
+    const auto clusters = count_clusters(kernel, guest.dl());
+    guest.ax() = clusters ? kSectorsPerCluster : 0xFFFF;
+    if (!clusters) return;
+    guest.bx() = clusters->free;
+    guest.cx() = kBytesPerSector;
+    guest.dx() = clusters->total;
+}
+
+void build_parameters(Kernel& kernel) { unsupported(kernel, "a new drive parameter block"); }
+
+DosError serial_number(Kernel& kernel) {
+    return kernel.guest.al() == 0 ? report_media_id(kernel) : DosError::AccessDenied;
+}
+
+constexpr auto kDriveCalls = std::to_array<Call>({
+    {0x0D, reset_disks},
+    {0x0E, select_drive},
+    {0x19, get_current_drive},
+    {0x1B, get_default_allocation},
+    {0x1C, get_allocation},
+    {0x1F, get_default_parameters, Reply::Status},
+    {0x32, get_parameters, Reply::Status},
+    {0x36, get_free_space},
+    {0x53, build_parameters},
+    {0x69, serial_number},
+});
+
+}  // namespace
+
+DosError report_media_id(Kernel& kernel) {
+    Guest& guest = kernel.guest;
+    const auto drive = kernel.files.numbered_drive(guest.bl());
+    if (!drive) return drive.error();
+    const FarPointer record = guest.far(Ds, guest.dx());
+    guest.write<u16>(record.linear(), 0);
+    guest.write<u32>((record + 2).linear(), volume_serial(*drive));
+    guest.write_bytes((record + 6).linear(), as_bytes("NO NAME    FAT16   "));
+    return DosError::None;
+}
+
+CallTable drive_calls() { return kDriveCalls; }
+
+}  // namespace turbo86::dos

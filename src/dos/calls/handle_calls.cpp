@@ -1,0 +1,210 @@
+// Files by handle.
+#include <fmt/core.h>
+
+#include "dos/calls/calls.h"
+
+namespace turbo86::dos {
+namespace {
+
+/// Far more than a program that knows about the end of a file would ask.
+constexpr unsigned kMostReadsAtEnd = 100'000;
+
+template <typename T>
+DosError return_in_ax(Kernel& kernel, const Result<T>& result) {
+    if (result) kernel.guest.ax() = static_cast<u16>(*result);
+    return result.error();
+}
+
+Result<u16> create_handle(Kernel& kernel, const Path& path, u8 action) {
+    return kernel.handles.open({path, open_mode::kReadWrite, action, kernel.guest.cl()});
+}
+
+DosError create_file(Kernel& kernel, const Path& path) {
+    return return_in_ax(kernel,
+                        create_handle(kernel, path, open_action::kCreate | open_action::kReplace));
+}
+
+DosError create_new_file(Kernel& kernel, const Path& path) {
+    return return_in_ax(kernel, create_handle(kernel, path, open_action::kCreate));
+}
+
+DosError create_temporary_file(Kernel& kernel) {
+    constexpr std::size_t kLongestFolder = 128;
+    constexpr u32 kAttempts = 100'000;
+    Guest& guest = kernel.guest;
+    const FarPointer buffer = guest.far(Ds, guest.dx());
+    std::string folder = read_text(guest, buffer, kLongestFolder);
+    if (!folder.empty() && !is_one_of(folder.back(), "\\/:")) folder += '\\';
+    const Stamp now = kernel.clock.stamp();
+    for (u32 attempt = 0; attempt < kAttempts; ++attempt) {
+        const std::string name =
+            fmt::format("{}{:08X}", folder, (u32{now.date} << 16) + now.time + attempt);
+        const auto path = kernel.files.resolve(name, Naming::Short);
+        if (!path) return path.error();
+        const auto handle = create_handle(kernel, *path, open_action::kCreate);
+        if (handle) write_text(guest, buffer.linear(), name);
+        if (handle.error() != DosError::FileExists) return return_in_ax(kernel, handle);
+    }
+    return DosError::AccessDenied;
+}
+
+DosError open_file(Kernel& kernel, const Path& path) {
+    return return_in_ax(kernel, kernel.handles.open({path, kernel.guest.al()}));
+}
+
+DosError close_handle(Kernel& kernel) { return kernel.handles.close(kernel.guest.bx()); }
+
+DosError read_handle(Kernel& kernel, OpenFile& file) {
+    Guest& guest = kernel.guest;
+    const std::span<u8> buffer = kernel.transfer_buffer(guest.cx());
+    const auto count = kernel.open_files.read(file, buffer);
+    if (!count) return count.error();
+    if (file.is_console() && !buffer.empty()) kernel.input.note_read(*count == 0, kMostReadsAtEnd);
+    guest.write_bytes(guest.far(Ds, guest.dx()).linear(), buffer.first(*count));
+    return return_in_ax(kernel, count);
+}
+
+DosError write_handle(Kernel& kernel, OpenFile& file) {
+    Guest& guest = kernel.guest;
+    const std::span<u8> buffer = kernel.transfer_buffer(guest.cx());
+    guest.read_bytes(guest.far(Ds, guest.dx()).linear(), buffer);
+    const auto count = kernel.open_files.write(file, buffer);
+    if (count && *count < buffer.size()) record_error(kernel, DosError::DiskFull);
+    return return_in_ax(kernel, count);
+}
+
+u32 join_words(u16 high, u16 low) { return u32{high} << 16 | low; }
+
+DosError seek_handle(Kernel& kernel, OpenFile& file) {
+    Guest& guest = kernel.guest;
+    const auto origin = static_cast<SeekOrigin>(u8{guest.al()});
+    if (origin > SeekOrigin::End) return DosError::InvalidFunction;
+    const auto offset = static_cast<i32>(join_words(guest.cx(), guest.dx()));
+    const auto position = kernel.open_files.seek(file, offset, origin);
+    if (position) guest.dx() = *position >> 16;
+    return return_in_ax(kernel, position);
+}
+
+DosError duplicate_handle(Kernel& kernel) {
+    return return_in_ax(kernel, kernel.handles.duplicate(kernel.guest.bx()));
+}
+
+DosError redirect_handle(Kernel& kernel, OpenFile& file) {
+    return kernel.handles.redirect(kernel.guest.cx(), file);
+}
+
+DosError get_file_stamp(Kernel& kernel, OpenFile& file) {
+    const Stamp stamp = kernel.open_files.stamp(file);
+    kernel.guest.cx() = stamp.time;
+    kernel.guest.dx() = stamp.date;
+    return DosError::None;
+}
+
+DosError set_file_stamp(Kernel& kernel, OpenFile& file) {
+    return kernel.open_files.set_stamp(file, {kernel.guest.cx(), kernel.guest.dx()});
+}
+
+DosError accept(Kernel& /*kernel*/, OpenFile& /*file*/) { return DosError::None; }
+
+DosError get_other_stamp(Kernel& kernel, OpenFile& file) {
+    kernel.guest.si() = 0;
+    return get_file_stamp(kernel, file);
+}
+
+// The times of access and creation come with long names. They read as the time of the last write.
+constexpr auto kStampCalls = std::to_array<Call>({
+    {0x00, on_handle<get_file_stamp>},
+    {0x01, on_handle<set_file_stamp>},
+    {0x04, on_handle<get_file_stamp>},
+    {0x05, on_handle<accept>},
+    {0x06, on_handle<get_other_stamp>},
+    {0x07, on_handle<accept>},
+});
+
+DosError file_stamp(Kernel& kernel) { return serve_subfunction(kernel, kStampCalls); }
+
+DosError lock_range(Kernel& kernel, OpenFile& file) {
+    Guest& guest = kernel.guest;
+    const u64 start = join_words(guest.cx(), guest.dx());
+    const LockedRange range{start, start + join_words(guest.si(), guest.di())};
+    if (guest.al() > 1) return DosError::InvalidFunction;
+    return guest.al() == 0 ? kernel.open_files.lock(file, range)
+                           : kernel.open_files.unlock(file, range);
+}
+
+DosError set_handle_count(Kernel& kernel) {
+    Guest& guest = kernel.guest;
+    const Psp psp = kernel.psp();
+    const FarPointer old_table = psp.handle_table();
+    const u16 count = std::max<u16>(guest.bx(), Psp::kHandleCount);
+    if (count == psp.handle_count()) return DosError::None;
+    std::vector<u8> table(std::max<u16>(count, psp.handle_count()), Handles::kUnused);
+    guest.read_bytes(old_table.linear(), std::span(table).first(psp.handle_count()));
+    if (std::any_of(table.begin() + count, table.end(),
+                    [](u8 index) { return index != Handles::kUnused; })) {
+        return DosError::TooManyOpenFiles;
+    }
+
+    FarPointer new_table{Psp::kHandlesOffset, kernel.current_psp()};
+    if (count > Psp::kHandleCount) {
+        const Arena::Outcome block =
+            kernel.arena.allocate(paragraphs_for(count), kernel.current_psp());
+        if (failed(block.error)) return block.error;
+        new_table = {0, block.segment};
+    }
+    guest.write_bytes(new_table.linear(), std::span(table).first(count));
+    if (old_table.offset == 0) kernel.arena.release(old_table.segment);
+    psp.handle_table() = new_table;
+    psp.handle_count() = count;
+    return DosError::None;
+}
+
+/// What is written to a file is with the host at once.
+DosError commit_file(Kernel& kernel, OpenFile& file) {
+    if (file.is_console()) kernel.host_console.output.flush();
+    return DosError::None;
+}
+
+constexpr auto kHandleCalls = std::to_array<Call>({
+    {0x3C, on_path<create_file>},
+    {0x3D, on_path<open_file>},
+    {0x3E, close_handle},
+    {0x3F, on_handle<read_handle>},
+    {0x40, on_handle<write_handle>},
+    {0x42, on_handle<seek_handle>},
+    {0x45, duplicate_handle},
+    {0x46, on_handle<redirect_handle>},
+    {0x57, file_stamp},
+    {0x5A, create_temporary_file},
+    {0x5B, on_path<create_new_file>},
+    {0x5C, on_handle<lock_range>},
+    {0x67, set_handle_count},
+    {0x68, on_handle<commit_file>},
+    {0x6A, on_handle<commit_file>},
+    {0x6C, extended_open},
+});
+
+}  // namespace
+
+DosError extended_open(Kernel& kernel) {
+    constexpr u8 kReadKeepingAccessDate = 0x04;
+    Guest& guest = kernel.guest;
+    const u8 if_there = guest.dl() & 0x0F;
+    if (guest.dl() == 0 || if_there > open_action::kReplace ||
+        guest.dl() - if_there > open_action::kCreate) {
+        return DosError::InvalidFunction;
+    }
+    const auto path = path_argument(kernel, Ds, guest.si());
+    if (!path) return path.error();
+    u16 mode = guest.bx();
+    if ((mode & open_mode::kAccessBits) == kReadKeepingAccessDate) mode &= ~open_mode::kAccessBits;
+
+    OpenOutcome outcome{};
+    const auto handle = kernel.handles.open({*path, mode, guest.dl(), guest.cl()}, &outcome);
+    if (handle) guest.cx() = static_cast<u16>(outcome);
+    return return_in_ax(kernel, handle);
+}
+
+CallTable handle_calls() { return kHandleCalls; }
+
+}  // namespace turbo86::dos

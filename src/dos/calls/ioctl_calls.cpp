@@ -1,0 +1,118 @@
+// 44h.
+#include "dos/calls/calls.h"
+
+namespace turbo86::dos {
+namespace {
+
+DosError get_device_information(Kernel& kernel, OpenFile& file) {
+    kernel.guest.ax() = kernel.guest.dx() = kernel.open_files.device_information(file);
+    return DosError::None;
+}
+
+DosError set_device_information(Kernel& kernel, OpenFile& file) {
+    if (kernel.guest.dh() != 0) return DosError::InvalidData;
+    // A host stream may look like a file, but programs set the mode of handle 1 without asking.
+    if (file.device == nullptr) return DosError::InvalidFunction;
+    file.is_raw = (kernel.guest.dl() & device_bit::kRaw) != 0;
+    kernel.tables.file(file.index).device_information() =
+        kernel.open_files.device_information(file);
+    return DosError::None;
+}
+
+DosError read_control_string(Kernel& kernel, OpenFile& file) {
+    Guest& guest = kernel.guest;
+    if (file.device == nullptr || !file.device->definition.read_control) {
+        return DosError::InvalidFunction;
+    }
+    const auto count =
+        file.device->definition.read_control(guest.far(Ds, guest.dx()).linear(), guest.cx());
+    if (!count) return DosError::InvalidFunction;
+    guest.ax() = *count;
+    return DosError::None;
+}
+
+DosError refuse(Kernel& /*kernel*/, OpenFile& /*file*/) { return DosError::InvalidFunction; }
+
+DosError get_input_status(Kernel& kernel, OpenFile& file) {
+    bool is_ready = file.device == nullptr && file.position < kernel.open_files.size(file);
+    if (file.is_console()) {
+        // For a file "not ready" means the end, so a pipe that is only slow must not say it.
+        const InputState state = kernel.console.poll(InputNeed::Glance);
+        is_ready = kernel.open_files.looks_like_device(file) ? state == InputState::Ready
+                                                             : state != InputState::Ended;
+    }
+    kernel.guest.al() = is_ready ? 0xFF : 0;
+    return DosError::None;
+}
+
+DosError get_output_status(Kernel& kernel, OpenFile& /*file*/) {
+    kernel.guest.al() = 0xFF;
+    return DosError::None;
+}
+
+DosError is_handle_remote(Kernel& kernel, OpenFile& file) {
+    kernel.guest.dx() = kernel.open_files.device_information(file) & 0xFF;
+    return DosError::None;
+}
+
+template <DosError (*Serve)(Kernel&)>
+DosError on_drive(Kernel& kernel) {
+    const auto drive = kernel.files.numbered_drive(kernel.guest.bl());
+    return drive ? Serve(kernel) : drive.error();
+}
+
+DosError refuse_on_drive(Kernel& /*kernel*/) { return DosError::InvalidFunction; }
+
+DosError is_removable(Kernel& kernel) {
+    constexpr u16 kFixed = 1;
+    kernel.guest.ax() = kFixed;
+    return DosError::None;
+}
+
+DosError is_drive_remote(Kernel& kernel) {
+    constexpr u16 kLocalWithRemovableQuery = 0x0802;
+    kernel.guest.dx() = kLocalWithRemovableQuery;
+    return DosError::None;
+}
+
+DosError get_drive_map(Kernel& kernel) {
+    kernel.guest.al() = 0;  // The drive has only this letter.
+    return DosError::None;
+}
+
+DosError generic_drive_request(Kernel& kernel) {
+    constexpr u8 kGetMediaId = 0x66;
+    if (kernel.guest.cl() == kGetMediaId) return report_media_id(kernel);
+    return unsupported(kernel, "the tracks or geometry of a drive");
+}
+
+constexpr auto kIoctlSubfunctions = std::to_array<Call>({
+    {0x00, on_handle<get_device_information>},
+    {0x01, on_handle<set_device_information>},
+    {0x02, on_handle<read_control_string>},
+    {0x03, on_handle<refuse>},
+    {0x04, on_drive<refuse_on_drive>},
+    {0x05, on_drive<refuse_on_drive>},
+    {0x06, on_handle<get_input_status>},
+    {0x07, on_handle<get_output_status>},
+    {0x08, on_drive<is_removable>},
+    {0x09, on_drive<is_drive_remote>},
+    {0x0A, on_handle<is_handle_remote>},
+    {0x0B, do_nothing},  // The retries after a sharing violation.
+    {0x0C, on_handle<refuse>},
+    {0x0D, on_drive<generic_drive_request>},
+    {0x0E, on_drive<get_drive_map>},
+    {0x0F, on_drive<get_drive_map>},
+    {0x10, on_handle<refuse>},
+    {0x11, on_drive<refuse_on_drive>},
+});
+
+DosError control_device(Kernel& kernel) { return serve_subfunction(kernel, kIoctlSubfunctions); }
+
+constexpr auto kIoctlCalls = std::to_array<Call>({{0x44, control_device}});
+
+}  // namespace
+
+CallTable ioctl_calls() { return kIoctlCalls; }
+
+}  // namespace turbo86::dos

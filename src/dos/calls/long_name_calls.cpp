@@ -1,0 +1,257 @@
+// 71xxh, as Windows 95 has them.
+#include "dos/calls/calls.h"
+
+namespace turbo86::dos {
+namespace {
+
+#pragma pack(push, 1)
+struct FileTimes {
+    u64 created = 0;
+    u64 accessed = 0;
+    u64 written = 0;
+};
+
+struct LongFindRecord {
+    u32 attributes = 0;
+    FileTimes times;
+    u32 size_high = 0;
+    u32 size_low = 0;
+    u64 reserved = 0;
+    std::array<char, kLongestPath> long_name{};
+    std::array<char, 14> short_name{};
+};
+
+struct HandleInformation {
+    u32 attributes = 0;
+    FileTimes times;
+    u32 volume = 0;
+    u32 size_high = 0;
+    u32 size_low = 0;
+    u32 links = 1;
+    u32 identity_high = 0;
+    u32 identity_low = 0;
+};
+#pragma pack(pop)
+
+FileTimes times_of(const FileFacts& facts, bool in_dos_format) {
+    const auto convert = [&](UnixTime when) {
+        const Stamp stamp = Stamp::from_host(when);
+        return in_dos_format ? u64{stamp.date} << 16 | stamp.time : to_windows_time(when);
+    };
+    return {convert(facts.written), convert(facts.accessed), convert(facts.written)};
+}
+
+DosError report_long_found(Kernel& kernel, Kernel::LongSearch& state, Result<Found> found) {
+    const u8 required = state.required_attributes;
+    while (found && (found->attributes & required) != required)
+        found = state.search.next(kernel.files);
+    if (!found) return found.error();
+    Guest& guest = kernel.guest;
+    LongFindRecord record{.attributes = found->attributes,
+                          .times = times_of(found->facts, guest.si() == 1),
+                          .size_high = static_cast<u32>(found->facts.size >> 32),
+                          .size_low = static_cast<u32>(found->facts.size)};
+    found->long_name.copy(record.long_name.data(), record.long_name.size() - 1);
+    if (found->short_name != found->long_name) {
+        found->short_name.copy(record.short_name.data(), record.short_name.size() - 1);
+    }
+    guest.write<LongFindRecord>(guest.far(Es, guest.di()).linear(), record);
+    guest.cx() = 0;  // No character was lost in conversion.
+    return DosError::None;
+}
+
+DosError find_first_long(Kernel& kernel, const Path& path) {
+    constexpr std::size_t kMostSearches = 1024;
+    if (kernel.long_searches.size() == kMostSearches) return DosError::TooManyOpenFiles;
+    Kernel::LongSearch state{kernel.current_psp(), kernel.guest.ch(), {}};
+    state.search.attributes = kernel.guest.cl();
+    const auto device = find_device_entry(kernel, path);
+    const DosError error =
+        report_long_found(kernel, state, device ? *device : state.search.first(kernel.files, path));
+    if (failed(error)) return error == DosError::NoMoreFiles ? DosError::FileNotFound : error;
+    u16 handle = 1;
+    while (kernel.long_searches.contains(handle)) ++handle;
+    kernel.long_searches[handle] = std::move(state);
+    kernel.guest.ax() = handle;
+    return DosError::None;
+}
+
+DosError find_next_long(Kernel& kernel) {
+    const auto found = kernel.long_searches.find(kernel.guest.bx());
+    if (found == kernel.long_searches.end()) return DosError::InvalidHandle;
+    return report_long_found(kernel, found->second, found->second.search.next(kernel.files));
+}
+
+DosError close_long_search(Kernel& kernel) {
+    return kernel.long_searches.erase(kernel.guest.bx()) != 0 ? DosError::None
+                                                              : DosError::InvalidHandle;
+}
+
+DosError delete_matching(Kernel& kernel, const Path& path) {
+    Guest& guest = kernel.guest;
+    if (guest.si() != 1 || !has_wildcards(path.leaf())) return delete_file(kernel, path);
+    const auto all = find_all(kernel.files, path, guest.cl() & ~file_attribute::kDirectory);
+    if (!all) return all.error();
+    DosError outcome = DosError::None;
+    for (const Found& found : *all) {
+        if ((found.attributes & guest.ch()) != guest.ch()) continue;
+        const DosError error = kernel.files.remove_file(path.sibling(found.short_name));
+        if (failed(error)) outcome = error;
+    }
+    return outcome;
+}
+
+enum class AttributeAction : u8 {
+    Get,
+    Set,
+    GetStoredSize,
+    SetWritten,
+    GetWritten,
+    SetAccessed,
+    GetAccessed,
+    SetCreated,
+    GetCreated,
+};
+
+DosError extended_attributes(Kernel& kernel, const Path& path) {
+    Guest& guest = kernel.guest;
+    const auto action = static_cast<AttributeAction>(u8{guest.bl()});
+    if (action == AttributeAction::Get) return get_attributes(kernel, path);
+    if (action == AttributeAction::Set) return set_attributes(kernel, path);
+    const auto place = kernel.files.locate_existing(path);
+    if (!place) return place.error();
+    const FileFacts facts = place->node.facts.value_or(FileFacts{});
+    const Stamp written = Stamp::from_host(facts.written);
+    switch (action) {
+        case AttributeAction::GetStoredSize:
+            guest.ax() = facts.dos_size();
+            guest.dx() = facts.dos_size() >> 16;
+            return DosError::None;
+        case AttributeAction::SetWritten:
+            return place->drive->set_times(place->node, facts.accessed,
+                                           Stamp{guest.cx(), guest.di()}.to_host());
+        case AttributeAction::SetAccessed:
+            return place->drive->set_times(place->node, Stamp{0, guest.di()}.to_host(),
+                                           facts.written);
+        case AttributeAction::GetAccessed:
+            guest.di() = Stamp::from_host(facts.accessed).date;
+            return DosError::None;
+        case AttributeAction::GetCreated: guest.si() = 0; [[fallthrough]];
+        case AttributeAction::GetWritten:
+            guest.cx() = written.time;
+            guest.di() = written.date;
+            return DosError::None;
+        case AttributeAction::SetCreated: return DosError::None;  // The host does not allow it.
+        default: return DosError::InvalidFunction;
+    }
+}
+
+DosError get_spelling(Kernel& kernel) {
+    constexpr u8 kAsWritten = 0;
+    constexpr u8 kShortForm = 1;
+    constexpr u8 kLongForm = 2;
+    Guest& guest = kernel.guest;
+    if (guest.cl() == kAsWritten) return get_true_name(kernel);
+    if (guest.cl() > kLongForm) return DosError::InvalidFunction;
+    const auto path = path_argument(kernel, Ds, guest.si());
+    if (!path) return path.error();
+    const auto spelt =
+        kernel.files.respell(*path, guest.cl() == kShortForm ? Naming::Short : Naming::Long);
+    if (!spelt) return spelt.error();
+    if (spelt->text().size() >= kLongestPath) return DosError::PathNotFound;
+    write_text(guest, guest.far(Es, guest.di()).linear(), spelt->text());
+    return DosError::None;
+}
+
+DosError get_volume_information(Kernel& kernel, const Path& /*path*/) {
+    constexpr u16 kKeepsCaseAndHasLongNames = 0x4002;
+    constexpr std::string_view kSystemName = "FAT";
+    Guest& guest = kernel.guest;
+    if (guest.cx() > kSystemName.size()) {
+        write_text(guest, guest.far(Es, guest.di()).linear(), kSystemName);
+    }
+    guest.ax() = 0;
+    guest.bx() = kKeepsCaseAndHasLongNames;
+    guest.cx() = kLongestName;
+    guest.dx() = kLongestPath;
+    return DosError::None;
+}
+
+DosError get_handle_information(Kernel& kernel, OpenFile& file) {
+    const auto facts = file.device == nullptr ? facts_of(file.descriptor.get()) : std::nullopt;
+    if (!facts) return DosError::InvalidHandle;
+    kernel.guest.write<HandleInformation>(
+        kernel.guest.far(Ds, kernel.guest.dx()).linear(),
+        {.attributes = kernel.tables.file(file.index).attributes(),
+         .times = times_of(*facts, false),
+         .volume = volume_serial(file.drive),
+         .size_high = static_cast<u32>(facts->size >> 32),
+         .size_low = static_cast<u32>(facts->size),
+         .identity_high = static_cast<u32>(facts->identity.inode >> 32),
+         .identity_low = static_cast<u32>(facts->identity.inode)});
+    return DosError::None;
+}
+
+DosError convert_time(Kernel& kernel) {
+    constexpr u64 kTicksPerHundredth = kWindowsTicksPerSecond / 100;
+    Guest& guest = kernel.guest;
+    if (guest.bl() > 1) return DosError::InvalidFunction;
+    if (guest.bl() == 0) {
+        const u64 ticks = guest.read<u64>(guest.far(Ds, guest.si()).linear());
+        const Stamp stamp = Stamp::from_host(from_windows_time(ticks));
+        guest.cx() = stamp.time;
+        guest.dx() = stamp.date;
+        guest.bh() = ticks % (2 * kWindowsTicksPerSecond) / kTicksPerHundredth;
+    } else {
+        const u64 ticks = to_windows_time(Stamp{guest.cx(), guest.dx()}.to_host());
+        guest.write<u64>(guest.far(Es, guest.di()).linear(),
+                         ticks + guest.bh() * kTicksPerHundredth);
+    }
+    return DosError::None;
+}
+
+void generate_short_name(Kernel& kernel) {
+    Guest& guest = kernel.guest;
+    const std::string given = read_text(guest, guest.far(Ds, guest.si()), kLongestName);
+    std::string name = kernel.code_page.upper(given);
+    if (!is_short_name(name)) name = hashed_alias(name, kernel.code_page.to_utf8(given), 0);
+    const u32 address = guest.far(Es, guest.di()).linear();
+    if (guest.dh() == 0) {
+        guest.write<PackedName>(address, pack_name(name));
+    } else {
+        write_text(guest, address, name);
+    }
+}
+
+constexpr auto kLongNameSubfunctions = std::to_array<Call>({
+    {0x0D, do_nothing},  // Flush a drive.
+    {0x39, on_path<make_directory>},
+    {0x3A, on_path<remove_directory>},
+    {0x3B, on_path<change_directory>},
+    {0x41, on_path<delete_matching>},
+    {0x43, on_path<extended_attributes>},
+    {0x47, get_current_directory},
+    {0x4E, on_path<find_first_long>},
+    {0x4F, find_next_long},
+    {0x56, on_path<rename_file>},
+    {0x60, get_spelling},
+    {0x6C, extended_open},
+    {0xA0, on_path<get_volume_information>},
+    {0xA1, close_long_search},
+    {0xA6, on_handle<get_handle_information>},
+    {0xA7, convert_time},
+    {0xA8, generate_short_name},
+});
+
+DosError long_name_call(Kernel& kernel) {
+    if (!kernel.config.long_names) return DosError::NoLongNames;
+    return serve_subfunction(kernel, kLongNameSubfunctions, DosError::NoLongNames);
+}
+
+constexpr auto kLongNameTable = std::to_array<Call>({{0x71, long_name_call}});
+
+}  // namespace
+
+CallTable long_name_calls() { return kLongNameTable; }
+
+}  // namespace turbo86::dos

@@ -1,0 +1,77 @@
+// INT 2Fh. A call that nobody serves returns unchanged, which means "not installed".
+#include <algorithm>
+
+#include "dos/calls/calls.h"
+#include "dos/shell/shell.h"
+
+namespace turbo86::dos {
+namespace {
+
+constexpr u16 kReleaseTimeSlice = 0x1680;
+
+void report_installed(Kernel& kernel) { kernel.guest.al() = 0xFF; }
+
+void get_data_segment(Kernel& kernel) { kernel.guest.set_segment(Ds, Tables::kSegment); }
+
+void get_file_entry(Kernel& kernel) {
+    Guest& guest = kernel.guest;
+    const bool exists = guest.bx() < Tables::kFileCount;
+    if (exists) return_pointer(guest, Es, guest.di(), Tables::file_entry(guest.bl()));
+    guest.set_returned_flag(flag::kCarry, !exists);
+}
+
+void get_handle_slot(Kernel& kernel) {
+    Guest& guest = kernel.guest;
+    const auto slot = kernel.handles.slot(guest.bx());
+    if (slot) return_pointer(guest, Es, guest.di(), *slot);
+    if (!slot) guest.al() = static_cast<u8>(DosError::InvalidHandle);
+    guest.set_returned_flag(flag::kCarry, !slot);
+}
+
+/// The tools of DOS 4 ask where the shared error texts are, and use their own if nowhere.
+void get_message_table(Kernel& kernel) {
+    Guest& guest = kernel.guest;
+    if (guest.dl() % 2 == 0) return_pointer(guest, Es, guest.di(), {});
+}
+
+/// DOS is not in the HMA, so it has none to give away.
+void get_high_memory(Kernel& kernel) {
+    kernel.guest.bx() = 0;
+    return_pointer(kernel.guest, Es, kernel.guest.di(), {0xFFFF, 0xFFFF});
+}
+
+struct MultiplexCall {
+    u16 number;
+    void (*serve)(Kernel&);
+};
+
+constexpr auto kMultiplexCalls = std::to_array<MultiplexCall>({
+    {0x1000, report_installed},  // SHARE
+    {0x1200, report_installed},
+    {0x1203, get_data_segment},
+    {0x1216, get_file_entry},
+    {0x1220, get_handle_slot},
+    {0x122E, get_message_table},
+    {0x4A01, get_high_memory},
+    {0x4A02, get_high_memory},
+    {kStartShellCall, start_shell_in_process},
+});
+
+}  // namespace
+
+ServiceResult serve_multiplex(Kernel& kernel) {
+    Guest& guest = kernel.guest;
+    if (guest.ax() == kReleaseTimeSlice) {
+        guest.al() = 0;
+        return ServiceResult::Idle;
+    }
+    for (const Dos::MultiplexHandler& handler : kernel.multiplex_handlers) {
+        if (handler()) return ServiceResult::Done;
+    }
+    const auto* const call =
+        std::ranges::find(kMultiplexCalls, u16{guest.ax()}, &MultiplexCall::number);
+    if (call != kMultiplexCalls.end()) call->serve(kernel);
+    return ServiceResult::Done;
+}
+
+}  // namespace turbo86::dos

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "support/types.h"
+
+namespace turbo86::dos {
+
+/// The guest's single-byte character set, whose lower half is ASCII.
+class CodePage {
+public:
+    /// 437 is built in, and the others come from iconv. Throws Error if it has no such page.
+    explicit CodePage(u16 number);
+
+    u16 number() const { return number_; }
+
+    /// Changes only letters whose capital is in the page, so that names keep their accents.
+    char upper(char c) const;
+    std::string upper(std::string_view text) const;
+
+    std::string to_utf8(std::string_view text) const;
+    /// Nothing if the text is not UTF-8, or has a character that the page lacks.
+    std::optional<std::string> from_utf8(std::string_view text) const;
+    /// Puts `missing` for a character that the page lacks, and keeps bytes that are not UTF-8.
+    std::string from_utf8_lossy(std::string_view text, char missing = '?') const;
+
+private:
+    static constexpr unsigned kHalf = 128;
+
+    std::optional<char> encode(char32_t code) const;
+
+    u16 number_;
+    std::array<char16_t, kHalf> unicode_{};
+    std::array<char, kHalf> capitals_{};
+};
+
+constexpr std::string_view kUtf8ByteOrderMark = "\xEF\xBB\xBF";
+
+/// How many bytes at the end of `text` begin a UTF-8 sequence that is not yet complete.
+std::size_t unfinished_utf8(std::string_view text);
+std::string utf16_to_utf8(std::string_view bytes, bool big_endian);
+
+}  // namespace turbo86::dos

@@ -1,0 +1,171 @@
+#include "dos/console/console_driver.h"
+
+#include <algorithm>
+
+#include "dos/text.h"
+
+namespace turbo86::dos {
+namespace {
+
+constexpr unsigned kTabWidth = 8;
+constexpr std::size_t kLongestCookedLine = 4095;  // As much as a Linux terminal takes.
+
+enum class ScanCode : u8 { F1 = 0x3B, F3 = 0x3D, F6 = 0x40, Up = 0x48, Left = 0x4B, Right = 0x4D };
+
+bool shows_as_caret(char c) { return static_cast<u8>(c) < ' ' && c != '\t'; }
+
+}  // namespace
+
+Result<std::optional<u8>> KeySource::peek_key(InputNeed need) {
+    for (;;) {
+        const InputState state = poll(need);
+        if (state == InputState::Empty) return DosError::MustWait;
+        if (state == InputState::Ended) return std::optional<u8>();
+        const u8 key = front();
+        if (key != '\n' || kind() == ChannelKind::Screen) return std::optional(key);
+        if (!std::exchange(after_return(), false)) return std::optional<u8>('\r');
+        drop();
+    }
+}
+
+Result<std::optional<u8>> KeySource::take_key(InputNeed need) {
+    auto key = peek_key(need);
+    if (key && *key) {
+        after_return() = front() == '\r';
+        drop();
+    }
+    return key;
+}
+
+Result<std::optional<std::string>> LineEditor::read(KeySource& keys, std::size_t longest,
+                                                    std::string_view previous, const Echo& echo) {
+    constexpr char kEscape = 0x1B;
+    const bool edits = keys.kind() == ChannelKind::Screen;
+    if (line_.size() > longest) line_.resize(longest);
+    // An endless line, as from /dev/zero, must not keep the run loop out.
+    for (unsigned count = 0; count < kMiB; ++count) {
+        const auto taken = keys.take_key(InputNeed::Line);
+        if (!taken) return taken.error();
+        const std::optional<u8>& key = *taken;
+        if (!key && line_.empty()) return std::optional<std::string>();
+        if (key && std::exchange(expects_scan_code_, false)) {
+            press_function_key(*key, longest, previous, echo);
+        } else if (!key || *key == '\r') {
+            return std::optional(std::exchange(line_, {}));
+        } else if (*key == kControlC) {
+            line_.clear();
+            return DosError::Break;
+        } else if (*key == '\b') {
+            erase(echo);
+        } else if (edits && *key == kEscape) {
+            while (!line_.empty()) erase(echo);
+        } else if (edits && *key == 0) {
+            expects_scan_code_ = true;
+        } else if (edits || line_.size() < longest) {
+            type(static_cast<char>(*key), longest, echo);
+        }
+    }
+    return DosError::MustWait;
+}
+
+void LineEditor::type(char c, std::size_t longest, const Echo& echo) {
+    if (line_.size() == longest) return echo("\a");
+    line_ += c;
+    echo(shows_as_caret(c) ? std::string{'^', static_cast<char>(c + '@')} : std::string(1, c));
+}
+
+void LineEditor::erase(const Echo& echo) {
+    if (line_.empty()) return;
+    echo(shows_as_caret(line_.back()) ? "\b\b  \b\b" : "\b \b");
+    line_.pop_back();
+}
+
+void LineEditor::press_function_key(u8 scan_code, std::size_t longest, std::string_view previous,
+                                    const Echo& echo) {
+    const std::string_view rest = previous.substr(std::min(line_.size(), previous.size()));
+    std::string_view typed;
+    switch (static_cast<ScanCode>(scan_code)) {
+        case ScanCode::F1:
+        case ScanCode::Right: typed = rest.substr(0, 1); break;
+        case ScanCode::F3:
+        case ScanCode::Up: typed = rest; break;
+        case ScanCode::F6: type(kControlZ, longest, echo); break;
+        case ScanCode::Left: erase(echo); break;
+    }
+    for (const char c : typed) type(c, longest, echo);
+}
+
+void ConsoleDriver::write(Channel channel, std::string_view text, bool is_raw) {
+    if (channel == Channel::Input) channel = Channel::Output;
+    const ChannelKind to = console_->kind(channel);
+    if (skips_line_feed_ && to == ChannelKind::Terminal) {
+        text = trim_start(text, "\r");
+        skips_line_feed_ = text.empty();
+        if (text.starts_with('\n')) text.remove_prefix(1);
+    }
+    if (to != ChannelKind::Screen || is_raw) return console_->write(channel, as_bytes(text));
+
+    std::string expanded;  // The BIOS would show a tab as a circle.
+    for (const char c : text) {
+        const unsigned width = c == '\t' ? kTabWidth - column_ % kTabWidth : 1;
+        expanded.append(width, c == '\t' ? ' ' : c);
+        if (c == '\r') column_ = 0;
+        if (c == '\b' && column_ > 0) --column_;
+        if (!shows_as_caret(c)) column_ += width;
+    }
+    console_->write(channel, as_bytes(expanded));
+}
+
+std::size_t ConsoleDriver::hand_over(std::span<u8> to) {
+    const std::size_t count = gathered_.copy(reinterpret_cast<char*>(to.data()), to.size());
+    gathered_.erase(0, count);
+    return count;
+}
+
+Result<std::size_t> ConsoleDriver::read_stream(std::span<u8> to) {
+    while (gathered_.size() < to.size()) {
+        // DOS programs take a short count for the end of the file. But one that has been sent a
+        // whole line may have to answer it before more comes.
+        const bool has_line = gathered_.ends_with('\n');
+        const InputState state = poll(has_line ? InputNeed::Glance : InputNeed::Line);
+        if (state == InputState::Empty && !has_line) return DosError::MustWait;
+        if (state != InputState::Ready) break;
+        if (std::exchange(after_return_, false) && front() == '\n') {
+            drop();
+            continue;
+        }
+        const auto bytes = as_text(console_->available()).substr(0, to.size() - gathered_.size());
+        gathered_ += bytes;
+        console_->consume(bytes.size());
+    }
+    return hand_over(to);
+}
+
+Result<std::size_t> ConsoleDriver::read_cooked(std::span<u8> to) {
+    if (gathered_.empty() && !to.empty()) {
+        const auto echo = [this](std::string_view text) {
+            if (kind() == ChannelKind::Screen) write(Channel::Output, text);
+        };
+        const auto read = editor_.read(*this, kLongestCookedLine, previous_line_, echo);
+        if (!read) return read.error();
+        const std::optional<std::string>& line = *read;
+        if (!line) return 0;
+        echo("\r\n");
+        previous_line_ = *line;
+        if (!line->starts_with(kControlZ)) gathered_ = *line + "\r\n";
+    }
+    return hand_over(to);
+}
+
+Result<std::size_t> ConsoleDriver::read_raw(std::span<u8> to) {
+    while (gathered_.size() < to.size()) {
+        const auto taken = take_key(InputNeed::Key);
+        if (!taken) return taken.error();
+        const std::optional<u8>& key = *taken;
+        if (!key) break;
+        gathered_ += static_cast<char>(*key);
+    }
+    return hand_over(to);
+}
+
+}  // namespace turbo86::dos

@@ -1,0 +1,38 @@
+#pragma once
+
+#include "dos/config.h"
+#include "dos/console/host_input.h"
+#include "dos/console/host_output.h"
+
+namespace turbo86::dos {
+
+/// The host's three streams as a console.
+class HostConsole final : public Console {
+public:
+    HostConsole(const DosConfig& config, const CodePage& code_page, HostEvents& host,
+                Scheduler& scheduler)
+        : input(config.streams[0], config.utf8_text, code_page, host),
+          output(config.streams[1], config.streams[2], config.utf8_text, code_page, host,
+                 scheduler) {}
+
+    ChannelKind kind(Channel channel) override {
+        const bool is_terminal =
+            channel == Channel::Input ? input.is_terminal() : output.is_terminal(channel);
+        return is_terminal ? ChannelKind::Terminal : ChannelKind::Stream;
+    }
+    void write(Channel channel, std::span<const u8> bytes) override {
+        output.write(channel, bytes);
+    }
+    InputState poll(InputNeed need) override {
+        // Whoever is at the other end must see the prompt before being waited for.
+        if (need != InputNeed::Glance && input.available().empty()) output.flush();
+        return input.poll(need);
+    }
+    std::span<const u8> available() override { return input.available(); }
+    void consume(std::size_t count) override { input.consume(count); }
+
+    HostInput input;
+    HostOutput output;
+};
+
+}  // namespace turbo86::dos

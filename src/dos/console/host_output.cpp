@@ -1,0 +1,100 @@
+#include "dos/console/host_output.h"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <cerrno>
+
+#include "dos/text.h"
+#include "support/error.h"
+
+namespace turbo86::dos {
+namespace {
+
+constexpr std::size_t kMostPendingBytes = 16 * kKiB;
+constexpr Nanoseconds kLongestDelay = 20 * kMillisecond;
+
+}  // namespace
+
+HostOutput::HostOutput(int output, int error, bool utf8_text, const CodePage& code_page,
+                       HostEvents& host, Scheduler& scheduler)
+    : utf8_text_(utf8_text),
+      code_page_(code_page),
+      host_(host),
+      timer_(scheduler, [this] { flush(); }) {
+    output_.descriptor = output;
+    error_.descriptor = error;
+}
+
+bool HostOutput::is_terminal(Channel channel) {
+    Stream& asked = stream(channel);
+    if (!asked.is_terminal) asked.is_terminal = isatty(asked.descriptor) != 0;
+    return *asked.is_terminal;
+}
+
+void HostOutput::switch_to(Stream& to) {
+    if (pending_for_ != &to) flush();
+    pending_for_ = &to;
+}
+
+void HostOutput::write(Channel channel, std::span<const u8> bytes) {
+    Stream& to = stream(channel);
+    switch_to(to);
+    to.written += bytes.size();
+    if (is_terminal(channel)) {
+        pending_ += code_page_.to_utf8(as_text(bytes));
+    } else if (utf8_text_) {
+        append_as_unix_text(to, code_page_.to_utf8(as_text(bytes)));
+    } else {
+        pending_ += as_text(bytes);
+    }
+    if (pending_.size() >= kMostPendingBytes) {
+        flush();
+    } else if (!timer_.is_set()) {
+        timer_.set_after(kLongestDelay);
+    }
+}
+
+void HostOutput::append_as_unix_text(Stream& to, std::string_view text) {
+    for (const char c : text) {
+        if (to.holds_return && c != '\n' && c != '\r') pending_ += '\r';
+        to.holds_return = c == '\r';
+        if (!to.holds_return && c != kControlZ) pending_ += c;
+    }
+}
+
+void HostOutput::flush() {
+    if (pending_.empty()) return;
+    const std::string bytes = std::exchange(pending_, {});
+    try {
+        if (host_.write(pending_for_->descriptor, as_bytes(bytes)) == std::ssize(bytes)) return;
+    } catch (const RunStopped&) {
+        return;  // The run loop sees the request for itself.
+    }
+    if (errno == EBADF) return;  // Whoever closed the stream does not want it.
+    throw Error(fmt::format("cannot write to standard {}: {}",
+                            pending_for_ == &error_ ? "error" : "output", std::strerror(errno)));
+}
+
+void HostOutput::finish() {
+    for (Stream* held : {&output_, &error_}) {
+        if (!std::exchange(held->holds_return, false)) continue;
+        switch_to(*held);
+        pending_ += '\r';
+    }
+    flush();
+}
+
+std::optional<u64> HostOutput::seek(Channel channel, i64 offset, int whence) {
+    Stream& moved = stream(channel);
+    if (!utf8_text_ && (fcntl(moved.descriptor, F_GETFL) & O_APPEND) == 0) {
+        flush();
+        const off_t position = lseek(moved.descriptor, offset, whence);
+        if (position >= 0) return position;
+    }
+    const bool stays = offset == (whence == SEEK_SET ? static_cast<i64>(moved.written) : 0);
+    return stays ? std::optional(moved.written) : std::nullopt;
+}
+
+}  // namespace turbo86::dos

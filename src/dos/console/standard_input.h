@@ -1,0 +1,51 @@
+#pragma once
+
+#include "dos/kernel/handles.h"
+
+namespace turbo86::dos {
+
+/// Handle 0 as the character calls and the shell read it: a key at a time, from wherever it leads.
+class StandardInput final : private KeySource {
+public:
+    StandardInput(Handles& handles, OpenFiles& open_files, ConsoleDriver& console,
+                  const Scheduler& scheduler, std::function<bool()> is_idle_after_empty_poll);
+
+    /// Waits for a key; past the end of input that is Ctrl-Z. Fails with MustWait.
+    Result<u8> take();
+    /// The next key if there is one, without waiting. Fails with Idle if there is none and the
+    /// guest does nothing but ask.
+    Result<std::optional<u8>> glance();
+    /// Edits a line and echoes it on handle 1. Nothing at the end; fails with MustWait or Break.
+    Result<std::optional<std::string>> read_line(std::size_t longest, std::string_view previous,
+                                                 bool echoes = true);
+    /// Drops what has been typed ahead. Input from a file or pipe stays.
+    void discard_typed();
+    bool is_interactive() { return kind() != ChannelKind::Stream; }
+
+    /// Throws Error once a program has met the end so often that it will never give up.
+    void note_read(bool met_end, unsigned patience);
+
+private:
+    InputState poll(InputNeed need) override;
+    u8 front() override;
+    void drop() override;
+    ChannelKind kind() override;
+    bool& after_return() override;
+    /// Null unless handle 0 is a disk file.
+    OpenFile* disk_file() const;
+    bool is_console() const;
+
+    Handles& handles_;
+    OpenFiles& open_files_;
+    ConsoleDriver& console_;
+    const Scheduler& scheduler_;
+    std::function<bool()> is_idle_after_empty_poll_;
+    LineEditor editor_;
+    u8 next_in_file_ = 0;
+    unsigned reads_at_end_ = 0;
+    Nanoseconds spin_start_ = 0;
+    Nanoseconds last_idle_poll_ = kNever;
+    bool offers_end_as_key_ = false;
+};
+
+}  // namespace turbo86::dos

@@ -1,0 +1,229 @@
+#include "dos/files/file_system.h"
+
+#include <fmt/core.h>
+
+#include <climits>
+#include <cstdlib>
+
+#include "dos/text.h"
+#include "support/error.h"
+
+namespace turbo86::dos {
+namespace {
+
+constexpr u8 kDefaultDrive = 2;
+/// With the drive and the backslash; the buffer of 47h has room for no more.
+constexpr std::size_t kLongestDirectory = 66;
+
+/// Absolute, without links, and with a closing slash. Empty if there is no such folder.
+std::string real_folder(const std::string& path) {
+    std::array<char, PATH_MAX> resolved;
+    if (realpath(path.c_str(), resolved.data()) == nullptr) return "";
+    return std::string(trim_end(resolved.data(), "/")) + '/';
+}
+
+}  // namespace
+
+FileSystem::FileSystem(std::span<const Mount> mounts, const CodePage& code_page, Tables& tables,
+                       std::string_view shell_image)
+    : code_page_(code_page), tables_(tables), shell_image_(shell_image) {
+    for (const Mount& mount : mounts) {
+        if (!is_letter(mount.drive)) throw Error(fmt::format("{} is no drive letter", mount.drive));
+        auto& slot = drives_[ascii_upper(mount.drive) - 'A'];
+        if (slot) throw Error(fmt::format("drive {}: is mounted twice", ascii_upper(mount.drive)));
+        slot = std::make_unique<Drive>(mount.folder, mount.read_only, code_page);
+    }
+    if (!drives_[kDefaultDrive]) {
+        drives_[kDefaultDrive] = std::make_unique<Drive>(".", false, code_page);
+    }
+    while (drives_[private_drive_]) {
+        if (private_drive_-- == 0) throw Error("one drive letter must stay free for COMMAND.COM");
+    }
+    for (u8 drive = kDriveCount; drive-- > 0;) {
+        directories_[drive].drive = drive;
+        if (has_drive(drive)) tables.add_drive(drive);
+    }
+    select_drive(kDefaultDrive);
+}
+
+void FileSystem::open_private_drive() {
+    private_folder_ = std::make_unique<PrivateFolder>();
+    if (private_folder_->path().empty()) return;
+    if (!outside_program_.empty())
+        private_folder_->add_copy(outside_program_name_, outside_program_);
+    private_folder_->add_file(std::string(kShellName), shell_image_);
+    drives_[private_drive_] = std::make_unique<Drive>(private_folder_->path(), false, code_page_);
+}
+
+Drive* FileSystem::drive(unsigned drive) {
+    if (drive == private_drive_ && !private_folder_) open_private_drive();
+    return drive < kDriveCount ? drives_[drive].get() : nullptr;
+}
+
+u8 FileSystem::current_drive() const {
+    const u8 drive = tables_.swappable().drive();
+    return has_drive(drive) ? drive : kDefaultDrive;
+}
+
+void FileSystem::select_drive(u8 drive) {
+    if (has_drive(drive)) tables_.swappable().drive() = drive;
+}
+
+Result<u8> FileSystem::numbered_drive(u8 number) const {
+    const u8 drive = number == 0 ? current_drive() : number - 1;
+    if (!has_drive(drive)) return DosError::InvalidDrive;
+    return drive;
+}
+
+Path FileSystem::path_of_host_file(const std::string& host_path) {
+    const std::size_t name_at = host_path.rfind('/') + 1;
+    const std::string name = host_path.substr(name_at);
+    const std::string folder = real_folder(host_path.substr(0, name_at) + '.');
+    for (u8 step = 0; step < kDriveCount; ++step) {
+        const u8 number = (kDefaultDrive + step) % kDriveCount;
+        if (!drives_[number]) continue;
+        Drive& mounted = *drives_[number];
+        const std::string root = real_folder(mounted.host_folder());
+        if (root.empty() || !folder.starts_with(root)) continue;
+
+        Path path{number, {}};
+        std::string reached;
+        for (const std::string& part : split(folder.substr(root.size()) + name, "/")) {
+            const auto parent = mounted.open_host_folder(reached);
+            if (parent) path.parts.push_back(mounted.guest_name(*parent, part, Naming::Short));
+            reached = join_host_path(reached, part);
+        }
+        if (is_file(path)) return path;
+    }
+    const std::string spelt = ascii_upper(code_page_.from_utf8_lossy(name));
+    const bool fits = is_short_name(spelt) && spelt == ascii_upper(name) && spelt != kShellName;
+    outside_program_ = host_path;
+    outside_program_name_ = fits ? spelt : hashed_alias(spelt, name, 0);
+    if (private_folder_) private_folder_->add_copy(outside_program_name_, outside_program_);
+    return private_root().child(outside_program_name_);
+}
+
+Result<Path> FileSystem::resolve(std::string_view text, Naming naming) const {
+    text = trim(text, naming == Naming::Long ? " \"" : " ");
+    if (text.empty()) return DosError::PathNotFound;
+    u8 drive = current_drive();
+    if (text.size() >= 2 && text[1] == ':') {
+        drive = ascii_upper(text[0]) - 'A';
+        if (!has_drive(drive)) return DosError::PathNotFound;
+        text.remove_prefix(2);
+    }
+    Path path = !text.empty() && is_slash(text[0]) ? Path{drive, {}} : directories_[drive];
+    path.naming = naming;
+    for (std::string& part : split(text, "\\/")) {
+        if (part == "..") {
+            if (path.is_root()) return DosError::PathNotFound;
+            path.parts.pop_back();
+        } else if (part != ".") {
+            path.parts.push_back(std::move(part));
+        }
+    }
+    return path;
+}
+
+Result<Place> FileSystem::locate(const Path& path) {
+    Drive* const found = drive(path.drive);
+    if (found == nullptr) return DosError::PathNotFound;
+    auto node = found->locate(path);
+    if (!node) return node.error();
+    return Place{found, std::move(*node)};
+}
+
+Result<Place> FileSystem::locate_existing(const Path& path) {
+    auto place = locate(path);
+    if (place && !place->node.facts) return DosError::FileNotFound;
+    return place;
+}
+
+bool FileSystem::is_file(const Path& path) {
+    const auto place = locate(path);
+    return place && place->node.is_file();
+}
+
+bool FileSystem::is_folder(const Path& path) {
+    const auto place = locate(path);
+    return place && place->node.is_folder();
+}
+
+Result<Path> FileSystem::respell(const Path& path, Naming naming) {
+    Path result{path.drive, {}, naming};
+    Path reached{path.drive, {}, path.naming};
+    for (const std::string& part : path.parts) {
+        reached.parts.push_back(part);
+        const auto place = locate_existing(reached);
+        if (!place) return &part == &path.parts.back() ? place.error() : DosError::PathNotFound;
+        result.parts.push_back(
+            place->drive->guest_name(place->node.folder, place->node.name, naming));
+    }
+    return result;
+}
+
+DosError FileSystem::change_directory(const Path& path) {
+    const auto spelt = respell(path, Naming::Short);
+    if (!spelt || !is_folder(*spelt) || spelt->text().size() > kLongestDirectory) {
+        return DosError::PathNotFound;
+    }
+    directories_[path.drive] = *spelt;
+    tables_.set_current_directory(*spelt);
+    return DosError::None;
+}
+
+bool FileSystem::is_current_directory(const Path& path) {
+    const auto spelt = respell(path, Naming::Short);
+    return spelt && !path.is_root() && *spelt == directories_[path.drive];
+}
+
+Result<u8> FileSystem::attributes(const Path& path) {
+    const auto place = locate_existing(path);
+    if (!place) return place.error();
+    const Node& node = place->node;
+    return place->drive->attributes(node.folder, node.name, node.facts.value_or(FileFacts{}));
+}
+
+DosError FileSystem::set_attributes(const Path& path, u8 attributes) {
+    const auto place = locate_existing(path);
+    if (!place) return place.error();
+    const u8 refused =
+        file_attribute::kVolumeLabel | (place->node.is_folder() ? 0 : file_attribute::kDirectory);
+    if ((attributes & refused) != 0) return DosError::AccessDenied;
+    return place->drive->set_attributes(place->node, attributes);
+}
+
+DosError FileSystem::remove_file(const Path& path) {
+    const auto place = locate(path);
+    return place ? place->drive->remove_file(place->node) : place.error();
+}
+
+DosError FileSystem::make_folder(const Path& path) {
+    const auto place = locate(path);
+    return place ? place->drive->make_folder(place->node) : place.error();
+}
+
+DosError FileSystem::remove_folder(const Path& path) {
+    if (is_current_directory(path)) return DosError::CurrentDirectory;
+    const auto place = locate(path);
+    return place ? place->drive->remove_folder(place->node) : place.error();
+}
+
+DosError FileSystem::rename(const Path& from, const Path& to) {
+    if (from.drive != to.drive) return DosError::NotSameDevice;
+    const auto source = locate_existing(from);
+    if (!source) return source.error();
+    auto target = locate(to);
+    if (!target) return target.error();
+    if (source->node.is_folder() && is_current_directory(from)) return DosError::AccessDenied;
+
+    if (to.naming == Naming::Long && target->node.host_path() == source->node.host_path()) {
+        // Only the letter case changes, or an alias becomes the name.
+        target->node.name = code_page_.to_utf8(trim_end(to.leaf(), ". "));
+        if (target->node.name == source->node.name) return DosError::None;
+        target->node.facts.reset();
+    }
+    return source->drive->rename(source->node, target->node);
+}
+
+}  // namespace turbo86::dos

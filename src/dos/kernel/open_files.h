@@ -1,0 +1,157 @@
+#pragma once
+
+#include <deque>
+
+#include "dos/console/console_driver.h"
+#include "dos/console/host_console.h"
+#include "dos/dos.h"
+#include "dos/files/file_system.h"
+#include "dos/kernel/clock.h"
+
+namespace turbo86::dos {
+
+/// The open mode, as 3Dh takes it.
+namespace open_mode {
+constexpr u16 kRead = 0x00;
+constexpr u16 kWrite = 0x01;
+constexpr u16 kReadWrite = 0x02;
+constexpr u16 kAccessBits = 0x07;
+constexpr u16 kCompatible = 0x00;
+constexpr u16 kDenyAll = 0x10;
+constexpr u16 kDenyWrite = 0x20;
+constexpr u16 kDenyRead = 0x30;
+constexpr u16 kDenyNone = 0x40;
+constexpr u16 kSharingBits = 0x70;
+constexpr u16 kNotInherited = 0x80;
+}  // namespace open_mode
+
+/// What to do if the file is there, and if it is not, as 6Ch takes it.
+namespace open_action {
+constexpr u8 kOpen = 0x01;
+constexpr u8 kReplace = 0x02;
+constexpr u8 kCreate = 0x10;
+}  // namespace open_action
+
+/// The device information word of 4400h.
+namespace device_bit {
+constexpr u16 kRaw = 0x0020;
+constexpr u16 kNotAtEnd = 0x0040;
+constexpr u16 kNotWritten = 0x0040;  ///< Of a file.
+constexpr u16 kDevice = 0x0080;
+}  // namespace device_bit
+
+enum class DeviceKind : u8 { Console, Null, Port, Clock };
+
+struct Device {
+    CharacterDevice definition;
+    DeviceKind kind = DeviceKind::Null;
+    u16 attributes = 0;
+    FarPointer header;
+};
+
+struct LockedRange {
+    u64 start = 0;
+    u64 end = 0;
+
+    bool operator==(const LockedRange&) const = default;
+};
+
+/// An entry of the system file table. The guest's copy is for reading only.
+struct OpenFile {
+    u8 index = 0;
+    u32 references = 0;
+    u16 mode = 0;
+    const Device* device = nullptr;  ///< Null for a disk file.
+    std::optional<Channel> channel;  ///< For the host's streams.
+    bool is_raw = false;
+    bool is_for_fcb = false;  ///< No handle reaches it, whatever a program puts in its table.
+
+    HostDescriptor descriptor;
+    FileIdentity identity;
+    u8 drive = 0;
+    u32 position = 0;
+    u32 known_size = 0;
+    bool was_written = false;
+    bool after_return = false;
+    std::optional<Stamp> stamp;  ///< Once it is set, writes do not change it.
+    std::vector<LockedRange> locks;
+
+    bool can_read() const { return (mode & open_mode::kAccessBits) != open_mode::kWrite; }
+    bool can_write() const { return (mode & open_mode::kAccessBits) != open_mode::kRead; }
+    bool is_console() const { return device != nullptr && device->kind == DeviceKind::Console; }
+};
+
+struct OpenRequest {
+    Path path;
+    u16 mode = open_mode::kRead;
+    u8 action = open_action::kOpen;
+    u8 attributes = 0;
+};
+
+/// As 6Ch reports it.
+enum class OpenOutcome : u8 { Opened = 1, Created, Replaced };
+enum class SeekOrigin : u8 { Start, Here, End };
+
+/// The files and devices that are open, whichever process has a handle for them.
+class OpenFiles {
+public:
+    /// The entries behind the first program's handles: CON three times, AUX and PRN.
+    static constexpr std::array<u8, 5> kStandardEntries{1, 3, 4, 0, 2};
+
+    OpenFiles(Tables& tables, FileSystem& files, ConsoleDriver& console, HostConsole& host_console,
+              DosClock& clock, Notices& notices);
+
+    void add_device(CharacterDevice definition);
+    /// Null if the path names none.
+    const Device* find_device(const Path& path);
+
+    /// Null if the entry is free.
+    OpenFile* at(u8 index);
+    Result<OpenFile*> open(const OpenRequest& request, OpenOutcome* outcome = nullptr);
+    void add_reference(OpenFile& file);
+    void close(OpenFile& file);
+
+    /// Fails with MustWait or Break on the console.
+    Result<std::size_t> read(OpenFile& file, std::span<u8> to);
+    /// A short count means a full disk. Writing nothing cuts the file at its position.
+    Result<std::size_t> write(OpenFile& file, std::span<const u8> from);
+    Result<u32> seek(OpenFile& file, i32 offset, SeekOrigin origin);
+    /// To append: the end of the file, or the Ctrl-Z that is its last byte.
+    void seek_to_end_of_text(OpenFile& file);
+    u32 size(OpenFile& file);
+
+    /// Whether the guest sees a device; a host stream that is no terminal looks like a file.
+    bool looks_like_device(const OpenFile& file);
+    u16 device_information(const OpenFile& file);
+    Stamp stamp(const OpenFile& file);
+    DosError set_stamp(OpenFile& file, Stamp stamp);
+
+    DosError lock(OpenFile& file, LockedRange range);
+    DosError unlock(OpenFile& file, LockedRange range);
+
+private:
+    void register_device(CharacterDevice definition, DeviceKind kind, u16 attributes);
+    OpenFile* free_entry();
+    void open_device(OpenFile& file, const Device& device, u16 mode);
+    DosError open_disk_file(OpenFile& file, const OpenRequest& request, OpenOutcome& outcome);
+    void publish(const OpenFile& file, const PackedName& name);
+    bool violates_sharing(FileIdentity identity, u16 mode) const;
+    bool is_locked_by_another(const OpenFile& file, LockedRange range) const;
+    void move_to(OpenFile& file, u32 position);
+    void set_known_size(OpenFile& file, u32 size);
+    Result<std::size_t> read_device(OpenFile& file, std::span<u8> to);
+    void write_device(OpenFile& file, std::span<const u8> from);
+    Result<std::size_t> write_disk_file(OpenFile& file, std::span<const u8> from);
+
+    Tables& tables_;
+    FileSystem& files_;
+    ConsoleDriver& console_;
+    HostConsole& host_console_;
+    DosClock& clock_;
+    Notices& notices_;
+    std::deque<Device> devices_;
+    std::deque<OpenFile> entries_;
+    bool has_had_locks_ = false;
+};
+
+}  // namespace turbo86::dos

@@ -1,0 +1,166 @@
+#pragma once
+
+#include <string>
+
+#include "dos/files/names.h"
+#include "services/guest.h"
+
+// DOS's structures as they lie in guest memory, where programs read and change them.
+
+namespace turbo86::dos {
+
+constexpr u32 kParagraph = 16;
+constexpr u32 kSegmentBytes = 64 * kKiB;
+
+constexpr u32 paragraphs_for(u32 bytes) { return (bytes + kParagraph - 1) / kParagraph; }
+constexpr u32 segment_start(u16 segment) { return segment * kParagraph; }
+constexpr FarPointer operator+(FarPointer pointer, unsigned bytes) {
+    return {static_cast<u16>(pointer.offset + bytes), pointer.segment};
+}
+
+/// Up to the terminator, which is left out, or to `limit` bytes.
+std::string read_text(Guest& guest, FarPointer from, std::size_t limit, char terminator = '\0');
+/// With a terminating zero.
+void write_text(Guest& guest, u32 linear, std::string_view text);
+
+/// A value in guest memory, which reads and assigns like a variable.
+template <typename T>
+class Field {
+public:
+    Field(Guest& guest, u32 address) : guest_(guest), address_(address) {}
+    Field(const Field&) = default;
+
+    T get() const { return guest_.read<T>(address_); }
+    operator T() const { return get(); }
+    Field& operator=(const T& value) {
+        guest_.write<T>(address_, value);
+        return *this;
+    }
+    // NOLINTNEXTLINE(bugprone-unhandled-self-assignment): it copies a value.
+    Field& operator=(const Field& other) { return *this = other.get(); }
+    u32 address() const { return address_; }
+
+private:
+    Guest& guest_;
+    u32 address_;
+};
+
+class View {
+public:
+    View(Guest& guest, u32 address) : guest_(guest), address_(address) {}
+
+    u32 address() const { return address_; }
+
+protected:
+    template <typename T>
+    Field<T> at(u32 offset) const {
+        return {guest_, address_ + offset};
+    }
+
+private:
+    Guest& guest_;
+    u32 address_;
+};
+
+/// The paragraph before each memory block.
+class Mcb : public View {
+public:
+    static constexpr char kMore = 'M';
+    static constexpr char kLast = 'Z';
+    static constexpr u16 kFree = 0;
+    static constexpr u16 kSystem = 8;
+    using Name = std::array<char, kStemLength>;
+
+    Mcb(Guest& guest, u16 segment) : View(guest, segment_start(segment)) {}
+
+    auto kind() const { return at<char>(0); }
+    auto owner() const { return at<u16>(1); }
+    auto paragraphs() const { return at<u16>(3); }
+    auto name() const { return at<Name>(8); }
+};
+
+/// A drive number (0 for the default, 1 for A:) and a name: the start of every FCB.
+struct FcbName {
+    u8 drive = 0;
+    PackedName name{' ', ' ', ' ', ' ', ' ', ' ', ' ', ' ', ' ', ' ', ' '};
+};
+
+/// The program segment prefix.
+class Psp : public View {
+public:
+    static constexpr u16 kSize = 0x100;
+    static constexpr u16 kParagraphs = kSize / kParagraph;
+    static constexpr u16 kHandlesOffset = 0x18;
+    static constexpr u16 kHandleCount = 20;
+    static constexpr u16 kTailOffset = 0x80;
+    /// The length, the text and a carriage return.
+    using Tail = std::array<u8, kSize - kTailOffset>;
+    static constexpr std::size_t kLongestTail = 126;
+    /// As the length: the whole command is in the variable CMDLINE.
+    static constexpr u8 kTailIsCut = 0x7F;
+    /// Of INT 22h, 23h and 24h.
+    using Vectors = std::array<FarPointer, 3>;
+
+    Psp(Guest& guest, u16 segment) : View(guest, segment_start(segment)) {}
+
+    auto whole() const { return at<std::array<u8, kSize>>(0); }
+    auto exit_instruction() const { return at<std::array<u8, 2>>(0x00); }
+    auto end_of_memory() const { return at<u16>(0x02); }
+    auto cpm_call_opcode() const { return at<u8>(0x05); }
+    auto cpm_call_target() const { return at<FarPointer>(0x06); }
+    auto saved_vectors() const { return at<Vectors>(0x0A); }
+    auto parent() const { return at<u16>(0x16); }
+    auto own_handles() const { return at<std::array<u8, kHandleCount>>(kHandlesOffset); }
+    auto environment() const { return at<u16>(0x2C); }
+    auto saved_stack() const { return at<FarPointer>(0x2E); }
+    auto handle_count() const { return at<u16>(0x32); }
+    auto handle_table() const { return at<FarPointer>(0x34); }
+    auto previous_psp() const { return at<u32>(0x38); }
+    auto version() const { return at<std::array<u8, 2>>(0x40); }
+    auto dos_call() const { return at<std::array<u8, 3>>(0x50); }
+    auto fcb(unsigned index) const { return at<FcbName>(0x5C + index * kParagraph); }
+    auto tail() const { return at<Tail>(kTailOffset); }
+};
+
+/// The start of the swappable data area, which resident programs save and restore.
+class SwappableData : public View {
+public:
+    using View::View;
+
+    auto in_critical_error() const { return at<u8>(0x00); }
+    auto in_dos() const { return at<u8>(0x01); }
+    auto error_drive() const { return at<u8>(0x02); }
+    auto error_locus() const { return at<u8>(0x03); }
+    auto error_code() const { return at<u16>(0x04); }
+    auto error_action() const { return at<u8>(0x06); }
+    auto error_class() const { return at<u8>(0x07); }
+    auto error_pointer() const { return at<FarPointer>(0x08); }
+    auto dta() const { return at<FarPointer>(0x0C); }
+    auto psp() const { return at<u16>(0x10); }
+    auto return_code() const { return at<u16>(0x14); }
+    auto drive() const { return at<u8>(0x16); }
+    auto break_checking() const { return at<u8>(0x17); }
+};
+
+/// An entry of the system file table.
+class SftEntry : public View {
+public:
+    static constexpr u16 kSize = 0x3B;
+
+    using View::View;
+
+    auto references() const { return at<u16>(0x00); }
+    auto mode() const { return at<u16>(0x02); }
+    auto attributes() const { return at<u8>(0x04); }
+    auto device_information() const { return at<u16>(0x05); }
+    auto driver_or_drive() const { return at<FarPointer>(0x07); }
+    auto first_cluster() const { return at<u16>(0x0B); }
+    auto time() const { return at<u16>(0x0D); }
+    auto date() const { return at<u16>(0x0F); }
+    auto size() const { return at<u32>(0x11); }
+    auto position() const { return at<u32>(0x15); }
+    auto name() const { return at<PackedName>(0x20); }
+    auto owner() const { return at<u16>(0x31); }
+};
+
+}  // namespace turbo86::dos

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "dos/result.h"
+#include "services/guest.h"
+
+namespace turbo86::dos {
+
+/// A copy of an environment block: its NAME=VALUE strings, in order.
+class Environment {
+public:
+    static constexpr std::size_t kMostBytes = 32 * kKiB;
+
+    /// Segment 0 stands for an empty one.
+    static Result<Environment> read(Guest& guest, u16 segment);
+
+    const std::vector<std::string>& entries() const { return entries_; }
+    std::optional<std::string> get(std::string_view name) const;
+    /// An empty value removes the variable.
+    void set(std::string_view name, std::string_view value);
+
+    /// With the closing zero.
+    std::string block() const;
+    /// As a program gets it: with its own path behind the variables.
+    std::string block_for(std::string_view program) const;
+
+private:
+    std::vector<std::string> entries_;
+};
+
+}  // namespace turbo86::dos

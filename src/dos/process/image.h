@@ -1,0 +1,66 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "dos/files/host_tree.h"
+#include "dos/kernel/views.h"
+
+namespace turbo86::dos {
+
+struct MzHeader {
+    std::array<char, 2> signature{};
+    u16 bytes_in_last_page = 0;
+    u16 pages = 0;
+    u16 relocation_count = 0;
+    u16 header_paragraphs = 0;
+    u16 least_extra_paragraphs = 0;
+    u16 most_extra_paragraphs = 0;
+    u16 ss = 0;
+    u16 sp = 0;
+    u16 checksum = 0;
+    u16 ip = 0;
+    u16 cs = 0;
+    u16 relocations_at = 0;
+    u16 overlay_number = 0;
+};
+
+/// A program file that is about to be loaded. As in DOS, its first bytes tell COM from EXE.
+class Image {
+public:
+    Image() = default;
+    /// One that is built in.
+    explicit Image(std::string_view code) : head_(code), file_size_(code.size()) {}
+    Image(HostDescriptor file, u64 size, std::string host_path);
+
+    const std::string& host_path() const { return host_path_; }
+    bool is_exe() const;
+    const MzHeader& header() const { return header_; }
+    /// What it takes in memory: for an EXE, whole pages, as MS-DOS counts.
+    u32 paragraphs() const;
+    /// What is really there to load.
+    u32 byte_count() const;
+    /// EXEPACK's stub computes a negative segment if it is loaded into the first 64 KiB.
+    bool relies_on_address_wrap() const;
+
+    /// Why DOS would refuse it, or nothing.
+    std::optional<std::string> defect() const;
+    /// The same, and whatever else shows that it is not what the user meant to run.
+    std::optional<std::string> defect_as_command(std::string_view extension) const;
+
+    DosError load(Guest& guest, u16 segment, u16 relocation) const;
+
+private:
+    std::string bytes_at(u64 position, std::size_t count) const;
+    u32 header_bytes() const { return is_exe() ? header_.header_paragraphs * kParagraph : 0; }
+    u32 declared_size() const;
+    std::optional<std::string> foreign_format() const;
+
+    HostDescriptor file_;
+    std::string host_path_;
+    std::string head_;
+    u64 file_size_ = 0;
+    MzHeader header_;
+};
+
+}  // namespace turbo86::dos

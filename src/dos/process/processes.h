@@ -1,0 +1,54 @@
+#pragma once
+
+#include "dos/files/path.h"
+#include "dos/process/environment.h"
+#include "dos/process/image.h"
+
+namespace turbo86::dos {
+
+struct Kernel;
+
+/// The high byte of what 4Dh gives.
+enum class ExitKind : u8 { Normal, Break, CriticalError, Resident };
+
+/// What a parent hands to its child.
+struct Invocation {
+    Path path;
+    Environment environment;
+    Psp::Tail tail{};
+    std::array<FcbName, 2> fcbs{};
+
+    /// Sets the tail and the FCBs as COMMAND.COM does. False if the tail has had to be cut; the
+    /// whole command is then in the variable CMDLINE.
+    bool set_arguments(const Kernel& kernel, std::string_view name, std::string_view arguments);
+};
+
+/// A program that is loaded, and is the current process.
+struct NewProcess {
+    u16 psp = 0;
+    FarPointer entry;
+    FarPointer stack;
+    u16 drive_checks = 0;  ///< For AX: FFh for each FCB that names a missing drive.
+};
+
+/// In capitals and with short names, as programs open their own file by it.
+Path program_path(Kernel& kernel, Path path);
+Result<Image> open_image(Kernel& kernel, const Path& path);
+/// When the child ends, control goes to `return_address`, on the stack in the parent's PSP.
+Result<NewProcess> load_process(Kernel& kernel, const Image& image, const Invocation& invocation,
+                                FarPointer return_address);
+void enter_process(Guest& guest, const NewProcess& process);
+DosError load_overlay(Kernel& kernel, const Path& path, u16 segment, u16 relocation);
+
+/// Fills in a PSP whose handles are all closed.
+void build_psp(Kernel& kernel, u16 segment, u16 end_of_memory, u16 parent);
+/// Notes the registers of the present DOS call in the current PSP, for a child to return to.
+void save_caller(Kernel& kernel);
+/// Gives DosError::Transferred. Throws Error if the memory chain is broken.
+DosError end_process(Kernel& kernel, u8 code, ExitKind kind);
+
+// The registers as DOS stacks them for a call, which handlers of INT 24h know.
+void push_registers(Guest& guest);
+void pop_registers(Guest& guest);
+
+}  // namespace turbo86::dos

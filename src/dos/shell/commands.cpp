@@ -1,0 +1,219 @@
+// The table of internal commands, and those that show or change a setting.
+#include "dos/shell/commands.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "dos/shell/tasks.h"
+
+namespace turbo86::dos {
+namespace {
+
+/// Serves BREAK, ECHO and VERIFY. False if `rest` is anything but ON, OFF or nothing.
+bool show_or_switch(Shell& shell, std::string_view name, std::string_view rest, bool& setting) {
+    const std::string word = ascii_upper(trim(rest, kDelimiters));
+    if (word.empty()) shell.print_line(fmt::format("{} is {}", name, setting ? "on" : "off"));
+    if (word == "ON" || word == "OFF") setting = word == "ON";
+    return word.empty() || word == "ON" || word == "OFF";
+}
+
+void run_break(Shell& shell, std::string_view rest) {
+    bool is_on = shell.kernel.swappable().break_checking() != 0;
+    if (!show_or_switch(shell, "BREAK", rest, is_on)) shell.complain("Must specify ON or OFF");
+    shell.kernel.swappable().break_checking() = is_on ? 1 : 0;
+}
+
+void run_verify(Shell& shell, std::string_view rest) {
+    if (!show_or_switch(shell, "VERIFY", rest, shell.kernel.verifies_writes)) {
+        shell.complain("Must specify ON or OFF");
+    }
+}
+
+void run_echo(Shell& shell, std::string_view rest) {
+    const bool may_switch = rest.empty() || is_blank(rest[0]);
+    const bool is_text = !trim(rest).empty() && trim(rest, kDelimiters).empty();
+    if (may_switch && !is_text && show_or_switch(shell, "ECHO", rest, shell.echoes)) return;
+    shell.print_line(rest.substr(1));
+}
+
+/// `REM > FILE` is the way to make an empty file; in any other remark `>` is only text.
+void run_rem(Shell& shell, std::string_view rest) {
+    if (!trim_start(rest).starts_with('>')) return;
+    const Redirected parts = split_redirections(rest);
+    if (trim(parts.command).empty() && parts.output != "") shell.apply_redirections(parts);
+}
+
+void run_pause(Shell& shell, std::string_view /*rest*/) {
+    shell.print("Press any key to continue . . .");
+    shell.push(make_pause());
+}
+
+void run_set(Shell& shell, std::string_view rest) {
+    rest = trim_start(rest);
+    if (rest.empty()) {
+        const Environment variables = shell.environment();
+        for (const std::string& entry : variables.entries()) shell.print_line(entry);
+        return;
+    }
+    const std::size_t equals = rest.find('=');
+    if (equals == 0 || equals == rest.npos) return shell.complain("Syntax error");
+    shell.set_variable(rest.substr(0, equals), rest.substr(equals + 1));
+}
+
+void run_path(Shell& shell, std::string_view rest) {
+    const std::string_view value = trim(rest, " \t=");
+    if (!value.empty()) {
+        return shell.set_variable("PATH", value == ";" ? "" : shell.kernel.code_page.upper(value));
+    }
+    const auto path = shell.environment().get("PATH");
+    shell.print_line(path ? "PATH=" + *path : "No Path");
+}
+
+void run_prompt(Shell& shell, std::string_view rest) {
+    shell.set_variable("PROMPT", trim_start(rest, " \t="));
+}
+
+void run_ver(Shell& shell, std::string_view /*rest*/) {
+    shell.print_line("\r\n" + version_text(shell.kernel.config.version));
+}
+
+void run_chcp(Shell& shell, std::string_view rest) {
+    const u16 active = shell.kernel.code_page.number();
+    if (trim(rest).empty()) return shell.print_line(fmt::format("Active code page: {}", active));
+    if (number_in(trim(rest)) != active) {
+        shell.complain("The code page is fixed for the run: start turbo86 with --code-page");
+    }
+}
+
+void run_cls(Shell& shell, std::string_view /*rest*/) {
+    constexpr u8 kVideoVector = 0x10;
+    constexpr u32 kBiosVideoMode = 0x449;
+    Kernel& kernel = shell.kernel;
+    const OpenFile* const output = kernel.handles.file(kStandardOutput);
+    if (output == nullptr || !output->is_console()) return;
+    const ChannelKind kind = kernel.console.console().kind(Channel::Output);
+    if (kind == ChannelKind::Terminal) shell.print("\x1B[H\x1B[2J");
+    if (kind != ChannelKind::Screen) return;
+    kernel.guest.ax() = kernel.guest.read<u8>(kBiosVideoMode);  // Setting the mode clears it.
+    kernel.guest.call_interrupt(kVideoVector, kernel.entries.shell);
+}
+
+/// Up to four numbers, of which the missing ones are 0. Nothing if there is anything else.
+std::optional<std::array<unsigned, 4>> numbers_in(std::string_view text, std::string_view between) {
+    const std::vector<std::string> pieces = split(text, between);
+    std::array<unsigned, 4> numbers{};
+    for (std::size_t i = 0; i < pieces.size(); ++i) {
+        const auto number = number_in(pieces[i]);
+        if (!number || i == numbers.size()) return std::nullopt;
+        numbers[i] = *number;
+    }
+    return numbers;
+}
+
+void run_date(Shell& shell, std::string_view rest) {
+    DosClock& clock = shell.kernel.clock;
+    if (trim(rest).empty()) return shell.print_line("Current date is " + date_text(clock.date()));
+    const auto [month, day, year, extra] =
+        numbers_in(rest, " \t-/.").value_or(std::array<unsigned, 4>{});
+    const unsigned century = year >= 100 ? 0 : year >= kFirstYear % 100 ? 1900 : 2000;
+    if (extra != 0 || !clock.set_date({century + year, month, day})) shell.complain("Invalid date");
+}
+
+void run_time(Shell& shell, std::string_view rest) {
+    DosClock& clock = shell.kernel.clock;
+    const std::string text = ascii_upper(trim(rest));
+    if (text.empty()) return shell.print_line("Current time is " + time_text(clock.time()));
+    const std::string_view digits = trim_end(text, "APM");
+    const auto numbers = numbers_in(digits, " :.");
+    if (!numbers) return shell.complain("Invalid time");
+    auto [hour, minute, second, hundredths] = *numbers;
+    if (digits.size() < text.size() && hour <= 12)
+        hour = hour % 12 + (text[digits.size()] == 'P' ? 12 : 0);
+    if (!clock.set_time({hour, minute, second, hundredths})) shell.complain("Invalid time");
+}
+
+void run_loadhigh(Shell& shell, std::string_view rest) {
+    while (trim_start(rest).starts_with('/')) take_word(rest, " \t");
+    if (trim(rest).empty()) return shell.complain("Required parameter missing");
+    shell.run_external(rest, Shell::Way::LoadHigh);
+}
+
+constexpr auto kCommands = std::to_array<Command>({
+    {"BREAK", run_break, "BREAK [ON | OFF]"},
+    {"CALL", run_call, "CALL batch-file [parameters]"},
+    {"CD", run_chdir, "CD [drive:][directory]"},
+    {"CHCP", run_chcp, "CHCP"},
+    {"CHDIR", run_chdir, "CHDIR [drive:][directory]"},
+    {"CLS", run_cls, "CLS"},
+    {"COPY", run_copy, "COPY [/A | /B] source [+ source ...] [target]"},
+    {"DATE", run_date, "DATE [mm-dd-yy]"},
+    {"DEL", run_del, "DEL [/Y] files"},
+    {"DIR", run_dir, "DIR [files] [/A[attributes]] [/O[order]] [/B] [/L] [/S] [/W]"},
+    {"ECHO", run_echo, "ECHO [ON | OFF | text]"},
+    {"ERASE", run_del, "ERASE [/Y] files"},
+    {"EXIT", run_exit, "EXIT [/B] [code]"},
+    {"FOR", run_for, "FOR %v IN (set) DO command", true},
+    {"GOTO", run_goto, "GOTO label"},
+    {"IF", run_if, "IF [NOT] (ERRORLEVEL n | EXIST file | a==b) command", true},
+    {"LH", run_loadhigh, "LH program [arguments]"},
+    {"LOADHIGH", run_loadhigh, "LOADHIGH program [arguments]"},
+    {"MD", run_mkdir, "MD directory"},
+    {"MKDIR", run_mkdir, "MKDIR directory"},
+    {"PATH", run_path, "PATH [directory[;directory ...] | ;]"},
+    {"PAUSE", run_pause, "PAUSE"},
+    {"PROMPT", run_prompt, "PROMPT [text]"},
+    {"RD", run_rmdir, "RD directory"},
+    {"REM", run_rem, "REM [text]", true},
+    {"REN", run_rename, "REN files new-name"},
+    {"RENAME", run_rename, "RENAME files new-name"},
+    {"RMDIR", run_rmdir, "RMDIR directory"},
+    {"SET", run_set, "SET [name=[value]]"},
+    {"SHIFT", run_shift, "SHIFT"},
+    {"TIME", run_time, "TIME [hh[:mm[:ss[.xx]]][A | P]]"},
+    {"TRUENAME", run_truename, "TRUENAME [name]"},
+    {"TYPE", run_type, "TYPE files"},
+    {"VER", run_ver, "VER"},
+    {"VERIFY", run_verify, "VERIFY [ON | OFF]"},
+    {"VOL", run_vol, "VOL [drive:]"},
+});
+
+}  // namespace
+
+const Command* find_command(std::string_view name) {
+    const auto* const found = std::ranges::find(kCommands, ascii_upper(name), &Command::name);
+    return found != kCommands.end() ? found : nullptr;
+}
+
+std::optional<Arguments> checked_arguments(Shell& shell, std::string_view rest,
+                                           std::string_view switches, std::size_t least,
+                                           std::size_t most) {
+    Arguments arguments(rest);
+    if (const auto unknown = arguments.unknown_switch(switches)) {
+        shell.complain("Invalid switch - " + *unknown);
+    } else if (arguments.operands.size() < least) {
+        shell.complain("Required parameter missing");
+    } else if (arguments.operands.size() > most) {
+        shell.complain("Too many parameters - " + arguments.operands[most]);
+    } else {
+        return arguments;
+    }
+    return std::nullopt;
+}
+
+std::string date_text(const Date& date) {
+    constexpr std::string_view kWeekdays = "SunMonTueWedThuFriSat";
+    return fmt::format("{} {:02}-{:02}-{}", kWeekdays.substr(date.weekday * 3, 3), date.month,
+                       date.day, date.year);
+}
+
+std::string time_text(const TimeOfDay& time) {
+    return fmt::format("{:2}:{:02}:{:02}.{:02}", time.hour, time.minute, time.second,
+                       time.hundredths);
+}
+
+std::string version_text(const DosVersion& version) {
+    return fmt::format("turbo86 DOS Version {}.{:02}", version.major_number, version.minor_number);
+}
+
+}  // namespace turbo86::dos

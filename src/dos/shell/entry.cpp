@@ -1,0 +1,89 @@
+// How the guest's CPU gets into the shell, and out of it.
+#include "dos/process/processes.h"
+#include "dos/shell/shell.h"
+#include "services/crash_report.h"
+
+namespace turbo86::dos {
+namespace {
+
+/// The PSP, the stub and a stack for the interrupts that come while the shell runs.
+constexpr u16 kShellParagraphs = 0x60;
+
+void use_shell_stack(Kernel& kernel) {
+    kernel.guest.set_segment(Ss, kernel.current_psp());
+    kernel.guest.sp() = kShellParagraphs * kParagraph - kInterruptFrameBytes;
+}
+
+ServiceResult serve_shell(Kernel& kernel) {
+    const auto found = kernel.shells.find(kernel.current_psp());
+    if (found == kernel.shells.end()) {
+        throw guest_crash(kernel.guest, "a program has returned to a COMMAND.COM that is gone");
+    }
+    use_shell_stack(kernel);
+    if (const auto result = found->second->step()) return *result;
+    end_process(kernel, found->second->exit_code(), ExitKind::Normal);
+    return ServiceResult::Done;
+}
+
+std::string own_arguments(Kernel& kernel) {
+    const Psp::Tail tail = kernel.psp().tail();
+    if (tail[0] >= Psp::kTailIsCut) {
+        const auto environment = Environment::read(kernel.guest, kernel.psp().environment());
+        const std::string whole = environment->get("CMDLINE").value_or("");
+        if (const std::size_t blank = whole.find(' '); blank != whole.npos)
+            return whole.substr(blank);
+    }
+    const std::string_view text = as_text(tail).substr(1, tail[0]);
+    return std::string(text.substr(0, text.find_first_of({"\r\0", 2})));
+}
+
+}  // namespace
+
+void install_shell(Kernel& kernel) {
+    kernel.entries.shell = kernel.rom.add_code({0xFB});  // sti
+    kernel.rom.add_gate("COMMAND.COM", [&kernel] { return serve_shell(kernel); });
+    kernel.rom.add_code({0xEB, 0xFC});  // jmp short to the sti
+}
+
+void start_shell_in_process(Kernel& kernel) {
+    const u16 psp = kernel.current_psp();
+    kernel.arena.resize(psp, kShellParagraphs);
+    use_shell_stack(kernel);
+    kernel.shells[psp] = std::make_unique<Shell>(kernel, own_arguments(kernel));
+    kernel.guest.jump(kernel.entries.shell);
+}
+
+ServiceResult run_command_for_caller(Kernel& kernel) {
+    Guest& guest = kernel.guest;
+    const FarPointer counted = guest.far(Ds, guest.si());
+    const std::string command =
+        read_text(guest, counted + 1, guest.read<u8>(counted.linear()), '\r');
+    const bool fits = command.size() + std::size(" /C") <= Psp::kLongestTail;
+    Invocation invocation{.path = kernel.files.shell_path(), .environment = {}};
+    invocation.set_arguments(kernel, "COMMAND", " /C " + command);
+
+    guest.ax() = 0;
+    save_caller(kernel);
+    const auto return_address = guest.read<FarPointer>(guest.linear(Ss, guest.sp()));
+    const auto child = fits ? load_process(kernel, Image(kShellImage), invocation, return_address)
+                            : DosError::InvalidData;
+    if (!child) {
+        guest.ax() = 0xFFFF;
+        return ServiceResult::Done;
+    }
+    // The point of this interrupt is that SET changes the first shell's variables.
+    kernel.psp().environment() = Psp(guest, kernel.root_psp).environment();
+    enter_process(guest, *child);
+    return ServiceResult::Done;
+}
+
+u8 exit_status_of(u16 return_code) {
+    constexpr u8 kInterrupted = 130;  // As a Unix shell has it.
+    switch (static_cast<ExitKind>(return_code >> 8)) {
+        case ExitKind::Break: return kInterrupted;
+        case ExitKind::CriticalError: return 1;
+        default: return static_cast<u8>(return_code);
+    }
+}
+
+}  // namespace turbo86::dos

@@ -1,0 +1,136 @@
+#include "dos/shell/syntax.h"
+
+#include <algorithm>
+#include <charconv>
+
+#include "dos/text.h"
+
+namespace turbo86::dos {
+namespace {
+
+/// The size of `text` if there is none. A quote that is never closed protects nothing.
+std::size_t find_unquoted(std::string_view text, std::string_view wanted) {
+    for (std::size_t i = 0; i < text.size(); ++i) {
+        if (is_one_of(text[i], wanted)) return i;
+        if (text[i] != '"') continue;
+        if (const std::size_t closing = text.find('"', i + 1); closing != text.npos) i = closing;
+    }
+    return text.size();
+}
+
+std::string_view take_until(std::string_view& text, std::string_view wanted) {
+    const std::string_view taken = text.substr(0, find_unquoted(text, wanted));
+    text.remove_prefix(taken.size());
+    return taken;
+}
+
+/// Moves the text before the next % to `result`, and drops the %. False if there is none.
+bool copy_up_to_percent(std::string_view& line, std::string& result) {
+    const std::size_t at = line.find('%');
+    result += line.substr(0, at);
+    line.remove_prefix(at == line.npos ? line.size() : at + 1);
+    return at != line.npos;
+}
+
+}  // namespace
+
+std::string_view take_word(std::string_view& text, std::string_view delimiters) {
+    text = trim_start(text, delimiters);
+    return take_until(text, delimiters);
+}
+
+std::vector<std::string> words_of(std::string_view text) {
+    std::vector<std::string> words;
+    for (std::string_view word; !(word = take_word(text)).empty();) words.emplace_back(word);
+    return words;
+}
+
+std::optional<unsigned> number_in(std::string_view text) {
+    unsigned number = 0;
+    const auto [end, error] = std::from_chars(text.begin(), text.end(), number);
+    return error == std::errc() && end == text.end() ? std::optional(number) : std::nullopt;
+}
+
+Arguments::Arguments(std::string_view text) {
+    while (!(text = trim_start(text, kDelimiters)).empty()) {
+        const bool is_switch = text[0] == '/';
+        text.remove_prefix(is_switch ? 1 : 0);
+        const std::string_view word = take_until(text, " \t,;=/");
+        if (is_switch) switches.push_back(ascii_upper(word));
+        if (!is_switch) operands.emplace_back(word);
+    }
+}
+
+std::optional<std::string> Arguments::find_switch(char letter) const {
+    for (const std::string& given : switches) {
+        if (given.starts_with(letter)) return std::string(trim_start(given.substr(1), ":"));
+    }
+    return std::nullopt;
+}
+
+std::optional<std::string> Arguments::unknown_switch(std::string_view letters) const {
+    for (const std::string& given : switches) {
+        const std::string_view name = trim_start(given, "-");
+        if (name.empty() || !is_one_of(name[0], letters)) return '/' + given;
+    }
+    return std::nullopt;
+}
+
+std::vector<std::string> split_pipeline(std::string_view line) {
+    std::vector<std::string> commands{std::string(take_until(line, "|"))};
+    while (!line.empty()) {
+        line.remove_prefix(1);
+        commands.emplace_back(take_until(line, "|"));
+    }
+    return commands;
+}
+
+Redirected split_redirections(std::string_view line) {
+    Redirected result;
+    while (result.command += take_until(line, "<>"), !line.empty()) {
+        const bool is_output = line[0] == '>';
+        if (is_output) result.appends = line.starts_with(">>");
+        line = trim_start(line.substr(is_output && result.appends ? 2 : 1));
+        (is_output ? result.output : result.input) = take_until(line, " \t,;=<>");
+    }
+    return result;
+}
+
+std::string expand_batch_line(std::string_view line, std::span<const std::string> parameters,
+                              const Environment& environment, std::size_t limit) {
+    std::string result;
+    while (result.size() <= limit && copy_up_to_percent(line, result) && !line.empty()) {
+        std::size_t taken = 1;
+        if (line[0] == '%') {
+            result += '%';
+        } else if (is_digit(line[0])) {
+            const std::size_t index = line[0] - '0';
+            if (index < parameters.size()) result += parameters[index];
+        } else if (line[0] == '*') {
+            for (std::size_t i = 1; i < parameters.size(); ++i) {
+                result.append(i > 1 ? " " : "").append(parameters[i]);
+            }
+        } else if (const std::size_t end = line.find('%'); end != line.npos) {
+            result += environment.get(line.substr(0, end)).value_or("");
+            taken = end + 1;
+        } else {
+            taken = 0;
+        }
+        line.remove_prefix(taken);
+    }
+    return result;
+}
+
+std::string expand_typed_line(std::string_view line, const Environment& environment,
+                              std::size_t limit) {
+    std::string result;
+    while (result.size() <= limit && copy_up_to_percent(line, result)) {
+        const std::size_t end = line.find('%');
+        const auto value = end == line.npos ? std::nullopt : environment.get(line.substr(0, end));
+        result += value.value_or("%");
+        if (value) line.remove_prefix(end + 1);
+    }
+    return result;
+}
+
+}  // namespace turbo86::dos
