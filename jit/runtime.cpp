@@ -99,7 +99,10 @@ Jit::Runtime::Next Jit::Runtime::dispatch(bool after_miss) {
 }
 
 bool Jit::Runtime::may_run_emitted_code() const {
-    return cpu_.counters.ticks < tick_limit_ && !cpu_.must_yield() &&
+    // Emitted code would not stop for an interrupt that only a shadow holds back.
+    const CpuLines& lines = cpu_.bus.cpu;
+    return cpu_.counters.ticks < tick_limit_ && !lines.attention.raised() &&
+           !(lines.intr && cpu_.state.has_flag(flag::kInterrupt)) &&
            !interpreter_.checks_every_instruction();
 }
 
