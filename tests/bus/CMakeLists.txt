@@ -1,0 +1,1 @@
+turbo86_test(bus turbo86_bus)

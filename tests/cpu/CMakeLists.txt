@@ -1,0 +1,1 @@
+turbo86_test(cpu turbo86_cpu)

@@ -1,0 +1,1 @@
+turbo86_test(interp turbo86_interp turbo86_test_support)
