@@ -4,7 +4,11 @@ namespace turbo86 {
 
 class System;
 
-struct ExtenderSetup {};
+struct ExtenderSetup {
+    bool no_xms = false;
+    bool no_ems = false;
+    bool no_dpmi = false;
+};
 
 /// XMS, EMS and DPMI.
 void wire_extenders(System& system);

@@ -1,0 +1,1 @@
+turbo86_library(extenders turbo86_dos turbo86_services)

@@ -1,0 +1,73 @@
+#pragma once
+
+#include "dos/dos.h"
+#include "extenders/extended_memory.h"
+
+namespace turbo86::extenders {
+
+/// XMS 3.0: the HMA, A20, extended memory blocks and upper memory blocks.
+class Xms {
+public:
+    Xms(Guest& guest, ServiceRom& rom, Dos& dos, ExtendedMemory& memory);
+    Xms(const Xms&) = delete;
+    Xms& operator=(const Xms&) = delete;
+
+private:
+    enum class Status : u8;
+
+    struct Block {
+        bool in_use = false;
+        u8 locks = 0;
+        u32 start = 0;  ///< Means nothing while the size is 0.
+        u32 size = 0;
+    };
+
+    /// One end of a move, by offset in the backing store or by linear address.
+    struct Place {
+        bool is_extended = false;
+        u32 address = 0;
+    };
+
+    void hide_from_bios(ServiceRom& rom);
+    bool serve_multiplex();
+    void serve();
+
+    Status get_version();
+    Status request_hma();
+    Status release_hma();
+    Status enable_a20_globally();
+    Status disable_a20_globally();
+    Status enable_a20_locally();
+    Status disable_a20_locally();
+    Status query_a20();
+    Status query_free();
+    Status allocate();
+    Status release();
+    Status move();
+    Status lock();
+    Status unlock();
+    Status describe();
+    Status reallocate();
+    Status request_umb();
+    Status release_umb();
+    Status reallocate_umb();
+
+    Status succeed();
+    Block* block(u16 handle);
+    bool set_size(Block& block, u64 size);
+    Status locate(u16 handle, u32 offset, u32 length, bool is_source, Place& place);
+    void copy(Place from, Place to, u32 length);
+
+    Guest& guest_;
+    Dos& dos_;
+    ExtendedMemory& memory_;
+    FarPointer entry_;
+    std::vector<Block> blocks_;  // By handle, less one.
+    std::vector<u16> umbs_;
+    bool hma_taken_ = false;
+    bool a20_held_globally_ = false;
+    u32 a20_local_holds_ = 0;
+    bool wide_ = false;  // The call is one of those with 32-bit sizes.
+};
+
+}  // namespace turbo86::extenders
