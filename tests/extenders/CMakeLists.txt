@@ -1,0 +1,1 @@
+turbo86_test(extenders turbo86_test_support)
