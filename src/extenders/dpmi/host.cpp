@@ -1,5 +1,7 @@
 #include "extenders/dpmi/host.h"
 
+#include <algorithm>
+
 #include "extenders/dpmi/calls.h"
 #include "extenders/dpmi/interrupts.h"
 #include "extenders/dpmi/modes.h"
