@@ -50,6 +50,7 @@ struct Callback {
 struct PassUp {
     u8 vector;
     FarPointer original;
+    bool is_in_chain;  ///< False once it has been given back.
 };
 
 /// Offsets in the service ROM.
@@ -96,6 +97,8 @@ struct Host final : private DosListener {
     Dos& dos;
     extenders::ExtendedMemory& memory;
     EntryPoints entries{};
+    std::vector<PassUp> pass_ups;
+    u32 last_handle = 0;
 
     // All the rest is empty unless there is a client.
     std::unique_ptr<Tables> tables;
@@ -103,8 +106,6 @@ struct Host final : private DosListener {
     Client* client = nullptr;                      ///< The one that is running.
     std::vector<Frame> frames;
     std::vector<Callback> callbacks;
-    std::vector<PassUp> pass_ups;
-    u32 last_handle = 0;
 
 private:
     void add_entry_points(ServiceRom& rom);

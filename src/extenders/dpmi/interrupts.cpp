@@ -71,10 +71,12 @@ PassUp* pass_up_in_place(Host& host, u8 vector) {
 
 void take_real_vector(Host& host, u8 vector) {
     const FarPointer current = host.guest.vector(vector);
-    const PassUp* known = find_pass_up(host, vector);
+    PassUp* known = find_pass_up(host, vector);
+    if (known == nullptr) known = &host.pass_ups.emplace_back(PassUp{vector, current, false});
     // A handler that was installed over the stub chains to it.
-    if (known != nullptr && current != known->original) return;
-    if (known == nullptr) host.pass_ups.push_back({vector, current});
+    if (known->is_in_chain && current != known->original) return;
+    if (current != pass_up_stub(host, vector)) known->original = current;
+    known->is_in_chain = true;
     host.guest.set_vector(vector, pass_up_stub(host, vector));
 }
 
@@ -198,19 +200,16 @@ void set_real_vector(Host& host, u8 vector, FarPointer handler) {
 }
 
 void release_pass_ups(Host& host) {
-    for (const PassUp& taken : host.pass_ups) {
+    for (PassUp& taken : host.pass_ups) {
         const auto needs_it = [&](const std::unique_ptr<Client>& client) {
             return is_hooked(host, *client, taken.vector);
         };
         if (pass_up_in_place(host, taken.vector) != nullptr &&
             std::ranges::none_of(host.clients, needs_it)) {
             host.guest.set_vector(taken.vector, taken.original);
+            taken.is_in_chain = false;
         }
     }
-    // The others may still be reached, through a handler that chains to the stub.
-    std::erase_if(host.pass_ups, [&](const PassUp& taken) {
-        return host.clients.empty() && host.guest.vector(taken.vector) == taken.original;
-    });
 }
 
 void call_real_interrupt(Host& host, Context real, u8 vector, Continuation then, u16 words) {
