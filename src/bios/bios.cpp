@@ -89,6 +89,8 @@ std::optional<u16> Bios::take_key() {
 
 bool Bios::push_key(u16 key) { return bios::KeyBuffer(context_->data).push(key); }
 
+bios::Screen Bios::screen() { return bios::Screen(*context_); }
+
 void Bios::write_to_screen(std::string_view text) {
     constexpr u8 kGraphicsColour = 7;
     bios::Screen screen(*context_);

@@ -12,7 +12,8 @@ struct Board;
 class DiskImage;
 namespace bios {
 struct Context;
-}
+class Screen;
+}  // namespace bios
 
 /// How a program asks for a key.
 enum class KeyRequest : u8 {
@@ -56,6 +57,8 @@ public:
     /// Puts text on the screen as the teletype call does. It neither counts as drawing nor is
     /// passed to BiosEvents::teletype.
     void write_to_screen(std::string_view text);
+    /// Likewise, for more than teletype output. It is good until the guest runs again.
+    bios::Screen screen();
 
     /// For any service that the guest polls in vain, as INT 16h does it. True once the guest has
     /// shown that it does nothing else, so that the service may return ServiceResult::Idle.
