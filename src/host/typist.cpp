@@ -1,6 +1,7 @@
 #include "host/typist.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "bios/bios.h"
 #include "host/glyphs.h"
@@ -39,7 +40,7 @@ void Typist::point(ScreenPlace place) {
     add(place);
 }
 
-void Typist::note_key_wanted() { has_begun_ = reads_through_bios_ = true; }
+void Typist::note_key_wanted() { has_begun_ = reads_through_bios_ = has_asked_ = true; }
 
 void Typist::add(const script::Step& step) {
     steps_.push_back(step);
@@ -70,6 +71,8 @@ Typist::Progress Typist::take(const KeyMotion& motion) {
     if (pc_.board.keyboard.pending() != 0) return std::nullopt;
     if (!key_is_down_) {
         if (!is_ready_for_key()) return std::nullopt;
+        reads_through_bios_ =
+            std::exchange(has_asked_, false) || (reads_through_bios_ && is_live());
         unread_before_last_key_ = unread_keys();
         send(motion.press);
         key_is_down_ = true;
@@ -123,6 +126,9 @@ bool Typist::is_listening() const {
 
 bool Typist::is_ready_for_key() const {
     if (!is_listening()) return false;
+    // Many a prompt begins by throwing away what has been typed ahead.
+    const Nanoseconds patience = has_own_keyboard_handler() ? kLongestHold : kTypistPatience;
+    if (!is_live() && reads_through_bios_ && !has_asked_ && waited() < patience) return false;
     const unsigned unread = unread_keys();
     const bool last_key_was_taken = unread <= unread_before_last_key_;
     if (unread >= kMostTypedAhead) return last_key_was_taken;
@@ -134,15 +140,7 @@ bool Typist::has_own_keyboard_handler() const {
            pc_.bus.memory.read<FarPointer>(kKeyboardVectorAddress).segment != ServiceRom::kSegment;
 }
 
-unsigned Typist::unread_keys() const {
-    constexpr u32 kBufferHead = 0x41A;
-    constexpr u32 kBufferTail = 0x41C;
-    constexpr unsigned kBufferBytes = 32;
-    if (pc_.bios == nullptr) return 0;
-    const PhysicalMemory& memory = pc_.bus.memory;
-    return static_cast<u16>(memory.read<u16>(kBufferTail) - memory.read<u16>(kBufferHead)) %
-           kBufferBytes / 2;
-}
+unsigned Typist::unread_keys() const { return pc_.bios != nullptr ? pc_.bios->key_count() : 0; }
 
 Nanoseconds Typist::hold_time() const {
     const bool is_behind = is_live() && next_ + 1 < steps_.size();

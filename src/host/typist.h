@@ -55,6 +55,7 @@ private:
     bool key_is_down_ = false;
     bool has_begun_ = false;
     bool reads_through_bios_ = false;
+    bool has_asked_ = false;  // Since the last key.
     unsigned unread_before_last_key_ = 0;
 };
 

@@ -91,7 +91,7 @@ void Mouse::show_cursor() {
     if (state_.hides > 0) --state_.hides;
     state_.hidden_from = {1, 1};
     state_.hidden_to = {};
-    if (vga_.is_text()) measure_screen();  // A new font changes the rows without a mode set.
+    measure_screen();  // A new font changes the rows without a mode set.
     update_text_cursor();
 }
 

@@ -117,8 +117,7 @@ void Mouse::measure_screen() {
         const int step = columns <= 40 ? 16 : 8;
         screen_ = {columns * step, (memory.read<u8>(kBiosLastRow) + 1) * 8, step, 8};
     } else {
-        Frame frame;
-        vga_.render(frame);
+        const auto frame = vga_.size();
         const int step = frame.width <= 360 ? 2 : 1;
         screen_ = {std::max<int>(frame.width * step, 1), std::max<int>(frame.height, 1), step, 1};
     }

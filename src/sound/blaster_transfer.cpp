@@ -164,7 +164,7 @@ void BlasterTransfer::play_unit(const u8* unit) {
 }
 
 /// Each code is a sign and a size of difference. A large size doubles the step, and zero halves it.
-/// Creative never published the rule; this is the approximation in MultimediaWiki.
+/// This is the approximation that MultimediaWiki describes.
 void BlasterTransfer::play_adpcm(u8 packed) {
     constexpr unsigned kLargestStep = 3;
     constexpr std::array<int, 5> kLargeSizeByWidth{0, 0, 1, 3, 5};

@@ -1,7 +1,35 @@
+#include <fmt/core.h>
+
+#include "host/input_script.h"
+#include "support/error.h"
 #include "tools/options/options.h"
 
 namespace turbo86 {
+namespace {
 
-void add_av_options(CommandLine& /*line*/, Settings& /*settings*/) {}
+DisplayChoice parse_display(std::string_view name) {
+    if (name == "auto") return DisplayChoice::Auto;
+    if (name == "none") return DisplayChoice::None;
+    if (name == "terminal") return DisplayChoice::Terminal;
+    if (name == "window") return DisplayChoice::Window;
+    throw Error(fmt::format("'{}' is not auto, none, terminal or window", name));
+}
+
+}  // namespace
+
+void add_av_options(CommandLine& line, Settings& settings) {
+    AvSetup& av = settings.av;
+    line.option("--display", "WHERE",
+                "auto (streams until the program draws), none, terminal, window",
+                [&](const std::string& name) { av.display = parse_display(name); });
+    line.option("--keys", "TEXT", "type this, with keys such as \\n, {F1}, {Alt-X} and {wait 2}",
+                [&](const std::string& text) {
+                    parse_input_script(text);  // So that an error names the option.
+                    av.keys = av.keys.value_or("") + text;
+                });
+    line.option("--screenshot", "FILE", "save the last picture as PNG", av.screenshot);
+    line.option("--screen-text", "FILE", "save the last text screen as UTF-8", av.screen_text);
+    line.option("--wav", "FILE", "record the sound", av.wav);
+}
 
 }  // namespace turbo86

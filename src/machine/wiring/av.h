@@ -1,10 +1,12 @@
 #pragma once
 
+#include "host/options.h"
+
 namespace turbo86 {
 
 class System;
 
-struct AvSetup {};
+using AvSetup = FrontEndOptions;
 
 /// Sound, the mouse and the front ends.
 void wire_av(System& system);
