@@ -165,6 +165,11 @@ void add_start_up(Context& bios) {
     for (const auto [vector, offset] : kFixedEntries)
         put_near_jump(bios.rom, offset, bios.vectors[vector]);
     put_identification(bios);
+    if (bios.guest.config().model == Model::I286) {  // Its reset starts at the top of 16 MiB.
+        PhysicalMemory& memory = bios.bus.memory;
+        memory.map_rom(16 * kMiB - ServiceRom::kSize, ServiceRom::kSize,
+                       memory.page_at(ServiceRom::kStart).backing);
+    }
 }
 
 }  // namespace turbo86::bios

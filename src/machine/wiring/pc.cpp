@@ -8,6 +8,7 @@
 #include "bios/bios.h"
 #include "devices/board.h"
 #include "devices/disk_image.h"
+#include "machine/spin_watch.h"
 #include "machine/system.h"
 #include "support/error.h"
 
@@ -63,12 +64,20 @@ void wire_pc(System& system) {
         throw Error("--disk and --write-images need --boot; a folder is given to DOS with --mount");
     }
     auto& board = system.add<Board>(system.bus(), system.power_on_time());
+    // A reset opens the A20 gate, or the first instruction would be fetched from beside the ROM.
+    system.actions().reset = [&system, reset = system.actions().reset] {
+        system.bus().memory.set_a20(true);
+        reset();
+    };
     if (system.settings().has_bios()) {
         auto& bios = system.add<Bios>(system.guest(), system.rom(), board);
         system.actions().survives_shutdown = [&bios] { return bios.expects_reset(); };
         if (!setup.boot_image.empty()) wire_disks(system, bios);
     }
     if (!setup.serial_path.empty()) wire_serial_file(system, board.com1);
+    if (!system.settings().counts_time() && !system.settings().jit.count) {
+        system.add<SpinWatch>(system.cpu(), system.engines().interpreter(), system.actions());
+    }
 }
 
 }  // namespace turbo86

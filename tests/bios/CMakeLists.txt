@@ -1,0 +1,1 @@
+turbo86_test(bios turbo86_test_support)
