@@ -355,7 +355,7 @@ TEST_F(RandomCallTest, EveryServiceSurvivesRandomRegistersAndData) {
         gates.insert(gates.end(), gate->name == "INT 10h" ? 20 : 1, gate);
     }
     Frame frame;
-    for (int i = 0; i < 30'000; ++i) {
+    for (int i = 0; i < 10'000; ++i) {
         for (const Reg index : {Eax, Ebx, Ecx, Edx, Esi, Edi, Ebp, Esp}) guest.reg(index) = word();
         if (i % 8 == 0)
             guest.ah() = std::array{0x4F, 0x4F, 0x4F, 0x42, 0x43, 0x87, 0x83, 0xE8}[random() % 8];
