@@ -8,6 +8,7 @@ namespace turbo86 {
 int run_verb(CommandLine& line);
 int diff_verb(CommandLine& line);
 int fuzz_verb(CommandLine& line);
+int profile_verb(CommandLine& line);
 int conform_verb(CommandLine& line);
 
 struct Verb {
@@ -20,6 +21,7 @@ constexpr Verb kVerbs[] = {
     {"run", "run a program (the default)", run_verb},
     {"diff", "run a program on both engines, and stop where they differ", diff_verb},
     {"fuzz", "hold the JIT against the interpreter on random programs", fuzz_verb},
+    {"profile", "run it, and show where its time goes", profile_verb},
     {"conform", "run test vectors recorded from real processors", conform_verb},
 };
 

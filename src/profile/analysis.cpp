@@ -1,0 +1,102 @@
+#include "profile/analysis.h"
+
+#include <algorithm>
+
+#include "cpu/model_names.h"
+#include "profile/flow.h"
+#include "profile/functions.h"
+
+namespace turbo86::profile {
+namespace {
+
+std::set<Place> known_entries(const Recording& recording, const Flow& flow) {
+    const std::vector<Place> likely = flow.likely_entries();
+    std::set<Place> entries(likely.begin(), likely.end());
+    std::set<u32> entered_modules;
+    for (const Site& site : recording.code.sites()) {
+        if (site.count > 0 && entered_modules.insert(site.place.module).second) {
+            entries.insert(site.place);
+        }
+    }
+    if (recording.calls) {
+        for (const CallTree::Node& node : recording.calls->nodes()) {
+            if (node.calls != 0) entries.insert(node.entry);
+        }
+    }
+    return entries;
+}
+
+/// A stub of our ROM is named for its gate, and starts with the block that leads to it.
+void name_services(const Profile& profile, const ServiceRom& rom, Names& names) {
+    for (const Block& block : profile.blocks) {
+        const Place end = block.lines.back().site->place;
+        if (profile.modules[end.module].kind != CodeModule::Kind::Services) continue;
+        if (const ServiceRom::Gate* gate = rom.gate_at(ServiceRom::kStart + end.offset)) {
+            names.insert({block.start().place, gate->name});
+        }
+    }
+}
+
+std::vector<TroubleSpot> worst_spots(const std::map<Place, u64>& counts, FunctionFinder& finder) {
+    constexpr std::size_t kMostSpots = 20;
+    std::vector<TroubleSpot> spots;
+    spots.reserve(counts.size());
+    for (const auto& [place, count] : counts) spots.push_back({place, 0, count});
+    std::ranges::stable_sort(spots, std::greater(), &TroubleSpot::count);
+    spots.resize(std::min(spots.size(), kMostSpots));
+    for (TroubleSpot& spot : spots) spot.function = finder.function_at(spot.place);
+    return spots;
+}
+
+/// Without those that were merely cold.
+std::map<Place, u64> often_interpreted(const CodeMap& code) {
+    constexpr u64 kOften = 1000;
+    std::map<Place, u64> counts;
+    for (const Site& site : code.sites()) {
+        if (site.interpreted >= kOften) counts[site.place] += site.interpreted;
+    }
+    return counts;
+}
+
+std::string command_of(const Settings& settings) {
+    std::string command = settings.program + settings.cpu.rom + settings.pc.boot_image;
+    for (const std::string& argument : settings.arguments) command += " " + argument;
+    return printable(command.empty() ? "COMMAND.COM" : command);
+}
+
+}  // namespace
+
+Profile analyse(const Recording& recording, System& system, const AnalysisOptions& options) {
+    const Flow flow(recording.code, system.cpu().model());
+    Profile profile;
+    profile.command = command_of(system.settings());
+    profile.model = name_of(system.cpu().model());
+    profile.modules = recording.code.modules();
+    profile.host_costs = recording.host_costs;
+    profile.blocks = flow.blocks();
+    std::ranges::stable_sort(profile.blocks, std::greater(),
+                             [&](const Block& block) { return block.cost.*options.measure; });
+
+    const std::set<Place> entries = known_entries(recording, flow);
+    Names names = find_names(profile.modules, options.map_paths, entries, system.bus().notices);
+    name_services(profile, system.rom(), names);
+    FunctionFinder finder(profile, entries, std::move(names));
+    for (Block& block : profile.blocks) {
+        block.function = finder.function_at(block.start().place);
+        profile.functions[block.function].self += block.cost;
+        profile.total += block.cost;
+    }
+    if (recording.calls) add_call_graph(profile, *recording.calls, finder);
+
+    if (system.engines().jit() != nullptr) {
+        profile.invalidated = worst_spots(recording.invalidations, finder);
+        profile.trapped = worst_spots(recording.traps, finder);
+        profile.interpreted = worst_spots(often_interpreted(recording.code), finder);
+    }
+    for (const auto& [address, code] : recording.host_code) {
+        profile.translations.emplace_back(code).function = finder.function_at(code.entry);
+    }
+    return profile;
+}
+
+}  // namespace turbo86::profile

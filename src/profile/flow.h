@@ -1,0 +1,45 @@
+#pragma once
+
+#include <map>
+#include <optional>
+
+#include "profile/profile.h"
+
+namespace turbo86::profile {
+
+/// Where a direct branch or call goes, if that is in its own module.
+std::optional<Place> direct_target(const Site& site);
+
+/// Rebuilds the flow of control from how often each instruction ran. That is all that the two
+/// engines have to agree on: neither one's idea of a block comes into it.
+class Flow {
+public:
+    Flow(const CodeMap& code, Model model);
+
+    /// In the order of their places.
+    std::vector<Block> blocks() const;
+
+    /// The places that are called, and those that look like functions and are reached in a way
+    /// that the code does not show.
+    std::vector<Place> likely_entries() const;
+
+private:
+    struct Junction {
+        std::vector<const Site*> versions;
+        i64 count = 0;
+        i64 straight_in = 0;  // From instructions that can only go on to this one.
+        bool is_reached_openly = false;
+
+        bool starts_block() const { return count > straight_in; }
+    };
+
+    void count_taken_branches();
+    u64 clocks_of(const Site& site) const;
+    Block trace_block(Place start, std::map<const Site*, i64>& left) const;
+
+    Model model_;
+    std::map<Place, Junction> junctions_;
+    std::map<const Site*, i64> taken_;
+};
+
+}  // namespace turbo86::profile

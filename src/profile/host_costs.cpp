@@ -1,0 +1,97 @@
+#include "profile/host_costs.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace turbo86::profile {
+namespace {
+
+u64 host_cycles() { return __builtin_ia32_rdtsc(); }
+
+bool takes_function_in_ah(std::string_view gate) {
+    for (const char* name : {"INT 10h", "INT 13h", "INT 14h", "INT 15h", "INT 16h", "INT 17h",
+                             "INT 1Ah", "INT 21h", "INT 2Fh", "INT 67h"}) {
+        if (gate == name) return true;
+    }
+    return false;
+}
+
+}  // namespace
+
+/// Charges a tally for as long as it lives.
+class HostCosts::Charged {
+public:
+    Charged(HostCosts& costs, Tally& tally) : costs_(costs), before_(*costs.current_) {
+        costs.switch_to(tally);
+    }
+    ~Charged() { costs_.switch_to(before_); }
+
+private:
+    HostCosts& costs_;
+    Tally& before_;
+};
+
+HostCosts::HostCosts(System& system)
+    : ports_(*system.cpu().ports), last_cycles_(host_cycles()), first_cycles_(last_cycles_) {
+    system.cpu().ports = this;
+    LoopActions& actions = system.actions();
+    charge_to(Devices, actions.fire_timers);
+    charge_to(Idle, actions.idle);
+    charge_to(Idle, actions.keep_pace);
+    actions.call_service = [this, &system, call = actions.call_service](const auto& gate) {
+        const int function = takes_function_in_ah(gate.name) ? int{system.guest().ah()} : -1;
+        Tally& tally = services_[{&gate, function}];
+        ++tally.calls;
+        const Charged charged(*this, tally);
+        return call(gate);
+    };
+}
+
+void HostCosts::switch_to(Tally& tally) {
+    const u64 now = host_cycles();
+    current_->cycles += now - std::min(now, last_cycles_);
+    last_cycles_ = now;
+    current_ = &tally;
+}
+
+void HostCosts::charge_to(Account account, std::function<void()>& action) {
+    action = [this, account, inner = action] {
+        const Charged charged(*this, accounts_[account]);
+        inner();
+    };
+}
+
+u32 HostCosts::in(u16 port, unsigned size) {
+    const Charged charged(*this, accounts_[Devices]);
+    return ports_.in(port, size);
+}
+
+void HostCosts::out(u16 port, unsigned size, u32 value) {
+    const Charged charged(*this, accounts_[Devices]);
+    ports_.out(port, size, value);
+}
+
+std::vector<HostCost> HostCosts::costs() {
+    switch_to(*current_);
+    const double seconds_per_cycle = static_cast<double>(host_time() - first_time_) / kSecond /
+                                     static_cast<double>(last_cycles_ - first_cycles_ + 1);
+    std::vector<HostCost> costs;
+    const auto add = [&](std::string name, const Tally& tally) {
+        const double seconds = static_cast<double>(tally.cycles) * seconds_per_cycle;
+        costs.push_back({std::move(name), seconds, tally.calls});
+    };
+    constexpr const char* kNames[] = {"translated code", "interpreter", "translation", "devices",
+                                      "idle"};
+    for (unsigned account = 0; account < AccountCount; ++account) {
+        add(kNames[account], accounts_[account]);
+    }
+    for (const auto& [key, tally] : services_) {
+        const auto [gate, function] = key;
+        add(function < 0 ? gate->name : fmt::format("{}/{:02X}h", gate->name, function), tally);
+    }
+    std::ranges::stable_sort(costs, std::greater(), &HostCost::seconds);
+    return costs;
+}
+
+}  // namespace turbo86::profile

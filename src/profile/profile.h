@@ -1,0 +1,114 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "profile/code_map.h"
+
+// A finished profile. All text in it is printable, and the costs of guest code are exact counts.
+
+namespace turbo86::profile {
+
+struct Cost {
+    u64 instructions = 0;
+    u64 clocks = 0;
+
+    Cost& operator+=(const Cost& other) {
+        instructions += other.instructions;
+        clocks += other.clocks;
+        return *this;
+    }
+};
+
+/// One instruction of a block.
+struct Line {
+    const Site* site;
+    Cost cost;
+};
+
+struct Block {
+    std::vector<Line> lines;
+    Cost cost;
+    u32 function = 0;
+
+    const Site& start() const { return *lines.front().site; }
+    u64 executions() const { return lines.front().cost.instructions; }
+};
+
+struct Function {
+    std::string name;
+    Place entry;
+    Cost self;
+    // These two need the call graph.
+    u64 total_instructions = 0;
+    u64 calls = 0;
+};
+
+struct Call {
+    u32 caller = 0;
+    u32 callee = 0;
+    Place site;
+    u64 calls = 0;  ///< 0 if the caller jumps there.
+    u64 instructions = 0;
+};
+
+/// A chain of calls: that of `parent`, and then `function`.
+struct Stack {
+    static constexpr u32 kNoParent = ~0U;
+
+    u32 parent = kNoParent;  ///< It comes earlier.
+    u32 function = 0;
+    u64 self_instructions = 0;
+    u64 total_instructions = 0;
+};
+
+struct HostCost {
+    std::string name;
+    double seconds = 0;
+    u64 calls = 0;  ///< Of a service.
+};
+
+struct TroubleSpot {
+    Place place;
+    u32 function = 0;
+    u64 count = 0;
+};
+
+struct HostCode {
+    const u8* host_code = nullptr;
+    std::size_t size = 0;
+    Place entry;
+    u32 function = 0;
+};
+
+struct Profile {
+    std::string command;
+    std::string model;
+    Cost total;
+    std::vector<CodeModule> modules;
+    std::vector<Block> blocks;  ///< The hottest first.
+    std::vector<Function> functions;
+
+    bool has_call_graph = false;
+    std::vector<Call> calls;
+    std::vector<Stack> stacks;
+
+    std::vector<HostCost> host_costs;
+    std::vector<HostCode> translations;
+    // The JIT's, the worst first.
+    std::vector<TroubleSpot> invalidated;
+    std::vector<TroubleSpot> trapped;
+    std::vector<TroubleSpot> interpreted;
+
+    /// Such as "SORT.EXE+0x1A2".
+    std::string name_of(Place place) const;
+    /// Such as "_compare+0x12".
+    std::string name_within(u32 function, Place place) const;
+};
+
+/// Such as "1234:0056".
+std::string guest_address(const CodeOrigin& origin);
+std::string bytes_of(const Site& site);
+std::string disassembly_of(const Site& site);
+
+}  // namespace turbo86::profile

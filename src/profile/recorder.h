@@ -1,0 +1,67 @@
+#pragma once
+
+#include "dos/dos.h"
+#include "machine/system.h"
+#include "profile/call_tree.h"
+#include "profile/host_costs.h"
+
+namespace turbo86::profile {
+
+/// What a run has shown, before anything is made of it.
+struct Recording {
+    Recording(Model model, bool has_services) : code(model, has_services) {}
+
+    CodeMap code;
+    std::optional<CallTree> calls;
+    std::map<Place, u64> invalidations;
+    std::map<Place, u64> traps;
+    /// The latest translation at each host address.
+    std::map<const u8*, HostCode> host_code;
+    std::vector<HostCost> host_costs;
+};
+
+/// Watches a System run, on either engine. Make it before the run starts.
+class Recorder final : private ProfileSink, private InstructionObserver, private DosListener {
+public:
+    Recorder(System& system, bool with_calls);
+
+    /// Call once, when the run is over.
+    const Recording& finish();
+
+private:
+    /// An interpreted instruction whose effect matters, and the state from before it.
+    struct Pending {
+        Site* site = nullptr;
+        u32 linear = 0;
+        u32 ecx = 0;
+        StackTop stack;
+        u64 instructions = 0;
+    };
+
+    void ran(const CodeOrigin& origin, std::span<const u8> code, i64 count) override;
+    void switch_to(Activity activity) override;
+    void translated(const CodeOrigin& entry, std::span<const u8> host_code) override;
+    void suffered(Setback setback, const CodeOrigin& where) override;
+
+    void before_instruction(const Instruction& instruction, std::span<const u8> bytes) override;
+
+    void module_loaded(const LoadedModule& module) override;
+    void process_ending(u16 psp, bool stays_resident) override;
+
+    void follow_run_loop(LoopActions& actions);
+    Site* site_of_handed_over(const Instruction& instruction);
+    void settle();
+    void follow_transfer(CallTree& calls, const Pending& done);
+    void end_stretch();
+    void flush();
+    CodeOrigin here() const;
+    StackTop stack_top() const;
+
+    Cpu& cpu_;
+    Recording recording_;
+    HostCosts host_costs_;
+    Pending pending_;
+    InstructionObserver* next_observer_;
+};
+
+}  // namespace turbo86::profile
