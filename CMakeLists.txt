@@ -29,6 +29,8 @@ foreach(part ${parts})
     add_subdirectory(${folder})
 endforeach()
 
+include(cmake/install.cmake)
+
 if(TURBO86_BUILD_TESTS)
     enable_testing()
     add_subdirectory(tests)

@@ -8,8 +8,6 @@ foreach(part conform verify profile)
         target_link_libraries(turbo86 PRIVATE turbo86_${part})
     endif()
 endforeach()
-set_source_files_properties(main.cpp PROPERTIES COMPILE_DEFINITIONS
-                            TURBO86_VERSION="${PROJECT_VERSION}")
 set_target_properties(turbo86 PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 # Start-up time: no relocations to apply, and no libstdc++ to load.

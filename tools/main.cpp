@@ -5,6 +5,7 @@
 #include "support/error.h"
 #include "tools/signals.h"
 #include "tools/verbs.h"
+#include "turbo86/machine.h"
 
 namespace turbo86 {
 namespace {
@@ -12,7 +13,7 @@ namespace {
 int dispatch_verb(std::vector<std::string> words) {
     const std::string first = words.empty() ? "" : words.front();
     if (first == "--version") {
-        fmt::print("turbo86 {}\n", TURBO86_VERSION);
+        fmt::print("turbo86 {}\n", version());
         return 0;
     }
     for (const Verb& verb : kVerbs) {

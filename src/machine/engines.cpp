@@ -11,27 +11,20 @@ Engines::Engines(Cpu& cpu, const Settings& settings)
     options_.count |= settings.counts_time();
 }
 
-Engines::~Engines() = default;
-
 JitStatistics Engines::statistics() const {
-#ifdef HAS_JIT
-    if (jit_ != nullptr) return jit_->statistics();
-#endif
-    return {};
+    return jit_ != nullptr ? jit_->statistics() : JitStatistics();
 }
 
 void Engines::choose() {
     current_ = &interpreter_;
     if (kind_ == EngineKind::Interpreter) return;
-#ifdef HAS_JIT
     try {
         owned_ = std::make_unique<Jit>(cpu_, interpreter_, options_);
-        current_ = jit_ = static_cast<Jit*>(owned_.get());
+        current_ = jit_ = owned_.get();
     } catch (const Error& error) {
         cpu_.bus.notices.once(
             fmt::format("{}; interpreting instead, which is slower", error.what()));
     }
-#endif
 }
 
 }  // namespace turbo86

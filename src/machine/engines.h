@@ -11,7 +11,6 @@ namespace turbo86 {
 class Engines {
 public:
     Engines(Cpu& cpu, const Settings& settings);
-    ~Engines();
 
     Interpreter& interpreter() { return interpreter_; }
 
@@ -48,7 +47,7 @@ private:
     EngineKind kind_;
     JitOptions options_;
     Interpreter interpreter_;
-    std::unique_ptr<Engine> owned_;
+    std::unique_ptr<Jit> owned_;
     Jit* jit_ = nullptr;
     Engine* current_ = nullptr;
 };

@@ -46,6 +46,7 @@ RunLoop::RunLoop(Cpu& cpu, Engines& engines, GuestClock& clock, HostEvents& host
         .idle = [this] { idle(); },
         .keep_pace = [this] { clock_.keep_pace(host_); },
         .survives_shutdown = [] { return false; },
+        .ends_at_halt = [] { return false; },
     };
 }
 
@@ -148,8 +149,7 @@ void RunLoop::serve() {
                 [[fallthrough]];
             case ServiceResult::Idle: rest_ = Rest::AnyEvent; break;
             case ServiceResult::Exit:
-                outcome_ = {Ending::Exited, static_cast<u8>(state.gpr[Eax])};
-                returning_ = true;
+                end_with({Ending::Exited, static_cast<u8>(state.gpr[Eax])});
                 break;
         }
     } catch (const Fault& fault) {
@@ -170,13 +170,19 @@ const ServiceRom::Gate* RunLoop::gate_behind_eip() {
 }
 
 void RunLoop::halt() {
-    rest_ = Rest::Interrupt;
     const CpuState& state = cpu_.state;
     if (!state.has_flag(flag::kInterrupt) && !lines_.nmi && !lines_.reset) {
+        if (actions.ends_at_halt()) return end_with({Ending::Halted});
         cpu_.bus.notices.once(
             fmt::format("the guest has halted with interrupts off at {:04X}:{:04X}",
                         state.segment[Cs].selector, state.eip - 1));
     }
+    rest_ = Rest::Interrupt;
+}
+
+void RunLoop::end_with(Outcome outcome) {
+    outcome_ = outcome;
+    returning_ = true;
 }
 
 void RunLoop::idle() {

@@ -31,6 +31,8 @@ struct LoopActions {
     std::function<void()> keep_pace;
     /// Asked at a triple fault. True resets the CPU, as an AT does; false reports a crash.
     std::function<bool()> survives_shutdown;
+    /// Asked at a HLT with interrupts off. True ends the run; false waits for a reset or an NMI.
+    std::function<bool()> ends_at_halt;
 };
 
 /// The one run loop: it alternates between the engine and all that the engine leaves to it.
@@ -41,6 +43,12 @@ public:
     /// Returns when the run ends, or Counters::ticks reaches `tick_budget`, or guest time reaches
     /// `time_budget`. Throws Error if the guest dies.
     Outcome run(u64 tick_budget, Nanoseconds time_budget);
+
+    /// Forgets that the CPU was resting, or that the guest has exited.
+    void resume() {
+        rest_ = Rest::None;
+        outcome_ = {};
+    }
 
     LoopActions actions;
 
@@ -54,6 +62,7 @@ private:
     void execute();
     void serve();
     void halt();
+    void end_with(Outcome outcome);
     void idle();
     void handle_shutdown();
     const ServiceRom::Gate* gate_behind_eip();

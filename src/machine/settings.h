@@ -18,6 +18,8 @@ enum class EngineKind : u8 { Jit, Interpreter };
 /// All that decides what a System is and what it runs.
 struct Settings {
     static constexpr u32 kMostMemoryMib = 1024;
+    static constexpr double kLeastMhz = 0.001;
+    static constexpr double kMostMhz = 100'000;
 
     /// A host path, or a name for DOS to find. Without one, DOS gives its prompt.
     std::string program;

@@ -8,7 +8,6 @@
 
 #include "machine/run_loop.h"
 #include "machine/settings.h"
-#include "services/modules.h"
 
 namespace turbo86 {
 
@@ -25,8 +24,15 @@ public:
     Outcome run(u64 tick_budget = kNoTickLimit, Nanoseconds time_budget = kNever);
     /// Runs without a budget, then finishes, also where it throws.
     Outcome run_to_end();
+    /// Changes what the settings said, before the start.
+    void set_program(std::string program, std::vector<std::string> arguments) {
+        settings_.program = std::move(program);
+        settings_.arguments = std::move(arguments);
+    }
     /// Loads the program. The first run does it, if it has not been done.
     void start();
+    /// CS:EIP has been changed from outside: the CPU goes on there, even after a HLT or an exit.
+    void resume_at_eip() { loop_.resume(); }
     /// Saves the outputs and gives the terminal back. A second call does nothing.
     void finish();
 
@@ -39,7 +45,6 @@ public:
     Guest& guest() { return guest_; }
     ServiceRom& rom() { return rom_; }
     HostEvents& host() { return host_; }
-    Modules& modules() { return modules_; }
     Engines& engines() { return engines_; }
     LoopActions& actions() { return loop_.actions; }
 
@@ -90,7 +95,6 @@ private:
     Guest guest_;
     ServiceRom rom_;
     HostEvents host_;
-    Modules modules_;
     Engines engines_;
     RunLoop loop_;
     std::vector<Hook> start_hooks_;

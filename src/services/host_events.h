@@ -14,6 +14,7 @@ namespace turbo86 {
 enum class Ending : u8 {
     None,
     Exited,  ///< The guest is done, and has a status.
+    Halted,  ///< With interrupts off, if LoopActions::ends_at_halt says so.
     TimedOut,
     Interrupted,   ///< By Ctrl-C, a closed window or the embedding program.
     OutputClosed,  ///< Nobody reads the pipe any more.

@@ -2,7 +2,6 @@
 
 #include <poll.h>
 #include <spawn.h>
-#include <sys/mman.h>
 #include <sys/wait.h>
 
 #include <csignal>
@@ -56,22 +55,6 @@ int Process::wait() {
     }
     id_ = 0;
     return WIFEXITED(status) ? WEXITSTATUS(status) : kKilledBySignal + WTERMSIG(status);
-}
-
-MemoryFile::MemoryFile(std::string_view contents) : file_(memfd_create("stream", MFD_CLOEXEC)) {
-    if (pwrite(file_.get(), contents.data(), contents.size(), 0) != std::ssize(contents)) {
-        throw std::runtime_error("cannot make a file in memory");
-    }
-}
-
-std::string MemoryFile::contents() const {
-    std::string text;
-    char chunk[4096];
-    for (;;) {
-        const long count = pread(file_.get(), chunk, sizeof chunk, std::ssize(text));
-        if (count <= 0) return text;
-        text.append(chunk, count);
-    }
 }
 
 Ran run_command(const TempFolder& folder, const Words& arguments, std::string_view input) {

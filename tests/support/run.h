@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "support/host_descriptor.h"
+#include "support/memory_file.h"
 #include "tests/support/temp_folder.h"
 
 /// The path of the program that this suite's NAME.asm was assembled into.
@@ -40,18 +40,6 @@ public:
 
 private:
     int id_;
-};
-
-/// A file in memory, for a stream to come from or go to.
-class MemoryFile {
-public:
-    explicit MemoryFile(std::string_view contents = "");
-
-    int descriptor() const { return file_.get(); }
-    std::string contents() const;
-
-private:
-    HostDescriptor file_;
 };
 
 /// Runs `turbo86 ARGUMENTS` in `folder`, with `input` as a file on standard input.

@@ -24,8 +24,11 @@ void add_engine_options(CommandLine& line, Settings& settings) {
 void add_time_options(CommandLine& line, Settings& settings) {
     line.option("--speed", "max|MHZ", "run flat out (the default), or at a clock rate",
                 [&](const std::string& mhz) {
-                    settings.speed_hz =
-                        mhz == "max" ? 0 : std::llround(parse_decimal(mhz, 0.001, 100'000) * 1e6);
+                    settings.speed_hz = mhz == "max"
+                                            ? 0
+                                            : std::llround(parse_decimal(mhz, Settings::kLeastMhz,
+                                                                         Settings::kMostMhz) *
+                                                           1e6);
                 });
     line.flag("--deterministic", "count time, so that the same input gives the same run",
               settings.deterministic);
