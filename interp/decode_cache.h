@@ -16,15 +16,17 @@ public:
     static constexpr unsigned kWindow = 16;
 
     struct alignas(64) Entry {
-        std::array<u64, 2> key;  ///< The bytes, then zeros, with the code size in the last place.
+        std::array<u64, 2> key;  ///< The code size, the bytes, then zeros.
         Handler handler;
         Instruction instruction;
     };
 
     const Entry* find(u32 linear, const u8* bytes, bool code32) const {
         const Entry& entry = entries_[linear & mask_];
-        const auto key = key_of(bytes, entry.instruction.length, code32);
-        return ((key[0] ^ entry.key[0]) | (key[1] ^ entry.key[1])) == 0 ? &entry : nullptr;
+        const unsigned length = entry.instruction.length;
+        const bool same = head_of(bytes, length, code32) == entry.key[0] &&
+                          (length <= kHeadBytes || tail_of(bytes, length) == entry.key[1]);
+        return same ? &entry : nullptr;
     }
 
     const Entry& store(u32 linear, const u8* bytes, bool code32, const Instruction& instruction,
@@ -33,8 +35,9 @@ public:
             mask_ = 2 * mask_ + 1;
             misses_ = 0;
         }
-        return entries_[linear & mask_] = {key_of(bytes, instruction.length, code32), handler,
-                                           instruction};
+        const unsigned length = instruction.length;
+        return entries_[linear & mask_] = {
+                   {head_of(bytes, length, code32), tail_of(bytes, length)}, handler, instruction};
     }
 
 private:
@@ -42,19 +45,23 @@ private:
     static constexpr u32 kMostEntries = 0x10000;
     static constexpr u32 kMissesPerEntry = 3;
 
-    /// For each length, ones in that many bytes.
+    static constexpr unsigned kHeadBytes = 7;
+
+    /// For each length, ones in the bytes of the key that count.
     static constexpr auto kMasks = [] {
-        std::array<std::array<u64, 2>, kWindow> masks{};
+        std::array<std::array<u64, kWindow>, 2> masks{};
         for (unsigned length = 0; length < kWindow; ++length) {
-            for (unsigned i = 0; i < length; ++i) masks[length][i / 8] |= u64{0xFF} << i % 8 * 8;
+            for (unsigned i = 0; i <= length; ++i) masks[i / 8][length] |= u64{0xFF} << i % 8 * 8;
         }
         return masks;
     }();
 
-    static std::array<u64, 2> key_of(const u8* bytes, unsigned length, bool code32) {
+    static u64 head_of(const u8* bytes, unsigned length, bool code32) {
         const u64 code_size = code32 ? 4 : 2;  // Never 0, so an unused entry matches nothing.
-        return {load_unaligned<u64>(bytes) & kMasks[length][0],
-                (load_unaligned<u64>(bytes + 8) & kMasks[length][1]) | code_size << 56};
+        return (load_unaligned<u64>(bytes) << 8 | code_size) & kMasks[0][length];
+    }
+    static u64 tail_of(const u8* bytes, unsigned length) {
+        return load_unaligned<u64>(bytes + kHeadBytes) & kMasks[1][length];
     }
 
     Mapping memory_ = Mapping::zeroed(kMostEntries * sizeof(Entry));

@@ -9,14 +9,22 @@ const Fetcher::Entry* Fetcher::decode(u32 linear, unsigned available) {
     const auto instruction = core_.cpu.decoder.decode({bytes_, available}, code32);
     if (!instruction) return nullptr;
     const Handler handler = handlers_.find(*instruction);
-    if (instruction->length < DecodeCache::kWindow) {
+    if (instruction->length < kWindow) {
         return &cache_.store(linear, bytes_, code32, *instruction, handler);
     }
     return &(uncached_ = {{}, handler, *instruction});
 }
 
-const Fetcher::Entry& Fetcher::decode_in_place(u32 linear) {
-    const Entry* const entry = decode(linear, DecodeCache::kWindow);
+const Fetcher::Entry& Fetcher::fetch() {
+    const Context where = context();
+    const u32 linear = where.base + core_.state.eip;
+    if (core_.state.eip >= where.end || (linear & kPageOffsetMask) > kPageSize - kWindow) {
+        return fetch_near_an_edge();
+    }
+    bytes_ = core_.cpu.mmu.fetch_pointer(linear, core_.cpu.mmu.privilege());
+    if (bytes_ == nullptr) return fetch_near_an_edge();
+    const Entry* entry = cache_.find(linear, bytes_, where.code32);
+    if (entry == nullptr) entry = decode(linear, kWindow);
     return entry != nullptr ? *entry : fetch_near_an_edge();
 }
 
@@ -34,8 +42,8 @@ unsigned Fetcher::gather_more(unsigned gathered) {
         return gathered + 1;
     }
     const auto count =
-        std::min<u64>({DecodeCache::kWindow, gathered_.size() - gathered,
-                       kPageSize - (linear & kPageOffsetMask), u64{code.limit} - offset + 1});
+        std::min<u64>({kWindow, gathered_.size() - gathered, kPageSize - (linear & kPageOffsetMask),
+                       u64{code.limit} - offset + 1});
     std::copy_n(from, count, gathered_.begin() + gathered);
     return gathered + count;
 }

@@ -11,24 +11,34 @@ public:
 
     explicit Fetcher(Core& core) : core_(core) {}
 
+    /// What fetching depends on, other than EIP and memory. A loop keeps it in registers.
+    struct Context {
+        u32 base;
+        u32 end;  ///< From this EIP on, the limit is near.
+        bool code32;
+        const Mmu::Tlb* tlb;
+    };
+
+    Context context() const {
+        const Segment& code = core_.state.segment[Cs];
+        const Mmu& mmu = core_.cpu.mmu;
+        return {code.base, code.limit < kWindow ? 0 : code.limit - kWindow, code.is_big(),
+                &mmu.tlb(mmu.privilege())};
+    }
+
+    /// The usual case of fetch(), which has no side effect. Null in any other.
+    [[gnu::always_inline]] const Entry* find(const Context& context, u32 eip) const {
+        const u32 linear = context.base + eip;
+        const Mmu::TlbEntry& page = (*context.tlb)[(linear >> kPageShift) % Mmu::kTlbSize];
+        if (eip >= context.end || page.read_tag != Mmu::tag_of(linear + kWindow - 1))
+            return nullptr;
+        return cache_.find(linear, reinterpret_cast<const u8*>(page.addend + linear),
+                           context.code32);
+    }
+
     /// Throws the fault of an instruction that cannot be fetched. The result is good until the
     /// next call.
-    [[gnu::always_inline]] const Entry& fetch() {
-        constexpr u32 kWindow = DecodeCache::kWindow;
-        const Segment& code = core_.state.segment[Cs];
-        const u32 eip = core_.state.eip;
-        const u32 linear = code.base + eip;
-        if (u64{eip} + kWindow > code.limit || (linear & kPageOffsetMask) > kPageSize - kWindow)
-            [[unlikely]] {
-            return fetch_near_an_edge();
-        }
-        bytes_ = core_.cpu.mmu.fetch_pointer(linear, core_.cpu.mmu.privilege());
-        if (bytes_ == nullptr) [[unlikely]] {
-            return fetch_near_an_edge();
-        }
-        const Entry* const entry = cache_.find(linear, bytes_, code.is_big());
-        return entry != nullptr ? *entry : decode_in_place(linear);
-    }
+    const Entry& fetch();
 
     /// Those of the instruction that fetch() last gave.
     const u8* bytes() const { return bytes_; }
@@ -38,7 +48,8 @@ public:
     }
 
 private:
-    const Entry& decode_in_place(u32 linear);
+    static constexpr u32 kWindow = DecodeCache::kWindow;
+
     const Entry& fetch_near_an_edge();
     const Entry* decode(u32 linear, unsigned available);
     unsigned gather_more(unsigned gathered);

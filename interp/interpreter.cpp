@@ -12,6 +12,20 @@ namespace turbo86 {
 
 using interp::Handler;
 
+namespace {
+
+/// The operations that cannot change CS, CPL or the need for care, and have no aftermath.
+constexpr auto kIsPlain = [] {
+    std::array<bool, kOpCount> plain{};
+    for (unsigned op = 0; op < static_cast<unsigned>(Op::RetFar); ++op) plain[op] = true;
+    for (const Op op : {Op::Popf, Op::MovToSpecial, Op::MovToSegment, Op::PopSegment}) {
+        plain[static_cast<unsigned>(op)] = false;
+    }
+    return plain;
+}();
+
+}  // namespace
+
 class Interpreter::Loop {
 public:
     explicit Loop(Cpu& cpu)
@@ -19,14 +33,7 @@ public:
 
     template <bool one_block>
     Stop run(u64 tick_limit) {
-        const Cpu& cpu = core.cpu;
-        return guarded([&] {
-            while (cpu.counters.ticks < tick_limit && !cpu.must_yield()) {
-                const Op op = attempt();
-                if (has_aftermath() || (one_block && ends_block(op))) return aftermath();
-            }
-            return Stop::Yield;
-        });
+        return guarded([this, tick_limit] { return run_unguarded<one_block>(tick_limit); });
     }
 
     Stop step() {
@@ -43,7 +50,7 @@ public:
                 check_code_breakpoints();
                 perform_with_care(instruction, handler, {});
             } else {
-                perform(instruction, handler);
+                perform(core.cpu, instruction, handler);
             }
             return aftermath();
         });
@@ -77,6 +84,32 @@ private:
         }
     }
 
+    template <bool one_block>
+    Stop run_unguarded(u64 tick_limit) {
+        Cpu& cpu = core.cpu;
+        auto context = plain_context();
+        while (cpu.counters.ticks < tick_limit && !cpu.must_yield()) {
+            Op op;
+            if (const auto* entry = fetcher_.find(context, cpu.state.eip)) [[likely]] {
+                perform(cpu, entry->instruction, entry->handler);
+                op = entry->instruction.op;
+                if (kIsPlain[static_cast<unsigned>(op)] && !(one_block && ends_block(op))) continue;
+            } else {
+                op = attempt();
+            }
+            if (has_aftermath() || (one_block && ends_block(op))) return aftermath();
+            context = plain_context();
+        }
+        return Stop::Yield;
+    }
+
+    /// One in which nothing is found while instructions need care.
+    interp::Fetcher::Context plain_context() const {
+        auto context = fetcher_.context();
+        if (needs_care()) context.end = 0;
+        return context;
+    }
+
     /// A quick test that covers checks_every_instruction(), and an observer.
     bool needs_care() const {
         constexpr u32 kFlags = flag::kTrap | flag::kResume | flag::kAlignmentCheck;
@@ -84,32 +117,32 @@ private:
                 reinterpret_cast<std::uintptr_t>(core.cpu.observer)) != 0;
     }
 
-    void count(unsigned ticks) {
-        ++core.cpu.counters.instructions;
-        core.cpu.counters.ticks += ticks;
+    static void count(Cpu& cpu, unsigned ticks) {
+        ++cpu.counters.instructions;
+        cpu.counters.ticks += ticks;
     }
 
-    [[gnu::always_inline]] const interp::Fetcher::Entry& fetch() {
+    const interp::Fetcher::Entry& fetch() {
         try {
             return fetcher_.fetch();
         } catch (const Fault&) {
-            count(1);
+            count(core.cpu, 1);
             throw;
         }
     }
 
-    [[gnu::always_inline]] Op attempt() {
+    [[gnu::noinline]] Op attempt() {
         if (needs_care()) [[unlikely]] {
             return attempt_with_care();
         }
         const auto& entry = fetch();
-        perform(entry.instruction, entry.handler);
+        perform(core.cpu, entry.instruction, entry.handler);
         return entry.instruction.op;
     }
 
-    [[gnu::always_inline]] void perform(const Instruction& instruction, Handler handler) {
-        CpuState& state = core.state;
-        count(instruction.ticks);
+    [[gnu::always_inline]] void perform(Cpu& cpu, const Instruction& instruction, Handler handler) {
+        CpuState& state = cpu.state;
+        count(cpu, instruction.ticks);
         state.interrupt_shadow = false;
         core.next_eip = (state.eip + instruction.length) & ip_mask_;
         handler(core, instruction);
@@ -129,7 +162,7 @@ private:
         if (!interp::has_breakpoints(state) || state.has_flag(flag::kResume)) return;
         const u32 hits = interp::code_breakpoints_at(state, state.segment[Cs].base + state.eip);
         if (hits == 0) return;
-        count(1);
+        count(core.cpu, 1);
         interp::report_debug_causes(state, hits);
         interp::raise(Vector::Debug);
     }
@@ -142,7 +175,7 @@ private:
         if (state.has_flag(flag::kTrap)) core.debug_causes |= interp::dr6::kSingleStep;
         state.set_flag(flag::kResume, false);
         core.watch_accesses(interp::has_breakpoints(state) || core.checks_alignment());
-        perform(instruction, handler);
+        perform(core.cpu, instruction, handler);
         core.watch_accesses(false);
         if (state.interrupt_shadow && instruction.op != Op::Sti) {
             // No trap comes between a load of SS and that of SP.
