@@ -61,29 +61,38 @@ public:
         TestBoard& board = boards_.try_emplace(model, model, request_.engine).first->second;
         const std::vector<Verdict> verdicts = verdicts_on(board, file, masks_beside(path));
         report_failures(name, file, verdicts, model);
-        const auto interpreted = std::ranges::count(verdicts, false, &Verdict::translated);
-        if (interpreted != 0) {
-            fallbacks_.push_back(fmt::format("{} ({}/{})", name, interpreted, verdicts.size()));
+        const std::size_t interpreted = std::ranges::count(verdicts, false, &Verdict::translated);
+        if (interpreted == verdicts.size()) {
+            never_translated_.push_back(name);
+        } else if (interpreted != 0) {
+            partly_translated_.push_back(
+                fmt::format("{} ({}/{})", name, interpreted, verdicts.size()));
         }
     }
 
     Tally finish() const {
-        constexpr std::size_t kLineWidth = 80;
         if (tally_.failed != 0 && lacks_masks_) {
-            print_("No metadata.json lies beside the files, so undefined flags may have counted.");
+            print_("Some files have no metadata.json beside them, so undefined flags may count.");
         }
-        if (request_.engine != EngineKind::Jit) return tally_;
-        std::string line = "Fell back to the interpreter:";
-        if (fallbacks_.empty()) line += " none";
-        for (const std::string& entry : fallbacks_) {
-            if (line.size() + entry.size() >= kLineWidth) print_(std::exchange(line, " "));
-            line += " " + entry;
+        if (request_.engine == EngineKind::Jit) {
+            print_list("Fell back to the interpreter in some tests, such as those that fault:",
+                       partly_translated_);
+            print_list("Fell back to the interpreter in every test:", never_translated_);
         }
-        print_(line);
         return tally_;
     }
 
 private:
+    void print_list(std::string line, const std::vector<std::string>& entries) const {
+        constexpr std::size_t kLineWidth = 80;
+        if (entries.empty()) line += " none";
+        for (const std::string& entry : entries) {
+            if (line.size() + entry.size() >= kLineWidth) print_(std::exchange(line, " "));
+            line += " " + entry;
+        }
+        print_(line);
+    }
+
     const FlagMasks& masks_beside(const fs::path& file) {
         const fs::path path = file.parent_path() / "metadata.json";
         std::error_code error;
@@ -142,7 +151,8 @@ private:
     const LinePrinter& print_;
     std::map<Model, TestBoard> boards_;
     std::map<fs::path, FlagMasks> masks_;
-    std::vector<std::string> fallbacks_;
+    std::vector<std::string> never_translated_;
+    std::vector<std::string> partly_translated_;
     bool lacks_masks_ = false;
     Tally tally_;
 };

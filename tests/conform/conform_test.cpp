@@ -24,6 +24,7 @@ std::string chunk(const std::string& tag, const std::string& payload) {
 
 /// An 8086 file with one test of STOSB, which stores 7 at address 20h and changes no flag.
 struct Sample {
+    char opcode = '\xAA';
     u16 final_di = 0x21;
     u16 final_flags = 0xF002;
     std::string final_memory = raw<u32>(1) + raw<u32>(0x20) + '\7';
@@ -32,13 +33,13 @@ struct Sample {
     std::string file() const {
         const std::array<u16, 14> registers{7, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0x20, 0x10, 0xF002};
         const std::string before = chunk("REGS", raw<u16>(0x3FFF) + raw(registers)) +
-                                   chunk("RAM ", raw<u32>(1) + raw<u32>(0x10) + '\xAA');
+                                   chunk("RAM ", raw<u32>(1) + raw<u32>(0x10) + opcode);
         const std::string after =
             chunk("REGS", raw(std::array<u16, 4>{0x3800, final_di, 0x11, final_flags})) +
             chunk("RAM ", final_memory);
         return chunk("MOO ", raw<u32>(1) + raw(promised) + "8086") +
                chunk("TEST", raw<u32>(0) + chunk("NAME", raw<u32>(5) + "stosb") +
-                                 chunk("BYTS", raw<u32>(1) + '\xAA') + chunk("????", "new") +
+                                 chunk("BYTS", raw<u32>(1) + opcode) + chunk("????", "new") +
                                  chunk("INIT", before) + chunk("FINA", after));
     }
 };
@@ -57,6 +58,14 @@ TEST_F(Conform, PassesARightVector) {
     const Ran ran = run(Sample{}.file());
     EXPECT_EQ(ran.status, 0);
     EXPECT_EQ(ran.out, "1 passed, 0 failed\n");
+}
+
+TEST_F(Conform, ListsWhatTheJitLeftToTheInterpreter) {
+    folder.write("AA.MOO", Sample{}.file());
+    folder.write("F4.MOO",
+                 Sample{.opcode = '\xF4', .final_di = 0x20, .final_memory = raw<u32>(0)}.file());
+    const std::string out = run_command(folder, {"conform", "."}).out;
+    EXPECT_TRUE(out.ends_with("in every test: F4\n2 passed, 0 failed\n")) << out;
 }
 
 TEST_F(Conform, NamesEachKindOfDifference) {
