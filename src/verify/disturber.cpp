@@ -3,6 +3,7 @@
 
 #include <unistd.h>
 
+#include <algorithm>
 #include <csignal>
 
 #include "support/error.h"
@@ -10,8 +11,8 @@
 namespace turbo86::verify {
 namespace {
 
-/// Long enough for the guest to get on between two signals.
-constexpr long kDisturbancePeriodNanoseconds = 40'000;
+constexpr long kFirstDelayNanoseconds = 8'000;
+constexpr long kLongestDelayNanoseconds = 10'000'000;
 
 void raise_attention(int /*signal*/, siginfo_t* info, void* /*context*/) {
     if (info->si_code == SI_TIMER) static_cast<Attention*>(info->si_value.sival_ptr)->raise();
@@ -19,7 +20,7 @@ void raise_attention(int /*signal*/, siginfo_t* info, void* /*context*/) {
 
 }  // namespace
 
-Disturber::Disturber(Attention& attention) {
+Disturber::Disturber(Attention& attention) : delay_nanoseconds_(kFirstDelayNanoseconds) {
     const int signal = SIGRTMAX;
     struct sigaction action {};
     action.sa_sigaction = raise_attention;
@@ -37,13 +38,19 @@ Disturber::Disturber(Attention& attention) {
 
 Disturber::~Disturber() { timer_delete(timer_); }
 
-void Disturber::start() { set_period(kDisturbancePeriodNanoseconds); }
+void Disturber::start() {
+    set_delay(delay_nanoseconds_);
+    delay_nanoseconds_ = std::min(delay_nanoseconds_ * 3 / 2, kLongestDelayNanoseconds);
+}
 
-void Disturber::stop() { set_period(0); }
+void Disturber::stop() {
+    set_delay(0);
+    delay_nanoseconds_ = kFirstDelayNanoseconds;
+}
 
-void Disturber::set_period(long nanoseconds) {
-    const itimerspec period{{0, nanoseconds}, {0, nanoseconds}};
-    timer_settime(timer_, 0, &period, nullptr);
+void Disturber::set_delay(long nanoseconds) {
+    const itimerspec once{{}, {0, nanoseconds}};
+    timer_settime(timer_, 0, &once, nullptr);
 }
 
 }  // namespace turbo86::verify

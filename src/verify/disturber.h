@@ -15,12 +15,15 @@ public:
     Disturber& operator=(const Disturber&) = delete;
     ~Disturber();
 
+    /// Raises it once, soon. Each further call waits longer, so that even slow code gets on.
     void start();
+    /// The next start() is a first one again.
     void stop();
 
 private:
-    void set_period(long nanoseconds);
+    void set_delay(long nanoseconds);
 
+    long delay_nanoseconds_;
     timer_t timer_{};
 };
 

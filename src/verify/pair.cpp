@@ -57,9 +57,7 @@ Ruling Pair::play(const Step& step) {
     if (counts_ || !std::holds_alternative<Run>(step)) {
         actual_stop_ = player_.play(step);
     } else if (reference_.player().stopped_by_itself(expected_stop_)) {
-        if (disturber_) disturber_->start();
-        actual_stop_ = player_.run_to_stop();
-        if (disturber_) disturber_->stop();
+        actual_stop_ = player_.run_to_stop(disturber_ ? &*disturber_ : nullptr);
     } else {
         return Ruling::Unending;
     }

@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "verify/comparison.h"
-#include "verify/disturber.h"
+
 #include "verify/subject.h"
 
 namespace turbo86::verify {

@@ -60,7 +60,10 @@ void Player::begin(const Recording& recording) {
 
 Stop Player::play(const Step& step) {
     traffic_.clear();
-    if (const auto* slice = std::get_if<Run>(&step)) return run(cpu_.counters.ticks + slice->ticks);
+    if (const auto* slice = std::get_if<Run>(&step)) {
+        clear_requests();
+        return engine_.run(cpu_.counters.ticks + slice->ticks);
+    }
     if (const auto* interrupt = std::get_if<Interrupt>(&step)) {
         const Stop stop = interpreter_.deliver_interrupt(interrupt->vector);
         cpu_.fpu.move_from_host();
@@ -74,19 +77,22 @@ Stop Player::play(const Step& step) {
     return Stop::None;
 }
 
-Stop Player::run_to_stop() {
+Stop Player::run_to_stop(Disturber* disturber) {
     traffic_.clear();
-    for (;;) {
-        const Stop stop = run(kNoTickLimit);
-        if (stopped_by_itself(stop)) return stop;
-    }
+    Stop stop = Stop::None;
+    do {
+        clear_requests();
+        if (disturber != nullptr) disturber->start();
+        stop = engine_.run(kNoTickLimit);
+    } while (!stopped_by_itself(stop));
+    if (disturber != nullptr) disturber->stop();
+    return stop;
 }
 
-Stop Player::run(u64 tick_limit) {
+void Player::clear_requests() {
     script_wants_attention_ = false;
     cpu_.bus.cpu.nmi = false;
     cpu_.bus.cpu.attention.clear();
-    return engine_.run(tick_limit);
 }
 
 bool Player::stopped_by_itself(Stop stop) const {

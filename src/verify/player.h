@@ -1,6 +1,7 @@
 #pragma once
 
 #include "interp/interpreter.h"
+#include "verify/disturber.h"
 #include "verify/recording.h"
 
 namespace turbo86::verify {
@@ -35,7 +36,7 @@ public:
     /// Gives Stop::None for a step that runs nothing.
     Stop play(const Step& step);
     /// A Run for an engine that does not count: until something in the recording stops it.
-    Stop run_to_stop();
+    Stop run_to_stop(Disturber* disturber);
 
     /// The last run ended for a reason that an engine sees without counting.
     bool stopped_by_itself(Stop stop) const;
@@ -57,7 +58,7 @@ private:
         std::size_t reactions = 0;
     };
 
-    Stop run(u64 tick_limit);
+    void clear_requests();
     void apply(const Change& change);
     void change(const Write& write);
     void change(const MemoryMap& map);

@@ -76,14 +76,15 @@ private:
         Director director(test);
         pair_->load(director.recording());
         Ruling ruling = Ruling::Same;
-        director.direct(pair_->reference(), [&](const Step& step) -> std::optional<Stop> {
-            ruling = pair_->play(step);
-            if (ruling != Ruling::Same) return {};
-            if (pair_->last_stop() == Stop::Service && cpu_->last_exception)
-                ledger_.coverage.count_fault(cpu_->last_exception->fault.vector);
-            return pair_->last_stop();
-        });
-        if (ruling == Ruling::Unending) return ruling;
+        const bool finished =
+            director.direct(pair_->reference(), [&](const Step& step) -> std::optional<Stop> {
+                ruling = pair_->play(step);
+                if (ruling != Ruling::Same) return {};
+                if (pair_->last_stop() == Stop::Service && cpu_->last_exception)
+                    ledger_.coverage.count_fault(cpu_->last_exception->fault.vector);
+                return pair_->last_stop();
+            });
+        if (!finished || ruling == Ruling::Unending) return Ruling::Unending;
         ledger_.instructions += cpu_->counters.instructions;
         if (setup_.jit.count)
             ledger_.translated_instructions +=

@@ -14,6 +14,9 @@ using namespace layout;
 constexpr unsigned kMostRunsPerPass = 10;
 constexpr u8 kIntrVector = kFirstPlainVector;
 
+/// Thrown through the interpreter, to abandon a case before the subject has to run it.
+struct PatienceExhausted {};
+
 /// Makes `size` bytes at `physical`, which lie in the RAM, show other memory or their own again.
 void toggle_mapping(MemoryMap& map, u32 physical, u32 size, PageKind kind, u32 backing) {
     if (map != standard_map()) {
@@ -53,12 +56,46 @@ Director::Director(const Case& test)
     }
 }
 
-void Director::direct(Reference& reference, const Play& play) {
+bool Director::direct(Reference& reference, const Play& play) {
     reference_ = &reference;
     play_ = &play;
+    other_observer_ = reference.cpu().observer;
+    reference.cpu().observer = this;
+    bool finished = true;
+    try {
+        run_passes();
+    } catch (const PatienceExhausted&) {
+        finished = false;
+        recording_.steps.pop_back();
+        reference.cpu().fpu.move_from_host();
+    }
+    reference.cpu().observer = other_observer_;
+    return finished;
+}
+
+void Director::before_instruction(const Instruction& instruction, std::span<const u8> bytes) {
+    // What is no part of the program runs once, and so costs a translation each time.
+    constexpr u32 kCostOfStraying = 40;
+    constexpr u32 kUsualComparisons = 200;
+    const CpuState& state = reference_->cpu().state;
+    const u32 linear = state.segment[Cs].base + state.eip;
+    if ((linear - test_.code_offset) % kCodeAreaSize >= image_.bytes().size() &&
+        linear - kHandlers >= kHandlersSize) {
+        waste_ += kCostOfStraying;
+    }
+    if (instruction.repeat != Repeat::None) {
+        const bool ends_early = instruction.op == Op::Cmps || instruction.op == Op::Scas;
+        waste_ += std::min(state.gpr[Ecx] & size_mask(instruction.address_size),
+                           ends_early ? kUsualComparisons : kMostRepeats);
+    }
+    if (waste_ > test_.patience) throw PatienceExhausted{};
+    if (other_observer_ != nullptr) other_observer_->before_instruction(instruction, bytes);
+}
+
+void Director::run_passes() {
     run_pass();
     for (const CpuState& state : test_.later_passes) {
-        Snapshot snapshot = Snapshot::of(reference.cpu());
+        Snapshot snapshot = Snapshot::of(reference_->cpu());
         snapshot.state = state;
         if (!take(snapshot)) return;
         run_pass();

@@ -9,7 +9,7 @@ namespace turbo86::verify {
 
 /// Plays the machine for a case: it raises interrupts, remaps memory, and gets the program going
 /// again after each fault. All that it does becomes a step of a recording.
-class Director {
+class Director final : private InstructionObserver {
 public:
     /// Plays a step on the reference at least. Nothing if the case should end.
     using Play = std::function<std::optional<Stop>(const Step&)>;
@@ -19,10 +19,13 @@ public:
     /// It has no steps until direct() adds them.
     Recording& recording() { return recording_; }
 
-    /// `reference` has loaded the recording.
-    void direct(Reference& reference, const Play& play);
+    /// `reference` has loaded the recording. False if the case is not worth its time, as it has
+    /// strayed far from its program or repeats string instructions without end.
+    bool direct(Reference& reference, const Play& play);
 
 private:
+    void before_instruction(const Instruction& instruction, std::span<const u8> bytes) override;
+    void run_passes();
     bool take(Step step);
     void run_pass();
     void fire_due_events();
@@ -44,6 +47,8 @@ private:
     bool ended_ = false;
     std::size_t next_event_ = 0;
     unsigned faults_ = 0;
+    InstructionObserver* other_observer_ = nullptr;
+    u64 waste_ = 0;
 };
 
 /// The whole recording of a case, made with the reference alone.

@@ -100,6 +100,7 @@ Case generate_case(const Recipe& recipe, u64 number, unsigned attempt, const Set
     constexpr unsigned kClocksPerInstruction = 12;
     test.tick_budget =
         (300 + 30 * most_rounds) * (setup.cpu.counts_clocks ? kClocksPerInstruction : 1);
+    test.patience = random.percent(4) ? 2 * kMostRepeats + 1000 : 6000;
     return test;
 }
 

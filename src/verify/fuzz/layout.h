@@ -45,6 +45,8 @@ constexpr u32 kLastPage = 0xFFFFF000;
 /// Each vector below this has a handler of its own; all others share the last.
 constexpr unsigned kVectorCount = 36;
 constexpr unsigned kHandlerSize = 4;
+/// With the routines of the call gate and the other task, which follow them.
+constexpr unsigned kHandlersSize = (kVectorCount + 2) * kHandlerSize;
 /// Handlers below this vector start with a service gate. The others just return.
 constexpr unsigned kFirstPlainVector = 32;
 

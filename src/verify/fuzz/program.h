@@ -80,6 +80,8 @@ struct Case {
     /// When the program has ended, or gone astray, it starts again in each of these states.
     std::vector<CpuState> later_passes;
     u32 tick_budget = 0;  ///< For each pass.
+    /// How many rounds of string instructions it may take, or the like in stray instructions.
+    u32 patience = 0;
     /// The operand size of the gates in the IDT, and so of the frames that handlers get.
     bool wide_gates = false;
 };
