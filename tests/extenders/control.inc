@@ -31,7 +31,8 @@
 faults: mov es, ax
         fail
 resumed:
-        expect sp, bp
+        cmp sp, bp
+        expect_that e
         expect word [error], 1234h
         expect word [where], faults
         mov ax, ss
@@ -47,6 +48,7 @@ resumed:
         expect ax, 3
         hook 0205h, 13, on_software
         hook 0205h, 60h, on_software
+        mov ax, 3
         int 13
         int 60h
         expect ax, 5

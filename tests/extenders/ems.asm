@@ -129,7 +129,8 @@ run:    mov si, cx
         mov si, call_block
         mov bp, sp
         ems 5600h
-        expect sp, bp
+        cmp sp, bp
+        expect_that e
         expect cx, 99
         expect_shown 0, 3
         mov word [call_block], jumped

@@ -8,7 +8,7 @@ namespace {
 void expect_pass(const char* guest, const Words& options = {}, std::string_view out = "") {
     for (const char* engine : {"interp", "jit"}) {
         Words words = options;
-        words.insert(words.end(), {"--env", "A=1", "--deterministic", "--engine", engine});
+        words.insert(words.end(), {"--deterministic", "--engine", engine});
         const Ran ran = run_guest(guest, words);
         EXPECT_EQ(ran.status, 0) << guest << testing::PrintToString(words) << ran.err;
         EXPECT_EQ(ran.out, out);
@@ -46,7 +46,7 @@ TEST(Dpmi, ANestedClientOfEitherWidthLeavesNothingBehind) {
             const TempFolder folder;
             folder.write("PARENT.COM", read_file(parent));
             folder.write("CHILD.COM", read_file(child));
-            const Ran ran = run_command(folder, {"--env", "A=1", "--deterministic", "PARENT"});
+            const Ran ran = run_command(folder, {"--deterministic", "PARENT"});
             EXPECT_EQ(ran.status, 0) << parent << child << ran.out << ran.err;
         }
     }

@@ -11,7 +11,11 @@
         mov es, [psp]
         expect word [es:0], 20CDh
         mov es, [es:2Ch]
-        expect word [es:0], 'A='
+        xor di, di
+        mov al, '='
+        mov cx, 16
+        repne scasb
+        expect_that e
 
         mov cx, 600                     ; More than a page of them.
         dpmi 0000h

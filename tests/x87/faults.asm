@@ -24,6 +24,7 @@
 %define TS 08h
 %define NE 20h
 
+        mov sp, 8000h
         set_vector 6, on_6
         set_vector 7, on_7
         set_vector 13, on_13

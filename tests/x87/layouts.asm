@@ -42,8 +42,8 @@ in_real:
         fstenv [saved]
         or word [saved + 2], TOP
         fldenv [saved]
-        fld st0
-        expect_integer 1
+        fist word [result]
+        expect word [result], 1
 
 ; FNSTENV masks every exception, and FNSAVE initialises.
         control 0340h
