@@ -80,7 +80,14 @@ fill:   mov [es:di], di
         mov xdx, greeting
         mov ah, 9
         int 21h
-        pass
+
+; To exit needs no interrupt frame.
+        mov ax, 3521h
+        int 21h
+        mov [buffer], xbx
+        mov [buffer + WIDTH], es
+        mov ax, 4C00h
+        wide jmp far [buffer]
 
 block:  dw 0
 first_name:

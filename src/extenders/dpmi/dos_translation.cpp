@@ -274,8 +274,10 @@ constexpr bool uses_fcb(u8 ah) {
 void serve_dos_call(Host& host) {
     constexpr u16 kGetSwappableData = 0x5D06;
     constexpr u16 kGetLeadBytes = 0x6300;
-    return_from_interrupt(host);
+    constexpr u8 kExit = 0x4C;
     Guest& guest = host.guest;
+    // DOS/32A jumps here to exit, with no frame on its stack.
+    if (guest.ah() != kExit) return_from_interrupt(host);
     if (const auto call = extenders::find_call(kSpecialDosCalls, guest.ah())) return call(host);
     if (const Translation* translation = find_translation(host, kDosTranslations)) {
         return translate(host, kDosVector, *translation);
