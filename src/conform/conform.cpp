@@ -87,7 +87,8 @@ private:
         constexpr std::size_t kLineWidth = 80;
         if (entries.empty()) line += " none";
         for (const std::string& entry : entries) {
-            if (line.size() + entry.size() >= kLineWidth) print_(std::exchange(line, " "));
+            if (line.size() + entry.size() >= kLineWidth)
+                print_(std::exchange(line, std::string(1, ' ')));
             line += " " + entry;
         }
         print_(line);
