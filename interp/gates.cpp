@@ -59,7 +59,8 @@ void GatePassage::commit() {
                         : mmu.write<u16>(linear, frame_[i], privilege);
     }
     core_.state.segment[Ss] = stack_;
-    core_.state.gpr[Esp] = (esp_ & ~mask) | slot(frame_size_ - 1);
+    // A 16-bit stack takes only SP from the TSS. Borland's DPMI32VM has ones above it there.
+    core_.set_reg_masked(Esp, slot(frame_size_ - 1), mask);
     go_to_segment(core_, code_, offset_);
 }
 

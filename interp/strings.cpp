@@ -1,3 +1,5 @@
+#include <cstdlib>
+
 #include "interp/flags.h"
 #include "interp/handlers.h"
 #include "interp/ports.h"
@@ -53,12 +55,25 @@ void one_round(Core& core, const Elements<T>& at) {
     if constexpr (op != Op::Lods && op != Op::Outs) at.advance(Edi);
 }
 
+/// While clocks are counted, a long REP would span several timer interrupts, so it pauses often.
+/// One that may overwrite itself does not: the chip would not fetch it again.
+u32 rounds_per_attempt(const Core& core, const Instruction& in, u32 count) {
+    constexpr u32 kRoundsBetweenPauses = 32;
+    if (!core.cpu.config.counts_clocks) return kMostRepeats;
+    const CpuState& state = core.state;
+    const i64 code = state.segment[Cs].base + state.eip;
+    const i64 destination = state.segment[Es].base + (state.gpr[Edi] & size_mask(in.address_size));
+    const bool reaches_itself = std::abs(code - destination) <= i64{count} * in.size + in.length;
+    return reaches_itself ? kMostRepeats : kRoundsBetweenPauses;
+}
+
 template <Op op, typename T>
 void repeat_rounds(Core& core, const Instruction& in, const Elements<T>& at) {
     constexpr bool kCompares = op == Op::Cmps || op == Op::Scas;
     const u32 mask = size_mask(in.address_size);
     const bool counts_clocks = core.cpu.config.counts_clocks;
     u32 count = core.state.gpr[Ecx] & mask;
+    const u32 most_rounds = rounds_per_attempt(core, in, count);
     for (u32 rounds = 1; count != 0; ++rounds) {
         one_round<op>(core, at);
         core.set_reg_masked(Ecx, --count, mask);
@@ -66,8 +81,9 @@ void repeat_rounds(Core& core, const Instruction& in, const Elements<T>& at) {
         if (kCompares && core.state.has_flag(flag::kZero) != (in.repeat == Repeat::WhileEqual)) {
             return;
         }
-        if (count != 0 && (rounds == kMostRepeats || core.debug_causes != 0)) {
+        if (count != 0 && (rounds == most_rounds || core.debug_causes != 0)) {
             core.next_eip = core.state.eip;
+            if (counts_clocks) core.cpu.counters.ticks -= in.ticks;  // Its start is paid only once.
             return;
         }
     }

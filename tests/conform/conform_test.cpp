@@ -22,16 +22,16 @@ std::string chunk(const std::string& tag, const std::string& payload) {
     return tag + raw<u32>(payload.size()) + payload;
 }
 
-/// An 8086 file with one test of STOSB, which stores 7 at address 20h and changes no flag.
+/// An 8086 file with one test of STOSB, which stores 7 at address 2020h and changes no flag.
 struct Sample {
     char opcode = '\xAA';
-    u16 final_di = 0x21;
+    u16 final_di = 0x2021;
     u16 final_flags = 0xF002;
-    std::string final_memory = raw<u32>(1) + raw<u32>(0x20) + '\7';
+    std::string final_memory = raw<u32>(1) + raw<u32>(0x2020) + '\7';
     u32 promised = 1;
 
     std::string file() const {
-        const std::array<u16, 14> registers{7, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0x20, 0x10, 0xF002};
+        const std::array<u16, 14> registers{7, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0x2020, 0x10, 0xF002};
         const std::string before = chunk("REGS", raw<u16>(0x3FFF) + raw(registers)) +
                                    chunk("RAM ", raw<u32>(1) + raw<u32>(0x10) + opcode);
         const std::string after =
@@ -63,17 +63,17 @@ TEST_F(Conform, PassesARightVector) {
 TEST_F(Conform, ListsWhatTheJitLeftToTheInterpreter) {
     folder.write("AA.MOO", Sample{}.file());
     folder.write("F4.MOO",
-                 Sample{.opcode = '\xF4', .final_di = 0x20, .final_memory = raw<u32>(0)}.file());
+                 Sample{.opcode = '\xF4', .final_di = 0x2020, .final_memory = raw<u32>(0)}.file());
     const std::string out = run_command(folder, {"conform", "."}).out;
     EXPECT_TRUE(out.ends_with("in every test: F4\n2 passed, 0 failed\n")) << out;
 }
 
 TEST_F(Conform, NamesEachKindOfDifference) {
     const std::pair<Sample, std::string> cases[] = {
-        {{.final_di = 0x22}, "DI is 0021, not 0022"},
+        {{.final_di = 0x2022}, "DI is 2021, not 2022"},
         {{.final_flags = 0xF012}, "FLAGS is F002, not F012"},
-        {{.final_memory = raw<u32>(1) + raw<u32>(0x20) + '\6'}, "[00020] is 07, not 06"},
-        {{.final_memory = raw<u32>(0)}, "[00020] was written"},
+        {{.final_memory = raw<u32>(1) + raw<u32>(0x2020) + '\6'}, "[02020] is 07, not 06"},
+        {{.final_memory = raw<u32>(0)}, "[02020] was written"},
     };
     folder.write("metadata.json", R"({"opcodes": {}})");
     for (const auto& [sample, difference] : cases) {

@@ -221,6 +221,18 @@ TEST(Interpreter, ClocksFollowRoundsCountsAndTakenBranches) {
     }
 }
 
+TEST(Interpreter, WhileClocksCountARepPausesForFreeUnlessItMayOverwriteItself) {
+    for (const u32 base : {Bench::kData, Bench::kCode}) {
+        Bench bench({.model = I8086, .counts_clocks = true});
+        bench.state.segment[Es].base = base;
+        bench.state.gpr[Ecx] = 100;
+        bench.run("F3 AA");
+        EXPECT_EQ(bench.state.gpr[Ecx] != 0, base == Bench::kData);
+        while (bench.state.gpr[Ecx] != 0) bench.interpreter.step();
+        EXPECT_EQ(bench.cpu.counters.ticks, 9U + 100 * 10);
+    }
+}
+
 TEST(Interpreter, TheTimeStampFollowsTheClockIfItHasARate) {
     Bench bench({.model = Pentium, .time_stamp_mhz = 200});
     bench.run("0F 31");

@@ -71,6 +71,21 @@ after_gate32:
         expect bx, SPARE | 3
         to_kernel
 
+; A 16-bit inner stack leaves the upper half of ESP alone.
+        set_segment GDT + SPARE3, 0, 0FFFFh, WRITABLE
+        mov dword [TSS + 4], 0FFFF0000h | KERNEL_STACK
+        mov word [TSS + 8], SPARE3
+        set_gate GDT + SPARE, CODE, on_small_stack, CALL_GATE | RING3
+        to_user
+        call SPARE:0
+on_small_stack:
+        mov ebx, esp
+        load ss, DATA
+        mov dword [ss:TSS + 4], KERNEL_STACK
+        mov word [ss:TSS + 8], DATA
+        to_kernel
+        expect ebx, KERNEL_STACK - 16
+
 ; An inner stack that is unfit.
         set_segment GDT + SPARE2, ROM_BASE, 0FFFFh, READABLE_CODE | BIG | 20h
         set_segment GDT + SPARE3, 0, 0FFh, WRITABLE | 20h
