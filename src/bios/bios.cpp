@@ -21,7 +21,8 @@ Context::Context(Guest& the_guest, ServiceRom& the_rom, Board& the_board)
       data(bus.memory),
       idle_detector(bus, the_guest.state()),
       video_rom(bus.memory),
-      wait_timer(bus.scheduler, [this] { finish_wait(*this); }) {}
+      wait_timer(bus.scheduler, [this] { finish_wait(*this); }),
+      bell_timer(bus.scheduler, [this] { silence_bell(*this); }) {}
 
 FarPointer Context::add_gate(const char* name, void (*handler)(Context&)) {
     return rom.add_gate(name, [this, handler] {

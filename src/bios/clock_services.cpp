@@ -1,4 +1,4 @@
-// The timer tick, the real-time clock's interrupt, and INT 1Ah.
+// The timer tick, the real-time clock's interrupt, the bell, and INT 1Ah.
 
 #include "bios/context.h"
 #include "bios/opcodes.h"
@@ -7,6 +7,7 @@ namespace turbo86::bios {
 namespace {
 
 constexpr u32 kTicksPerDay = 0x1800B0;
+constexpr u8 kSpeakerBits = 0x03;
 
 void count_tick(Context& bios) {
     u32 ticks = bios.data.get(bda::kTicks) + 1;
@@ -121,6 +122,22 @@ void clock_service(Context& bios) {
 void set_ticks_from_clock(Context& bios) {
     const u32 ticks = pit_ticks_at(bios.board.cmos.time_of_day()) >> 16;
     bios.data.set(bda::kTicks, std::min(ticks, kTicksPerDay - 1));
+}
+
+void ring_bell(Context& bios) {
+    constexpr u8 kSquareWaveOnCounter2 = 0xB6;
+    constexpr u16 kCount = 1331;  // 896 Hz.
+    Ports& ports = bios.bus.ports;
+    ports.out(Pit::kControl, 1, kSquareWaveOnCounter2);
+    ports.out(Pit::kCounter2, 1, kCount & 0xFF);
+    ports.out(Pit::kCounter2, 1, kCount >> 8);
+    ports.out(Pit::kSystemControl, 1, ports.in(Pit::kSystemControl, 1) | kSpeakerBits);
+    bios.bell_timer.set_after(200 * kMillisecond);
+}
+
+void silence_bell(Context& bios) {
+    Ports& ports = bios.bus.ports;
+    ports.out(Pit::kSystemControl, 1, ports.in(Pit::kSystemControl, 1) & ~kSpeakerBits);
 }
 
 void add_clock_services(Context& bios) {

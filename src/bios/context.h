@@ -56,6 +56,7 @@ struct Context {
 
     std::vector<DiskImage*> disks;  ///< The first is the one to boot from.
     Timer wait_timer;
+    Timer bell_timer;
     StrayInterrupt last_stray;
     bool uses_frame_buffer = false;
 };
@@ -87,6 +88,9 @@ void set_ticks_from_clock(Context& bios);
 void begin_wait(Context& bios, Nanoseconds deadline,
                 FarPointer flag_address = {bda::kWaitActive.offset, bda::kSegment});
 void finish_wait(Context& bios);
+/// Sounds the speaker for a moment, while the guest runs on.
+void ring_bell(Context& bios);
+void silence_bell(Context& bios);
 void describe_disks(Context& bios);
 void boot_from_disk(Context& bios);
 void set_up_video(Context& bios);

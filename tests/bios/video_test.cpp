@@ -37,7 +37,7 @@ TEST_F(VideoServiceTest, EachGraphicsModeShowsItsPixelsAndReadsBackItsText) {
         {0x0F, 640, 350, 1, 0xAAAAAA},    {0x10, 640, 350, 6, 0xAA5500},
         {0x11, 640, 480, 1, 0xFFFFFF},    {0x12, 640, 480, 9, 0x5555FF},
         {0x13, 320, 200, 0x2B, 0xFFBE00}, {0x101, 640, 480, 40, 0xFF0000},
-        {0x102, 800, 600, 2, 0x00AA00},   {0x104, 1024, 768, 14, 0xFFFF55},
+        {0x102, 800, 600, 2, 0x00AA00},   {0x106, 1280, 1024, 14, 0xFFFF55},
         {0x10D, 320, 200, 12, 0xFF5252},  {0x111, 640, 480, 10, 0x52FF52},
         {0x112, 640, 480, 9, 0x5555FF},
     };
@@ -99,6 +99,14 @@ TEST_F(VideoServiceTest, TeletypeAndQueriesAreAStreamAndNotDrawing) {
     video({0x0200, 0, 0, 0x0505});
     EXPECT_TRUE(board.vga.has_drawn());
     EXPECT_EQ(system.bus().memory.page_at(0xB8000).kind, PageKind::Ram);
+}
+
+TEST_F(VideoServiceTest, TheBellSoundsForAMoment) {
+    video({0x0003});
+    print("\a");
+    EXPECT_EQ(system.bus().ports.in(0x61, 1) & 3, 3U);
+    let_pass(kSecond);
+    EXPECT_EQ(system.bus().ports.in(0x61, 1) & 3, 0U);
 }
 
 TEST_F(VideoServiceTest, AWindowScrollsWithinItsCorners) {

@@ -38,7 +38,9 @@ VerticalTiming vertical_timing(unsigned lines) {
     if (lines == 350) return {0x1BF, 0x183, 0x163, 0xBA, 0x80};
     if (lines == 400) return {0x1BF, 0x19C, 0x196, 0xB9, 0x40};
     if (lines == 480) return {0x20B, 0x1EA, 0x1E7, 0x04, 0xC0};
-    return {lines + 30, lines + 3, lines, static_cast<u8>(lines + 28), 0xC0};
+    const auto counted = [](unsigned line) { return std::min(line, 0x3FFU); };  // In ten bits.
+    return {counted(lines + 30), counted(lines + 3), counted(lines), static_cast<u8>(lines + 28),
+            0xC0};
 }
 
 void set_vertical(Registers& registers, unsigned lines) {

@@ -22,7 +22,7 @@ void describe_mode(Context& bios, const VideoMode& mode, bool keep_memory) {
     data.set(bda::kColumns, mode.columns());
     data.set(bda::kLastRow, mode.rows() - 1);
     data.set(bda::kCharacterHeight, mode.character_height);
-    data.set(bda::kPageSize, mode.page_size());
+    data.set(bda::kPageSize, std::min(mode.page_size(), 0xF000U));
     data.set(bda::kPageStart, 0);
     data.set(bda::kActivePage, 0);
     for (unsigned page = 0; page < Screen::kPages; ++page) data.set(bda::kCursors[page], {});

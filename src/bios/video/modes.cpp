@@ -21,24 +21,25 @@ constexpr VideoMode kVideoModes[] = {
     {0x13, 0, Chain4, 320, 200, 8, 8},         {0x20, 0x100, Packed, 640, 400, 16, 8},
     {0x21, 0x101, Packed, 640, 480, 16, 8},    {0x6A, 0x102, Planar, 800, 600, 16, 4},
     {0x23, 0x103, Packed, 800, 600, 16, 8},    {0x24, 0x104, Planar, 1024, 768, 16, 4},
-    {0x25, 0x105, Packed, 1024, 768, 16, 8},   {0x27, 0x107, Packed, 1280, 1024, 16, 8},
-    {0x28, 0x108, Text, 640, 480, 8, 4},       {0x29, 0x109, Text, 1056, 400, 16, 4},
-    {0x2A, 0x10A, Text, 1056, 350, 8, 4},      {0x2B, 0x10B, Text, 1056, 400, 8, 4},
-    {0x2C, 0x10C, Text, 1056, 480, 8, 4},      {0x2D, 0x10D, Packed, 320, 200, 8, 15},
-    {0x2E, 0x10E, Packed, 320, 200, 8, 16},    {0x2F, 0x10F, Packed, 320, 200, 8, 24},
-    {0x30, 0x110, Packed, 640, 480, 16, 15},   {0x31, 0x111, Packed, 640, 480, 16, 16},
-    {0x32, 0x112, Packed, 640, 480, 16, 24},   {0x33, 0x113, Packed, 800, 600, 16, 15},
-    {0x34, 0x114, Packed, 800, 600, 16, 16},   {0x35, 0x115, Packed, 800, 600, 16, 24},
-    {0x36, 0x116, Packed, 1024, 768, 16, 15},  {0x37, 0x117, Packed, 1024, 768, 16, 16},
-    {0x38, 0x118, Packed, 1024, 768, 16, 24},  {0x39, 0x119, Packed, 1280, 1024, 16, 15},
-    {0x3A, 0x11A, Packed, 1280, 1024, 16, 16}, {0x3B, 0x11B, Packed, 1280, 1024, 16, 24},
-    {0x40, 0x120, Packed, 320, 200, 8, 8},     {0x41, 0x121, Packed, 320, 200, 8, 32},
-    {0x42, 0x122, Packed, 320, 240, 8, 8},     {0x43, 0x123, Packed, 320, 240, 8, 16},
-    {0x44, 0x124, Packed, 320, 240, 8, 32},    {0x45, 0x125, Packed, 400, 300, 8, 8},
-    {0x46, 0x126, Packed, 400, 300, 8, 16},    {0x47, 0x127, Packed, 512, 384, 8, 8},
-    {0x48, 0x128, Packed, 512, 384, 8, 16},    {0x49, 0x129, Packed, 640, 400, 16, 16},
-    {0x4A, 0x12A, Packed, 640, 400, 16, 32},   {0x4B, 0x12B, Packed, 640, 480, 16, 32},
-    {0x4C, 0x12C, Packed, 800, 600, 16, 32},   {0x4D, 0x12D, Packed, 1024, 768, 16, 32},
+    {0x25, 0x105, Packed, 1024, 768, 16, 8},   {0x26, 0x106, Planar, 1280, 1024, 16, 4},
+    {0x27, 0x107, Packed, 1280, 1024, 16, 8},  {0x28, 0x108, Text, 640, 480, 8, 4},
+    {0x29, 0x109, Text, 1056, 400, 16, 4},     {0x2A, 0x10A, Text, 1056, 350, 8, 4},
+    {0x2B, 0x10B, Text, 1056, 400, 8, 4},      {0x2C, 0x10C, Text, 1056, 480, 8, 4},
+    {0x2D, 0x10D, Packed, 320, 200, 8, 15},    {0x2E, 0x10E, Packed, 320, 200, 8, 16},
+    {0x2F, 0x10F, Packed, 320, 200, 8, 24},    {0x30, 0x110, Packed, 640, 480, 16, 15},
+    {0x31, 0x111, Packed, 640, 480, 16, 16},   {0x32, 0x112, Packed, 640, 480, 16, 24},
+    {0x33, 0x113, Packed, 800, 600, 16, 15},   {0x34, 0x114, Packed, 800, 600, 16, 16},
+    {0x35, 0x115, Packed, 800, 600, 16, 24},   {0x36, 0x116, Packed, 1024, 768, 16, 15},
+    {0x37, 0x117, Packed, 1024, 768, 16, 16},  {0x38, 0x118, Packed, 1024, 768, 16, 24},
+    {0x39, 0x119, Packed, 1280, 1024, 16, 15}, {0x3A, 0x11A, Packed, 1280, 1024, 16, 16},
+    {0x3B, 0x11B, Packed, 1280, 1024, 16, 24}, {0x40, 0x120, Packed, 320, 200, 8, 8},
+    {0x41, 0x121, Packed, 320, 200, 8, 32},    {0x42, 0x122, Packed, 320, 240, 8, 8},
+    {0x43, 0x123, Packed, 320, 240, 8, 16},    {0x44, 0x124, Packed, 320, 240, 8, 32},
+    {0x45, 0x125, Packed, 400, 300, 8, 8},     {0x46, 0x126, Packed, 400, 300, 8, 16},
+    {0x47, 0x127, Packed, 512, 384, 8, 8},     {0x48, 0x128, Packed, 512, 384, 8, 16},
+    {0x49, 0x129, Packed, 640, 400, 16, 16},   {0x4A, 0x12A, Packed, 640, 400, 16, 32},
+    {0x4B, 0x12B, Packed, 640, 480, 16, 32},   {0x4C, 0x12C, Packed, 800, 600, 16, 32},
+    {0x4D, 0x12D, Packed, 1024, 768, 16, 32},
 };
 
 }  // namespace
@@ -49,6 +50,7 @@ unsigned VideoMode::pitch() const {
 }
 
 u32 VideoMode::page_size() const {
+    if (kind == Chain4) return 0x2000;  // As IBM has it, although it is of no use.
     if (kind == Text) return std::bit_ceil(pitch() * rows());
     if (kind == Packed || (kind == Planar && height >= 480))
         return (pitch() * height + 0xFFF) & ~0xFFFU;
@@ -56,7 +58,7 @@ u32 VideoMode::page_size() const {
 }
 
 unsigned VideoMode::page_count() const {
-    if (kind == Cga4 || kind == Cga2) return 1;
+    if (kind == Cga4 || kind == Cga2 || kind == Chain4) return 1;
     if (kind == Packed) return vga::VideoMemory::kPackedSize / ((page_size() + 0xFFFF) & ~0xFFFFU);
     return std::clamp((kind == Text ? 32 * kKiB : 64 * kKiB) / page_size(), 1U, 8U);
 }

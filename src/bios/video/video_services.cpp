@@ -88,6 +88,8 @@ void read_pixel(Context& bios) {
 
 void write_teletype(Context& bios) {
     if (bios.events.teletype) bios.events.teletype(bios.guest.al());
+    // Before anything is drawn, the bell goes to a stream like any other character.
+    if (bios.guest.al() == '\a' && bios.vga.has_drawn()) ring_bell(bios);
     Screen screen(bios);
     screen.teletype(screen.active_page(), bios.guest.al(), bios.guest.bl());
 }
