@@ -1,8 +1,16 @@
 # The shapes of target that the folders declare.
 
 add_library(turbo86_options INTERFACE)
-target_compile_options(turbo86_options INTERFACE -Wall -Wextra -Wshadow -Werror
-                       -ffunction-sections -fdata-sections)
+target_compile_options(turbo86_options INTERFACE -Wall -Wextra -Wshadow)
+# A newer compiler's new warnings must not stop a user's build.
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+    target_compile_options(turbo86_options INTERFACE -Werror)
+    if(CMAKE_UNITY_BUILD)
+        # With more to inline, GCC 12 sees overlaps in std::string where there are none.
+        target_compile_options(turbo86_options INTERFACE -Wno-restrict)
+    endif()
+endif()
+target_compile_options(turbo86_options INTERFACE -ffunction-sections -fdata-sections)
 target_include_directories(turbo86_options INTERFACE ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR})
 
 # turbo86_library(NAME DEPENDENCY...): the sources below this folder, as turbo86_NAME.

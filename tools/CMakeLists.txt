@@ -2,12 +2,8 @@ find_package(CLI11 REQUIRED)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 add_executable(turbo86 ${sources})
-target_link_libraries(turbo86 PRIVATE turbo86_machine CLI11::CLI11)
-foreach(part conform verify profile)
-    if(EXISTS ${PROJECT_SOURCE_DIR}/src/${part}/CMakeLists.txt)
-        target_link_libraries(turbo86 PRIVATE turbo86_${part})
-    endif()
-endforeach()
+target_link_libraries(turbo86 PRIVATE turbo86_machine turbo86_conform turbo86_verify
+                      turbo86_profile CLI11::CLI11)
 set_target_properties(turbo86 PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 # Start-up time: no relocations to apply, and no libstdc++ to load.

@@ -1,6 +1,7 @@
 #include <fcntl.h>
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cstdio>
 #include <deque>
 
@@ -40,13 +41,13 @@ void add_profile_options(CommandLine& line, ProfileRequest& request) {
                 [&](const std::string& rows) { request.rows = parse_integer(rows, 0, 1'000'000); });
     line.flag("--by-clocks", "rank by the model's clocks, not by instructions",
               [&] { request.analysis.measure = &profile::Cost::clocks; });
-    line.flag("--call-graph", "follow calls, which is slower; the four files below imply it",
+    line.flag("--call-graph", "follow calls, which is slower; the three files below imply it",
               [&] { request.call_graph = true; });
     line.flag("--no-call-graph", "do not, even for them", [&] { request.call_graph = false; });
-    report("--json", "write the whole profile", profile::json_report);
     report("--html", "write a page with a flame graph and disassembly", profile::html_report);
     report("--callgrind", "write for KCachegrind", profile::callgrind_report);
     report("--folded", "write stacks for flame-graph tools", profile::folded_report);
+    report("--json", "write the whole profile", profile::json_report);
     line.flag("--perf-map", "name translated code for Linux perf", request.perf_map);
 }
 
@@ -72,7 +73,8 @@ int profile_verb(CommandLine& line) {
     ProfileRequest request;
     add_profile_options(line, request);
     const RunCommand command(line);
-    const bool call_graph = request.call_graph.value_or(!request.reports.empty());
+    const bool call_graph = request.call_graph.value_or(std::ranges::any_of(
+        request.reports, [](const ReportRequest& it) { return it.make != profile::json_report; }));
     if (request.perf_map) request.reports.push_back({fresh_perf_map(), profile::perf_map_report});
     std::deque<OutputFile> files;
     for (const ReportRequest& report : request.reports) files.emplace_back(report.path);

@@ -67,6 +67,7 @@ Settings settings_for(const MachineOptions& options, const CapturedConsole& cons
     settings.folder = options.folder;
     for (const std::string& mount : options.mounts)
         settings.dos.mounts.push_back(parse_mount(mount));
+    settings.av.display = DisplayChoice::None;
     settings.dos.environment = options.environment;
     if (options.capture_console) {
         settings.streams = {console.input.descriptor(), console.output.descriptor(),

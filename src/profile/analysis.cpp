@@ -58,6 +58,15 @@ std::map<Place, u64> often_interpreted(const CodeMap& code) {
     return counts;
 }
 
+/// A finished program's translations die as the next one loads, at what are no longer its places.
+std::map<Place, u64> where_code_ran(const std::map<Place, u64>& counts, const CodeMap& code) {
+    std::map<Place, u64> kept;
+    for (const Site& site : code.sites()) {
+        if (const auto count = counts.find(site.place); count != counts.end()) kept.insert(*count);
+    }
+    return kept;
+}
+
 std::string command_of(const Settings& settings) {
     std::string command = settings.program + settings.cpu.rom + settings.pc.boot_image;
     for (const std::string& argument : settings.arguments) command += " " + argument;
@@ -89,7 +98,8 @@ Profile analyse(const Recording& recording, System& system, const AnalysisOption
     if (recording.calls) add_call_graph(profile, *recording.calls, finder);
 
     if (system.engines().jit() != nullptr) {
-        profile.invalidated = worst_spots(recording.invalidations, finder);
+        profile.invalidated =
+            worst_spots(where_code_ran(recording.invalidations, recording.code), finder);
         profile.trapped = worst_spots(recording.traps, finder);
         profile.interpreted = worst_spots(often_interpreted(recording.code), finder);
     }

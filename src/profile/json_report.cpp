@@ -8,7 +8,7 @@ namespace {
 using Json = nlohmann::ordered_json;
 
 /// The blocks that come with their code. The rest would only make the file large.
-constexpr std::size_t kListedBlocks = 2000;
+constexpr std::size_t kListedBlocks = 10'000;
 
 Json json_of_place(const Profile& profile, Place place, u32 function) {
     return {{"module", profile.modules[place.module].name},

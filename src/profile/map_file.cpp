@@ -110,10 +110,10 @@ private:
         add_segmented(address, line);
     }
 
-    // "0001:00000010+ main_", between "CodeModule:" lines.
+    // "0001:00000010+ main_", between "Module:" lines.
     void read_watcom(std::string_view line) {
         if (line.starts_with('|')) section_ = nullptr;
-        for (const char* other : {"|", "+", "*", "s =", "=", "Address", "CodeModule:"}) {
+        for (const char* other : {"|", "+", "*", "s =", "=", "Address", "Module:"}) {
             if (line.starts_with(other)) return;
         }
         std::string_view address = take_word(line);

@@ -26,7 +26,7 @@ Recorder::Recorder(System& system, bool with_calls)
 const Recording& Recorder::finish() {
     recording_.host_costs = host_costs_.costs();
     settle();
-    end_stretch();
+    end_stretch(here());
     flush();
     return recording_;
 }
@@ -34,8 +34,10 @@ const Recording& Recorder::finish() {
 void Recorder::follow_run_loop(LoopActions& actions) {
     actions.call_service = [this, call = actions.call_service](const ServiceRom::Gate& gate) {
         settle();
-        end_stretch();
-        const u32 behind_gate = here().linear();
+        CodeOrigin at_gate = here();
+        const u32 behind_gate = at_gate.linear();
+        --at_gate.eip;
+        end_stretch(at_gate);
         const ServiceResult result = call(gate);
         // It may have done the IRET itself.
         if (recording_.calls && here().linear() != behind_gate) {
@@ -45,7 +47,7 @@ void Recorder::follow_run_loop(LoopActions& actions) {
     };
     actions.deliver_interrupt = [this, deliver = actions.deliver_interrupt](u8 vector) {
         settle();
-        end_stretch();
+        end_stretch(here());
         const u32 interrupted = here().linear();
         const Stop stop = deliver(vector);
         if (recording_.calls) {
@@ -145,9 +147,9 @@ void Recorder::follow_transfer(CallTree& calls, const Pending& done) {
     calls.call(done.site->place, recording_.code.place_of(target), {stack_top(), next, retry});
 }
 
-void Recorder::end_stretch() {
+void Recorder::end_stretch(const CodeOrigin& last) {
     if (!recording_.calls) return;
-    recording_.calls->advance(recording_.code.place_of(here()), stack_top(),
+    recording_.calls->advance(recording_.code.place_of(last), stack_top(),
                               cpu_.counters.instructions);
 }
 

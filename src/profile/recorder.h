@@ -52,7 +52,7 @@ private:
     Site* site_of_handed_over(const Instruction& instruction);
     void settle();
     void follow_transfer(CallTree& calls, const Pending& done);
-    void end_stretch();
+    void end_stretch(const CodeOrigin& last);
     void flush();
     CodeOrigin here() const;
     StackTop stack_top() const;

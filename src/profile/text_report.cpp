@@ -137,7 +137,8 @@ std::string host_table(const Profile& profile, std::size_t rows) {
         table.add({percent(cost.seconds, total), fmt::format("{:.2f}", 1000 * cost.seconds),
                    cost.calls == 0 ? "" : grouped(cost.calls), cost.name});
     }
-    return table.under("Host time");
+    return table.under(profile.has_call_graph ? "Host time, with that of following calls"
+                                              : "Host time");
 }
 
 std::string health_table(const Profile& profile, std::size_t rows) {

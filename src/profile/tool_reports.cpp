@@ -38,7 +38,7 @@ std::string callgrind_report(const Profile& profile) {
     };
     std::string text = fmt::format(
         "# callgrind format\nversion: 1\ncreator: turbo86\ncmd: {}\npositions: instr line\n"
-        "events: Instructions{}\nsummary: {}\n",
+        "events: Instructions{}\nsummary: {}\n\nfl=???\n",
         profile.command, with_clocks ? " Clocks" : "", costs(profile.total));
 
     std::vector<std::vector<const Block*>> blocks(profile.functions.size());
@@ -47,15 +47,13 @@ std::string callgrind_report(const Profile& profile) {
     for (const Call& call : profile.calls) calls[call.caller].push_back(&call);
 
     CallgrindNames objects;
-    CallgrindNames files;
     CallgrindNames functions;
     const auto position = [&](const char* prefix, u32 index) {
         const Function& function = profile.functions[index];
         const u32 module = function.entry.module;
-        // Readers look for a source file of this name; in brackets, there is none.
-        const std::string& name = profile.modules[module].name;
-        return fmt::format("{0}ob={1}\n{0}fl={2}\n{0}fn={3}\n", prefix, objects(module, name),
-                           files(module, "[" + name + "]"), functions(index, function.name));
+        return fmt::format("{0}ob={1}\n{0}fn={2}\n", prefix,
+                           objects(module, profile.modules[module].name),
+                           functions(index, function.name));
     };
     for (u32 index = 0; index < profile.functions.size(); ++index) {
         if (blocks[index].empty() && calls[index].empty()) continue;

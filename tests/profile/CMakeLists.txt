@@ -1,0 +1,3 @@
+find_package(nlohmann_json REQUIRED)
+turbo86_test(profile turbo86_test_support turbo86_profile nlohmann_json::nlohmann_json)
+add_dependencies(profile_test example)
