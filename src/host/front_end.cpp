@@ -4,6 +4,7 @@
 #include <sys/stat.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "host/terminal/terminal_display.h"
 #include "host/window/window.h"
@@ -16,13 +17,16 @@ namespace {
 constexpr Nanoseconds kOpeningDelay = 40 * kMillisecond;
 constexpr Nanoseconds kModeWatchInterval = 50 * kMillisecond;
 constexpr Nanoseconds kShortestRefresh = 8 * kMillisecond;
-constexpr Nanoseconds kLongestRefresh = 25 * kMillisecond;
+/// The loudspeaker must be fed this often.
+constexpr Nanoseconds kLongestRefresh = 30 * kMillisecond;
+/// Each refresh also wakes a program that polls for keys.
+constexpr Nanoseconds kStillRefresh = 50 * kMillisecond;
 
 // Showing the picture gets at most a third of the time, and a hundredth once nothing happens.
 constexpr unsigned kRestWhileActive = 2;
 constexpr unsigned kRestWhileStill = 100;
 constexpr Nanoseconds kStillAfter = 100 * kMillisecond;
-constexpr Nanoseconds kLongestRest = 250 * kMillisecond;
+constexpr Nanoseconds kLongestRest = 150 * kMillisecond;
 
 bool is_device(int descriptor) {
     struct stat status {};
@@ -55,9 +59,6 @@ FrontEnd::FrontEnd(const Peripherals& pc, const FrontEndOptions& options, Run ru
     if (options.keys) typist_.play(parse_input_script(*options.keys));
     if (run_.streams != nullptr) {
         console_.emplace(pc, *run_.streams, typist_, console_policy(options, run_));
-        console_->on_scroll = [this] {
-            if (pc_.board.vga.is_text()) transcript_->keep_top_row(pc_.board.vga.text_screen());
-        };
     }
     if (choice_ == DisplayChoice::Auto) pc.board.vga.on_first_draw = [this] { first_draw(); };
 }
@@ -100,8 +101,10 @@ void FrontEnd::refresh() {
     }
     if (run_.time_runs_free) keep_pace();
     show_if_due(display_->take_input());
-    // Programs draw from the start of the retrace, so until then the picture is whole.
     const Nanoseconds now = pc_.bus.scheduler.now();
+    if (is_still())
+        return timer_.set(now + (shown_ == Shown::InWindow ? kLongestRefresh : kStillRefresh));
+    // Programs draw from the start of the retrace, so until then the picture is whole.
     timer_.set(
         std::clamp(pc_.board.vga.next_retrace(), now + kShortestRefresh, now + kLongestRefresh));
 }
@@ -125,15 +128,19 @@ void FrontEnd::choose_display() {
 void FrontEnd::show_if_due(bool had_input) {
     const Nanoseconds start = host_time();
     if (had_input) {
-        if (start - last_activity_ > kStillAfter) next_show_ = start;
+        if (is_still()) next_show_ = start;
         last_activity_ = start;
     }
     if (start < next_show_) return;
-    if (display_->show()) last_activity_ = start;
+    const bool changed = display_->show();
     const Nanoseconds end = host_time();
-    const unsigned rest = start - last_activity_ > kStillAfter ? kRestWhileStill : kRestWhileActive;
+    // A lone change is a clock or a blinking cursor.
+    if (changed && start - std::exchange(last_change_, end) < kStillAfter) last_activity_ = end;
+    const unsigned rest = !changed && is_still() ? kRestWhileStill : kRestWhileActive;
     next_show_ = end + std::min((end - start) * rest, kLongestRest);
 }
+
+bool FrontEnd::is_still() const { return host_time() - last_activity_ > kStillAfter; }
 
 void FrontEnd::keep_pace() {
     const Nanoseconds guest_time = pc_.bus.scheduler.now();
@@ -162,6 +169,11 @@ void FrontEnd::claim_terminal() {
     set_shown(Shown::InTerminal);
     transcript_.emplace(pc_.board.vga.text_screen());
     pc_.bus.notices.hold();
+    if (!console_) return;
+    console_->on_scroll([this, &vga = pc_.board.vga] {
+        if (shown_ == Shown::InTerminal && vga.is_text())
+            transcript_->keep_top_row(vga.text_screen());
+    });
 }
 
 void FrontEnd::leave_terminal(bool with_last_screen) {

@@ -46,6 +46,7 @@ private:
     void refresh();
     void choose_display();
     void show_if_due(bool had_input);
+    bool is_still() const;
     void keep_pace();
 
     void set_shown(Shown shown);
@@ -72,6 +73,7 @@ private:
     // In host time.
     Nanoseconds next_show_ = 0;
     Nanoseconds last_activity_ = 0;
+    Nanoseconds last_change_ = 0;
     Nanoseconds guest_time_zero_ = 0;
 };
 

@@ -6,35 +6,22 @@ namespace turbo86 {
 namespace {
 
 constexpr std::size_t kBacklogBytes = 4 * kKiB;  // More than a screen holds.
-constexpr unsigned kTabStop = 8;
 constexpr u8 kGreyKeyCharacter = 0xE0;
-
-struct BiosCursor {
-    unsigned column;
-    bool in_last_column;
-    bool in_last_row;
-};
-
-BiosCursor bios_cursor(const PhysicalMemory& memory) {
-    constexpr u32 kColumns = 0x44A;
-    constexpr u32 kCursors = 0x450;
-    constexpr u32 kActivePage = 0x462;
-    constexpr u32 kLastRow = 0x484;
-    const u32 place = kCursors + 2 * (memory.read<u8>(kActivePage) & 7);
-    const unsigned column = memory.read<u8>(place);
-    return {column, column + 1 >= memory.read<u16>(kColumns),
-            memory.read<u8>(place + 1) >= memory.read<u8>(kLastRow)};
-}
 
 }  // namespace
 
 ScreenConsole::ScreenConsole(const Peripherals& pc, Console& streams, Typist& typist, Policy policy)
-    : pc_(pc), streams_(streams), typist_(typist), policy_(policy), stream_keys_(pc, streams) {
+    : pc_(pc),
+      streams_(streams),
+      typist_(typist),
+      policy_(policy),
+      stream_keys_(pc, streams),
+      writer_(*pc.bios) {
     pc.bios->events().teletype = [this](u8 character) { teletype(character); };
     pc.bios->events().key_wanted = [this](KeyRequest request) { key_wanted(request); };
 }
 
-void ScreenConsole::catch_up_screen() { put_on_screen(std::exchange(backlog_, {})); }
+void ScreenConsole::catch_up_screen() { writer_.write(std::exchange(backlog_, {})); }
 
 ChannelKind ScreenConsole::kind(Channel channel) {
     const bool is_screen = channel == Channel::Input ? reads_keyboard() : is_covered(channel);
@@ -46,7 +33,7 @@ void ScreenConsole::write(Channel channel, std::span<const u8> bytes) {
     const bool is_redirected = streams_.kind(channel) == ChannelKind::Stream;
     if (policy_.always_on_screen || (shown_ == Shown::InWindow && pc_.board.vga.is_text()) ||
         (shown_ != Shown::Nowhere && !is_redirected)) {
-        put_on_screen(bytes);
+        writer_.write(bytes);
     } else if (!is_redirected) {
         backlog_.insert(backlog_.end(), bytes.begin(), bytes.end());
         if (backlog_.size() > 2 * kBacklogBytes) {
@@ -82,7 +69,7 @@ void ScreenConsole::consume(std::size_t count) {
 
 void ScreenConsole::teletype(u8 character) {
     catch_up_screen();
-    before_character(character);
+    writer_.before_character(character);
     // Once a program places its text, the characters alone make no sense.
     const bool is_in_order = !policy_.has_dos || !pc_.board.vga.has_drawn();
     if (is_in_order && !is_covered(Channel::Output))
@@ -122,12 +109,11 @@ InputState ScreenConsole::poll_stream(InputNeed need) {
 InputState ScreenConsole::after_end(InputNeed need) {
     const bool has_screen = shown_ != Shown::Nowhere || pc_.board.vga.has_drawn();
     const bool wants_key = need != InputNeed::Line || reads_keyboard();
-    if (!has_screen || !wants_key || at_end() == StreamKeys::AtEnd::SendEndOfFile) {
-        return InputState::Ended;
+    if (has_screen && wants_key && at_end() == StreamKeys::AtEnd::Wait) return InputState::Empty;
+    if (has_screen && need == InputNeed::Key && at_end() == StreamKeys::AtEnd::Stop) {
+        stream_keys_.answer_end(KeyRequest::Blocking, at_end());
     }
-    if (need == InputNeed::Line && at_end() == StreamKeys::AtEnd::Stop) return InputState::Ended;
-    if (need != InputNeed::Glance) stream_keys_.answer_end(KeyRequest::Blocking, at_end());
-    return InputState::Empty;
+    return InputState::Ended;
 }
 
 /// The next key of the BIOS's buffer as DOS gives it, or nothing.
@@ -144,27 +130,6 @@ std::span<const u8> ScreenConsole::key_bytes() {
     const bool is_extended = character == 0 || (character == kGreyKeyCharacter && scan_code != 0);
     key_bytes_ = {is_extended ? u8{0} : character, scan_code};
     return {key_bytes_.data(), is_extended ? 2U : 1U};
-}
-
-void ScreenConsole::put_on_screen(std::span<const u8> bytes) {
-    for (const u8 byte : bytes) {
-        const bool is_tab = byte == '\t';
-        const char character = is_tab ? ' ' : static_cast<char>(byte);
-        unsigned count = is_tab ? kTabStop - bios_cursor(pc_.bus.memory).column % kTabStop : 1;
-        for (; count > 0; --count) {
-            before_character(character);
-            pc_.bios->write_to_screen({&character, 1});
-        }
-    }
-}
-
-void ScreenConsole::before_character(u8 character) const {
-    if (shown_ != Shown::InTerminal || character == '\r' || character == '\b' ||
-        character == '\a') {
-        return;
-    }
-    const BiosCursor cursor = bios_cursor(pc_.bus.memory);
-    if (cursor.in_last_row && (character == '\n' || cursor.in_last_column)) on_scroll();
 }
 
 StreamKeys::AtEnd ScreenConsole::at_end() const {

@@ -3,6 +3,7 @@
 #include <array>
 #include <functional>
 
+#include "host/screen_writer.h"
 #include "host/stream_keys.h"
 #include "host/typist.h"
 
@@ -35,8 +36,8 @@ public:
     void catch_up_screen();
     void note_process_end() { stream_keys_.note_process_end(); }
 
-    /// Called while the screen is in the terminal, before its top row scrolls away.
-    std::function<void()> on_scroll;
+    /// `action` is called before output scrolls the top row away.
+    void on_scroll(std::function<void()> action) { writer_.on_scroll = std::move(action); }
 
     ChannelKind kind(Channel channel) override;
     void write(Channel channel, std::span<const u8> bytes) override;
@@ -54,8 +55,6 @@ private:
     InputState poll_stream(InputNeed need);
     InputState after_end(InputNeed need);
     std::span<const u8> key_bytes();
-    void put_on_screen(std::span<const u8> bytes);
-    void before_character(u8 character) const;
     StreamKeys::AtEnd at_end() const;
 
     Peripherals pc_;
@@ -63,6 +62,7 @@ private:
     Typist& typist_;
     Policy policy_;
     StreamKeys stream_keys_;
+    ScreenWriter writer_;
     Shown shown_ = Shown::Nowhere;
     bool input_is_replaced_ = false;
     std::vector<u8> backlog_;

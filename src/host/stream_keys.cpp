@@ -25,7 +25,7 @@ constexpr Nanoseconds kLongestGapInSpin = 500 * kMillisecond;
 }  // namespace
 
 InputState StreamKeys::offer(KeyRequest request) {
-    if (request == KeyRequest::Glance && !is_glance_earnest()) {
+    if (request != KeyRequest::Blocking && !is_glance_earnest()) {
         return has_ended_ ? InputState::Ended : InputState::Empty;
     }
     for (;;) {

@@ -28,6 +28,9 @@ constexpr unsigned kChannelsPerBank = 9;
 /// What an access to an 8-bit ISA card takes at the least.
 constexpr Nanoseconds kIsaCycle = kMicrosecond;
 
+/// One operator reaches an eighth of full scale, which is faint beside sampled sound.
+constexpr float kFmLevel = 2;
+
 /// An operator that has died away still gives 0 or -1, so silence is not all zeros.
 constexpr int kNoiseFloor = 48;
 constexpr u32 kFramesUntilRest = kAudioRate / 2;
@@ -155,7 +158,7 @@ void Opl3::render(Nanoseconds from, Nanoseconds to) {
     if (!synthesizer_) return;
     frames_.resize(Mixer::frame_at(to) - Mixer::frame_at(from));
     synthesizer_->generate(frames_);
-    mixer_.add_frames(frames_, gain_);
+    mixer_.add_frames(frames_, gain_ * kFmLevel);
     const bool quiet = !is_any_key_on() && std::ranges::none_of(frames_, is_audible);
     quiet_frames_ = quiet ? quiet_frames_ + frames_.size() : 0;
 }

@@ -145,8 +145,8 @@ TEST(Opl3Synthesizer, IsMadeByTheFirstNoteThatIsHeardAndToldTheKeysLast) {
     rig.pass(kMillisecond);
     EXPECT_EQ(writes,
               (FakeSynthesizer::Writes{{0x105, 1}, {0x20, 7}, {0x1C0, 0x30}, {0xB0, 0x31}}));
-    EXPECT_NEAR(rig.heard.frames.front().left, 1000, 2);
-    EXPECT_NEAR(rig.heard.frames.front().right, -1000, 2);
+    EXPECT_NEAR(rig.heard.frames.front().left, 2000, 3);
+    EXPECT_NEAR(rig.heard.frames.front().right, -2000, 3);
 }
 
 TEST(Opl3Synthesizer, IsNotMadeForDetectionAlone) {

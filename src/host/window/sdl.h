@@ -18,6 +18,7 @@ struct Sdl {
     TURBO86_IMPORT(library, SDL_DestroyRenderer);
     TURBO86_IMPORT(library, SDL_DestroyTexture);
     TURBO86_IMPORT(library, SDL_DestroyWindow);
+    TURBO86_IMPORT(library, SDL_GL_GetProcAddress);
     TURBO86_IMPORT(library, SDL_GetCurrentVideoDriver);
     TURBO86_IMPORT(library, SDL_GetDisplayUsableBounds);
     TURBO86_IMPORT(library, SDL_GetError);
@@ -40,6 +41,7 @@ struct Sdl {
     TURBO86_IMPORT(library, SDL_SetWindowMinimumSize);
     TURBO86_IMPORT(library, SDL_SetWindowTitle);
     TURBO86_IMPORT(library, SDL_ShowCursor);
+    TURBO86_IMPORT(library, SDL_ShowWindow);
     TURBO86_IMPORT(library, SDL_StopTextInput);
     TURBO86_IMPORT(library, SDL_UpdateTexture);
 };

@@ -45,12 +45,6 @@ struct SdlVideo : Sdl {
     SdlVideo(const SdlVideo&) = delete;
     SdlVideo& operator=(const SdlVideo&) = delete;
     ~SdlVideo() { SDL_QuitSubSystem(SDL_INIT_VIDEO); }
-
-    template <typename T>
-    SdlObject<T> own(T* object, void (*destroy)(T*)) const {
-        if (object == nullptr) throw Error(SDL_GetError());
-        return {object, destroy};
-    }
 };
 
 class Window final : public Display {
@@ -58,11 +52,16 @@ public:
     Window(const Peripherals& pc, std::string title)
         : pc_(pc),
           title_(std::move(title)),
-          window_(sdl_.own(create_window(), sdl_.SDL_DestroyWindow)),
-          renderer_(
-              sdl_.own(sdl_.SDL_CreateRenderer(window_.get(), -1, 0), sdl_.SDL_DestroyRenderer)),
+          window_(nullptr, sdl_.SDL_DestroyWindow),
+          renderer_(nullptr, sdl_.SDL_DestroyRenderer),
           texture_(nullptr, sdl_.SDL_DestroyTexture),
           loudspeaker_(sdl_, pc.mixer, pc.bus.notices) {
+        create_window(0);
+        if (is_opengl_emulated()) {
+            sdl_.SDL_SetHint(SDL_HINT_FRAMEBUFFER_ACCELERATION, "0");
+            create_window(SDL_RENDERER_SOFTWARE);
+        }
+        sdl_.SDL_ShowWindow(window_.get());
         sdl_.SDL_SetWindowMinimumSize(window_.get(), width_for(kSmallestHeight), kSmallestHeight);
         sdl_.SDL_StopTextInput();  // Or an input method would swallow keys.
     }
@@ -86,13 +85,28 @@ public:
     }
 
 private:
-    SDL_Window* create_window() const {
+    void create_window(u32 renderer_flags) {
+        constexpr u32 kFlags = SDL_WINDOW_RESIZABLE | SDL_WINDOW_ALLOW_HIGHDPI | SDL_WINDOW_HIDDEN;
         SDL_Rect desktop{0, 0, width_for(kWindowHeight), kWindowHeight};
         sdl_.SDL_GetDisplayUsableBounds(0, &desktop);
         const int height = std::min(kWindowHeight, picture_area(desktop.w, desktop.h).h);
-        return sdl_.SDL_CreateWindow(title_.c_str(), SDL_WINDOWPOS_CENTERED, SDL_WINDOWPOS_CENTERED,
-                                     width_for(height), height,
-                                     SDL_WINDOW_RESIZABLE | SDL_WINDOW_ALLOW_HIGHDPI);
+        renderer_.reset();
+        window_.reset(sdl_.SDL_CreateWindow(title_.c_str(), SDL_WINDOWPOS_CENTERED,
+                                            SDL_WINDOWPOS_CENTERED, width_for(height), height,
+                                            kFlags));
+        if (window_) renderer_.reset(sdl_.SDL_CreateRenderer(window_.get(), -1, renderer_flags));
+        if (!renderer_) throw Error(sdl_.SDL_GetError());
+    }
+
+    /// Without a GPU, as in a virtual machine, SDL's own scaler takes a fraction of Mesa's time. It
+    /// can do without OpenGL only on X11.
+    bool is_opengl_emulated() const {
+        constexpr unsigned kGlRenderer = 0x1F01;
+        if (std::string_view(sdl_.SDL_GetCurrentVideoDriver()) != "x11") return false;
+        const auto get_string =
+            reinterpret_cast<const char* (*)(unsigned)>(sdl_.SDL_GL_GetProcAddress("glGetString"));
+        const char* name = get_string != nullptr ? get_string(kGlRenderer) : nullptr;
+        return name != nullptr && std::string_view(name).starts_with("llvmpipe");
     }
 
     /// Comparing text is far cheaper than drawing it.

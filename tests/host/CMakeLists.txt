@@ -1,0 +1,1 @@
+turbo86_test(host turbo86_test_support util)
