@@ -137,7 +137,7 @@ TEST_P(RandomCalls, DpmiGivesAllMemoryBack) {
         guest().write<std::array<u64, 2>>(code_descriptor, descriptors);
         guest().sp() = 0x8000;
         guest().write<std::array<u32, 3>>(guest().linear(Ss, 0x8000),
-                                          {0x100, in_client.segment[Cs].selector, 0});
+                                          {0, in_client.segment[Cs].selector, 0});
         try {
             (kind == 0 ? dos : kind == 1 ? others[random_() % others.size()] : dpmi)();
             ++completed;

@@ -64,7 +64,8 @@ void Host::add_entry_points(ServiceRom& rom) {
         rom, kExceptionCount, gate(kName, Needs::ProtectedClient, serve_unhandled_exception));
     entries.callbacks = add_stub_row(rom, EntryPoints::kCallbackCount,
                                      gate(kName, Needs::RealClient, serve_callback));
-    entries.start_client = gate(kName, Needs::RealMode, [](Host& host) { host.start_client(); });
+    entries.start_client =
+        gate("DPMI start", Needs::RealMode, [](Host& host) { host.start_client(); });
     entries.dpmi_call = gate("INT 31h", Needs::ProtectedClient, serve_dpmi_call);
     entries.dos_call = gate("INT 21h (DPMI)", Needs::ProtectedClient, serve_dos_call);
     entries.return_from_real = gate(kName, Needs::RealClient, finish_call);
