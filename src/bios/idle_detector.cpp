@@ -8,6 +8,8 @@
 namespace turbo86::bios {
 namespace {
 
+constexpr unsigned kMostPollsInALoop = 16;
+
 /// Zero for a page of zeros.
 u64 hash_page(const u8* page) {
     constexpr u64 kOdd = 0x9E37'79B9'7F4A'7C15;
@@ -53,8 +55,12 @@ void IdleDetector::back_off() {
     next_look_ = bus_.scheduler.now() + kShortestPause + pages_in_use_ * kPausePerPage;
 }
 
+void IdleDetector::note_work() {
+    sample_.reset();
+    polls_to_skip_ = std::max(polls_to_skip_, kMostPollsInALoop);
+}
+
 bool IdleDetector::is_idle_after_empty_poll() {
-    constexpr unsigned kMostPollsInALoop = 16;
     constexpr unsigned kPollsPerClockReading = 16;
     if (polls_to_skip_ > 0) {
         --polls_to_skip_;

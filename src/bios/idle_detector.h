@@ -16,6 +16,8 @@ public:
     IdleDetector(const Bus& bus, const CpuState& state) : bus_(bus), state_(state) {}
 
     bool is_idle_after_empty_poll();
+    /// The guest has done something that may leave no trace in it, such as output.
+    void note_work();
 
 private:
     struct Sample {

@@ -44,6 +44,7 @@ void set_up_serial(Context& bios) {
 void send_serial(Context& bios) {
     const SerialPort port(bios);
     port.write(Uart::Data, bios.guest.al());
+    bios.idle_detector.note_work();
     bios.guest.ah() = port.read(Uart::LineStatus);
 }
 

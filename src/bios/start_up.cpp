@@ -100,9 +100,26 @@ void describe_equipment(Context& bios) {
     describe_disks(bios);
 }
 
+/// IBM's INT 15h function 87h comes back from protected mode by a reset, and 286 extenders borrow
+/// its way out: POP DS, POP ES, POPA.
+void pop_as_block_move_does(Guest& guest) {
+    for (const Seg segment : {Ds, Es}) guest.set_segment(segment, guest.pop());
+    for (const Reg index : {Edi, Esi, Ebp, Esp, Ebx, Edx, Ecx, Eax}) {
+        const u16 value = guest.pop();
+        if (index != Esp) guest.reg(index) = value;
+    }
+}
+
 /// The CMOS's shutdown byte says why the CPU was reset.
 void after_reset(Context& bios) {
-    enum Shutdown : u8 { Boot = 0x04, EndIrqAndJump = 0x05, Jump = 0x0A, Iret = 0x0B, Retf = 0x0C };
+    enum Shutdown : u8 {
+        Boot = 0x04,
+        EndIrqAndJump = 0x05,
+        AfterBlockMove = 0x09,
+        Jump = 0x0A,
+        Iret = 0x0B,
+        Retf = 0x0C
+    };
     Guest& guest = bios.guest;
     const u8 reason = bios.board.cmos.read(cmos::Shutdown);
     bios.board.cmos.write(cmos::Shutdown, 0);
@@ -117,9 +134,10 @@ void after_reset(Context& bios) {
         guest.set_segment(Ss, 0x30);
         guest.sp() = 0x100;
         guest.jump(resume);
-    } else if (reason == Iret || reason == Retf) {
+    } else if (reason == AfterBlockMove || reason == Iret || reason == Retf) {
         guest.set_segment(Ss, resume.segment);
         guest.sp() = resume.offset;
+        if (reason == AfterBlockMove) pop_as_block_move_does(guest);
         if (reason == Retf) ++guest.state().eip;  // An IRET and a RETF follow the gate.
     } else {
         if (reason != Boot && !bios.disks.empty()) power_on(bios);

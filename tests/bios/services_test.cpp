@@ -144,6 +144,9 @@ TEST_F(KeyboardServiceTest, ALoopThatOnlyPollsSleepsAndOneThatWorksDoesNot) {
     };
     EXPECT_LT(instructions_in_a_second({}), kDeterministicRate / 100);
     EXPECT_GT(instructions_in_a_second({0x46}), kDeterministicRate * 99 / 100);  // inc si
+    // mov ax, 0E0Dh; int 10h
+    EXPECT_GT(instructions_in_a_second({0xB8, 0x0D, 0x0E, 0xCD, 0x10}),
+              kDeterministicRate * 99 / 100);
     // add dword [0], 1; cmp ax, ax
     EXPECT_GT(instructions_in_a_second({0x66, 0x83, 0x06, 0, 0, 1, 0x39, 0xC0}),
               kDeterministicRate * 99 / 100);
@@ -233,6 +236,17 @@ TEST_F(SystemServiceTest, AResetResumesWhereTheShutdownByteSays) {
             EXPECT_EQ(board.cmos.read(0x0F), 0);
         }
     }
+}
+
+TEST_F(SystemServiceTest, ShutdownCodeNineRestoresTheRegistersFromTheStack) {
+    using Stack = std::array<u16, 13>;
+    guest.write<Stack>(kBuffer, {0x111, 0x222, 7, 6, 5, 4, 3, 2, 1, 9, 5, 0x1000, 0});
+    guest.write<FarPointer>(0x467, {0, kSegment});
+    board.cmos.write(0x0F, 0x09);
+    EXPECT_TRUE(run({0xB0, 0x01, 0xE6, 0x92, 0xF4}));  // Resets through port 92h.
+    EXPECT_EQ(guest.state().gpr, (std::array<u32, 8>{9, 1, 2, 3, sizeof(Stack), 5, 6, 7}));
+    EXPECT_EQ(guest.selector(Ds), 0x111);
+    EXPECT_EQ(guest.selector(Es), 0x222);
 }
 
 TEST_F(SystemServiceTest, ControlAltDeleteBootsAgain) {

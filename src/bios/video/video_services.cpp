@@ -87,6 +87,7 @@ void read_pixel(Context& bios) {
 }
 
 void write_teletype(Context& bios) {
+    bios.idle_detector.note_work();
     if (bios.events.teletype) bios.events.teletype(bios.guest.al());
     // Before anything is drawn, the bell goes to a stream like any other character.
     if (bios.guest.al() == '\a' && bios.vga.has_drawn()) ring_bell(bios);
