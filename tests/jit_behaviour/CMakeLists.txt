@@ -1,0 +1,1 @@
+turbo86_test(jit_behaviour turbo86_test_support)
