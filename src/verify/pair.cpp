@@ -59,9 +59,23 @@ Ruling Pair::play(const Step& step) {
     } else if (reference_.player().stopped_by_itself(expected_stop_)) {
         actual_stop_ = player_.run_to_stop(disturber_ ? &*disturber_ : nullptr);
     } else {
+        if (disturber_) expect_to_be_stopped();
         return Ruling::Unending;
     }
     return agree(reference_, expected_stop_, observed()) ? Ruling::Same : Ruling::Differs;
+}
+
+// There is nothing to compare, but a loop that does not poll would now hang.
+void Pair::expect_to_be_stopped() {
+    constexpr int kDisturbances = 8;
+    Attention& attention = player_.cpu().bus.cpu.attention;
+    Stop stop = Stop::Yield;
+    for (int count = 0; count < kDisturbances && stop == Stop::Yield; ++count) {
+        attention.clear();
+        disturber_->start();
+        stop = subject_.run(kNoTickLimit);
+    }
+    disturber_->stop();
 }
 
 Ruling Pair::finish() {

@@ -41,6 +41,7 @@ public:
 
 private:
     Observed observed();
+    void expect_to_be_stopped();
 
     Reference reference_;
     std::unique_ptr<BareMachine> own_machine_;

@@ -36,6 +36,9 @@ constexpr WeightedIdiom kIdioms[] = {
     {idiom::descriptor_edit, 2},
     {idiom::control_register, 2},
     {idiom::gate_or_task, 1},
+    {idiom::table_move, 1},
+    {idiom::widened_byte, 3},
+    {idiom::endless_loop, 1},
 };
 
 /// By Family.

@@ -49,6 +49,7 @@ namespace idiom {
 // control_idioms.cpp
 void branch(Composer& composer);
 void loop(Composer& composer);
+void endless_loop(Composer& composer);
 void indirect_jump(Composer& composer);
 void near_call(Composer& composer);
 void far_call(Composer& composer);
@@ -67,6 +68,7 @@ void edge_access(Composer& composer);
 void bounded_index(Composer& composer);
 void pointer_step(Composer& composer);
 void constant_shift(Composer& composer);
+void widened_byte(Composer& composer);
 void division(Composer& composer);
 void x87_control(Composer& composer);
 
@@ -76,6 +78,7 @@ void interrupt_window(Composer& composer);
 void self_modification(Composer& composer);
 void page_table_edit(Composer& composer);
 void descriptor_edit(Composer& composer);
+void table_move(Composer& composer);
 void control_register(Composer& composer);
 void gate_or_task(Composer& composer);
 

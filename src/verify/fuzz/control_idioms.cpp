@@ -159,6 +159,34 @@ void loop(Composer& composer) {
     out.counters &= ~bit;
 }
 
+// Only the tick limit or Attention ends it, and each way to close a cycle has to notice.
+void endless_loop(Composer& composer) {
+    Writer& out = composer.out;
+    const Label top = out.new_label();
+    out.bind(top);
+    composer.write_some(composer.random.below(3));
+    const unsigned way = composer.random.below(7);
+    if (way == 0) {
+        out.jump(top);
+    } else if (way == 1) {
+        out.emit(0xF9);  // stc
+        out.jump_if(static_cast<unsigned>(Condition::B), top);
+    } else if (way == 2) {
+        out.emit(0xFF, 0, kJumpNear, pointer_to(out, top));
+    } else if (way == 3) {
+        transfer_far(out, false, top, {composer.environment.state.segment[Cs].selector, 0});
+    } else if (way == 4) {
+        out.emit(0xFF, 0, 6, pointer_to(out, top));  // push
+        out.emit(0xC3);                              // ret
+    } else if (way == 5) {
+        out.mov(Ecx, 2, out.native_size());
+        jump_short(out, 0xE2, top);  // loop
+    } else {
+        out.emit(0x58 + out.scratch());  // pop
+        out.emit(0xE8).append_fixup(Fixup::Kind::Relative, top, out.native_size());
+    }
+}
+
 void indirect_jump(Composer& composer) {
     Writer& out = composer.out;
     const Label first = out.new_label();

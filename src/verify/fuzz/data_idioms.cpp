@@ -176,13 +176,18 @@ void string_operation(Composer& composer) {
     }
 
     const bool repeats = random.percent(65);
-    const u32 count = random.one_of<u32>(
+    u32 count = random.one_of<u32>(
         {random.below(3), random.below(12), random.below(80), random.percent(10) ? 1100U : 33U});
-    const u32 from =
+    u32 from =
         choose_string_start(out, source.segment.value_or(Ds), source.address_size, count * size);
-    const u32 to = random.percent(35)
-                       ? from + random.between(-5, 9)
-                       : choose_string_start(out, Es, source.address_size, count * size);
+    u32 to = random.percent(35) ? from + random.between(-5, 9)
+                                : choose_string_start(out, Es, source.address_size, count * size);
+    if (random.below(200) == 0) {
+        // About as many rounds as one attempt makes, through all of a segment or a data area.
+        count = kMostRepeats + random.between(-2, 2);
+        from = layout::kDataArea - composer.environment.state.segment[Es].base;
+        to = from + random.below(3);
+    }
     if (repeats) out.mov(Ecx, count, source.address_size);
     if (random.percent(85)) out.mov(Esi, from, source.address_size);
     if (random.percent(85) || composer.environment.code32()) out.mov(Edi, to, source.address_size);
@@ -299,6 +304,27 @@ void constant_shift(Composer& composer) {
         out.emit(size == 1 ? 0xD2 : 0xD3, size, random.below(8), target);
     }
     out.repair(register_bit(Ecx));
+}
+
+// The 8086's ways to make a word of a byte, and near misses of them.
+void widened_byte(Composer& composer) {
+    constexpr unsigned kToHighByte = 4;
+    Writer& out = composer.out;
+    Random& random = composer.random;
+    const unsigned low = out.scratch(1) % kToHighByte;
+    const unsigned high = random.percent(80) ? low + kToHighByte : out.scratch(1);
+    out.emit(0x8A, 1, low, out.source());
+    if (random.percent(20)) composer.write_plain();
+    const unsigned way = random.below(5);
+    if (way == 0 && !out.counts_with(register_bit(Eax))) {
+        out.emit(0x98, out.word_size());  // cbw
+    } else if (way == 1) {
+        out.mov(high, random.one_of({0U, random.bits()}), 1);
+    } else {
+        const unsigned other = random.percent(80) ? high : random.below(8);
+        out.emit(8 * random.one_of({alu::Xor, alu::Xor, alu::Sub, alu::Sbb}) + 2, 1, high,
+                 Rm::of(other));
+    }
 }
 
 // One that mostly fits, or only just does not.

@@ -189,7 +189,7 @@ bool Director::resume_from_handler() {
     const auto vector = static_cast<Vector>(state.eip / kHandlerSize);
     const unsigned slot = test_.wide_gates ? 4 : 2;
     const u32 stack_mask = size_mask(state.segment[Ss].is_big() ? 4 : 2);
-    ++faults_;
+    if (++faults_ > test_.most_faults) return false;
     if (!state.is_real_mode() && pushes_error_code(vector)) {
         state.gpr[Esp] = (state.gpr[Esp] & ~stack_mask) | ((state.gpr[Esp] + slot) & stack_mask);
         take(snapshot);

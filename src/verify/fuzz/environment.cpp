@@ -319,7 +319,7 @@ private:
         gdt_.put({0, 0xFFFF, KernelStack, kKernel});
         state_.task = gdt_.put({kTss, kTssLimit, Tss, static_cast<u16>(tss_type | kBusy)});
         gdt_.put({kOtherTss, kTssLimit, OtherTss, tss_type});
-        state_.ldtr = gdt_.put({kGdt, GdtSize - 1, Ldt, kLdtType});
+        state_.ldtr = gdt_.put({kGdt + kDescriptorSize, GdtSize - 1, Ldt, kLdtType});
         gdt_.put_call_gate(test_.wide_gates);
         state_.gdtr = {kGdt, GdtSize - 1};
         state_.idtr = {kIdt, kVectorCount * kDescriptorSize - 1};
@@ -359,6 +359,22 @@ void vary_segment(Random& random, const Environment& environment, CpuState& stat
     }
 }
 
+/// Moves or resizes all the segments that are like DS, as an extender does when its memory grows.
+void vary_flat_segments(Random& random, CpuState& state) {
+    const Segment old = state.segment[Ds];
+    const bool moves = random.percent(30);
+    const u32 limit = random.one_of({kNoLimit, 0x2FFFFU, 0x10FFFU});
+    for (const Seg name : {Ds, Es, Ss}) {
+        Segment& segment = state.segment[name];
+        if (segment.base != old.base || segment.limit != old.limit) continue;
+        if (moves) {
+            segment.base += kPageSize;
+        } else {
+            segment.limit = limit;
+        }
+    }
+}
+
 /// Between supervisor and user, with all that has to go along.
 void vary_privilege(CpuState& state) {
     constexpr u16 kDpl = 3 << attribute::kDplShift;
@@ -371,7 +387,7 @@ void vary_privilege(CpuState& state) {
 }
 
 void vary_context(Random& random, const Environment& environment, CpuState& state) {
-    const unsigned choice = random.below(10);
+    const unsigned choice = random.below(12);
     if (choice == 0 && environment.model >= Model::I286) {
         state.cr0 ^= random.one_of({cr0::kTaskSwitched, cr0::kEmulateCoprocessor});
     } else if (choice == 1 && !state.is_real_mode()) {
@@ -386,6 +402,8 @@ void vary_context(Random& random, const Environment& environment, CpuState& stat
         state.eflags |= flag::kTrap;
     } else if (choice == 6 && state.is_paging()) {
         state.cr0 &= ~cr0::kPaging;
+    } else if (choice >= 10 && environment.code32()) {
+        vary_flat_segments(random, state);
     } else {
         vary_segment(random, environment, state);
     }

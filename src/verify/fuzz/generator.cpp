@@ -34,6 +34,21 @@ static_assert(kModelRota.size() * kJitRota.size() == kSetupsPerRound);
 /// So small that a single program fills it.
 constexpr std::size_t kSmallCacheBytes = 4 * kKiB;
 
+/// How large a case may be. Faults and new contexts cost as much as thousands of instructions, so
+/// only a few cases have enough of them for the JIT to learn from.
+struct Effort {
+    unsigned items;
+    unsigned passes;
+    unsigned faults;
+    u32 patience;
+};
+
+const Effort& choose_effort(Random& random) {
+    static constexpr std::array<Effort, 4> kEfforts{
+        {{12, 2, 1, 3000}, {24, 3, 4, 6000}, {32, 9, 40, 3 * kMostRepeats}, {160, 3, 20, 6000}}};
+    return kEfforts[random.weighted(std::array{120U, 65U, 14U, 1U})];
+}
+
 void add_events(Random& random, Writer& out) {
     using Kind = Event::Kind;
     if (!random.percent(30)) return;
@@ -81,11 +96,13 @@ Case generate_case(const Recipe& recipe, u64 number, unsigned attempt, const Set
     test.setup = setup;
     const Environment environment = make_environment(random, decoder, test);
 
+    const Effort& effort = choose_effort(random);
     // A disturbed run has to last long enough for the timer to find it in emitted code.
-    const bool is_long = setup.disturbed && random.percent(40);
-    const unsigned most_rounds = is_long ? 1000 : random.one_of({6, 12, 12, 24, 60});
-    const unsigned most_items =
-        random.one_of({4, 8, 12, 16, 16, 24, 32, random.percent(10) ? 120 : 20});
+    constexpr unsigned kRoundsToBeDisturbed = 600;
+    const unsigned most_rounds = setup.disturbed && random.percent(12)
+                                     ? kRoundsToBeDisturbed
+                                     : random.one_of({6, 12, 24, 40, 60});
+    const unsigned most_items = random.between(effort.items / 4, effort.items);
     Writer out(random, environment);
     add_events(random, out);
     Composer(out, most_items, most_rounds).write_program();
@@ -93,14 +110,14 @@ Case generate_case(const Recipe& recipe, u64 number, unsigned attempt, const Set
     std::ranges::stable_sort(test.events, {}, &Event::when);
 
     for (int i = 0; i < 4; ++i) test.port_inputs.push_back(random.operand());
-    for (unsigned pass = setup.jit.threshold + random.one_of({0, 1, 1, 2, 3, 7}); pass != 0;
-         --pass) {
+    for (unsigned pass = setup.jit.threshold + random.below(effort.passes); pass != 0; --pass) {
         test.later_passes.push_back(vary_state(random, environment));
     }
     constexpr unsigned kClocksPerInstruction = 12;
     test.tick_budget =
         (300 + 30 * most_rounds) * (setup.cpu.counts_clocks ? kClocksPerInstruction : 1);
-    test.patience = random.percent(4) ? 2 * kMostRepeats + 1000 : 6000;
+    test.patience = effort.patience;
+    test.most_faults = effort.faults;
     return test;
 }
 

@@ -16,7 +16,7 @@ struct Recipe {
 // A machine is dear to build, so many cases share a setup. Within a round, those whose numbers are
 // the same modulo kSetupsPerRound do.
 constexpr u64 kSetupsPerRound = 13 * 8;
-constexpr u64 kCasesPerRound = 512 * kSetupsPerRound;
+constexpr u64 kCasesPerRound = 1024 * kSetupsPerRound;
 
 Setup setup_of_case(const Recipe& recipe, u64 number);
 

@@ -50,7 +50,7 @@ constexpr unsigned kHandlersSize = (kVectorCount + 2) * kHandlerSize;
 /// Handlers below this vector start with a service gate. The others just return.
 constexpr unsigned kFirstPlainVector = 32;
 
-/// The GDT, which also serves as the LDT.
+/// The GDT. The LDT is the same table, from its second entry on.
 enum Selector : u16 {
     KernelCode = 0x08,
     KernelStack = 0x10,

@@ -82,6 +82,7 @@ struct Case {
     u32 tick_budget = 0;  ///< For each pass.
     /// How many rounds of string instructions it may take, or the like in stray instructions.
     u32 patience = 0;
+    unsigned most_faults = 0;  ///< Each one after these ends its pass.
     /// The operand size of the gates in the IDT, and so of the frames that handlers get.
     bool wide_gates = false;
 };

@@ -7,11 +7,13 @@ namespace {
 
 using namespace layout;
 
+constexpr u16 kInLdt = 4;
+
 u16 choose_selector(Writer& out) {
     const Environment& environment = out.environment;
     const u16 selector = out.random.among(environment.selectors);
     if (!out.dares() || !environment.state.uses_descriptors()) return selector;
-    constexpr u16 kInLdt = 4;
+
     return out.random.one_of<u32>({0, 3, selector ^ 3U, selector | u32{kInLdt},
                                    environment.selector(Code), KernelStack, Tss, GdtSize,
                                    out.random.bits()});
@@ -368,6 +370,41 @@ void descriptor_edit(Composer& composer) {
     Rm place = out.memory();
     place.segment = segment;
     write_access(out, place);
+}
+
+// An interrupt or a segment load before and after its table has changed or moved.
+void table_move(Composer& composer) {
+    Writer& out = composer.out;
+    Random& random = composer.random;
+    const CpuState& state = composer.environment.state;
+    const bool of_descriptors = state.uses_descriptors() && random.percent(60);
+    const u16 selector =
+        random.among(composer.environment.selectors) | random.one_of<u16>({0, kInLdt});
+    const auto use_table = [&] {
+        if (of_descriptors) return out.load_segment(Es, selector);
+        out.emit(0xCD).append(kFirstPlainVector);
+    };
+    use_table();
+    if (state.is_real_mode() && (composer.environment.model < Model::I286 || random.percent(50))) {
+        // To the next handler, or to the IRET of this one.
+        out.alu_with_immediate(alu::Xor, out.reach(4 * kFirstPlainVector),
+                               random.one_of({2U, kHandlerSize}), 2);
+    } else if (of_descriptors && (selector & kInLdt) != 0) {
+        const unsigned reg = out.scratch();
+        out.mov(reg, random.one_of<u16>({0, Ldt}), 2);
+        out.emit(0x0F00, 0, 2, Rm::of(reg));  // lldt
+    } else {
+        const unsigned table = of_descriptors ? 0 : 1;
+        const bool of_base = random.percent(50);
+        Rm place = out.memory();
+        out.emit(0x0F01, 0, table, place);  // sgdt, sidt
+        place.displacement += of_base ? 2 : 0;
+        out.alu_with_immediate(of_base ? alu::Add : alu::And, place,
+                               of_base ? kDescriptorSize : 0x3F, 2);
+        place.displacement -= of_base ? 2 : 0;
+        out.emit(0x0F01, 0, table + 2, place);  // lgdt, lidt
+    }
+    use_table();
 }
 
 void control_register(Composer& composer) {
