@@ -15,8 +15,6 @@ namespace {
 
 /// `jmp $`, which ends a block and changes nothing.
 constexpr std::array<u8, 2> kStopper{0xEB, 0xFE};
-/// More than the JIT puts in one block.
-constexpr std::size_t kLongestBlock = 80;
 
 /// The least value in (passing, failing] for which `fails` holds, if it changes only once.
 template <typename Predicate>
@@ -134,7 +132,7 @@ private:
 
     /// Bisection can miss a wrong value that is soon overwritten.
     bool cut_at_earlier_block(const History& history) {
-        constexpr unsigned kMostBlocksToTry = 24;
+        constexpr unsigned kMostBlocksToTry = 12;
         unsigned tried = 0;
         for (std::size_t i = 1; i < history.last.size() && tried < kMostBlocksToTry; ++i) {
             const Moment moment = history.last[i].moment;
@@ -148,12 +146,20 @@ private:
 
     Blame pin_down(const History& history) {
         if (history.last.empty()) return {};
-        const std::size_t end = history.last.size();
-        if (recording_.setup.jit.count) {
-            // A fault takes the run out of a block before the limit that let it in is reached.
-            for (std::size_t i = end - std::min(end, kLongestBlock); i < end; ++i) {
-                if (history.last[i].moment.step + 1 != recording_.steps.size()) continue;
-                if (adopt(ending_after(history, i))) return {i, true};
+        for (std::size_t last = 0; last < history.last.size() && recording_.setup.jit.count;
+             ++last) {
+            const Executed& executed = history.last[last];
+            // The wrong block is the final one, or one that a fault left before it had used up the
+            // limit that let it in.
+            const bool faulted =
+                !ends_block(executed.instruction.op) && !history.falls_through(last);
+            if (executed.moment.step + 1 != recording_.steps.size() ||
+                (!faulted && last + 1 != history.last.size()) ||
+                !fails(ending_after(history, last))) {
+                continue;
+            }
+            for (std::size_t index = history.start_of_block(last); index <= last; ++index) {
+                if (adopt(ending_after(history, index))) return {index, true};
             }
         }
         return likeliest(history);

@@ -110,14 +110,20 @@ void Lockstep::finish() {
 }
 
 void Lockstep::sweep() {
-    if (!all_memory_agrees(reference_.memory(), cpu_.bus.memory)) diverge(Stop::None, Stop::None);
-    const u64 pages = pages_in_use(reference_.memory(), reference_.memory()).size();
-    next_sweep_ = checked_instructions_ +
-                  std::max(kLeastInstructionsPerSweep, pages * kInstructionsPerSweptPage);
-    if (checked_instructions_ >= epoch_instructions_ + kEpochInstructions ||
-        recorder_->recorded_bytes() >= epoch_bytes_ + kEpochBytes) {
-        start_new_epoch();
+    const PhysicalMemory& expected = reference_.memory();
+    const PhysicalMemory& actual = cpu_.bus.memory;
+    const bool ends_epoch = checked_instructions_ >= epoch_instructions_ + kEpochInstructions ||
+                            recorder_->recorded_bytes() >= epoch_bytes_ + kEpochBytes;
+    // Asking the host takes longer than comparing, so most sweeps go by its last answer.
+    if (ends_epoch || swept_pages_.empty()) swept_pages_ = pages_in_use(expected, actual);
+    for (const u32 page : swept_pages_) {
+        if (std::memcmp(expected.backing() + page, actual.backing() + page, kPageSize) != 0) {
+            diverge(Stop::None, Stop::None);
+        }
     }
+    next_sweep_ = checked_instructions_ + std::max(kLeastInstructionsPerSweep,
+                                                   swept_pages_.size() * kInstructionsPerSweptPage);
+    if (ends_epoch) start_new_epoch();
     if (on_progress) on_progress();
 }
 

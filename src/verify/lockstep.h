@@ -56,6 +56,7 @@ private:
     bool has_diverged_ = false;
     u64 checked_instructions_ = 0;
     u64 next_sweep_ = 0;
+    std::vector<u32> swept_pages_;
     u64 epoch_instructions_ = 0;  // What these counts were when it began.
     u64 epoch_bytes_ = 0;
     std::vector<Difference> differences_;
