@@ -1,4 +1,6 @@
+#include <fcntl.h>
 #include <fmt/core.h>
+#include <poll.h>
 
 #include <cstdio>
 
@@ -9,6 +11,15 @@
 
 namespace turbo86 {
 namespace {
+
+/// Otherwise the first file that is opened, such as the guest's memory, would take its place.
+void fill_closed_streams() {
+    pollfd streams[] = {{STDIN_FILENO, 0, 0}, {STDOUT_FILENO, 0, 0}, {STDERR_FILENO, 0, 0}};
+    poll(streams, std::size(streams), 0);
+    for (const pollfd& stream : streams) {
+        if ((stream.revents & POLLNVAL) != 0) open("/dev/null", O_RDWR);
+    }
+}
 
 int dispatch_verb(std::vector<std::string> words) {
     const std::string first = words.empty() ? "" : words.front();
@@ -55,6 +66,7 @@ std::string list_verbs() {
 }  // namespace turbo86
 
 int main(int argc, char** argv) {
+    turbo86::fill_closed_streams();
     const int status = turbo86::run_and_report({argv + 1, argv + argc});
     turbo86::pass_on_stop_signal();
     return status;

@@ -2,7 +2,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cstdio>
+#include <cerrno>
 #include <deque>
 
 #include "profile/analysis.h"
@@ -61,6 +61,15 @@ std::string fresh_perf_map() {
     return path;
 }
 
+/// After a timeout, signals keep interrupting a write to a pager, and stdio would give up.
+void print_table(std::string_view text) {
+    while (!text.empty()) {
+        const long count = write(STDERR_FILENO, text.data(), text.size());
+        if (count < 0 && errno != EINTR) return;
+        if (count > 0) text.remove_prefix(count);
+    }
+}
+
 }  // namespace
 
 int profile_verb(CommandLine& line) {
@@ -85,11 +94,10 @@ int profile_verb(CommandLine& line) {
         const profile::Recording& recording = recorder.finish();
         if (recording.code.sites().empty()) return;  // It never started, and the error says why.
         const profile::Profile result = profile::analyse(recording, system, request.analysis);
-        if (request.rows != 0) {
-            std::fputs(text_report(result, request.rows, request.analysis.measure).c_str(), stderr);
-        }
         for (std::size_t i = 0; i < files.size(); ++i)
             files[i].write(request.reports[i].make(result));
+        if (request.rows != 0)
+            print_table(text_report(result, request.rows, request.analysis.measure));
     });
     return command.run(system);
 }

@@ -13,6 +13,15 @@ constexpr u32 kConventionalEnd = 640 * kKiB;
 /// Past this, rewrites of one place count as the last version of the same length.
 constexpr unsigned kMostVersions = 32;
 
+/// A program's stub starts one of these, which then loads the rest of the program.
+bool is_extender(std::string_view name) {
+    for (const char* known : {"DOS4GW.EXE", "DOS4G.EXE", "DOS32A.EXE", "W32RUN.EXE", "X32RUN.EXE",
+                              "RTM.EXE", "32RTM.EXE", "GO32.EXE"}) {
+        if (name == known) return true;
+    }
+    return false;
+}
+
 bool is_same_instruction(const Site& site, bool code32, std::span<const u8> code) {
     const Instruction& instruction = site.instruction;
     if (site.origin.code32 != code32 || code.size() < instruction.length) return false;
@@ -36,13 +45,16 @@ void CodeMap::load(const LoadedModule& loaded) {
     const u32 module =
         intern({CodeModule::Kind::Image, printable(name), loaded.host_path,
                 parent == nullptr ? CodeModule::kNone : parent->module, loaded.size});
+    const bool runs_parent =
+        is_extender(name) && parent != nullptr && !modules_[parent->module].host_path.empty();
+    const u32 client = runs_parent ? parent->module : module;
     const u32 base = u32{loaded.load_segment} << 4;
     const u32 end = loaded.start + loaded.size;
     // An overlay may lie within its program, but otherwise what is covered is gone.
     std::erase_if(residents_, [&](const Resident& old) {
         return (old.is_overlay || !loaded.is_overlay) && old.base < end && base < old.end;
     });
-    residents_.push_back({module, base, end, loaded.psp, loaded.is_overlay});
+    residents_.push_back({module, client, base, end, loaded.psp, loaded.is_overlay});
     ++epoch_;
 }
 
@@ -78,9 +90,9 @@ Place CodeMap::locate(const CodeOrigin& origin) {
     const Resident* program = running_program();
     const bool is_real_mode = !origin.code32 && origin.cs_base == u32{origin.selector} << 4;
     if (program != nullptr && !is_real_mode) {
-        const CodeModule& image = modules_[program->module];
+        const CodeModule& image = modules_[program->client];
         return {intern({CodeModule::Kind::Protected, image.name + (origin.code32 ? ":32" : ":16"),
-                        "", program->module, origin.cs_base}),
+                        "", program->client, origin.cs_base}),
                 origin.eip};
     }
     // Unpackers, and overlay managers that read the file themselves, put code behind the image.

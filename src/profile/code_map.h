@@ -80,7 +80,8 @@ public:
 private:
     struct Resident {
         u32 module;
-        u32 base;  // Of its offsets.
+        u32 client;  // The module that its protected-mode code belongs to.
+        u32 base;    // Of its offsets.
         u32 end;
         u16 psp;
         bool is_overlay;

@@ -165,7 +165,7 @@ Names find_names(const std::vector<CodeModule>& modules, const std::vector<std::
     Names names;
     for (u32 module = 0; module < modules.size(); ++module) {
         if (modules[module].kind != CodeModule::Kind::Protected) continue;
-        // The running program may be an extender that the real one has started, as DOS4GW.EXE is.
+        // The running program may be an unknown extender that the real one has started.
         for (u32 owner = modules[module].owner; owner != CodeModule::kNone;
              owner = modules[owner].owner) {
             if (name_if_fitting(module, tables[owner], entries, names)) {

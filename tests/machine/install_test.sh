@@ -14,6 +14,9 @@ PATH=$scratch/prefix/bin:$PATH
 
 turbo86 $examples/mandel.com >picture </dev/null
 grep -q '@@@@@@@@' picture
+# With closed streams, the output goes nowhere, and not into a file that is opened later.
+turbo86 --stats stats.json $examples/mandel.com <&- >&-
+[[ $(head -c 1 stats.json) == '{' ]]
 
 cmake -S $examples/embed -B embed -DCMAKE_PREFIX_PATH="$scratch/prefix" >/dev/null
 cmake --build embed
