@@ -249,6 +249,9 @@ Xms::Status Xms::lock() {
     if (found == nullptr) return Status::InvalidHandle;
     if (found->locks == size_mask(1)) return Status::TooManyLocks;
     ++found->locks;
+    // Blinker's extender gives A20 up while it still runs from a locked block. DOS in the HMA
+    // would have kept it on.
+    memory_.hold_a20();
     succeed();
     guest_.dx() = found->start >> 16;
     guest_.bx() = found->start;
@@ -260,6 +263,7 @@ Xms::Status Xms::unlock() {
     if (found == nullptr) return Status::InvalidHandle;
     if (found->locks == 0) return Status::NotLocked;
     --found->locks;
+    memory_.release_a20();
     return succeed();
 }
 

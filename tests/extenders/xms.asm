@@ -90,6 +90,8 @@
         xms_works 0Ch
         expect dx, 11h
         expect bx, 0
+        xms_works 6
+        expect_wrap 0
         mov dx, [first]
         xms_fails 0Ah, 0ABh
         xms_fails 0Fh, 0ABh

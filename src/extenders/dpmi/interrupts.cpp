@@ -85,7 +85,8 @@ void pass_up(Host& host, u8 vector) {
     const PassUp* taken = find_pass_up(host, vector);
     if (taken == nullptr) host.fail_stray();
     const bool came_from_client = !host.frames.empty() && host.frames.back().reflects == vector;
-    if (came_from_client || host.clients.empty() ||
+    // A child's V86 monitor leaves the host no way to switch modes.
+    if (came_from_client || host.state.is_v86_mode() || host.clients.empty() ||
         !is_hooked(host, *host.clients.back(), vector)) {
         return host.guest.jump(taken->original);
     }
@@ -231,11 +232,11 @@ void reflect(Host& host, u8 vector) {
 
 ServiceResult serve_interrupt(Host& host) {
     const u8 vector = pop(host, sizeof(u16));
-    if (host.state.is_real_mode()) {
+    if (!host.state.uses_descriptors()) {
         pass_up(host, vector);
         return ServiceResult::Done;
     }
-    if (host.client == nullptr || host.state.is_v86_mode()) host.fail_stray();
+    if (host.client == nullptr) host.fail_stray();
     if (host.state.cpl == 0) return serve_ring0(host, vector);
     return_from_interrupt(host);
     translate_or_reflect(host, vector);

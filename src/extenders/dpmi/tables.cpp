@@ -127,8 +127,9 @@ u32 Tables::address_of(u16 selector) const {
 
 Descriptor Tables::get(u16 selector) {
     const u32 count = (selector & kInLdt) != 0 ? entries_.size() : kGdtBytes / kSelectorStep;
-    return index_of(selector) < count ? guest_.read<Descriptor>(address_of(selector))
-                                      : Descriptor{};
+    if (index_of(selector) >= count) return {};
+    // Past the MMU, as each mode switch comes here eight times.
+    return load_unaligned<Descriptor>(guest_.bus().memory.backing() + address_of(selector));
 }
 
 void Tables::set(u16 selector, const Descriptor& descriptor) {
