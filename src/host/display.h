@@ -30,8 +30,8 @@ class Display {
 public:
     virtual ~Display() = default;
 
-    /// Passes the user's input on. True if there was any.
-    virtual bool take_input() = 0;
+    /// Passes input on to the machine, and sound to the user. True if there was either.
+    virtual bool serve_user() = 0;
     /// Brings the picture up to date. True if it has changed.
     virtual bool show() = 0;
 };

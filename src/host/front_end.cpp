@@ -16,16 +16,18 @@ namespace {
 /// A command that is over by then leaves its lines without the terminal ever flickering.
 constexpr Nanoseconds kOpeningDelay = 40 * kMillisecond;
 constexpr Nanoseconds kModeWatchInterval = 50 * kMillisecond;
+constexpr Nanoseconds kDrawingTime = 3 * kMillisecond;
 constexpr Nanoseconds kShortestRefresh = 8 * kMillisecond;
 /// The loudspeaker must be fed this often.
 constexpr Nanoseconds kLongestRefresh = 30 * kMillisecond;
-/// Each refresh also wakes a program that polls for keys.
-constexpr Nanoseconds kStillRefresh = 50 * kMillisecond;
+constexpr Nanoseconds kStillRefresh = 56 * kMillisecond;
 
 // Showing the picture gets at most a third of the time, and a hundredth once nothing happens.
 constexpr unsigned kRestWhileActive = 2;
 constexpr unsigned kRestWhileStill = 100;
-constexpr Nanoseconds kStillAfter = 100 * kMillisecond;
+constexpr Nanoseconds kStillAfter = 500 * kMillisecond;
+/// Changes that are further apart are a clock or a blinking cursor.
+constexpr Nanoseconds kSlowestAnimation = 150 * kMillisecond;
 constexpr Nanoseconds kLongestRest = 150 * kMillisecond;
 
 bool is_device(int descriptor) {
@@ -99,14 +101,25 @@ void FrontEnd::refresh() {
         if (may_open_window_) timer_.set_after(kModeWatchInterval);
         return;
     }
-    if (run_.time_runs_free) keep_pace();
-    show_if_due(display_->take_input());
+    if (run_.time == Time::Free) keep_pace();
+    show_if_due(display_->serve_user());
+    timer_.set(next_refresh());
+}
+
+Nanoseconds FrontEnd::next_refresh() const {
     const Nanoseconds now = pc_.bus.scheduler.now();
-    if (is_still())
-        return timer_.set(now + (shown_ == Shown::InWindow ? kLongestRefresh : kStillRefresh));
-    // Programs draw from the start of the retrace, so until then the picture is whole.
-    timer_.set(
-        std::clamp(pc_.board.vga.next_retrace(), now + kShortestRefresh, now + kLongestRefresh));
+    if (is_still()) {
+        // Each timer wakes a program that polls for keys, so go with the BIOS's tick if there is
+        // one.
+        const Nanoseconds tick = pc_.bus.scheduler.next_deadline();
+        return tick > now + kLongestRefresh ? std::min(tick, now + kStillRefresh)
+                                            : now + kStillRefresh;
+    }
+    // Programs draw from the start of the retrace. A slow CPU needs until the next one. A fast one
+    // is soon done, and must not be held up just when it polls for the retrace.
+    const Nanoseconds whole =
+        pc_.board.vga.next_retrace() + (run_.time == Time::Wall ? kDrawingTime : 0);
+    return std::clamp(whole, now + kShortestRefresh, now + kLongestRefresh);
 }
 
 void FrontEnd::choose_display() {
@@ -125,17 +138,17 @@ void FrontEnd::choose_display() {
     }
 }
 
-void FrontEnd::show_if_due(bool had_input) {
+void FrontEnd::show_if_due(bool is_busy) {
     const Nanoseconds start = host_time();
-    if (had_input) {
+    if (is_busy) {
         if (is_still()) next_show_ = start;
         last_activity_ = start;
     }
     if (start < next_show_) return;
     const bool changed = display_->show();
     const Nanoseconds end = host_time();
-    // A lone change is a clock or a blinking cursor.
-    if (changed && start - std::exchange(last_change_, end) < kStillAfter) last_activity_ = end;
+    if (changed && start - std::exchange(last_change_, end) < kSlowestAnimation)
+        last_activity_ = end;
     const unsigned rest = !changed && is_still() ? kRestWhileStill : kRestWhileActive;
     next_show_ = end + std::min((end - start) * rest, kLongestRest);
 }

@@ -12,6 +12,12 @@ namespace turbo86 {
 /// event queue. Until then it has no timer.
 class FrontEnd {
 public:
+    enum class Time : u8 {
+        Wall,
+        Paced,  ///< Counted, and held to the host's.
+        Free,   ///< Counted, so a display has to hold it back.
+    };
+
     /// What it needs to know of the run.
     struct Run {
         std::string title;
@@ -21,8 +27,7 @@ public:
         std::function<void()> flush_streams;
         bool has_dos = true;
         bool has_timeout = false;
-        /// Guest time is not tied to the host's, so a display has to hold it back.
-        bool time_runs_free = false;
+        Time time = Time::Wall;
     };
 
     /// Throws Error for a bad script.
@@ -44,8 +49,9 @@ private:
 
     void first_draw();
     void refresh();
+    Nanoseconds next_refresh() const;
     void choose_display();
-    void show_if_due(bool had_input);
+    void show_if_due(bool is_busy);
     bool is_still() const;
     void keep_pace();
 

@@ -24,7 +24,7 @@ float centre_of_cell(unsigned index, unsigned count) {
 TerminalDisplay::TerminalDisplay(const Peripherals& pc, Typist& typist, int input, int output)
     : pc_(pc), typist_(typist), input_(input), mode_(input, output), painter_(colour_depth()) {}
 
-bool TerminalDisplay::take_input() {
+bool TerminalDisplay::serve_user() {
     if (!mode_.is_held()) return false;
     std::array<char, 1024> bytes;
     pollfd readable{input_, POLLIN, 0};

@@ -11,7 +11,7 @@ class TerminalDisplay final : public Display {
 public:
     TerminalDisplay(const Peripherals& pc, Typist& typist, int input, int output);
 
-    bool take_input() override;
+    bool serve_user() override;
     bool show() override;
 
 private:

@@ -34,7 +34,7 @@ void Loudspeaker::play(std::span<const AudioFrame> frames) {
     frames_.insert(frames_.end(), frames.begin(), frames.end());
 }
 
-void Loudspeaker::feed() {
+bool Loudspeaker::feed() {
     mixer_.flush();
     const auto is_sound = [](AudioFrame frame) { return frame != AudioFrame{}; };
     const bool has_sound = std::ranges::any_of(frames_, is_sound);
@@ -48,6 +48,7 @@ void Loudspeaker::feed() {
         }
     }
     frames_.clear();
+    return has_sound && device_ != 0;
 }
 
 void Loudspeaker::open_device() {

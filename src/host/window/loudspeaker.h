@@ -15,8 +15,9 @@ public:
     Loudspeaker& operator=(const Loudspeaker&) = delete;
     ~Loudspeaker() override;
 
-    /// Tops the device's queue up. It must be called every few tens of milliseconds.
-    void feed();
+    /// Tops the device's queue up. True while there is sound, when it must be called again
+    /// within a few tens of milliseconds.
+    bool feed();
 
 private:
     void play(std::span<const AudioFrame> frames) override;

@@ -66,9 +66,8 @@ public:
         sdl_.SDL_StopTextInput();  // Or an input method would swallow keys.
     }
 
-    bool take_input() override {
-        loudspeaker_.feed();
-        bool any = false;
+    bool serve_user() override {
+        bool any = loudspeaker_.feed();
         for (SDL_Event event; sdl_.SDL_PollEvent(&event) != 0; any = true) handle(event);
         if (captured_ && !pc_.mouse->wants_motion()) capture_pointer(false);
         const bool guest_points = pc_.mouse != nullptr && pc_.mouse->has_pointer();

@@ -49,7 +49,9 @@ FrontEnd::Run describe_run(System& system, Dos* dos) {
                       .flush_streams = [] {},
                       .has_dos = dos != nullptr,
                       .has_timeout = settings.timeout != kNever,
-                      .time_runs_free = settings.deterministic && settings.speed_hz == 0};
+                      .time = settings.speed_hz != 0   ? FrontEnd::Time::Paced
+                              : settings.deterministic ? FrontEnd::Time::Free
+                                                       : FrontEnd::Time::Wall};
     if (dos != nullptr) {
         run.streams = &dos->host_console();
         run.flush_streams = [dos] { dos->flush(); };
