@@ -43,10 +43,11 @@ Kernel::Kernel(const DosContext& context, DosConfig settings)
       country(rom, code_page),
       environment(first_environment(*this)) {
     swappable().psp() = Mcb::kSystem;
-    guest.bus().memory.set_a20(false);  // Old programs count on addresses that wrap at 1 MiB.
     install_calls(*this);
     install_interrupts(*this);
     install_shell(*this);
+    // Old programs count on addresses that wrap at 1 MiB.
+    guest.bus().memory.set_a20(false);
 }
 
 Kernel::~Kernel() = default;

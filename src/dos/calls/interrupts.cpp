@@ -112,7 +112,9 @@ ServiceResult return_from_idle_call(Kernel& kernel) {
 
 /// DOS's own wait does its idling afterwards, whether or not a hook passes the call on.
 ServiceResult idle(Kernel& kernel) {
-    return kernel.swappable().in_dos() != 0 ? ServiceResult::Done : ServiceResult::Idle;
+    if (kernel.swappable().in_dos() != 0) return ServiceResult::Done;
+    kernel.input.note_yield();
+    return ServiceResult::Idle;
 }
 
 /// These two leave the flags on the stack.
@@ -146,8 +148,12 @@ ServiceResult cpm_call(Kernel& kernel) {
 void install_cpm_entry(Kernel& kernel) {
     constexpr u8 kJmpFar = 0xEA;
     const u32 at = static_cast<u8>(DosVector::CpmEntry) * sizeof(FarPointer);
-    kernel.guest.write<u8>(at, kJmpFar);
-    kernel.guest.write<FarPointer>(at + 1, add_service_gate(kernel, "CALL 5", cpm_call));
+    const FarPointer gate = add_service_gate(kernel, "CALL 5", cpm_call);
+    // The PSP's call gets there by wrapping at 1 MiB, or does not wrap if A20 is on.
+    for (const u32 address : {at, at + kMiB}) {
+        kernel.guest.write<u8>(address, kJmpFar);
+        kernel.guest.write<FarPointer>(address + 1, gate);
+    }
 }
 
 }  // namespace

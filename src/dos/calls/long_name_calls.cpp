@@ -120,7 +120,7 @@ DosError extended_attributes(Kernel& kernel, const Path& path) {
     if (action == AttributeAction::Set) return set_attributes(kernel, path);
     const auto place = kernel.files.locate_existing(path);
     if (!place) return place.error();
-    const FileFacts facts = place->node.facts.value_or(FileFacts{});
+    const FileFacts facts = kernel.files.as_guest_sees(place->node.facts.value_or(FileFacts{}));
     const Stamp written = Stamp::from_host(facts.written);
     switch (action) {
         case AttributeAction::GetStoredSize:
@@ -128,11 +128,10 @@ DosError extended_attributes(Kernel& kernel, const Path& path) {
             guest.dx() = facts.dos_size() >> 16;
             return DosError::None;
         case AttributeAction::SetWritten:
-            return place->drive->set_times(place->node, facts.accessed,
-                                           Stamp{guest.cx(), guest.di()}.to_host());
+            return kernel.files.set_times(path, facts.accessed,
+                                          Stamp{guest.cx(), guest.di()}.to_host());
         case AttributeAction::SetAccessed:
-            return place->drive->set_times(place->node, Stamp{0, guest.di()}.to_host(),
-                                           facts.written);
+            return kernel.files.set_times(path, Stamp{0, guest.di()}.to_host(), facts.written);
         case AttributeAction::GetAccessed:
             guest.di() = Stamp::from_host(facts.accessed).date;
             return DosError::None;
@@ -183,7 +182,7 @@ DosError get_handle_information(Kernel& kernel, OpenFile& file) {
     kernel.guest.write<HandleInformation>(
         kernel.guest.far(Ds, kernel.guest.dx()).linear(),
         {.attributes = kernel.tables.file(file.index).attributes(),
-         .times = times_of(*facts, false),
+         .times = times_of(kernel.files.as_guest_sees(*facts), false),
          .volume = volume_serial(file.drive),
          .size_high = static_cast<u32>(facts->size >> 32),
          .size_low = static_cast<u32>(facts->size),

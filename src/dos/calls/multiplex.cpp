@@ -63,6 +63,7 @@ ServiceResult serve_multiplex(Kernel& kernel) {
     Guest& guest = kernel.guest;
     if (guest.ax() == kReleaseTimeSlice) {
         guest.al() = 0;
+        kernel.input.note_yield();
         return ServiceResult::Idle;
     }
     for (const Dos::MultiplexHandler& handler : kernel.multiplex_handlers) {

@@ -8,6 +8,7 @@ namespace turbo86::dos {
 namespace {
 
 constexpr unsigned kTabWidth = 8;
+constexpr Nanoseconds kWaitForMoreLines = 2 * kSecond;
 constexpr std::size_t kLongestCookedLine = 4095;  // As much as a Linux terminal takes.
 
 enum class ScanCode : u8 { F1 = 0x3B, F3 = 0x3D, F6 = 0x40, Up = 0x48, Left = 0x4B, Right = 0x4D };
@@ -122,14 +123,27 @@ std::size_t ConsoleDriver::hand_over(std::span<u8> to) {
     return count;
 }
 
+// Some programs take a short count for the end of the file, so a read waits to be filled. But the
+// writer may be waiting for the answer to its line, so not for ever; and a program that has read on
+// after a short count needs no such care.
+InputState ConsoleDriver::poll_stream() {
+    const bool may_be_short = had_short_read_ ? !gathered_.empty() : gathered_.ends_with('\n');
+    if (!may_be_short) return poll(InputNeed::Line);
+    const Nanoseconds deadline = host_time() + kWaitForMoreLines;
+    InputState state = poll(InputNeed::Glance);
+    while (state == InputState::Empty && !had_short_read_ && host_.wait_for_input(deadline)) {
+        state = poll(InputNeed::Glance);
+    }
+    if (state != InputState::Empty) return state;
+    had_short_read_ = true;
+    return InputState::Ended;
+}
+
 Result<std::size_t> ConsoleDriver::read_stream(std::span<u8> to) {
     while (gathered_.size() < to.size()) {
-        // DOS programs take a short count for the end of the file. But one that has been sent a
-        // whole line may have to answer it before more comes.
-        const bool has_line = gathered_.ends_with('\n');
-        const InputState state = poll(has_line ? InputNeed::Glance : InputNeed::Line);
-        if (state == InputState::Empty && !has_line) return DosError::MustWait;
-        if (state != InputState::Ready) break;
+        const InputState state = poll_stream();
+        if (state == InputState::Empty) return DosError::MustWait;
+        if (state == InputState::Ended) break;
         if (std::exchange(after_return_, false) && front() == '\n') {
             drop();
             continue;

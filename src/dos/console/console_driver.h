@@ -4,7 +4,7 @@
 #include <optional>
 #include <string>
 
-#include "dos/console.h"
+#include "dos/console/host_console.h"
 #include "dos/result.h"
 
 namespace turbo86::dos {
@@ -48,7 +48,7 @@ private:
 /// The CON device: what DOS adds to a bare console.
 class ConsoleDriver final : public KeySource {
 public:
-    explicit ConsoleDriver(Console& console) : console_(&console) {}
+    explicit ConsoleDriver(HostConsole& host) : host_(host), console_(&host) {}
 
     Console& console() const { return *console_; }
     void set_console(Console& console) { console_ = &console; }
@@ -72,13 +72,16 @@ public:
     Result<std::size_t> read_raw(std::span<u8> to);
 
 private:
+    InputState poll_stream();
     std::size_t hand_over(std::span<u8> to);
 
+    HostConsole& host_;
     Console* console_;
     LineEditor editor_;
     std::string previous_line_;
     std::string gathered_;  // Taken from the console, and not yet handed to the guest.
     bool after_return_ = false;
+    bool had_short_read_ = false;
     bool skips_line_feed_ = false;
     unsigned column_ = 0;
 };

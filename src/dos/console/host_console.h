@@ -13,7 +13,8 @@ public:
                 Scheduler& scheduler)
         : input(config.streams[0], config.utf8_text, code_page, host),
           output(config.streams[1], config.streams[2], config.utf8_text, code_page, host,
-                 scheduler) {}
+                 scheduler),
+          events_(host) {}
 
     ChannelKind kind(Channel channel) override {
         const bool is_terminal =
@@ -31,8 +32,17 @@ public:
     std::span<const u8> available() override { return input.available(); }
     void consume(std::size_t count) override { input.consume(count); }
 
+    /// Blocks until input may have come. False at the host_time() `deadline`, or if the run stops.
+    bool wait_for_input(Nanoseconds deadline) {
+        output.flush();
+        return !events_.sleep_until(deadline) && events_.stop_requested() == Ending::None;
+    }
+
     HostInput input;
     HostOutput output;
+
+private:
+    HostEvents& events_;
 };
 
 }  // namespace turbo86::dos

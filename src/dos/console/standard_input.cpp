@@ -10,6 +10,7 @@ namespace {
 constexpr unsigned kMostKeysAtEnd = 500;
 /// A program that has only polled for this long is waiting for a key, not for time to pass.
 constexpr Nanoseconds kLongestSpinAtEnd = 2 * kSecond;
+constexpr unsigned kMostSpinsAtEnd = 3;
 constexpr Nanoseconds kLongestGapInSpin = 250 * kMillisecond;
 
 }  // namespace
@@ -68,23 +69,29 @@ void StandardInput::note_read(bool met_end, unsigned patience) {
 Result<u8> StandardInput::take() {
     const auto key = take_key(InputNeed::Key);
     if (!key) return key.error();
-    note_read(!*key, kMostKeysAtEnd);
+    note_read(!*key, std::exchange(offers_end_as_key_, false) ? kMostSpinsAtEnd : kMostKeysAtEnd);
     return key->value_or(kControlZ);
 }
 
 Result<std::optional<u8>> StandardInput::glance() {
     const auto key = peek_key(InputNeed::Glance);
     if (key && *key) return key;
-    if (!is_idle_after_empty_poll_ || !is_idle_after_empty_poll_()) return std::optional<u8>();
-    if (!key) return DosError::Idle;
+    const bool has_yielded = std::exchange(has_yielded_, false);
+    const bool is_idle = !has_yielded && is_idle_after_empty_poll_ && is_idle_after_empty_poll_();
+    if (key && (has_yielded || is_idle)) note_spin_at_end();
+    if (key && offers_end_as_key_) return std::optional<u8>(kControlZ);
+    if (is_idle) return DosError::Idle;
+    return std::optional<u8>();
+}
 
-    // No key will ever come, so a program that spins for one is given the end as a key.
+// No key will ever come, so a program that spins for one is given the end as a key now and then.
+void StandardInput::note_spin_at_end() {
     const Nanoseconds now = scheduler_.now();
     if (last_idle_poll_ == kNever || now - last_idle_poll_ > kLongestGapInSpin) spin_start_ = now;
     last_idle_poll_ = now;
-    offers_end_as_key_ = offers_end_as_key_ || now - spin_start_ >= kLongestSpinAtEnd;
-    if (offers_end_as_key_) return std::optional<u8>(kControlZ);
-    return DosError::Idle;
+    if (now - spin_start_ < kLongestSpinAtEnd) return;
+    spin_start_ = now;
+    offers_end_as_key_ = true;
 }
 
 Result<std::optional<std::string>> StandardInput::read_line(std::size_t longest,

@@ -22,6 +22,8 @@ public:
     void discard_typed();
     bool is_interactive() { return kind() != ChannelKind::Stream; }
 
+    /// The guest has said that it has nothing to do.
+    void note_yield() { has_yielded_ = true; }
     /// Throws Error once a program has met the end so often that it will never give up.
     void note_read(bool met_end, unsigned patience);
 
@@ -34,6 +36,7 @@ private:
     /// Null unless handle 0 is a disk file.
     OpenFile* disk_file() const;
     bool is_console() const;
+    void note_spin_at_end();
 
     Handles& handles_;
     OpenFiles& open_files_;
@@ -45,6 +48,7 @@ private:
     unsigned reads_at_end_ = 0;
     Nanoseconds spin_start_ = 0;
     Nanoseconds last_idle_poll_ = kNever;
+    bool has_yielded_ = false;
     bool offers_end_as_key_ = false;
 };
 

@@ -62,7 +62,7 @@ void Catalogue::refresh(int folder) {
     } else if (is_unchanged && is_version_telling_) {
         return;
     }
-    if (!events_.is_open() && entries_.size() >= kEntriesWorthWatching) {
+    if (!events_.is_open() && count_at_reading_ >= kEntriesWorthWatching) {
         events_ = watch_folder(folder);
     }
     is_version_telling_ = is_safely_past(status.st_ctim);
@@ -81,7 +81,7 @@ bool Catalogue::apply_events() {
                 events_ = HostDescriptor();
                 return false;
             }
-            mark(reinterpret_cast<const char*>(at + sizeof(inotify_event)),
+            note(reinterpret_cast<const char*>(at + sizeof(inotify_event)),
                  (kind & (IN_CREATE | IN_MOVED_TO)) != 0);
             at += sizeof(inotify_event) + length;
             has_any = true;
@@ -92,13 +92,44 @@ bool Catalogue::apply_events() {
 
 void Catalogue::read_folder(int folder) {
     for (Entry& entry : entries_) entry.is_present = false;
+    unfiled_.clear();
+    count_at_reading_ = 0;
     const int readable = openat(folder, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (readable < 0) return;
     const std::unique_ptr<DIR, int (*)(DIR*)> stream(fdopendir(readable), closedir);
     while (const dirent* found = stream ? readdir(stream.get()) : nullptr) {
         const std::string name = found->d_name;
-        if (name != "." && name != "..") mark(name, true);
+        if (name != "." && name != "..") note(name, true);
+        ++count_at_reading_;
     }
+}
+
+// An unfiled name that has gone does no harm, as each entry is examined before it is used.
+void Catalogue::note(const std::string& host_name, bool is_present) {
+    if (is_filed_) return mark(host_name, is_present);
+    if (is_present) unfiled_.append(host_name).push_back('\0');
+}
+
+void Catalogue::file_names() {
+    if (std::exchange(is_filed_, true)) return;
+    const std::string names = std::exchange(unfiled_, {});
+    by_key_.reserve(count_at_reading_);
+    for (std::size_t at = 0; at < names.size(); at = names.find('\0', at) + 1)
+        mark(&names[at], true);
+}
+
+bool Catalogue::is_surely_missing(const std::string& name) {
+    constexpr unsigned kMostPlainLookups = 100;
+    if (is_filed_ || ++plain_lookups_ > kMostPlainLookups || name.find('~') != name.npos ||
+        !std::ranges::all_of(name, is_ascii)) {
+        return false;
+    }
+    for (std::size_t at = 0; at < unfiled_.size();) {
+        const std::string_view other = &unfiled_[at];
+        if (equal_ignoring_case(other, name)) return false;
+        at += other.size() + 1;
+    }
+    return true;
 }
 
 std::string Catalogue::key_of(const std::string& host_name) const {
@@ -138,6 +169,7 @@ bool Catalogue::claim(Entry& entry, const std::string& short_name) {
 }
 
 u32 Catalogue::settle() {
+    file_names();
     const std::size_t first_new = order_.size();
     for (std::size_t i = first_new; i < entries_.size(); ++i) order_.push_back(&entries_[i]);
     const std::span<Entry*> added = std::span(order_).subspan(first_new);
@@ -163,6 +195,8 @@ const Catalogue::Entry* Catalogue::with_short_name(const std::string& host_name)
 }
 
 const Catalogue::Entry* Catalogue::find(const std::string& name) {
+    if (is_surely_missing(name)) return nullptr;
+    file_names();
     const Entry* best = nullptr;
     for (auto [at, end] = by_key_.equal_range(name); at != end; ++at) {
         const Entry* entry = at->second;

@@ -51,6 +51,9 @@ private:
 
     bool apply_events();
     void read_folder(int folder);
+    void note(const std::string& host_name, bool is_present);
+    bool is_surely_missing(const std::string& name);
+    void file_names();
     std::string key_of(const std::string& host_name) const;
     Entry* find_exactly(const std::string& host_name, const std::string& key);
     void mark(const std::string& host_name, bool is_present);
@@ -59,6 +62,11 @@ private:
 
     std::string path_;
     const CodePage& code_page_;
+    // Most runs only ask for a few names that are not there, which a plain list can answer.
+    std::string unfiled_;  // Each name ends with a zero.
+    bool is_filed_ = false;
+    unsigned plain_lookups_ = 0;
+    std::size_t count_at_reading_ = 0;
     std::deque<Entry> entries_;
     std::unordered_multimap<std::string_view, Entry*> by_key_;  // By host name if there is no key.
     std::unordered_map<std::string, Entry*> by_short_name_;

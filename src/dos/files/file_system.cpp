@@ -14,6 +14,7 @@ namespace {
 constexpr u8 kDefaultDrive = 2;
 /// With the drive and the backslash; the buffer of 47h has room for no more.
 constexpr std::size_t kLongestDirectory = 66;
+constexpr std::size_t kDeepestPath = 128;
 
 /// Absolute, without links, and with a closing slash. Empty if there is no such folder.
 std::string real_folder(const std::string& path) {
@@ -122,6 +123,7 @@ Result<Path> FileSystem::resolve(std::string_view text, Naming naming) const {
             path.parts.push_back(std::move(part));
         }
     }
+    if (path.parts.size() > kDeepestPath) return DosError::PathNotFound;
     return path;
 }
 
@@ -175,6 +177,27 @@ DosError FileSystem::change_directory(const Path& path) {
 bool FileSystem::is_current_directory(const Path& path) {
     const auto spelt = respell(path, Naming::Short);
     return spelt && !path.is_root() && *spelt == directories_[path.drive];
+}
+
+void FileSystem::show_as_written_at(FileIdentity file, std::optional<Stamp> stamp) {
+    if (stamp) {
+        guest_stamps_[file] = *stamp;
+    } else {
+        guest_stamps_.erase(file);
+    }
+}
+
+FileFacts FileSystem::as_guest_sees(FileFacts facts) const {
+    const auto found = guest_stamps_.find(facts.identity);
+    if (found != guest_stamps_.end()) facts.accessed = facts.written = found->second.to_host();
+    return facts;
+}
+
+DosError FileSystem::set_times(const Path& path, UnixTime accessed, UnixTime written) {
+    const auto place = locate_existing(path);
+    if (!place) return place.error();
+    show_as_written_at(place->node.facts.value_or(FileFacts{}).identity, std::nullopt);
+    return place->drive->set_times(place->node, accessed, written);
 }
 
 Result<u8> FileSystem::attributes(const Path& path) {

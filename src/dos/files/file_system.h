@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <memory>
 
 #include "dos/config.h"
@@ -59,8 +60,14 @@ public:
     /// The same place, with each name as the calls of one kind show it.
     Result<Path> respell(const Path& path, Naming naming);
 
+    /// While the guest's clock is not the host's, what it writes bears its own time in its eyes.
+    /// The host keeps the true time, for make. Nothing as `stamp` ends that.
+    void show_as_written_at(FileIdentity file, std::optional<Stamp> stamp);
+    FileFacts as_guest_sees(FileFacts facts) const;
+
     Result<u8> attributes(const Path& path);
     DosError set_attributes(const Path& path, u8 attributes);
+    DosError set_times(const Path& path, UnixTime accessed, UnixTime written);
     DosError remove_file(const Path& path);
     DosError make_folder(const Path& path);
     DosError remove_folder(const Path& path);
@@ -79,6 +86,7 @@ private:
     std::string outside_program_name_;
     std::array<std::unique_ptr<Drive>, kDriveCount> drives_;
     std::array<Path, kDriveCount> directories_;
+    std::map<FileIdentity, Stamp> guest_stamps_;
 };
 
 }  // namespace turbo86::dos

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <compare>
 #include <optional>
 #include <span>
 #include <string>
@@ -16,7 +17,7 @@ struct FileIdentity {
     u64 device = 0;
     u64 inode = 0;
 
-    bool operator==(const FileIdentity&) const = default;
+    auto operator<=>(const FileIdentity&) const = default;
 };
 
 /// What the host knows of a regular file or a folder.

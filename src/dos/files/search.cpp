@@ -37,7 +37,8 @@ Result<Found> find_one(FileSystem& files, const Path& path, u8 wanted) {
     const u8 attributes = drive->attributes(node.folder, node.name, *node.facts);
     if (!is_wanted(wanted, attributes)) return DosError::NoMoreFiles;
     return Found{drive->guest_name(node.folder, node.name, Naming::Short),
-                 drive->guest_name(node.folder, node.name, Naming::Long), attributes, *node.facts};
+                 drive->guest_name(node.folder, node.name, Naming::Long), attributes,
+                 files.as_guest_sees(*node.facts)};
 }
 
 std::optional<Found> describe_dot_entry(std::string_view name, const Folder& folder) {
@@ -100,7 +101,9 @@ Result<Found> Search::next(FileSystem& files) {
                    entry.is_present && is_match(*this, entry.short_name, entry.key)) {
             found = describe_entry(*mounted, *folder, entry);
         }
-        if (found && is_wanted(attributes, found->attributes)) return std::move(*found);
+        if (!found || !is_wanted(attributes, found->attributes)) continue;
+        found->facts = files.as_guest_sees(found->facts);
+        return std::move(*found);
     }
     return DosError::NoMoreFiles;
 }

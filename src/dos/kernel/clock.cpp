@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <chrono>
+#include <cstdlib>
+#include <ctime>
 
 namespace turbo86::dos {
 namespace {
@@ -49,6 +51,15 @@ Stamp DosClock::stamp() const {
     const Date today = date();
     const TimeOfDay at = time();
     return Stamp::from_fields(today.year, today.month, today.day, at.hour, at.minute, at.second);
+}
+
+bool DosClock::agrees_with_host() const {
+    constexpr i64 kToleratedSeconds = 60;
+    const std::time_t host_now = std::time(nullptr);
+    std::tm local{};
+    localtime_r(&host_now, &local);
+    return std::abs(host_now + local.tm_gmtoff - static_cast<i64>(now() / kSecond)) <
+           kToleratedSeconds;
 }
 
 void DosClock::set_day(u64 days_since_1970) { offset_ += (days_since_1970 - now() / kDay) * kDay; }

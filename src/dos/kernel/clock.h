@@ -30,6 +30,8 @@ public:
     Date date() const;
     TimeOfDay time() const;
     Stamp stamp() const;
+    /// False once it has been set, and in a deterministic run.
+    bool agrees_with_host() const;
     /// These refuse what no calendar or clock shows.
     bool set_date(Date date);
     bool set_time(TimeOfDay time);

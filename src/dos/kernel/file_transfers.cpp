@@ -42,6 +42,15 @@ u16 OpenFiles::device_information(const OpenFile& file) {
            (file.is_raw ? device_bit::kRaw : 0);
 }
 
+void OpenFiles::note_change(const OpenFile& file) {
+    if (file.stamp) {
+        apply_stamp(file, *file.stamp);
+    } else {
+        files_.show_as_written_at(
+            file.identity, file.follows_guest_clock ? std::optional(clock_.stamp()) : std::nullopt);
+    }
+}
+
 void OpenFiles::move_to(OpenFile& file, u32 position) {
     tables_.file(file.index).position() = file.position = position;
 }
@@ -86,7 +95,7 @@ Result<std::size_t> OpenFiles::write(OpenFile& file, std::span<const u8> from) {
     }
     if (file.position + from.size() > kLargestFile) return 0;
     const auto count = write_disk_file(file, from);
-    if (file.stamp) apply_stamp(file, *file.stamp);
+    note_change(file);
     return count.error() == DosError::DiskFull ? 0 : count;
 }
 
@@ -152,7 +161,7 @@ void OpenFiles::seek_to_end_of_text(OpenFile& file) {
 Stamp OpenFiles::stamp(const OpenFile& file) {
     if (file.stamp) return *file.stamp;
     const auto facts = file.device == nullptr ? facts_of(file.descriptor.get()) : std::nullopt;
-    return facts ? Stamp::from_host(facts->written) : clock_.stamp();
+    return facts ? Stamp::from_host(files_.as_guest_sees(*facts).written) : clock_.stamp();
 }
 
 DosError OpenFiles::set_stamp(OpenFile& file, Stamp stamp) {
@@ -161,6 +170,7 @@ DosError OpenFiles::set_stamp(OpenFile& file, Stamp stamp) {
         return DosError::AccessDenied;
     }
     file.stamp = stamp;
+    files_.show_as_written_at(file.identity, std::nullopt);
     tables_.file(file.index).time() = stamp.time;
     tables_.file(file.index).date() = stamp.date;
     return DosError::None;

@@ -199,10 +199,13 @@ DosError OpenFiles::open_disk_file(OpenFile& file, const OpenRequest& request,
     file.identity = facts.identity;
     file.drive = request.path.drive;
     file.known_size = facts.dos_size();
+    file.follows_guest_clock =
+        (file.can_write() || outcome != OpenOutcome::Opened) && !clock_.agrees_with_host();
+    if (outcome != OpenOutcome::Opened) note_change(file);
     publish(file, pack_name(files_.code_page().upper(request.path.leaf())));
     // DJGPP's fstat reads these.
     const SftEntry entry = tables_.file(file.index);
-    const Stamp written = Stamp::from_host(facts.written);
+    const Stamp written = Stamp::from_host(files_.as_guest_sees(facts).written);
     entry.attributes() =
         file_attribute::kArchive | (facts.is_read_only() ? file_attribute::kReadOnly : 0);
     entry.first_cluster() = 2 + facts.identity.inode % kMostClusters;

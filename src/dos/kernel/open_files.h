@@ -72,6 +72,7 @@ struct OpenFile {
     u32 position = 0;
     u32 known_size = 0;
     bool was_written = false;
+    bool follows_guest_clock = false;
     bool after_return = false;
     std::optional<Stamp> stamp;  ///< Once it is set, writes do not change it.
     std::vector<LockedRange> locks;
@@ -137,6 +138,7 @@ private:
     void publish(const OpenFile& file, const PackedName& name);
     bool violates_sharing(FileIdentity identity, u16 mode) const;
     bool is_locked_by_another(const OpenFile& file, LockedRange range) const;
+    void note_change(const OpenFile& file);
     void move_to(OpenFile& file, u32 position);
     void set_known_size(OpenFile& file, u32 size);
     Result<std::size_t> read_device(OpenFile& file, std::span<u8> to);

@@ -109,8 +109,9 @@ std::optional<std::string> Image::defect_as_command(std::string_view extension) 
     if (auto found = foreign_format()) return found;
     if (auto found = defect()) return found;
     if (is_exe()) {
-        constexpr u32 kSlack = 4;  // The header of MS-DOS 2's SORT claims two bytes too many.
-        if (file_size_ + kSlack < declared_size()) return cut_off(file_size_, declared_size());
+        // Headers may claim a little too much: that of MS-DOS 2's SORT does, by two bytes.
+        const u64 slack = 4 + file_size_ / 100;
+        if (file_size_ + slack < declared_size()) return cut_off(file_size_, declared_size());
         return std::nullopt;
     }
     if (file_size_ > kLargestCom) {

@@ -215,9 +215,7 @@ std::vector<Path> files_or_device(Shell& shell, const std::string& name) {
 void touch(Shell& shell, const std::vector<Path>& files) {
     const UnixTime now = shell.kernel.clock.stamp().to_host();
     for (const Path& file : files) {
-        const auto place = shell.kernel.files.locate_existing(file);
-        const DosError error =
-            place ? place->drive->set_times(place->node, now, now) : place.error();
+        const DosError error = shell.kernel.files.set_times(file, now, now);
         if (failed(error)) shell.complain(error, file.text());
     }
 }

@@ -158,9 +158,7 @@ private:
         const auto all = find_all(files, folder.child("*.*"), file_attribute::kDirectory);
         for (auto found = all->rbegin(); found != all->rend(); ++found) {
             // Symbolic links can lead round in a circle.
-            const FileIdentity& identity = found->facts.identity;
-            if (found->facts.is_folder &&
-                visited_.emplace(identity.device, identity.inode).second) {
+            if (found->facts.is_folder && visited_.insert(found->facts.identity).second) {
                 folders_.push_back(folder.child(found->short_name));
             }
         }
@@ -178,7 +176,7 @@ private:
     Path pattern_;
     DirOptions options_;
     std::vector<Path> folders_;  // The next one is last.
-    std::set<std::pair<u64, u64>> visited_;
+    std::set<FileIdentity> visited_;
     u64 count_ = 0;
     u64 bytes_ = 0;
 };

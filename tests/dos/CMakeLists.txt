@@ -1,0 +1,1 @@
+turbo86_test(dos turbo86_test_support)
