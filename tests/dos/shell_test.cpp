@@ -64,6 +64,12 @@ TEST_F(DosShell, BatchFileMayComeInAnyUsualForm) {
     }
 }
 
+TEST_F(DosShell, Utf8OptionCoversBatchFilesWithoutAMark) {
+    folder.write("café.txt", "found");
+    folder.write("T.BAT", "@type café.txt");
+    EXPECT_EQ(run_command(folder, {"--utf8", "T"}).out, "found");
+}
+
 TEST_F(DosShell, LinesAreEchoedUntilEchoIsOff) {
     EXPECT_EQ(run_batch_file("echo a\necho off\necho b").out,
               "\nC:\\>echo a\na\n\nC:\\>echo off\nb\n");

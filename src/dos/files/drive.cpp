@@ -116,7 +116,7 @@ std::string Drive::guest_name(const Folder& folder, const std::string& host_name
     std::string name = code_page_.from_utf8(host_name).value_or("");
     if (naming == Naming::Long && is_long_name(name)) return name;
     if (is_short_name(name)) {
-        const std::string capitals = code_page_.upper(name);
+        std::string capitals = code_page_.upper(name);
         const bool has_no_rival =
             name == capitals ||
             (name == ascii_lower(name) &&

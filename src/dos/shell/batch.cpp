@@ -12,14 +12,17 @@ constexpr u64 kLargestBatchFile = 16 * kMiB;
 constexpr u64 kCheapToRead = 4 * kKiB;
 constexpr std::size_t kSignificantLabelLength = 8;
 
-/// A file with a byte-order mark is Unicode; any other is in the code page.
-std::string decode_batch_file(std::string bytes, const CodePage& code_page) {
+/// A file with a byte-order mark is Unicode. Any other is in the code page, unless the user has
+/// said that text is UTF-8 and it reads as such.
+std::string decode_batch_file(std::string bytes, const CodePage& code_page, bool prefers_utf8) {
     if (bytes.starts_with("\xFF\xFE") || bytes.starts_with("\xFE\xFF")) {
         bytes = utf16_to_utf8(bytes, bytes[0] == '\xFE');
     }
     if (bytes.starts_with(kUtf8ByteOrderMark)) {
         bytes =
             code_page.from_utf8_lossy(std::string_view(bytes).substr(kUtf8ByteOrderMark.size()));
+    } else if (prefers_utf8) {
+        bytes = code_page.from_utf8(bytes).value_or(bytes);
     }
     bytes.resize(std::min(bytes.find(kControlZ), bytes.size()));
     std::erase(bytes, '\0');
@@ -48,7 +51,7 @@ DosError Batch::reload(Kernel& kernel) {
     const auto count = read_at(file->get(), 0, as_buffer(bytes));
     if (!count) return count.error();
     bytes.resize(*count);
-    text_ = decode_batch_file(std::move(bytes), kernel.code_page);
+    text_ = decode_batch_file(std::move(bytes), kernel.code_page, kernel.config.utf8_text);
     loaded_ = facts;
     return DosError::None;
 }

@@ -155,11 +155,12 @@ private:
     }
 
     void add_subfolders(FileSystem& files, const Path& folder) {
-        const auto all = find_all(files, folder.child("*.*"), file_attribute::kDirectory);
-        for (auto found = all->rbegin(); found != all->rend(); ++found) {
+        auto all = find_all(files, folder.child("*.*"), file_attribute::kDirectory);
+        std::ranges::reverse(*all);
+        for (const Found& found : *all) {
             // Symbolic links can lead round in a circle.
-            if (found->facts.is_folder && visited_.insert(found->facts.identity).second) {
-                folders_.push_back(folder.child(found->short_name));
+            if (found.facts.is_folder && visited_.insert(found.facts.identity).second) {
+                folders_.push_back(folder.child(found.short_name));
             }
         }
     }

@@ -124,8 +124,8 @@ void Shell::cancel_tasks(std::size_t keep) {
 }
 
 Batch* Shell::batch() const {
-    for (auto task = tasks_.rbegin(); task != tasks_.rend(); ++task) {
-        if (auto* const found = dynamic_cast<Batch*>(task->get())) return found;
+    for (std::size_t i = tasks_.size(); i-- > 0;) {
+        if (auto* const found = dynamic_cast<Batch*>(tasks_[i].get())) return found;
     }
     return nullptr;
 }
