@@ -118,6 +118,51 @@ resumed:
         dpmi 0300h
         expect word [registers + real.si], 21
 
+; The critical error comes up from real mode, and its answer goes back.
+        hook 0205h, 24h, on_software
+        mov word [registers + real.ip], real_critical_error
+        call call_real
+        expect word [registers + real.ax], 3
+
+; The mouse driver gets a real-mode address for a handler, and the client gets its own back.
+        mov bl, 33h
+        mov cx, [paragraph]
+        mov dx, real_mouse_driver
+        dpmi 0201h
+        push cs
+        pop es
+        mov xdx, on_mouse
+        mov ax, 0Ch
+        int 33h
+        expect word [error], 77
+        xor xdx, xdx
+        mov es, dx
+        mov ax, 14h
+        int 33h
+        expect xdx, on_mouse
+        push ds
+        pop es
+
+%if WIDTH == 4
+; A watchpoint.
+        hook 0203h, 1, on_exception
+        mov word [continue], watched
+        movzx ecx, word [paragraph]
+        shl ecx, 4
+        add ecx, code
+        shld ebx, ecx, 16
+        mov dx, 0101h
+        dpmi 0B00h
+        mov byte [code], 1
+stored: fail
+watched:
+        expect word [where], stored
+        dpmi 0B02h
+        expect ax, 1
+        dpmi 0B01h
+        dpmi_fails 0B01h, 8023h
+%endif
+
 ; Raw switches.
         mov [code], cs
         mov ax, [paragraph]
@@ -179,6 +224,28 @@ real_routine:
         call far [callback]
         stc
         retf
+
+real_critical_error:
+        mov ax, 2
+        int 24h
+        retf
+
+; Reports an event as soon as it has a handler.
+real_mouse_driver:
+        cmp ax, 0Ch
+        jne .done
+        mov bx, 77
+        push cs
+        push .done
+        push es
+        push dx
+        retf
+.done:  iret
+
+on_mouse:
+        mov ds, [cs:data]
+        mov [error], bx
+        wide retf
 
 real_handler:
         inc si

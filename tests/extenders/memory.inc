@@ -78,6 +78,27 @@
         dpmi 000Dh
         dpmi_fails 000Dh, 8011h
 
+%if WIDTH == 4
+; A block at an address of the client's choice, whose pages are all committed.
+        push ds
+        pop es
+        mov ebx, 400000h
+        mov ecx, 2000h
+        mov edx, 1
+        dpmi 0504h
+        expect ebx, 400000h
+        dpmi_fails 0504h, 8012h
+        xor ebx, ebx
+        mov ecx, 2
+        mov edx, buffer
+        dpmi 0506h
+        expect dword [buffer], 00090009h
+        dpmi 0507h
+        mov byte [buffer + 2], 0
+        dpmi_fails 0507h, 8001h
+        expect ecx, 1
+%endif
+
 ; Copies and aliases.
         push ds
         pop es
