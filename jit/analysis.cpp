@@ -41,6 +41,15 @@ bool may_close_a_cycle(const Step& last, const Context& context) {
     return true;
 }
 
+/// A jump back to a block that polls for a reason of its own, as the handlers of a `switch` have.
+void drop_needless_polls(Plan& plan) {
+    for (Block& block : plan.blocks) {
+        if (!block.polls || !block.taken) continue;
+        const Block& target = plan.blocks[*block.taken];
+        if (target.polls && !target.taken) block.polls = false;
+    }
+}
+
 FlagSet live_after_block(const Plan& plan, const Block& block) {
     const Step& last = plan.last_of(block);
     const Op op = last.instruction.op;
@@ -76,7 +85,8 @@ void find_live_flags(Plan& plan) {
 }
 
 /// A block whose flags may be wrong at its start cannot stop there, so the check before it must
-/// cover it. Such a block never polls, and therefore leads only to higher addresses.
+/// cover it. Such a block never polls, so it leads only to higher addresses or to a block that
+/// does.
 void find_ticks_between_checks(Plan& plan) {
     for (Block& block : plan.blocks) {
         for (const Step& step : plan.steps_of(block)) block.ticks += step.instruction.ticks;
@@ -130,6 +140,7 @@ void analyse(Plan& plan, const Cpu& cpu, const Features& features) {
         }
         block.polls = may_close_a_cycle(last, plan.context);
     }
+    drop_needless_polls(plan);
     if (features.has(Feature::Liveness)) find_live_flags(plan);
     find_ticks_between_checks(plan);
 }

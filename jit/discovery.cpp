@@ -28,14 +28,17 @@ Plan& Discovery::discover(const Space& space, unsigned most_steps) {
     most_steps_ = most_steps;
     plan_.context = space.context;
     plan_.head = cpu_.state.eip;
+    plan_.roots.assign({plan_.head});
     plan_.highest_offset = 0;
     plan_.steps.clear();
     plan_.blocks.clear();
     plan_.sources.clear();
     plan_.bytes.clear();
     seen_pages_.clear();
-    rivals_.clear();
+    displaced_.clear();
+    absorbed_steps_ = 0;
     wanted_.assign({plan_.head});
+    absorb_predecessors();
 
     // NOLINTNEXTLINE(modernize-loop-convert): the list grows.
     for (std::size_t i = 0; i < wanted_.size(); ++i) {
@@ -45,11 +48,40 @@ Plan& Discovery::discover(const Space& space, unsigned most_steps) {
             follow(eip);
         }
     }
+    credit_ += plan_.steps.size() / 4;
     std::ranges::sort(plan_.steps, {}, &Step::eip);
     for (const Step& step : plan_.steps) note_bytes(step);
     form_blocks();
     connect_blocks();
     return plan_;
+}
+
+void Discovery::absorb_predecessors() {
+    const Target* head = space_->find(plan_.head);
+    if (head == nullptr) return;
+    for (const Link& link : head->links) {
+        if (link.unit->alive && link.unit->exits[link.exit].falls_through) absorb(link.unit);
+    }
+}
+
+void Discovery::absorb(Unit* unit) {
+    const unsigned steps = unit->step_count;
+    if (!features_.has(Feature::Units) || steps > credit_ ||
+        plan_.steps.size() + absorbed_steps_ + steps > most_steps_ * 3 / 4 ||
+        std::ranges::find(displaced_, unit) != displaced_.end()) {
+        return;
+    }
+    credit_ -= steps;
+    absorbed_steps_ += steps;
+    displaced_.push_back(unit);
+    for (const u32 root : unit->roots) {
+        plan_.roots.push_back(root);
+        want(root);
+    }
+}
+
+void Discovery::fall_into(u32 eip) {
+    if (is_foreign(eip)) absorb(space_->find(eip)->unit);
 }
 
 void Discovery::follow(u32 eip) {
@@ -72,17 +104,25 @@ void Discovery::follow(u32 eip) {
         plan_.steps.push_back(*step);
         eip = step->next_eip();
         if (ends_its_block(*step)) {
-            if (falls_through(*step)) want(eip);
+            if (falls_through(*step)) {
+                want(eip);
+                fall_into(eip);
+            }
             if (jumps_directly(*step)) want(step->branch_target());
             return;
         }
-        if (is_foreign(eip)) return;
+        if (const Target* target = space_->find(eip);
+            target != nullptr && target->unit != nullptr) {
+            fall_into(eip);
+            return want(eip);
+        }
     }
 }
 
 bool Discovery::is_foreign(u32 eip) const {
     const Target* target = space_->find(eip);
-    return target != nullptr && target->unit != nullptr;
+    return target != nullptr && target->unit != nullptr &&
+           std::ranges::find(displaced_, target->unit) == displaced_.end();
 }
 
 void Discovery::claim_call(const Step& step) {
@@ -90,7 +130,7 @@ void Discovery::claim_call(const Step& step) {
     if (after != nullptr && after->landing_unit != nullptr &&
         !hints_.at(step.backing).starts_block) {
         hints_.edit(step.backing).starts_block = true;
-        rivals_.push_back(after->landing_unit);
+        displaced_.push_back(after->landing_unit);
     }
     if (hints_.at(step.backing).starts_block) want(step.eip);
 }
@@ -229,7 +269,17 @@ void Discovery::connect_blocks() {
     const auto arrive = [&](std::optional<u32> block) {
         if (block) arrivals[*block] = std::min(arrivals[*block] + 1, 2);
     };
-    arrive(block_at(plan_.head));
+    for (const u32 root : plan_.roots) {
+        const Target* target = space_->find(root);
+        // Unless all that leads to it from outside is part of this plan now.
+        const bool is_entered =
+            target != nullptr &&
+            (target->in_table || std::ranges::any_of(target->links, [this](const Link& link) {
+                 return link.unit->alive &&
+                        std::ranges::find(displaced_, link.unit) == displaced_.end();
+             }));
+        if (root == plan_.head || is_entered) arrive(block_at(root));
+    }
     for (Block& block : plan_.blocks) {
         const Step& last = plan_.last_of(block);
         if (jumps_directly(last)) block.taken = block_at(last.branch_target());

@@ -10,6 +10,9 @@ namespace turbo86::jit {
 
 /// Finds the guest code that belongs in one unit: what the head reaches by direct jumps and by
 /// returning from calls, as far as it has run before and has no translation yet.
+///
+/// Where the guest falls from one unit into another, the host has a jump to make. Such units are
+/// joined, as long as that adds no more than a quarter to the work of translating.
 class Discovery {
 public:
     Discovery(Cpu& cpu, const Features& features, Coverage coverage, const Heat& heat, Hints& hints)
@@ -19,11 +22,19 @@ public:
     /// It stays valid until the next call.
     Plan& discover(const Space& space, unsigned most_steps);
 
-    /// The units that hold a call which the last plan wanted too. The host can predict the return
-    /// for only one copy of a call, so they should be retired and then share it.
-    const std::vector<Unit*>& rivals() const { return rivals_; }
+    /// The units that should be retired for the last plan: those that it has absorbed, and those
+    /// that hold a call which it wanted too. The host can predict the return for only one copy of a
+    /// call.
+    const std::vector<Unit*>& displaced() const { return displaced_; }
+
+    void forget() { credit_ = kFirstCredit; }
 
 private:
+    static constexpr i64 kFirstCredit = 1500;
+
+    void absorb_predecessors();
+    void absorb(Unit* unit);
+    void fall_into(u32 eip);
     void follow(u32 eip);
     bool is_foreign(u32 eip) const;
     void claim_call(const Step& step);
@@ -47,7 +58,9 @@ private:
     Plan plan_;
     std::vector<u32> wanted_;  // Every address that starts a block, in the order of discovery.
     std::vector<CodeSource> seen_pages_;
-    std::vector<Unit*> rivals_;
+    std::vector<Unit*> displaced_;
+    unsigned absorbed_steps_ = 0;
+    i64 credit_ = kFirstCredit;  // The steps that may be translated a second time.
 };
 
 }  // namespace turbo86::jit

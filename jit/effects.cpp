@@ -1,5 +1,7 @@
 #include "jit/effects.h"
 
+#include "cpu/fpu_forms.h"
+
 namespace turbo86::jit {
 namespace {
 
@@ -97,7 +99,12 @@ void add_implicit_operands(const Instruction& in, Effects& effects) {
             effects.may_leave = true;
             pointers(only(Ebx), only(Eax));
             break;
-        case Op::Fpu: effects.written |= only(Eax); [[fallthrough]];
+        case Op::Fpu: {
+            const FpuForm form = fpu_form(Model::I486, in.opcode, in.modrm, in.size);
+            effects.stores = form.writes_memory;
+            effects.written = form.op == FpuOp::StatusToAx ? only(Eax) : 0;
+            [[fallthrough]];
+        }
         case Op::Wait:
         case Op::Sti:
         case Op::MovToSegment:

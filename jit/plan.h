@@ -85,6 +85,7 @@ struct ByteRange {
 struct Plan {
     Context context;
     u32 head = 0;             ///< The EIP that it was made for.
+    std::vector<u32> roots;   ///< The head, and those of the units that it has absorbed.
     std::vector<Step> steps;  ///< By address.
     std::vector<Block> blocks;
     RegisterSet wide = 0;    ///< The registers whose upper halves are in the host's within it.

@@ -1,5 +1,7 @@
 #include "jit/translations.h"
 
+#include <algorithm>
+
 #include "jit/analysis.h"
 #include "jit/clock_loops.h"
 
@@ -55,10 +57,7 @@ void Translations::translate(Space& space, u64 tick_limit) {
     // A block that is longer than the budget would be interpreted after all.
     const u64 budget = runs_nothing_cold_ && counts_ ? tick_limit - cpu_.counters.ticks : ~u64{0};
     Plan& plan = discovery_.discover(space, std::min<u64>(kMostStepsInUnit, budget));
-    for (Unit* rival : discovery_.rivals()) {
-        if (rival->alive) retire(*rival);
-    }
-    if (plan.steps.empty()) {
+    if (std::ranges::find(plan.steps, plan.head, &Step::eip) == plan.steps.end()) {
         constexpr unsigned kArrivalsBeforeNextTry = 200;
         if (!runs_nothing_cold_)
             heat_.cool(space.context.code_base + plan.head, kArrivalsBeforeNextTry);
@@ -77,6 +76,10 @@ void Translations::translate(Space& space, u64 tick_limit) {
     Unit& unit = cache_.install(translator_->translate(plan, space));
     invalidation_.add(unit);
     reporter_.translated(unit, plan);
+    // Only now, so that their pages stay watched.
+    for (Unit* displaced : discovery_.displaced()) {
+        if (displaced->alive) retire(*displaced);
+    }
     space.highest_offset = std::max(space.highest_offset, plan.highest_offset);
     use_fpu_ |= unit.uses_fpu;
     ++statistics_.translations;
@@ -137,6 +140,7 @@ void Translations::clear() {
     flush();
 
     hints_.clear();
+    discovery_.forget();
 }
 
 }  // namespace turbo86::jit

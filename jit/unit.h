@@ -17,8 +17,9 @@ struct Deferred {
     u32 fpu_eip = 0;
     u16 fpu_opcode = 0;
     bool has_fpu_code = false;
-    bool has_fpu_segment = false;
-    Seg fpu_segment = Ds;
+    /// The address size of `fpu_data`, or 0. That is in terms of the host's registers as they are.
+    u8 fpu_data_size = 0;
+    MemoryOperand fpu_data;
 };
 
 /// A point between two guest instructions at which the guest's state can be rebuilt. A site
@@ -63,8 +64,9 @@ struct HelpCall {
 struct Exit {
     Context context;
     u32 eip = 0;
-    u32 jump_end = 0;  ///< Its 32-bit distance ends here.
-    u32 unlinked = 0;  ///< Where it goes while the target has no translation.
+    bool falls_through = false;  ///< The guest has no jump here, so joining the units saves one.
+    u32 jump_end = 0;            ///< Its 32-bit distance ends here.
+    u32 unlinked = 0;            ///< Where it goes while the target has no translation.
 };
 
 /// A place at which a unit can be entered with the state that holds between units.
@@ -88,11 +90,13 @@ struct Unit {
     u32 size = 0;
     u32 head = 0;  ///< The EIP that it was made for.
     u32 head_backing = 0;
+    u32 step_count = 0;
     RegisterSet wide = 0;
     bool alive = true;
     bool uses_fpu = false;
     u8 traps = 0;
     std::vector<Site> sites;  ///< By host address.
+    std::vector<u32> roots;
     std::vector<Entrance> entrances;
     /// Those that follow a host CALL, where the host predicts that a return will go.
     std::vector<Entrance> landings;

@@ -162,6 +162,7 @@ void Emitter::settle_stack() {
     const i32 steps = std::exchange(deferred.stack_steps, 0);
     const bool may_stray = std::exchange(stack_may_stray_, false);
     if (steps == 0) return;
+    settle_fpu_data(only(Esp));
     const x86::Mem top = x86::ptr(r14, steps);
     if (mode.stack_is_host_pointer() && !may_stray) {
         a.lea(r14, top);

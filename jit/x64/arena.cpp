@@ -1,5 +1,7 @@
 #include "jit/x64/arena.h"
 
+#include <sys/mman.h>
+
 #include <algorithm>
 
 #include "support/error.h"
@@ -18,6 +20,20 @@ constexpr std::size_t kPrefaultBytes = 64 * kKiB;
 
 static_assert(sizeof(Frame) <= kFrameBytes);
 
+// Not a memfd, as Linux perf reads no map of names for one of those.
+Mapping map_shared(std::size_t size) {
+    void* address = mmap(nullptr, size, PROT_READ | PROT_WRITE,
+                         MAP_SHARED | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    if (address == MAP_FAILED) throw Error("the host refused memory for the code cache");
+    return {static_cast<u8*>(address), size};
+}
+
+bool alias_as_code(const Mapping& shared, u8* address) {
+    return mremap(shared.data(), 0, shared.size(), MREMAP_MAYMOVE | MREMAP_FIXED, address) ==
+               address &&
+           protect(address, shared.size(), Protection::ReadExecute);
+}
+
 i32 low_address(const u8* address) {
     return static_cast<i32>(reinterpret_cast<std::uintptr_t>(address));
 }
@@ -26,13 +42,12 @@ i32 low_address(const u8* address) {
 
 Arena::Arena(std::size_t code_bytes)
     : low_(Mapping::reserved_low(kCodeAt + code_bytes)),
-      code_memory_("translations", code_bytes),
-      writable_(code_memory_.map()),
+      writable_(map_shared(code_bytes)),
       code_(low_.data() + kCodeAt) {
     if (!protect(low_.data(), kFrameBytes, Protection::ReadWrite) ||
         !protect(low_.data() + kOffsetProbeAt, kOffsetProbeBytes, Protection::ReadWrite) ||
         !protect(low_.data() + kLimitProbeAt, kPageSize, Protection::Read) ||
-        !code_memory_.map_at(code_, code_bytes, 0, Protection::ReadExecute)) {
+        !alias_as_code(writable_, code_)) {
         throw Error("the host refused executable memory");
     }
 }

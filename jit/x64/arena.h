@@ -37,7 +37,7 @@ public:
 
 private:
     Mapping low_;
-    SharedMemory code_memory_;
+
     Mapping writable_;
     u8* code_;
     std::size_t used_ = 0;

@@ -90,6 +90,7 @@ public:
         holder_.init(asmjit::Environment::host(), reinterpret_cast<u64>(address));
         holder_.setErrorHandler(this);
         holder_.attach(&assembler);
+        assembler.addEncodingOptions(asmjit::EncodingOptions::kOptimizedAlign);
         address_ = address;
     }
 

@@ -82,7 +82,10 @@ void Emitter::leave_unit() {
 void Emitter::link(const Context& target, u32 eip, Inst::Id jump) {
     const Label unlinked = a.newLabel();
     a.emit(jump, unlinked);  // A label that is not bound yet gets a 32-bit distance.
-    cold_exits_.push_back({unlinked, {target, eip, assembly_.offset(), 0}});
+    cold_exits_.push_back(
+        {unlinked,
+         {target, eip, jump == Inst::kIdJmp && eip == step_->next_eip() && target == context,
+          assembly_.offset(), 0}});
 }
 
 void Emitter::transfer_to(Transfer transfer, const Context& target, u32 eip) {

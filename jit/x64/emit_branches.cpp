@@ -4,8 +4,8 @@ namespace turbo86::jit {
 namespace {
 
 /// A branch beyond the CS limit faults before it has done anything.
-void check_target_in_r10(Emitter& e) {
-    if (!e.mode.full_code_limit) e.probe_limit(r10, 0, e.frame.code_bias);
+void check_target(Emitter& e, const x86::Gp& target) {
+    if (!e.mode.full_code_limit) e.probe_limit(target, 0, e.frame.code_bias);
 }
 
 void push_return_address(Emitter& e) {
@@ -13,12 +13,6 @@ void push_return_address(Emitter& e) {
     const u32 address = e.step().next_eip();
     push_value(e, asmjit::Imm(size == 2 ? static_cast<i16>(address) : static_cast<i32>(address)),
                size);
-}
-
-void transfer_to_r10(Emitter& e, Transfer transfer) {
-    e.leave_unit();
-    e.a.mov(r8d, r10d);
-    e.transfer_indirectly(transfer, false);
 }
 
 }  // namespace
@@ -56,19 +50,26 @@ void emit_call(Emitter& e) {
 
 void emit_indirect(Emitter& e) {
     const Instruction& in = e.instruction();
-    e.load(r10, e.operand(in.src, Use::Read));
-    check_target_in_r10(e);
-    if (in.op == Op::CallIndirect) push_return_address(e);
-    transfer_to_r10(e, in.op == Op::CallIndirect ? Transfer::Call : Transfer::Jump);
+    const bool calls = in.op == Op::CallIndirect;
+    const x86::Gp target = calls ? r10 : r8;
+    e.load(target, e.operand(in.src, Use::Read));
+    check_target(e, target);
+    if (calls) {
+        push_return_address(e);
+        e.a.mov(r8d, r10d);
+    }
+    e.leave_unit();
+    e.transfer_indirectly(calls ? Transfer::Call : Transfer::Jump, false);
 }
 
 void emit_ret(Emitter& e) {
     const Instruction& in = e.instruction();
-    e.load(r10, e.access_stack(0, in.size, Use::Read));
-    check_target_in_r10(e);
+    e.load(r8, e.access_stack(0, in.size, Use::Read));
+    check_target(e, r8);
     e.step_stack(in.size);
     e.skip_stack(static_cast<u16>(in.immediate));
-    transfer_to_r10(e, Transfer::Return);
+    e.leave_unit();
+    e.transfer_indirectly(Transfer::Return, false);
 }
 
 }  // namespace turbo86::jit

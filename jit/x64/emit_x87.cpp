@@ -22,17 +22,22 @@ void emit_memory_form(Emitter& e, u8 escape, u8 modrm, const x86::Mem& memory) {
 }  // namespace
 
 void Emitter::settle_fpu() {
-    const FpuPointers& pointers = cpu.fpu.pointers;
-    static_assert(offsetof(FpuPointers, opcode) == offsetof(FpuPointers, code_selector) + 2);
-    if (std::exchange(deferred.has_fpu_code, false)) {
-        a.mov(field(pointers.code_offset), static_cast<i32>(deferred.fpu_eip));
-        a.mov(sized(field(pointers.code_selector), 4),
-              deferred.fpu_opcode << 16 | context.code_selector);
-    }
-    if (std::exchange(deferred.has_fpu_segment, false)) {
-        a.movzx(r9d, field(cpu.state.segment[deferred.fpu_segment].selector));
-        a.mov(field(pointers.data_selector), r9w);
-    }
+    static_assert(offsetof(FpuPointers, code_selector) == 4 && offsetof(FpuPointers, opcode) == 6);
+    settle_fpu_data();
+    if (!std::exchange(deferred.has_fpu_code, false)) return;
+    a.mov(r9, u64{deferred.fpu_opcode} << 48 | u64{context.code_selector} << 32 | deferred.fpu_eip);
+    a.mov(sized(field(cpu.fpu.pointers.code_offset), 8), r9);
+}
+
+void Emitter::settle_fpu_data(RegisterSet about_to_change) {
+    const MemoryOperand& data = deferred.fpu_data;
+    const bool is_affected = about_to_change == kAllRegisters ||
+                             (about_to_change & (only(data.base) | only(data.index))) != 0;
+    if (deferred.fpu_data_size == 0 || !is_affected) return;
+    form_offset(r9, {data, std::exchange(deferred.fpu_data_size, 0)});
+    a.mov(field(cpu.fpu.pointers.data_offset), r9d);
+    a.movzx(r9d, field(cpu.state.segment[data.segment].selector));
+    a.mov(field(cpu.fpu.pointers.data_selector), r9w);
 }
 
 void emit_x87(Emitter& e) {
@@ -60,10 +65,9 @@ void emit_x87(Emitter& e) {
     e.deferred.fpu_eip = e.step().eip;
     e.deferred.fpu_opcode = fpu_opcode(escape, in.modrm);
     if (form.memory_size == 0) return;
-    e.offset_into(r8, e.operand_address());
-    e.a.mov(e.field(e.cpu.fpu.pointers.data_offset), r8d);
-    e.deferred.has_fpu_segment = true;
-    e.deferred.fpu_segment = in.memory.segment;
+    e.deferred.fpu_data_size = in.address_size;
+    e.deferred.fpu_data = in.memory;
+    if (in.memory.base == Esp) e.deferred.fpu_data.displacement += e.deferred.stack_steps;
 }
 
 }  // namespace turbo86::jit

@@ -204,7 +204,11 @@ void Emitter::prepare_step() {
         (names_stack_pointer(in) && !is_stack_adjustment(*this))) {
         settle_stack();
     }
-    if (before_branch || loads_segment(in.op)) settle_fpu();
+    if (before_branch) settle_fpu();
+    settle_fpu_data(loads_segment(in.op)
+                        ? kAllRegisters
+                        : effects.written |
+                              (in.op == Op::Leave || in.op == Op::Enter ? only(Esp) : 0));
 }
 
 void Emitter::add_site(u32 eip) {

@@ -97,6 +97,7 @@ public:
     // The x87's pointers (emit_x87.cpp).
 
     void settle_fpu();
+    void settle_fpu_data(RegisterSet about_to_change = kAllRegisters);
 
     // Leaving (edges.cpp).
 

@@ -59,6 +59,7 @@ void Handover::to_frame(Mode mode, RegisterSet wide, i32 stack_steps) {
 }
 
 void Handover::from_frame(Mode mode, RegisterSet wide, const Deferred& deferred) {
+    apply_fpu_pointers(deferred);
     CpuState& state = cpu_.state;
     const u32 stack_mask = size_mask(mode.stack_size());
     u64& stack = frame_.registers[Esp];
@@ -74,15 +75,22 @@ void Handover::from_frame(Mode mode, RegisterSet wide, const Deferred& deferred)
 
     Segment& code = state.segment[Cs];
     if (mode.paragraph_code) code.base = u32{code.selector} << 4;
+}
 
+void Handover::apply_fpu_pointers(const Deferred& deferred) {
     FpuPointers& pointers = cpu_.fpu.pointers;
     if (deferred.has_fpu_code) {
         pointers.code_offset = deferred.fpu_eip;
-        pointers.code_selector = code.selector;
+        pointers.code_selector = cpu_.state.segment[Cs].selector;
         pointers.opcode = deferred.fpu_opcode;
     }
-    if (deferred.has_fpu_segment)
-        pointers.data_selector = state.segment[deferred.fpu_segment].selector;
+    if (deferred.fpu_data_size == 0) return;
+    const MemoryOperand& data = deferred.fpu_data;
+    const auto value_of = [this](Reg reg) { return reg == NoReg ? 0 : frame_.registers[reg]; };
+    pointers.data_offset =
+        (data.displacement + value_of(data.base) + (value_of(data.index) << data.scale)) &
+        size_mask(deferred.fpu_data_size);
+    pointers.data_selector = cpu_.state.segment[data.segment].selector;
 }
 
 void Handover::set_windows(Mode mode) {

@@ -35,6 +35,7 @@ private:
         bool operator==(const DescriptorSetting&) const = default;
     };
 
+    void apply_fpu_pointers(const Deferred& deferred);
     void set_windows(Mode mode);
     void set_checks();
     SegmentChecks checks_for(const Segment& segment) const;

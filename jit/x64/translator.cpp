@@ -17,6 +17,8 @@ std::unique_ptr<Unit> Translator::translate(const Plan& plan, Space& space) {
     unit->code = workshop_.arena.next();
     unit->head_backing = std::ranges::find(plan.steps, plan.head, &Step::eip)->backing;
     unit->head = plan.head;
+    unit->step_count = plan.steps.size();
+    unit->roots = plan.roots;
     unit->wide = plan.wide;
     unit->sources = plan.sources;
     unit->bytes = plan.bytes;
