@@ -92,13 +92,6 @@ bool Bios::push_key(u16 key) { return bios::KeyBuffer(context_->data).push(key);
 
 bios::Screen Bios::screen() { return bios::Screen(*context_); }
 
-void Bios::write_to_screen(std::string_view text) {
-    constexpr u8 kGraphicsColour = 7;
-    bios::Screen screen(*context_);
-    for (const char character : text)
-        screen.teletype(screen.active_page(), character, kGraphicsColour);
-}
-
 bool Bios::is_idle_after_empty_poll() { return context_->idle_detector.is_idle_after_empty_poll(); }
 
 void Bios::note_work() { context_->idle_detector.note_work(); }

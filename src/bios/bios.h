@@ -54,10 +54,8 @@ public:
     /// False if the buffer is full.
     bool push_key(u16 key);
 
-    /// Puts text on the screen as the teletype call does. It neither counts as drawing nor is
-    /// passed to BiosEvents::teletype.
-    void write_to_screen(std::string_view text);
-    /// Likewise, for more than teletype output. It is good until the guest runs again.
+    /// For putting text on the screen. That neither counts as drawing nor is passed to
+    /// BiosEvents::teletype. It is good until the guest runs again.
     bios::Screen screen();
 
     /// For any service that the guest polls in vain, as INT 16h does it. True once the guest has

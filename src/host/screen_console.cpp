@@ -70,6 +70,7 @@ void ScreenConsole::consume(std::size_t count) {
 void ScreenConsole::teletype(u8 character) {
     catch_up_screen();
     writer_.before_character(character);
+    if (!policy_.has_dos) stream_keys_.note_progress();  // A boot menu counts down as it polls.
     // Once a program places its text, the characters alone make no sense.
     const bool is_in_order = !policy_.has_dos || !pc_.board.vga.has_drawn();
     if (is_in_order && !is_covered(Channel::Output))

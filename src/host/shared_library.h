@@ -23,6 +23,7 @@ private:
 }  // namespace turbo86
 
 /// Declares a member that has the name and type of a library's function, and points at it.
-// NOLINTNEXTLINE(bugprone-macro-parentheses): `name` is being declared.
+// NOLINTBEGIN(bugprone-macro-parentheses): `name` is being declared.
 #define TURBO86_IMPORT(library, name) \
     decltype(::name)* name = (library).find<decltype(::name)>(#name)
+// NOLINTEND(bugprone-macro-parentheses)

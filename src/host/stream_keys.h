@@ -25,6 +25,8 @@ public:
 
     /// The program reads the stream through DOS, so the bytes are not meant for the keyboard.
     void note_read_by_dos() { glancing_since_ = kNever; }
+    /// The program is not only polling.
+    void note_progress() { spinning_since_ = kNever; }
     void note_process_end() { end_marks_sent_ = 0; }
 
 private:

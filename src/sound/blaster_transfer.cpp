@@ -124,6 +124,9 @@ void BlasterTransfer::catch_up() {
         if (units_left_ != 0) continue;
         if (format_.repeats) units_left_ = block_units_;
         on_block_done(moves_words());
+        // If the host has held us up, the program has had no turn to refill the next block. One
+        // lost interrupt would leave it writing to the wrong half for good.
+        if (now - moved_until_ > kBatchInterval) return restart_clock();
     }
 }
 

@@ -160,6 +160,15 @@ TEST_F(Blaster, GoesOnWhereItWasAfterTheHostWasHeldUp) {
     EXPECT_LT(bytes_moved(), 100U);
 }
 
+TEST_F(Blaster, GivesTheProgramEachInterruptThoughTheHostWasHeldUp) {
+    load_bytes(Bytes(1000), kRepeatedRead);
+    dsp({0x40, 156, 0x48, 99, 0, 0x1C});
+    time += 35 * kMillisecond;
+    EXPECT_EQ(bytes_moved(), 100U);
+    in(0x22E);
+    expect_irq_after(10 * kMillisecond);
+}
+
 TEST_F(Blaster, TimesASilenceWithoutDma) {
     dsp({0x40, 156, 0x80, 49, 0});
     expect_irq_after(5 * kMillisecond);

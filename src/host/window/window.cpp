@@ -69,7 +69,7 @@ public:
     bool serve_user() override {
         bool any = loudspeaker_.feed();
         for (SDL_Event event; sdl_.SDL_PollEvent(&event) != 0; any = true) handle(event);
-        if (captured_ && !pc_.mouse->wants_motion()) capture_pointer(false);
+        if (captured_ && !captured_by_key_ && !pc_.mouse->wants_motion()) capture_pointer(false);
         const bool guest_points = pc_.mouse != nullptr && pc_.mouse->has_pointer();
         if (std::exchange(pointer_hidden_, guest_points) != guest_points) {
             sdl_.SDL_ShowCursor(guest_points ? SDL_DISABLE : SDL_ENABLE);
@@ -163,14 +163,21 @@ private:
         const bool with_ctrl = (event.keysym.mod & KMOD_CTRL) != 0;
         if (key == Key::Enter && with_alt) {
             if (event.repeat == 0) toggle_full_screen();
-        } else if (key == function_key(10) && with_ctrl && captured_) {
-            capture_pointer(false);
+        } else if (key == function_key(10) && with_ctrl && can_toggle_capture()) {
+            if (event.repeat == 0) capture_pointer(!captured_);
+            captured_by_key_ = captured_;
         } else if (key == Key::Break && !with_ctrl) {
             send({0xE1, 0x1D, 0x45, 0xE1, 0x9D, 0xC5});  // Pause, which has no release.
         } else if (key != Key::None && (event.repeat == 0 || pc_.board.keyboard.pending() == 0)) {
             if (std::ranges::count(keys_down_, key) == 0) keys_down_.push_back(key);
             send(make_codes({key}));
         }
+    }
+
+    /// With the driver's own cursor the pointer is exact, and Ctrl-F10 can be the program's.
+    bool can_toggle_capture() const {
+        return captured_ || (pc_.mouse != nullptr && pc_.mouse->is_in_use() &&
+                             !pc_.mouse->has_pointer() && !pc_.board.vga.is_text());
     }
 
     void release_key(const SDL_KeyboardEvent& event) {
@@ -229,6 +236,7 @@ private:
     Nanoseconds text_drawn_at_ = 0;
     bool exposed_ = false;
     bool captured_ = false;
+    bool captured_by_key_ = false;
     bool pointer_hidden_ = false;
     std::vector<Key> keys_down_;
 };
