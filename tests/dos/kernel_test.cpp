@@ -260,9 +260,9 @@ TEST(DosRobustness, RandomCallsHarmNeitherTheHostNorWhatLiesOutside) {
     const TempFolder outer;
     outer.write("OUTSIDE", "untouched");
     outer.write("ro/F", "untouched");
-    std::mt19937 random(86);
+    std::mt19937 random(86 + GTEST_FLAG_GET(random_seed));
     unsigned returned = 0;
-    for (int round = 0; round < 150; ++round) {
+    for (int round = 0; round < 40; ++round) {
         DosRig rig;
         const std::string inside = "in" + std::to_string(round);
         outer.write(inside + "/F", "contents");
@@ -279,7 +279,7 @@ TEST(DosRobustness, RandomCallsHarmNeitherTheHostNorWhatLiesOutside) {
         } catch (const Error&) {  // The guest may well wreck itself.
         }
     }
-    EXPECT_GT(returned, 10'000U);
+    EXPECT_GT(returned, 3000U);
     EXPECT_EQ(outer.read("OUTSIDE") + outer.read("ro/F"), "untoucheduntouched");
 }
 

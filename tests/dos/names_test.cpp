@@ -94,6 +94,13 @@ TEST_F(DosFcbs, WildcardsSearchRenameAndDelete) {
     EXPECT_EQ(find("*.*"), (Words{"C.H", "B.BAK"}));
 }
 
+TEST_F(DosFcbs, OneInRomWithoutARecordSizeOnlyFails) {
+    for (const u16 ax : {0x1400, 0x1500, 0x2100, 0x2200, 0x2700, 0x2800}) {
+        ASSERT_EQ(at<u16>(0xD00E, 0xF000), 0);
+        EXPECT_EQ(call({.ax = ax, .cx = 1, .dx = 0xD000, .ds = 0xF000}).al(), 1);
+    }
+}
+
 TEST_F(DosFcbs, NamesAreParsed) {
     const struct {
         const char* text;

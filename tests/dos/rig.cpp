@@ -11,7 +11,7 @@ namespace {
 constexpr u16 kScratchStart = 0x1000;
 constexpr u16 kScratchEnd = 0xC000;
 constexpr u16 kRigStack = 0xFFF0;
-constexpr u64 kTicksForACall = 200'000;
+constexpr u64 kTicksForACall = 20'000;
 
 }  // namespace
 

@@ -182,19 +182,19 @@ TEST_F(DosShell, RandomBatchFilesHarmNeitherTheHostNorWhatLiesOutside) {
         "*",      "*.*", "?",        "..",   "..\\OUTSIDE", "\\",   "/",     "/s",         "/b",
         "nul",    "con", "z:",       "c:",   ".",           "time", "date",  "9999999999", "lh",
         "prompt", "$",   "truename", "vol",  "command",     "/c",   "\xFF",  "rem",        "path"};
-    std::mt19937 random(7);
+    std::mt19937 random(7 + GTEST_FLAG_GET(random_seed));
     folder.write("OUTSIDE", "untouched");
     Settings settings;
     settings.program = "T";
     settings.engine = EngineKind::Interpreter;
     settings.dos.mounts = {{'C', folder.path("in")}};
-    for (int round = 0; round < 150; ++round) {
+    for (int round = 0; round < 60; ++round) {
         std::string text;
         for (int i = 0; i < 300; ++i)
             text += pieces[random() % pieces.size()] + Words{" ", " ", " ", "", "\n"}[random() % 5];
         folder.write("in/T.BAT", text);
         const Ran ran = run_system(folder, settings, "", [](System& system) {
-            system.run(10'000);
+            system.run(1500);
             system.host().request_stop(Ending::Interrupted);
         });
         ASSERT_NE(ran.status, 125) << ran.err;

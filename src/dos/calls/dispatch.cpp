@@ -89,7 +89,8 @@ bool is_critical(Kernel& kernel, DosError error, u8 function) {
         return function == kOpen && is_compatible(kernel.guest.al());
     }
     if (error == DosError::LockViolation && (function == kRead || function == kWrite)) {
-        return is_compatible(kernel.handles.file(kernel.guest.bx())->mode);
+        const OpenFile* const file = kernel.handles.file(kernel.guest.bx());
+        return file != nullptr && is_compatible(file->mode);
     }
     return error == DosError::GeneralFailure;
 }

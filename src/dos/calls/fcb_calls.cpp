@@ -42,8 +42,10 @@ public:
     auto new_name() const { return at<PackedName>(0x11); }
 
     u32 bytes_per_record() const {
-        if (record_size() == 0) record_size() = kDefaultRecordSize;
-        return record_size();
+        const u16 size = record_size();
+        if (size != 0) return size;
+        record_size() = kDefaultRecordSize;  // Not to be read back: the FCB may lie in ROM.
+        return kDefaultRecordSize;
     }
     u32 sequential_record() const {
         return block() * kRecordsPerBlock + record() % kRecordsPerBlock;

@@ -137,9 +137,10 @@ DosError set_handle_count(Kernel& kernel) {
     const Psp psp = kernel.psp();
     const FarPointer old_table = psp.handle_table();
     const u16 count = std::max<u16>(guest.bx(), Psp::kHandleCount);
-    if (count == psp.handle_count()) return DosError::None;
-    std::vector<u8> table(std::max<u16>(count, psp.handle_count()), Handles::kUnused);
-    guest.read_bytes(old_table.linear(), std::span(table).first(psp.handle_count()));
+    const u16 old_count = psp.handle_count();
+    if (count == old_count) return DosError::None;
+    std::vector<u8> table(std::max(count, old_count), Handles::kUnused);
+    guest.read_bytes(old_table.linear(), std::span(table).first(old_count));
     if (std::any_of(table.begin() + count, table.end(),
                     [](u8 index) { return index != Handles::kUnused; })) {
         return DosError::TooManyOpenFiles;

@@ -33,12 +33,12 @@ struct HandleInformation {
 };
 #pragma pack(pop)
 
+/// All three are the time of the last write: reading a file must not change what the next run sees.
 FileTimes times_of(const FileFacts& facts, bool in_dos_format) {
-    const auto convert = [&](UnixTime when) {
-        const Stamp stamp = Stamp::from_host(when);
-        return in_dos_format ? u64{stamp.date} << 16 | stamp.time : to_windows_time(when);
-    };
-    return {convert(facts.written), convert(facts.accessed), convert(facts.written)};
+    const Stamp stamp = Stamp::from_host(facts.written);
+    const u64 time =
+        in_dos_format ? u64{stamp.date} << 16 | stamp.time : to_windows_time(facts.written);
+    return {time, time, time};
 }
 
 DosError report_long_found(Kernel& kernel, Kernel::LongSearch& state, Result<Found> found) {
@@ -132,9 +132,7 @@ DosError extended_attributes(Kernel& kernel, const Path& path) {
                                           Stamp{guest.cx(), guest.di()}.to_host());
         case AttributeAction::SetAccessed:
             return kernel.files.set_times(path, Stamp{0, guest.di()}.to_host(), facts.written);
-        case AttributeAction::GetAccessed:
-            guest.di() = Stamp::from_host(facts.accessed).date;
-            return DosError::None;
+        case AttributeAction::GetAccessed: guest.di() = written.date; return DosError::None;
         case AttributeAction::GetCreated: guest.si() = 0; [[fallthrough]];
         case AttributeAction::GetWritten:
             guest.cx() = written.time;

@@ -189,7 +189,7 @@ void FileSystem::show_as_written_at(FileIdentity file, std::optional<Stamp> stam
 
 FileFacts FileSystem::as_guest_sees(FileFacts facts) const {
     const auto found = guest_stamps_.find(facts.identity);
-    if (found != guest_stamps_.end()) facts.accessed = facts.written = found->second.to_host();
+    if (found != guest_stamps_.end()) facts.written = found->second.to_host();
     return facts;
 }
 

@@ -67,7 +67,12 @@ u32 OpenFiles::size(OpenFile& file) {
 
 Result<std::size_t> OpenFiles::read(OpenFile& file, std::span<u8> to) {
     if (!file.can_read()) return DosError::AccessDenied;
-    if (file.device != nullptr) return read_device(file, to);
+    if (file.device != nullptr) {
+        const auto count = read_device(file, to);
+        // The position in the guest's table is how the BIOS tells a busy filter from an idle one.
+        if (count) move_to(file, file.position + *count);
+        return count;
+    }
     if (is_locked_by_another(file, {file.position, file.position + to.size()})) {
         return DosError::LockViolation;
     }
@@ -88,6 +93,7 @@ Result<std::size_t> OpenFiles::write(OpenFile& file, std::span<const u8> from) {
     file.was_written = true;
     if (file.device != nullptr) {
         write_device(file, from);
+        move_to(file, file.position + from.size());
         return from.size();
     }
     if (is_locked_by_another(file, {file.position, file.position + from.size()})) {
