@@ -239,6 +239,25 @@ TEST_F(VgaTest, APollingLoopThatIsHeldUpStillSeesTheRetrace) {
     EXPECT_EQ(in(0x3DA) & 8, 0);
 }
 
+TEST_F(VgaTest, ALongPauseHidesTheRetraceOnlyFromAProgramThatWasNotPolling) {
+    for (const int polls : {1, 20}) {
+        time = vga.next_retrace() + 5 * kMillisecond;
+        for (int i = 0; i < polls; ++i) in(0x3DA);
+        time += 30 * kMillisecond;
+        EXPECT_EQ(in(0x3DA) & 8, polls == 1 ? 0 : 8);
+    }
+}
+
+TEST_F(VgaTest, AProgramThatWaitsForTheRetraceSeesItsOldPageUntilThen) {
+    put_planes(0x100, {0x80, 0, 0, 0});
+    crtc({{0x0C, 1}});
+    EXPECT_EQ(row(0, 1), "1");
+    for (int i = 0; i < 20; ++i) in(0x3DA);
+    EXPECT_EQ(row(0, 1), "0");
+    time = vga.next_retrace();
+    EXPECT_EQ(row(0, 1), "1");
+}
+
 TEST_F(VgaTest, TextUsesLoadedFontsBlinksAndShowsTheCursor) {
     put_planes(0xC1 * 32, {0, 0, 0x81, 0});
     put_planes(0x4000 + 0xC1 * 32, {0, 0, 0x18, 0});

@@ -35,15 +35,26 @@ void Vga::note_drawing() {
     if (on_first_draw) on_first_draw();
 }
 
+/// A new start address counts from the next retrace. That matters to a program that waits for the
+/// retrace to change the panning in step; any other is shown its newest page.
+vga::Registers Vga::shown_registers() const {
+    vga::Registers shown = registers;
+    if (is_polled() && scheduler_.now() < start_latches_at_) {
+        shown.crtc[vga::crtc::StartHigh] = latched_start_ >> 8;
+        shown.crtc[vga::crtc::StartLow] = latched_start_;
+    }
+    return shown;
+}
+
 void Vga::render(Frame& frame, Blinking blinking) {
     const u64 frames = blinking == Blinking::WithTime ? scheduler_.now() / timing().frame : 0;
-    vga::render(registers, dac, memory, {.cursor = (frames & 8) == 0, .text = (frames & 16) == 0},
-                frame);
+    vga::render(shown_registers(), dac, memory,
+                {.cursor = (frames & 8) == 0, .text = (frames & 16) == 0}, frame);
 }
 
 FrameSize Vga::size() const { return vga::frame_size(registers); }
 
-TextScreen Vga::text_screen() { return vga::text_screen(registers, dac, memory); }
+TextScreen Vga::text_screen() { return vga::text_screen(shown_registers(), dac, memory); }
 
 Vga::Timing Vga::timing() const {
     using namespace vga;
@@ -78,10 +89,14 @@ u8 Vga::read_status() {
     last_status_read_ = now;
 
     // The retrace is two lines long, and a polling loop that the host interrupts must not miss it.
-    constexpr Nanoseconds kLongestPauseInPolling = 4 * kMillisecond;
+    const Nanoseconds longest_pause = (is_polled() ? 200 : 4) * kMillisecond;
     const Nanoseconds since_retrace = (now + beam.frame - beam.retrace_start) % beam.frame;
-    const bool missed = since_retrace < since_last_read && since_last_read < kLongestPauseInPolling;
-    if (since_retrace < beam.retrace_length || missed) return kNotDisplaying | kVerticalRetrace;
+    const bool missed = since_retrace < since_last_read && since_last_read < longest_pause;
+    if (since_retrace < beam.retrace_length || missed) {
+        polls_in_a_row_ = 0;
+        return kNotDisplaying | kVerticalRetrace;
+    }
+    polls_in_a_row_ = since_last_read < longest_pause ? polls_in_a_row_ + 1 : 0;
     const bool displaying = now % beam.frame / beam.line < registers.displayed_lines() &&
                             now % beam.line < beam.displayed_part_of_line;
     return displaying ? 0 : kNotDisplaying;
@@ -134,6 +149,11 @@ void Vga::write_crtc(u8 value) {
     if (crtc_index_ <= Overflow && (registers.crtc[VerticalRetraceEnd] & kWriteProtect) != 0) {
         if (crtc_index_ != Overflow) return;
         value = (registers.crtc[Overflow] & ~kLineCompareBit8) | (value & kLineCompareBit8);
+    }
+    if (crtc_index_ == StartHigh || crtc_index_ == StartLow) {
+        if (scheduler_.now() >= start_latches_at_) latched_start_ = registers.start_address();
+        start_latches_at_ = next_retrace();
+        polls_in_a_row_ = 0;
     }
     write_indexed(registers.crtc, crtc_index_, value);
 }

@@ -49,6 +49,9 @@ private:
     };
 
     Timing timing() const;
+    /// The program seems to be waiting for the retrace.
+    bool is_polled() const { return polls_in_a_row_ >= 16; }
+    vga::Registers shown_registers() const;
     u16 decode(u16 port) const;
     u8 read_status();
     u8 read_crtc() const;
@@ -70,6 +73,9 @@ private:
     vga::DacEntry dac_written_{};
     u32 display_start_written_ = 0;
     Nanoseconds last_status_read_ = 0;
+    unsigned polls_in_a_row_ = 0;
+    u16 latched_start_ = 0;
+    Nanoseconds start_latches_at_ = 0;
 };
 
 }  // namespace turbo86
