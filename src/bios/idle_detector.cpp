@@ -24,7 +24,7 @@ u64 hash_page(const u8* page) {
 
 }  // namespace
 
-u64 IdleDetector::hash_memory() {
+u64 IdleDetector::hash_memory() const {
     // Pages that were never touched hold zeros, and reading them would make the host provide them.
     const PhysicalMemory& memory = bus_.memory;
     std::vector<unsigned char> resident(memory.backing_bytes() >> kPageShift);
@@ -32,27 +32,25 @@ u64 IdleDetector::hash_memory() {
         std::ranges::fill(resident, 1);
     }
     u64 hash = 0;
-    pages_in_use_ = 0;
     for (u32 page = 0; page < resident.size(); ++page) {
         if ((resident[page] & 1) == 0) continue;
-        const u64 part = hash_page(memory.backing() + (page << kPageShift));
-        hash += part * (2 * page + 1);
-        if (part != 0) ++pages_in_use_;
+        hash += hash_page(memory.backing() + (page << kPageShift)) * (2 * page + 1);
     }
     return hash;
 }
 
 void IdleDetector::back_off() {
     // A waiting program often has a little to do after a tick, so the first few looks come soon.
-    // After them the pause is about a hundred times as long as a look.
+    // After them the pauses double, up to 640 ms, so that a busy program hardly pays for looks.
     constexpr unsigned kQuickLooks = 3;
-    constexpr Nanoseconds kShortestPause = 20 * kMillisecond;
-    constexpr Nanoseconds kPausePerPage = 60 * kMicrosecond;
+    constexpr unsigned kDoublings = 6;
     sample_.reset();
-    failures_ = std::min(failures_ + 1, kQuickLooks + 1);
-    polls_to_skip_ = 1U << (2 * failures_);
-    if (failures_ <= kQuickLooks) return;
-    next_look_ = bus_.scheduler.now() + kShortestPause + pages_in_use_ * kPausePerPage;
+    failures_ = std::min(failures_ + 1, kQuickLooks + kDoublings);
+    if (failures_ <= kQuickLooks) {
+        polls_to_skip_ = 1U << (2 * failures_);
+    } else {
+        next_look_ = bus_.scheduler.now() + (10 * kMillisecond << (failures_ - kQuickLooks));
+    }
 }
 
 void IdleDetector::note_work() {

@@ -26,7 +26,7 @@ private:
         unsigned polls_since = 0;
     };
 
-    u64 hash_memory();
+    u64 hash_memory() const;
     void back_off();
 
     const Bus& bus_;
@@ -35,7 +35,6 @@ private:
     unsigned failures_ = 0;
     unsigned polls_to_skip_ = 64;  // A short run never pays for a look.
     Nanoseconds next_look_ = 0;
-    u32 pages_in_use_ = 0;
 };
 
 }  // namespace turbo86::bios

@@ -374,6 +374,8 @@ TEST_F(RandomCallTest, EveryServiceSurvivesRandomRegistersAndData) {
         if (i % 8 == 0)
             guest.ah() = std::array{0x4F, 0x4F, 0x4F, 0x42, 0x43, 0x87, 0x83, 0xE8}[random() % 8];
         if (guest.ah() == 0x4F) guest.al() = random() % 12;
+        if (i % 50 != 0)
+            guest.cx() = guest.cx() & 0x01FF;  // Most long counts just fill the screen.
         for (const Seg segment : {Ds, Es, Ss}) guest.set_segment(segment, word());
         guest.write<u32>(guest.linear(Es, guest.bx()), random());
         guest.write<u8>(0x400 + random() % 0xB0, word());

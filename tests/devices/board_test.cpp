@@ -285,7 +285,7 @@ TEST_F(BoardTest, SetsNoTimerWhileItIsUnused) {
 
 TEST_F(BoardTest, SurvivesRandomValuesAtEveryPort) {
     Board board(bus, 0);
-    std::mt19937 random(86);  // NOLINT(cert-msc51-cpp)
+    std::mt19937 random(86);
     Frame frame;
     std::array<u8, 64> buffer{};
     for (int i = 1; i <= 1'000'000; ++i) {

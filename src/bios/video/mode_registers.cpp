@@ -105,7 +105,7 @@ void set_up_text(Registers& registers, const VideoMode& mode) {
     const unsigned height = mode.character_height;
     if (nine_dots) {
         registers.sequencer[sequencer::Clocking] &= ~sequencer::kEightDots;
-        registers.attribute[attribute::Panning] = 8;
+        registers.attribute[atc::Panning] = 8;
         choose_clock(registers, 1);
     }
     registers.sequencer[sequencer::MapMask] = 0x03;
@@ -118,8 +118,8 @@ void set_up_text(Registers& registers, const VideoMode& mode) {
     registers.graphics[graphics::Mode] = graphics::kOddEvenReads;
     registers.graphics[graphics::Misc] = mono ? 0x0A : 0x0E;
     registers.graphics[graphics::ColourCare] = 0;
-    registers.attribute[attribute::Mode] =
-        attribute::kBlink | (nine_dots ? attribute::kLineGraphics : 0) | (mono ? 0x02 : 0);
+    registers.attribute[atc::Mode] =
+        atc::kBlink | (nine_dots ? atc::kLineGraphics : 0) | (mono ? 0x02 : 0);
 }
 
 void set_up_cga(Registers& registers, bool four_colours) {
@@ -130,7 +130,7 @@ void set_up_cga(Registers& registers, bool four_colours) {
     registers.graphics[graphics::Mode] = four_colours ? 0x30 : 0x00;
     registers.graphics[graphics::Misc] = four_colours ? 0x0F : 0x0D;
     registers.graphics[graphics::ColourCare] = 0;
-    registers.attribute[attribute::PlaneEnable] = four_colours ? 0x03 : 0x01;
+    registers.attribute[atc::PlaneEnable] = four_colours ? 0x03 : 0x01;
 }
 
 void set_up_planar(Registers& registers, const VideoMode& mode) {
@@ -138,8 +138,8 @@ void set_up_planar(Registers& registers, const VideoMode& mode) {
     if (mode.bits_per_pixel == 1) registers.crtc[crtc::ModeControl] = 0xC3;
     if (!mode.is_monochrome()) return;
     registers.graphics[graphics::ColourCare] = 0x05;
-    registers.attribute[attribute::Mode] = 0x0B;
-    registers.attribute[attribute::PlaneEnable] = 0x05;
+    registers.attribute[atc::Mode] = 0x0B;
+    registers.attribute[atc::PlaneEnable] = 0x05;
 }
 
 void set_up_byte_pixels(Registers& registers) {
@@ -149,7 +149,7 @@ void set_up_byte_pixels(Registers& registers) {
     registers.crtc[crtc::Underline] = crtc::kDoubleword;
     registers.crtc[crtc::ModeControl] = 0xA3;
     registers.graphics[graphics::Mode] = graphics::kByteShift;
-    registers.attribute[attribute::Mode] |= attribute::kEightBits;
+    registers.attribute[atc::Mode] |= atc::kEightBits;
 }
 
 /// Bits 2, 1 and 0 give two thirds of red, green and blue, and bits 5, 4 and 3 one third.
@@ -197,8 +197,8 @@ Registers registers_for(const VideoMode& mode) {
     registers.sequencer = {0x03, sequencer::kEightDots, 0x0F, 0x00, 0x06};
     registers.graphics = {0, 0, 0, 0, 0, 0, 0x05, 0x0F, 0xFF};
     registers.crtc[crtc::ModeControl] = 0xE3;
-    registers.attribute[attribute::Mode] = attribute::kGraphics;
-    registers.attribute[attribute::PlaneEnable] = 0x0F;
+    registers.attribute[atc::Mode] = atc::kGraphics;
+    registers.attribute[atc::PlaneEnable] = 0x0F;
     std::ranges::copy(palette_registers(mode), registers.attribute.begin());
 
     // A packed mode has its size in the extensions, and takes only its timing from the rest.

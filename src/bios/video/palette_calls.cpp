@@ -5,7 +5,7 @@
 namespace turbo86::bios {
 namespace {
 
-namespace atc = vga::attribute;
+namespace atc = vga::atc;
 
 auto& attributes_to_change(Context& bios) {
     bios.vga.note_drawing();

@@ -249,7 +249,7 @@ VesaStatus control_display_start(Context& bios) {
     if ((guest.bl() & ~kInRetrace) != Set || end > addressable_memory(mode))
         return VesaStatus::Failed;
     mode.start = start;
-    if (!mode.is_packed()) bios.vga.registers.attribute[vga::attribute::Panning] = guest.cx() % 8;
+    if (!mode.is_packed()) bios.vga.registers.attribute[vga::atc::Panning] = guest.cx() % 8;
     if (guest.bl() == kInRetrace) return_at_retrace(bios);
     return VesaStatus::Ok;
 }

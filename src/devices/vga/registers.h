@@ -106,7 +106,8 @@ constexpr u8 kGraphics = 0x01;  // Of Misc.
 constexpr u8 kChainOddEven = 0x02;
 }  // namespace graphics
 
-namespace attribute {
+/// The attribute controller.
+namespace atc {
 enum Index : u8 { Mode = 0x10, Overscan, PlaneEnable, Panning, ColourSelect, Count };
 constexpr u8 kGraphics = 0x01;  // Of Mode.
 constexpr u8 kLineGraphics = 0x04;
@@ -115,7 +116,7 @@ constexpr u8 kSplitStopsPanning = 0x20;
 constexpr u8 kEightBits = 0x40;
 constexpr u8 kSelectBits54 = 0x80;
 constexpr u8 kDisplayOn = 0x20;  // Of the index.
-}  // namespace attribute
+}  // namespace atc
 
 /// What the card has beyond a VGA. The VESA BIOS sets it.
 struct Extensions {
@@ -145,14 +146,14 @@ struct Registers {
     std::array<u8, sequencer::Count> sequencer{};
     std::array<u8, crtc::Count> crtc{};
     std::array<u8, graphics::Count> graphics{};
-    std::array<u8, attribute::Count> attribute{};
+    std::array<u8, atc::Count> attribute{};
     u8 misc = 0;
     u8 feature = 0;
-    u8 attribute_index = attribute::kDisplayOn;
+    u8 attribute_index = atc::kDisplayOn;
     u8 enabled = 1;
 
     bool is_text() const {
-        return (attribute[attribute::Mode] & attribute::kGraphics) == 0 && !extensions.is_packed();
+        return (attribute[atc::Mode] & atc::kGraphics) == 0 && !extensions.is_packed();
     }
     unsigned dots_per_character() const {
         return (sequencer[sequencer::Clocking] & sequencer::kEightDots) != 0 ? 8 : 9;

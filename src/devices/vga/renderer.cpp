@@ -26,12 +26,12 @@ Rgb dac_colour(const Dac& dac, u8 index) {
 u8 dac_index(const Registers& registers, u8 pixel) {
     if (registers.extensions.is_packed()) return pixel;
     const auto& file = registers.attribute;
-    const auto entry = [&](u8 nibble) { return file[nibble & file[attribute::PlaneEnable] & 15]; };
-    if ((file[attribute::Mode] & attribute::kEightBits) != 0) {
+    const auto entry = [&](u8 nibble) { return file[nibble & file[atc::PlaneEnable] & 15]; };
+    if ((file[atc::Mode] & atc::kEightBits) != 0) {
         return entry(pixel >> 4) << 4 | (entry(pixel) & 15);
     }
-    const u8 selected = (file[attribute::Mode] & attribute::kSelectBits54) != 0 ? 0xF0 : 0xC0;
-    return (entry(pixel) & ~selected) | (file[attribute::ColourSelect] << 4 & selected);
+    const u8 selected = (file[atc::Mode] & atc::kSelectBits54) != 0 ? 0xF0 : 0xC0;
+    return (entry(pixel) & ~selected) | (file[atc::ColourSelect] << 4 & selected);
 }
 
 Palette make_palette(const Registers& registers, const Dac& dac) {
@@ -168,11 +168,11 @@ private:
     using Bytes = std::array<u8, 4>;
     static constexpr u32 kStride = VideoMemory::kPlaneSize;
 
-    bool has_mode(u8 bit) const { return (registers_.attribute[attribute::Mode] & bit) != 0; }
+    bool has_mode(u8 bit) const { return (registers_.attribute[atc::Mode] & bit) != 0; }
 
     unsigned panning(const RowCounter& row) const {
-        if (row.below_split && has_mode(attribute::kSplitStopsPanning)) return 0;
-        const unsigned value = registers_.attribute[attribute::Panning] & 15;
+        if (row.below_split && has_mode(atc::kSplitStopsPanning)) return 0;
+        const unsigned value = registers_.attribute[atc::Panning] & 15;
         const unsigned step = pixels_per_character(registers_);
         if (step == 9) return value < 8 ? value + 1 : 0;
         return step == 4 ? value % 8 / 2 : value % 8;
@@ -202,7 +202,7 @@ private:
             (colours & 8) != 0 ? (maps >> 2 & 3) | (maps >> 3 & 4) : (maps & 3) | (maps >> 2 & 4);
         const u8 dots =
             planes_[2 * kStride + font_address(block) + character * kGlyphStride + row_scan];
-        const bool joins = character >> 5 == 0xC0 >> 5 && has_mode(attribute::kLineGraphics);
+        const bool joins = character >> 5 == 0xC0 >> 5 && has_mode(atc::kLineGraphics);
         return dots << 1 | (joins ? dots & 1 : 0);
     }
 
@@ -213,7 +213,7 @@ private:
         unsigned dots = glyph_dots(bytes[0], colours, row_scan);
         if ((colours & 0x77) == 0x01 && row_scan == line_in(crtc::Underline)) dots = kAllDots;
         u8 background = colours >> 4;
-        if (has_mode(attribute::kBlink) && background >= 8) {
+        if (has_mode(atc::kBlink) && background >= 8) {
             background -= 8;
             if (!lit_.text) dots = 0;
         }
@@ -277,8 +277,8 @@ void render(const Registers& registers, const Dac& dac, VideoMemory& memory, Bli
     }
     if ((registers.sequencer[sequencer::Clocking] & sequencer::kScreenOff) != 0) {
         std::ranges::fill(frame.pixels, 0);
-    } else if ((registers.attribute_index & attribute::kDisplayOn) == 0) {
-        std::ranges::fill(frame.pixels, dac_colour(dac, registers.attribute[attribute::Overscan]));
+    } else if ((registers.attribute_index & atc::kDisplayOn) == 0) {
+        std::ranges::fill(frame.pixels, dac_colour(dac, registers.attribute[atc::Overscan]));
     }
 }
 
@@ -287,7 +287,7 @@ TextScreen text_screen(const Registers& registers, const Dac& dac, VideoMemory& 
     TextScreen screen;
     screen.columns = registers.columns();
     screen.rows = std::max(visible_lines(registers) / row_height, 1U);
-    screen.blinks = (registers.attribute[attribute::Mode] & attribute::kBlink) != 0;
+    screen.blinks = (registers.attribute[atc::Mode] & atc::kBlink) != 0;
     for (unsigned i = 0; i < screen.palette.size(); ++i) {
         screen.palette[i] = dac_colour(dac, dac_index(registers, i));
     }

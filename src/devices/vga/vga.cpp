@@ -138,7 +138,7 @@ void Vga::write_attribute(u8 value) {
         note_drawing();
         write_indexed(registers.attribute, registers.attribute_index & kAttributeIndexBits, value);
     } else {
-        registers.attribute_index = value & (kAttributeIndexBits | vga::attribute::kDisplayOn);
+        registers.attribute_index = value & (kAttributeIndexBits | vga::atc::kDisplayOn);
     }
     attribute_data_next_ = !attribute_data_next_;
 }
