@@ -80,9 +80,10 @@ CodeMap::Slot& CodeMap::slot_for(const CodeOrigin& origin) {
 
 Place CodeMap::locate(const CodeOrigin& origin) {
     const u32 linear = origin.linear();
-    for (auto it = residents_.rbegin(); it != residents_.rend(); ++it) {
-        if (linear >= it->base && linear < it->end) return {it->module, linear - it->base};
-    }
+    const auto holder =
+        std::find_if(residents_.rbegin(), residents_.rend(),
+                     [&](const Resident& it) { return linear >= it.base && linear < it.end; });
+    if (holder != residents_.rend()) return {holder->module, linear - holder->base};
     if (has_services_ && linear - ServiceRom::kStart < ServiceRom::kSize) {
         return {intern({CodeModule::Kind::Services, "ROM", "", CodeModule::kNone, 0}),
                 linear - ServiceRom::kStart};

@@ -24,6 +24,7 @@ struct Place {
 
     Place operator+(u32 distance) const { return {module, offset + distance}; }
     u64 key() const { return u64{module} << 32 | offset; }
+    // NOLINTNEXTLINE(modernize-use-nullptr): the 0 is the compiler's own.
     auto operator<=>(const Place&) const = default;
 };
 
