@@ -49,6 +49,16 @@ TEST_F(DosMemory, StrategyChoosesTheBlock) {
     EXPECT_EQ(allocate_block(*this, 0x20), large);
 }
 
+TEST_F(DosMemory, UpperMemoryIsUsedOnlyWhileItIsLinked) {
+    call({.ax = 0x5801, .bx = 0x80});
+    EXPECT_LT(allocate_block(*this, 0x10), 0xA000);
+    EXPECT_FALSE(call({.ax = 0x5803, .bx = 1}).carry);
+    EXPECT_GT(allocate_block(*this, 0x10), 0xC000);
+    EXPECT_LT(allocate_block(*this, 0x4000), 0xA000);
+    call({.ax = 0x5801, .bx = 0x40});
+    EXPECT_EQ(call({.ax = 0x4800, .bx = 0x2000}).error(), 8);
+}
+
 TEST_F(DosMemory, DamageIsReported) {
     const u16 block = allocate_block(*this, 0x10);
     EXPECT_EQ(call({.ax = 0x4900, .es = static_cast<u16>(block + 1)}).error(), 9);

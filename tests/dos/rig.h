@@ -83,6 +83,19 @@ private:
 
 class DosCalls : public ::testing::Test, public DosRig {};
 
+/// For tests that run the turbo86 command.
+class DosPrograms : public ::testing::Test {
+protected:
+    Ran run(const Words& arguments, std::string_view input = "") const {
+        return run_command(folder, arguments, input);
+    }
+    void add(const std::string& name, const std::string& guest) const {
+        folder.write(name, read_file(guest));
+    }
+
+    TempFolder folder;
+};
+
 /// The DTA of a program that has set none.
 constexpr u16 kFirstDta = 0x80;
 
