@@ -104,14 +104,22 @@ void Recorder::out(u16 port, unsigned size, u32 value) {
     });
 }
 
+// The first byte of an access can make its device put memory in its own place, as the VGA does.
+
 u8 Recorder::read(u32 physical) {
-    return record({Channel::Device, false, 1, physical, 0},
-                  [&]() -> u32 { return memory_.device_at(physical)->read(physical); });
+    return record({Channel::Device, false, 1, physical, 0}, [&]() -> u32 {
+        MemoryDevice* device = memory_.device_at(physical);
+        return device != nullptr ? device->read(physical) : memory_.read<u8>(physical);
+    });
 }
 
 void Recorder::write(u32 physical, u8 value) {
     record({Channel::Device, true, 1, physical, value}, [&]() -> u32 {
-        memory_.device_at(physical)->write(physical, value);
+        if (MemoryDevice* device = memory_.device_at(physical)) {
+            device->write(physical, value);
+        } else {
+            memory_.write_value(physical, value);
+        }
         return value;
     });
 }

@@ -1,6 +1,8 @@
 ; Uses ports, planar video memory, a file, the timer and A20, with one NEG deep in the run.
 %include "support/guest.inc"
 
+        mov ax, 1               ; The mouse pointer: a service is the first to touch the screen.
+        int 33h
         mov ax, 251Ch
         mov dx, tick
         int 21h
