@@ -39,6 +39,9 @@ constexpr WeightedIdiom kIdioms[] = {
     {idiom::table_move, 1},
     {idiom::widened_byte, 3},
     {idiom::endless_loop, 1},
+    {idiom::flag_maze, 5},
+    {idiom::patched_idiom, 3},
+    {idiom::fill_over_code, 1},
 };
 
 /// By Family.
@@ -79,11 +82,13 @@ void Composer::write_some(unsigned most) {
 void Composer::write_one() {
     constexpr unsigned kDeepest = 3;
     if (depth_ < kDeepest && out.item_count() < most_items_ && random.percent(idiom_share_)) {
-        kIdioms[random.weighted(idiom_weights_)].write(*this);
+        write_idiom();
     } else {
         write_plain();
     }
 }
+
+void Composer::write_idiom() { kIdioms[random.weighted(idiom_weights_)].write(*this); }
 
 void Composer::write_plain() {
     write_instruction(out, static_cast<Family>(random.weighted(family_weights_)));

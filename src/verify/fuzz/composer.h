@@ -14,6 +14,7 @@ public:
 
     /// Up to `most` instructions or idioms, for the inside of an idiom.
     void write_some(unsigned most);
+    void write_idiom();
     /// One instruction of a favoured family.
     void write_plain();
 
@@ -49,6 +50,7 @@ namespace idiom {
 // control_idioms.cpp
 void branch(Composer& composer);
 void loop(Composer& composer);
+void flag_maze(Composer& composer);
 void endless_loop(Composer& composer);
 void indirect_jump(Composer& composer);
 void near_call(Composer& composer);
@@ -75,12 +77,20 @@ void x87_control(Composer& composer);
 // system_idioms.cpp
 void segment_load(Composer& composer);
 void interrupt_window(Composer& composer);
-void self_modification(Composer& composer);
+
 void page_table_edit(Composer& composer);
 void descriptor_edit(Composer& composer);
 void table_move(Composer& composer);
 void control_register(Composer& composer);
 void gate_or_task(Composer& composer);
+
+// patching_idioms.cpp
+void self_modification(Composer& composer);
+void patched_idiom(Composer& composer);
+void fill_over_code(Composer& composer);
+
+/// Puts what `body` writes in a loop. False, with nothing written, if there can be no further one.
+bool repeat(Composer& composer, unsigned rounds, const std::function<void()>& body);
 
 }  // namespace idiom
 }  // namespace turbo86::verify

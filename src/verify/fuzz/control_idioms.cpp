@@ -1,4 +1,6 @@
 // Branches, loops and calls.
+#include <utility>
+
 #include "verify/fuzz/composer.h"
 
 namespace turbo86::verify::idiom {
@@ -138,25 +140,65 @@ void branch(Composer& composer) {
     out.bind(join);
 }
 
-void loop(Composer& composer) {
+bool repeat(Composer& composer, unsigned rounds, const std::function<void()>& body) {
     constexpr unsigned kDeepestNest = 2;
     Writer& out = composer.out;
-    const unsigned counter = composer.random.percent(35) ? unsigned{Ecx} : out.scratch();
+    const unsigned counter = composer.random.percent(30) ? unsigned{Ecx} : out.scratch();
     const u8 bit = register_bit(counter);
     if (composer.loop_depth == kDeepestNest || counter == Esp || out.counts_with(bit) ||
         (composer.environment.pointer_registers & bit) != 0) {
-        return;
+        return false;
     }
-    out.mov(counter, composer.choose_rounds(), out.native_size());
+    out.mov(counter, rounds, out.native_size());
     const Label top = out.new_label();
     out.bind(top);
     out.counters |= bit;
     ++composer.loop_depth;
-    composer.write_some(5);
-    composer.write_some(5);
+    body();
     close_loop(composer, counter, top);
     --composer.loop_depth;
     out.counters &= ~bit;
+    return true;
+}
+
+void loop(Composer& composer) {
+    repeat(composer, composer.choose_rounds(), [&] {
+        composer.write_some(5);
+        composer.write_some(5);
+    });
+}
+
+// Branches that cross and join at will, among instructions that cannot fault. Anywhere else, every
+// flag is soon live for the sake of some memory access, which hides a slip in working that out.
+void flag_maze(Composer& composer) {
+    Writer& out = composer.out;
+    Random& random = composer.random;
+    std::vector<Label> rooms(random.between(3, 6));
+    for (Label& room : rooms) room = out.new_label();
+    const unsigned usual_share = std::exchange(out.memory_share, 0);
+    const auto branch_beyond = [&](std::size_t room) {
+        out.jump_if(random.below(kConditionCount),
+                    rooms[room + 1 + random.below(rooms.size() - room - 1)]);
+    };
+    if (random.percent(60)) branch_beyond(0);
+    for (std::size_t room = 0; room + 1 < rooms.size(); ++room) {
+        out.bind(rooms[room]);
+        for (unsigned count = random.one_of({1, 1, 2}); count != 0; --count) {
+            write_instruction(out,
+                              random.one_of({Family::Arithmetic, Family::Arithmetic, Family::Shifts,
+                                             Family::Shifts, Family::Shifts, Family::Multiplication,
+                                             Family::Bits, Family::Flags}));
+        }
+        if (random.percent(75)) branch_beyond(room);
+    }
+    out.bind(rooms.back());
+    out.memory_share = usual_share;
+    if (random.percent(20)) return;
+    // The flags go into a sum, or what follows would overwrite them unseen.
+    const unsigned reg = out.scratch();
+    out.emit(0x9C);        // pushf
+    out.emit(0x58 + reg);  // pop
+    out.emit(0x01, 0, reg, out.memory());
 }
 
 // Only the tick limit or Attention ends it, and each way to close a cycle has to notice.

@@ -39,7 +39,7 @@ u32 choose_edge(Writer& out, Seg name, unsigned address_size) {
     const Environment& environment = out.environment;
     const Segment& segment = environment.state.segment[name];
     const unsigned way = out.random.below(10);
-    if (way < 3) return 0x10000;
+    if (way < 3) return address_size == 4 && way == 0 ? 0x11000 : 0x10000;
     if (way < 6) return segment.limit + 1;
     if (way == 6)
         return address_size == 4 ? out.random.one_of({0U, 0x8000'0000U, 0 - segment.base}) : 0;

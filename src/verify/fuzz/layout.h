@@ -7,6 +7,7 @@
 namespace turbo86::verify::layout {
 
 constexpr u32 kRamBytes = kNoiseEnd;
+constexpr u32 kNoLimit = ~0U;
 
 // System tables, where the background is zeros.
 constexpr u32 kGdt = 0x0400;

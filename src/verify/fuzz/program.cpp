@@ -34,7 +34,8 @@ Image::Image(const Case& test) {
     twin_ = bytes_;
     for (std::size_t i = 0; i < test.items.size(); ++i) {
         const EncodedField immediate = test.items[i].immediate;
-        if (immediate.size != 0) twin_[offsets_[i] + immediate.offset] ^= 0x05;
+        if (immediate.size != 0 && !test.items[i].is_essential)
+            twin_[offsets_[i] + immediate.offset] ^= 0x05;
     }
 }
 

@@ -31,6 +31,8 @@ struct Item {
     /// Where its constants are, for a patch to aim at.
     EncodedField immediate;
     EncodedField displacement;
+    /// Its idiom depends on the immediate, so the twin has the same.
+    bool is_essential = false;
 
     void append(u32 value, unsigned size = 1) {
         for (unsigned i = 0; i < size; ++i) bytes[length++] = value >> 8 * i;
@@ -38,6 +40,10 @@ struct Item {
     void append_immediate(u32 value, unsigned size) {
         immediate = {length, static_cast<u8>(size)};
         append(value, size);
+    }
+    void append_essential(u32 value, unsigned size) {
+        is_essential = true;
+        append_immediate(value, size);
     }
     void append_fixup(Fixup::Kind kind, Label target, unsigned size, u32 addend = 0) {
         fixup = {kind, length, static_cast<u8>(size), target, addend};

@@ -9,45 +9,105 @@ namespace turbo86::verify {
 namespace {
 
 /// Each judgement of a hang takes its whole time, so only so many are sat through.
-constexpr int kMostHangs = 30;
+constexpr int kMostHangs = 20;
+/// A program that runs no more than this is not worth trying each pair of its items for.
+constexpr std::size_t kFewEnoughInstructions = 8;
+constexpr std::size_t kMostItemsToPair = 32;
 
-Finding shrink_with(Case test, const Judge& judge) {
-    Reference reference(test.setup);
-    int hangs = 0;
-    const auto still_fails = [&] {
-        const auto end = std::ranges::find(test.items, test.end, &Item::label);
-        if (end == test.items.end() || hangs == kMostHangs) return false;
-        const Verdict verdict = judge(record_case(test, reference), {});
-        hangs += verdict.ruling == Ruling::Hangs ? 1 : 0;
+class Shrinker {
+public:
+    Shrinker(Case test, const Judge& judge)
+        : test_(std::move(test)), judge_(judge), reference_(test_.setup) {}
+
+    Finding shrink() {
+        const auto fails = [this] { return still_fails(); };
+        for (bool reduced = still_fails(); reduced;) {
+            reduced = reduce(test_.later_passes, fails);
+            reduced |= reduce(test_.events, fails);
+            reduced |= reduce_items();
+            reduced = reduced || drop_a_pair() || start_later();
+        }
+        return investigate(record_case(test_, reference_), judge_);
+    }
+
+private:
+    bool still_fails() {
+        if (hangs_ == kMostHangs) return false;
+        const Recording recording = record_case(test_, reference_);
+        // A program with fewer items that runs astray is no smaller.
+        const std::size_t instructions = history_of(reference_, recording).distinct_instructions;
+        if (instructions > std::max(instructions_, kFewEnoughInstructions)) return false;
+        const Verdict verdict = judge_(recording, {});
+        hangs_ += verdict.ruling == Ruling::Hangs ? 1 : 0;
+        if (verdict.fails()) instructions_ = instructions;
         return verdict.fails();
-    };
-    // The HLT at the end has to stay, so the parts before and after it are reduced apart.
-    const auto reduce_part = [&](bool before_end) {
-        const auto end = std::ranges::find(test.items, test.end, &Item::label);
-        std::vector<Item> main(test.items.begin(), end);
-        std::vector<Item> rest(end + 1, test.items.end());
+    }
+
+    /// The HLT at the end stays, whatever happens to the items around it.
+    bool reduce_items() {
+        std::vector<Item> others = test_.items;
+        const auto end = std::ranges::find(others, test_.end, &Item::label);
         const Item halt = *end;
-        const auto join = [&] {
-            test.items = main;
-            test.items.push_back(halt);
-            test.items.insert(test.items.end(), rest.begin(), rest.end());
+        others.erase(end);
+        const auto adopt = [&] {
+            test_.items = others;
+            test_.items.insert(std::ranges::upper_bound(test_.items, halt.label, {}, &Item::label),
+                               halt);
         };
-        const bool reduced = reduce(before_end ? main : rest, [&] {
-            join();
+        const bool reduced = reduce(others, [&] {
+            adopt();
             return still_fails();
         });
-        join();
+        adopt();
         return reduced;
-    };
-
-    for (bool reduced = still_fails(); reduced;) {
-        reduce(test.later_passes, still_fails);
-        reduce(test.events, still_fails);
-        reduced = reduce_part(true);
-        reduced |= reduce_part(false);
     }
-    return investigate(record_case(test, reference), judge);
-}
+
+    /// Such as a push and its pop, neither of which can go alone.
+    bool drop_a_pair() {
+        const std::vector<Item> items = test_.items;
+        if (instructions_ <= kFewEnoughInstructions || items.size() > kMostItemsToPair)
+            return false;
+        for (std::size_t second = 1; second < items.size(); ++second) {
+            for (std::size_t first = 0; first < second; ++first) {
+                if (items[first].label == test_.end || items[second].label == test_.end) continue;
+                test_.items.erase(test_.items.begin() + second);
+                test_.items.erase(test_.items.begin() + first);
+                if (still_fails()) return true;
+                test_.items = items;
+            }
+        }
+        return false;
+    }
+
+    /// Puts what the first item does to the registers into the start of each pass.
+    bool start_later() {
+        if (instructions_ <= kFewEnoughInstructions || test_.items.front().label == test_.end)
+            return false;
+        const Case before = test_;
+        const auto advance = [&](CpuState& state) {
+            Recording recording = Director(before).recording();
+            recording.start.processor.state = state;
+            reference_.load(recording);
+            reference_.play(Run{1});
+            state.gpr = reference_.cpu().state.gpr;
+            state.eflags = reference_.cpu().state.eflags;
+            for (const Seg name : {Es, Ds, Fs, Gs})
+                state.segment[name] = reference_.cpu().state.segment[name];
+        };
+        advance(test_.start.processor.state);
+        for (CpuState& state : test_.later_passes) advance(state);
+        test_.items.erase(test_.items.begin());
+        if (still_fails()) return true;
+        test_ = before;
+        return false;
+    }
+
+    Case test_;
+    const Judge& judge_;
+    Reference reference_;
+    std::size_t instructions_ = std::numeric_limits<std::size_t>::max();
+    int hangs_ = 0;
+};
 
 }  // namespace
 
@@ -57,7 +117,7 @@ Finding shrink_and_explain(const Case& test, const SubjectFactory& make_subject)
     constexpr double kSecondsToStart = 2;
     const Judge sure = isolating_judge(make_subject);
     const Isolated quick = run_isolated(kSecondsToStart, [&]() -> std::vector<std::string> {
-        Finding found = shrink_with(test, reusing_judge(make_subject));
+        Finding found = Shrinker(test, reusing_judge(make_subject)).shrink();
         return {found.report, found.reproducer, found.signature,
                 std::to_string(found.instructions)};
     });
@@ -67,7 +127,7 @@ Finding shrink_and_explain(const Case& test, const SubjectFactory& make_subject)
         if (found.instructions != 0 && sure(parse_reproducer(found.reproducer, "new"), {}).fails())
             return found;
     }
-    return shrink_with(test, sure);
+    return Shrinker(test, sure).shrink();
 }
 
 }  // namespace turbo86::verify

@@ -31,7 +31,7 @@ u8 modrm(unsigned mod, unsigned reg, unsigned rm) { return mod << 6 | reg << 3 |
 Writer::Writer(Random& source, const Environment& world)
     : random(source),
       environment(world),
-      memory_share_(source.one_of({10, 35, 35, 70})),
+      memory_share(source.one_of({0, 10, 35, 35, 70})),
       other_size_share_(world.is_386() ? source.one_of({0, 0, 5, 20, 50}) : 0),
       override_share_(source.one_of({0, 10, 40})) {
     constexpr std::size_t kUsualItemCount = 64;
@@ -119,7 +119,7 @@ void Writer::append_memory32(Item& item, unsigned reg, const Rm& rm) {
 }
 
 void Writer::mov(unsigned reg, u32 value, unsigned size) {
-    emit((size == 1 ? 0xB0 : 0xB8) + reg, size).append(value, size);
+    emit((size == 1 ? 0xB0 : 0xB8) + reg, size).append_essential(value, size);
 }
 
 void Writer::alu_with_immediate(unsigned operation, const Rm& rm, u32 value, unsigned size) {
@@ -129,15 +129,15 @@ void Writer::alu_with_immediate(unsigned operation, const Rm& rm, u32 value, uns
          : is_short ? 0x83
                     : 0x81,
          size, operation, rm)
-        .append(value, is_short ? 1 : size);
+        .append_essential(value, is_short ? 1 : size);
 }
 
 void Writer::store(const Rm& rm, u32 value, unsigned size) {
-    emit(size == 1 ? 0xC6 : 0xC7, size, 0, rm).append(value, size);
+    emit(size == 1 ? 0xC6 : 0xC7, size, 0, rm).append_essential(value, size);
 }
 
 void Writer::push(u32 value) {
-    if (environment.model >= Model::I186) return emit(0x68).append(value, native_size());
+    if (environment.model >= Model::I186) return emit(0x68).append_essential(value, native_size());
     const unsigned reg = scratch();
     mov(reg, value, 2);
     emit(0x50 + reg);
@@ -185,6 +185,11 @@ Label Writer::new_label() {
 }
 
 void Writer::bind(Label label) { labels_[label] = {section_, sections_[section_].size()}; }
+
+Label Writer::label_item(std::size_t index) {
+    labels_.push_back({section_, index});
+    return labels_.size() - 1;
+}
 
 unsigned Writer::begin_subroutine() {
     sections_.emplace_back();

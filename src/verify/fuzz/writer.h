@@ -63,6 +63,9 @@ public:
 
     Label new_label();
     void bind(Label label);
+    /// The items of the main part or the subroutine that is being written.
+    std::span<const Item> section() const { return sections_[section_]; }
+    Label label_item(std::size_t index);
     /// What is written from now on goes after the main part. Gives the section to resume.
     unsigned begin_subroutine();
     void resume(unsigned section) { section_ = section; }
@@ -86,9 +89,9 @@ public:
     std::optional<Reg> address_register(unsigned address_size);
     unsigned any_register();
     Rm memory();
-    Rm source() { return random.percent(memory_share_) ? memory() : Rm::of(any_register()); }
+    Rm source() { return random.percent(memory_share) ? memory() : Rm::of(any_register()); }
     Rm destination(unsigned size) {
-        return random.percent(memory_share_) ? memory() : Rm::of(scratch(size));
+        return random.percent(memory_share) ? memory() : Rm::of(scratch(size));
     }
     /// A way to write to `linear`, after loading a segment register if need be.
     Rm reach(u32 linear);
@@ -101,6 +104,7 @@ public:
     const Environment& environment;
     u8 counters = 0;  ///< The registers that running loops count with.
     u8 changed_segments = 0;
+    unsigned memory_share;  ///< Of operands, in percent.
     std::vector<Event> events;
 
 private:
@@ -124,7 +128,6 @@ private:
     std::vector<Place> labels_;
     std::size_t item_count_ = 0;
     // Each program has a taste of its own.
-    unsigned memory_share_;
     unsigned other_size_share_;
     unsigned override_share_;
 };
