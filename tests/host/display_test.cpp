@@ -200,7 +200,7 @@ TEST_F(InWindow, SoundReachesTheDevice) {
 }
 
 TEST_F(InWindow, NoDesktopIsAnErrorOnlyIfAWindowWasAskedFor) {
-    const Variable video("SDL_VIDEODRIVER", "x11");
+    const Variable video("SDL_VIDEODRIVER", nullptr);
     const Ran asked = run_guest(GUEST("picture"), {"--display", "window"}, "A");
     EXPECT_EQ(asked.status, 125);
     EXPECT_TRUE(asked.err.starts_with("turbo86: cannot open a window: ")) << asked.err;

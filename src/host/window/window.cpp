@@ -16,6 +16,11 @@ constexpr int kSmallestHeight = 240;
 /// Often enough for the cursor's blinking, and for a font that changes under unchanged text.
 constexpr Nanoseconds kTextRedrawInterval = 114 * kMillisecond;
 
+bool has_variable(const char* variable) {
+    const char* value = std::getenv(variable);
+    return value != nullptr && *value != '\0';
+}
+
 constexpr int width_for(int height) { return height * 4 / 3; }
 
 /// The largest 4:3 rectangle in the middle of an area.
@@ -34,12 +39,15 @@ struct SdlVideo : Sdl {
         SDL_SetHint(SDL_HINT_VIDEO_ALLOW_SCREENSAVER, "1");
         SDL_SetHint(SDL_HINT_VIDEO_X11_NET_WM_BYPASS_COMPOSITOR, "0");
         SDL_SetHint(SDL_HINT_RENDER_SCALE_QUALITY, "linear");
-        if (SDL_InitSubSystem(SDL_INIT_VIDEO) != 0) throw Error(SDL_GetError());
-        // SDL falls back on drivers that show nothing.
-        const std::string_view driver = SDL_GetCurrentVideoDriver();
-        if ((driver == "offscreen" || driver == "dummy") && !std::getenv("SDL_VIDEODRIVER")) {
-            SDL_QuitSubSystem(SDL_INIT_VIDEO);
-            throw Error("no desktop answers at DISPLAY or WAYLAND_DISPLAY");
+        // Left to itself, SDL falls back on drivers that show nothing.
+        const bool user_chose = has_variable("SDL_VIDEODRIVER");
+        if (!user_chose) {
+            SDL_SetHint(SDL_HINT_VIDEODRIVER,
+                        has_variable("WAYLAND_DISPLAY") ? "x11,wayland" : "x11");
+        }
+        if (SDL_InitSubSystem(SDL_INIT_VIDEO) != 0) {
+            throw Error(user_chose ? SDL_GetError()
+                                   : "no desktop answers at DISPLAY or WAYLAND_DISPLAY");
         }
     }
     SdlVideo(const SdlVideo&) = delete;
@@ -243,12 +251,7 @@ private:
 
 }  // namespace
 
-bool has_desktop() {
-    return std::ranges::any_of(std::array{"DISPLAY", "WAYLAND_DISPLAY"}, [](const char* name) {
-        const char* value = std::getenv(name);
-        return value != nullptr && *value != '\0';
-    });
-}
+bool has_desktop() { return has_variable("DISPLAY") || has_variable("WAYLAND_DISPLAY"); }
 
 std::unique_ptr<Display> open_window(const Peripherals& pc, const std::string& title) {
     try {
