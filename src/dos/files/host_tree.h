@@ -17,8 +17,8 @@ struct FileIdentity {
     u64 device = 0;
     u64 inode = 0;
 
-    // NOLINTNEXTLINE(modernize-use-nullptr): it takes the generated comparison with 0 for a
-    // pointer.
+    // clang-tidy takes the 0 in the generated comparison for a pointer.
+    // NOLINTNEXTLINE(modernize-use-nullptr)
     auto operator<=>(const FileIdentity&) const = default;
 };
 
