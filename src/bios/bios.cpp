@@ -94,8 +94,6 @@ bios::Screen Bios::screen() { return bios::Screen(*context_); }
 
 bool Bios::is_idle_after_empty_poll() { return context_->idle_detector.is_idle_after_empty_poll(); }
 
-void Bios::note_work() { context_->idle_detector.note_work(); }
-
 bool Bios::expects_reset() const { return context_->board.cmos.read(cmos::Shutdown) != 0; }
 
 }  // namespace turbo86

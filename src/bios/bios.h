@@ -60,8 +60,6 @@ public:
     /// For any service that the guest polls in vain, as INT 16h does it. True once the guest has
     /// shown that it does nothing else, so that the service may return ServiceResult::Idle.
     bool is_idle_after_empty_poll();
-    /// For a service that moves data, which a guest that only polls would not have asked for.
-    void note_work();
 
     /// The guest has said where it goes on after a reset, as a 286 must to leave protected mode.
     bool expects_reset() const;
