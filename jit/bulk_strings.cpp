@@ -51,6 +51,11 @@ public:
 
 private:
     u8* host_address(u32 linear) const {
+        const Mmu::TlbEntry& entry =
+            cpu_.mmu.tlb(cpu_.mmu.privilege())[(linear >> kPageShift) % Mmu::kTlbSize];
+        if ((writes_ ? entry.write_tag : entry.read_tag) == Mmu::tag_of(linear))
+            return reinterpret_cast<u8*>(entry.addend + linear);
+        cpu_.mmu.preload(linear, cpu_.mmu.privilege());
         const auto translation = cpu_.mmu.peek(linear, cpu_.mmu.privilege());
         if (!translation || (writes_ && !translation->writable)) return nullptr;
         const PhysicalMemory& memory = cpu_.bus.memory;
@@ -97,14 +102,22 @@ public:
           rounds_(std::min(count_, kMostRepeats)) {}
 
     bool copy() {
+        const auto write = [this](u8* to, const u8* from, u32 count) {
+            has_source_ ? move(to, from, count) : fill(to, count);
+            return true;
+        };
+        const Stretch from = has_source_ ? source_.stretch(0, rounds_) : Stretch{nullptr, rounds_};
+        const Stretch to = destination_.stretch(0, rounds_);
+        if (from.count == rounds_ && to.count == rounds_) {
+            write(to.first, from.first, rounds_);
+            finish(rounds_, false);
+            return true;
+        }
         const auto check = [](u8*, const u8*, u32) { return true; };
         // The first pass can start a watch on a page table, so a second has to confirm it.
         if (!for_each_stretch(check) || (state_.is_paging() && !for_each_stretch(check)))
             return false;
-        for_each_stretch([this](u8* to, const u8* from, u32 count) {
-            has_source_ ? move(to, from, count) : fill(to, count);
-            return true;
-        });
+        for_each_stretch(write);
         finish(rounds_, false);
         return true;
     }

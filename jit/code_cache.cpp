@@ -1,52 +1,55 @@
 #include "jit/code_cache.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace turbo86::jit {
+namespace {
 
-Unit& CodeCache::install(std::unique_ptr<Unit> owned) {
-    for (Unit* retired : newly_retired_) {
-        const u8* code = retired->code;
-        *retired = {};
-        retired->code = code;
-        retired->alive = false;
-    }
-    newly_retired_.clear();
+// Records take about three times the room of their code. Only what is used is ever touched.
+constexpr std::size_t kRecordBytesPerCodeByte = 8;
+constexpr std::size_t kLeastRecordBytes = 2 * kMiB;
 
-    Unit& unit = *units_.emplace_back(std::move(owned));
+}  // namespace
+
+CodeCache::CodeCache(Arena& arena, const Stubs& stubs, std::size_t capacity, bool links)
+    : arena_(arena),
+      stubs_(stubs),
+      capacity_(capacity),
+      links_(links),
+      records_(kLeastRecordBytes + page_start(capacity) * kRecordBytesPerCodeByte) {}
+
+void CodeCache::install(Unit& unit) {
+    units_.push_back(&unit);
     Space& space = *unit.space;
     for (const Entrance& entrance : unit.entrances) {
-        Target& target = space.targets[entrance.eip];
+        Target& target = space.targets.find_or_add(entrance.eip, records_);
         target.unit = &unit;
         target.code = unit.code + entrance.host;
         update_links(target);
         update_table(space, entrance.eip, target);
     }
     for (const Entrance& landing : unit.landings) {
-        Target& target = space.targets[landing.eip];
+        Target& target = space.targets.find_or_add(landing.eip, records_);
         target.landing_unit = &unit;
         target.landing = unit.code + landing.host;
         target.in_table = true;
         update_table(space, landing.eip, target);
     }
-    for (u32 index = 0; index < unit.exits.size() && links_; ++index) {
-        const Exit& exit = unit.exits[index];
-        Target& target = tables_.space_for(exit.context).targets[exit.eip];
-        if (target.links.size() == target.links.capacity()) {
-            std::erase_if(target.links, [](const Link& link) { return !link.unit->alive; });
-        }
-        target.links.push_back({&unit, index});
-        if (target.code != nullptr) point(target.links.back(), target.code);
+    if (!links_) return;
+    for (Exit& exit : unit.exits) {
+        Target& target = tables_.space_for(exit.context).targets.find_or_add(exit.eip, records_);
+        exit.unit = &unit;
+        exit.next_link = std::exchange(target.first_link, &exit);
+        if (target.code != nullptr) point(exit, target.code);
     }
-    return unit;
 }
 
 void CodeCache::retire(Unit& unit) {
     unit.alive = false;
-    newly_retired_.push_back(&unit);
     Space& space = *unit.space;
     for (const Entrance& entrance : unit.entrances) {
-        Target& target = space.targets[entrance.eip];
+        Target& target = *space.targets.find(entrance.eip);
         if (target.unit != &unit) continue;
         target.unit = nullptr;
         target.code = nullptr;
@@ -54,7 +57,7 @@ void CodeCache::retire(Unit& unit) {
         update_table(space, entrance.eip, target);
     }
     for (const Entrance& landing : unit.landings) {
-        Target& target = space.targets[landing.eip];
+        Target& target = *space.targets.find(landing.eip);
         if (target.landing_unit != &unit) continue;
         target.landing_unit = nullptr;
         target.landing = nullptr;
@@ -63,55 +66,54 @@ void CodeCache::retire(Unit& unit) {
 }
 
 void CodeCache::publish(Space& space, u32 eip) {
-    Target& target = space.targets[eip];
-    if (target.in_table) return;
+    Target& target = *space.targets.find(eip);
     target.in_table = true;
     update_table(space, eip, target);
 }
 
-void CodeCache::point(const Link& link, const u8* code) {
-    const Unit& unit = *link.unit;
-    const Exit& exit = unit.exits[link.exit];
-    arena_.patch_jump(unit.code + exit.jump_end,
-                      code != nullptr ? code : unit.code + exit.unlinked);
+void CodeCache::point(const Exit& exit, const u8* code) {
+    const u8* start = exit.unit->code;
+    arena_.patch_jump(start + exit.jump_end, code != nullptr ? code : start + exit.unlinked);
 }
 
 void CodeCache::update_links(Target& target) {
-    std::erase_if(target.links, [](const Link& link) { return !link.unit->alive; });
-    for (const Link& link : target.links) point(link, target.code);
+    for (Exit** link = &target.first_link; *link != nullptr;) {
+        if ((*link)->unit->alive) {
+            point(**link, target.code);
+            link = &(*link)->next_link;
+        } else {
+            *link = (*link)->next_link;
+        }
+    }
 }
 
 // Only addresses that indirect jumps have wanted are entered, as each page of a table costs.
 void CodeCache::update_table(Space& space, u32 eip, Target& target) const {
     if (!target.in_table) return;
     const u8* code = target.landing != nullptr ? target.landing : target.code;
-    space.table[eip] = code != nullptr ? code - stubs_.miss : 0;
+    space.set_table_entry(eip, code != nullptr ? code - stubs_.miss : 0);
 }
 
 Unit& CodeCache::unit_at(const u8* host) const {
-    const auto after = std::ranges::upper_bound(units_, host, {}, &Unit::code);
-    return **std::prev(after);
+    return **std::prev(std::ranges::upper_bound(units_, host, {}, &Unit::code));
 }
 
 bool CodeCache::is_full() const {
-    return tables_.is_nearly_full() ||
+    return tables_.is_nearly_full() || records_.is_half_used() ||
            (!units_.empty() &&
             static_cast<std::size_t>(arena_.next() - units_.front()->code) >= capacity_);
 }
 
 void CodeCache::clear() {
     if (!units_.empty()) arena_.rewind(units_.front()->code);
-    if (tables_.is_nearly_full()) {
-        tables_.clear();
-    } else {
-        tables_.for_each_space([](Space& space) {
-            if (!space.targets.empty()) space.targets = {};
-            space.highest_offset = 0;
-        });
-    }
+    if (tables_.is_nearly_full()) tables_.clear();
+    tables_.for_each_space([](Space& space) {
+        space.targets = {};
+        space.highest_offset = 0;
+    });
     units_.clear();
-    newly_retired_.clear();
     help_calls_.clear();
+    records_.clear();
 }
 
 u32 site_at(const Unit& unit, const u8* host) {

@@ -10,6 +10,8 @@ namespace {
 constexpr unsigned kRewritesOfPatchedField = 2;
 constexpr unsigned kRewritesOfUnstableCode = 4;
 
+constexpr unsigned kShareOfCredit = 8;
+
 bool covers(EncodedField field, unsigned offset) { return offset - field.offset < field.size; }
 
 bool ends_its_block(const Step& step) {
@@ -35,6 +37,8 @@ Plan& Discovery::discover(const Space& space, unsigned most_steps) {
     plan_.sources.clear();
     plan_.bytes.clear();
     seen_pages_.clear();
+    found_.clear();
+    order_.clear();
     displaced_.clear();
     absorbed_steps_ = 0;
     wanted_.assign({plan_.head});
@@ -43,13 +47,14 @@ Plan& Discovery::discover(const Space& space, unsigned most_steps) {
     // NOLINTNEXTLINE(modernize-loop-convert): the list grows.
     for (std::size_t i = 0; i < wanted_.size(); ++i) {
         const u32 eip = wanted_[i];
-        if (i == 0 || (features_.has(Feature::Units) && !is_foreign(eip) &&
-                       heat_.has_run(plan_.context.code_base + eip))) {
+        if (i == 0 || (features_.has(Feature::Units) &&
+                       heat_.is_warm(plan_.context.code_base + eip) && !is_foreign(eip))) {
             follow(eip);
         }
     }
-    credit_ += plan_.steps.size() / 4;
-    std::ranges::sort(plan_.steps, {}, &Step::eip);
+    credit_ += found_.size() / kShareOfCredit;
+    std::ranges::sort(order_);
+    for (const auto& [eip, index] : order_) plan_.steps.push_back(found_[index]);
     for (const Step& step : plan_.steps) note_bytes(step);
     form_blocks();
     connect_blocks();
@@ -59,16 +64,15 @@ Plan& Discovery::discover(const Space& space, unsigned most_steps) {
 void Discovery::absorb_predecessors() {
     const Target* head = space_->find(plan_.head);
     if (head == nullptr) return;
-    for (const Link& link : head->links) {
-        if (link.unit->alive && link.unit->exits[link.exit].falls_through) absorb(link.unit);
+    for (const Exit* link = head->first_link; link != nullptr; link = link->next_link) {
+        if (link->unit->alive && link->falls_through) absorb(link->unit);
     }
 }
 
 void Discovery::absorb(Unit* unit) {
     const unsigned steps = unit->step_count;
     if (!features_.has(Feature::Units) || steps > credit_ ||
-        plan_.steps.size() + absorbed_steps_ + steps > most_steps_ * 3 / 4 ||
-        std::ranges::find(displaced_, unit) != displaced_.end()) {
+        found_.size() + absorbed_steps_ + steps > most_steps_ * 3 / 4 || is_displaced(unit)) {
         return;
     }
     credit_ -= steps;
@@ -90,18 +94,19 @@ void Discovery::follow(u32 eip) {
     u64 next_known = ~u64{0};
     const auto find_next_known = [&] {
         next_known = ~u64{0};
-        for (const Step& step : plan_.steps) {
-            if (step.eip >= eip) next_known = std::min<u64>(next_known, step.eip);
+        for (const auto& [known, index] : order_) {
+            if (known >= eip) next_known = std::min<u64>(next_known, known);
         }
     };
     find_next_known();
-    while (plan_.steps.size() < most_steps_) {
+    while (found_.size() < most_steps_) {
         if (eip > next_known) find_next_known();
         if (eip == next_known) return want(eip);
         const auto step = read_step(eip);
         if (!step) return;
         if (is_call(step->instruction.op)) claim_call(*step);
-        plan_.steps.push_back(*step);
+        order_.emplace_back(eip, found_.size());
+        found_.push_back(*step);
         eip = step->next_eip();
         if (ends_its_block(*step)) {
             if (falls_through(*step)) {
@@ -111,8 +116,9 @@ void Discovery::follow(u32 eip) {
             if (jumps_directly(*step)) want(step->branch_target());
             return;
         }
-        if (const Target* target = space_->find(eip);
-            target != nullptr && target->unit != nullptr) {
+        const Target* target =
+            heat_.is_warm(plan_.context.code_base + eip) ? space_->find(eip) : nullptr;
+        if (target != nullptr && target->unit != nullptr) {
             fall_into(eip);
             return want(eip);
         }
@@ -121,8 +127,20 @@ void Discovery::follow(u32 eip) {
 
 bool Discovery::is_foreign(u32 eip) const {
     const Target* target = space_->find(eip);
-    return target != nullptr && target->unit != nullptr &&
-           std::ranges::find(displaced_, target->unit) == displaced_.end();
+    return target != nullptr && target->unit != nullptr && !is_displaced(target->unit);
+}
+
+bool Discovery::is_displaced(const Unit* unit) const {
+    return std::ranges::find(displaced_, unit) != displaced_.end();
+}
+
+bool Discovery::is_entered_from_outside(u32 eip) const {
+    const Target* target = space_->find(eip);
+    if (target == nullptr) return false;
+    for (const Exit* link = target->first_link; link != nullptr; link = link->next_link) {
+        if (link->unit->alive && !is_displaced(link->unit)) return true;
+    }
+    return target->in_table;
 }
 
 void Discovery::claim_call(const Step& step) {
@@ -270,15 +288,7 @@ void Discovery::connect_blocks() {
         if (block) arrivals[*block] = std::min(arrivals[*block] + 1, 2);
     };
     for (const u32 root : plan_.roots) {
-        const Target* target = space_->find(root);
-        // Unless all that leads to it from outside is part of this plan now.
-        const bool is_entered =
-            target != nullptr &&
-            (target->in_table || std::ranges::any_of(target->links, [this](const Link& link) {
-                 return link.unit->alive &&
-                        std::ranges::find(displaced_, link.unit) == displaced_.end();
-             }));
-        if (root == plan_.head || is_entered) arrive(block_at(root));
+        if (root == plan_.head || is_entered_from_outside(root)) arrive(block_at(root));
     }
     for (Block& block : plan_.blocks) {
         const Step& last = plan_.last_of(block);

@@ -9,10 +9,10 @@
 namespace turbo86::jit {
 
 /// Finds the guest code that belongs in one unit: what the head reaches by direct jumps and by
-/// returning from calls, as far as it has run before and has no translation yet.
+/// returning from calls, as far as it is warm and has no translation yet.
 ///
 /// Where the guest falls from one unit into another, the host has a jump to make. Such units are
-/// joined, as long as that adds no more than a quarter to the work of translating.
+/// joined, as long as that adds no more than an eighth to the work of translating.
 class Discovery {
 public:
     Discovery(Cpu& cpu, const Features& features, Coverage coverage, const Heat& heat, Hints& hints)
@@ -37,6 +37,8 @@ private:
     void fall_into(u32 eip);
     void follow(u32 eip);
     bool is_foreign(u32 eip) const;
+    bool is_displaced(const Unit* unit) const;
+    bool is_entered_from_outside(u32 eip) const;
     void claim_call(const Step& step);
     void want(u32 eip);
     std::optional<Step> read_step(u32 eip);
@@ -56,6 +58,8 @@ private:
     const Space* space_ = nullptr;
     unsigned most_steps_ = 0;
     Plan plan_;
+    std::vector<Step> found_;
+    std::vector<std::pair<u32, u32>> order_;  // The EIP and the index of each of found_.
     std::vector<u32> wanted_;  // Every address that starts a block, in the order of discovery.
     std::vector<CodeSource> seen_pages_;
     std::vector<Unit*> displaced_;

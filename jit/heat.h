@@ -10,7 +10,7 @@ namespace turbo86::jit {
 /// which only makes a translation come early or late.
 class Heat {
 public:
-    explicit Heat(unsigned threshold) : threshold_(static_cast<i16>(std::min(threshold, 30000U))) {}
+    explicit Heat(unsigned threshold) : threshold_(static_cast<i16>(std::min(threshold, kMost))) {}
 
     /// Counts one arrival, and tells whether the block is due for translation.
     bool arrive(u32 linear) {
@@ -20,22 +20,34 @@ public:
         return false;
     }
 
-    bool has_run(u32 linear) const { return threshold_ == 0 || counter(linear) != 0; }
+    /// The block has run often enough to be translated along with a hot one that leads to it.
+    bool is_warm(u32 linear) const { return counter(linear) * kWarmShare >= threshold_; }
+    void make_hot(u32 linear) { counter(linear) = threshold_; }
 
     /// The block is interpreted `arrivals` more times than one that has never run.
     void cool(u32 linear, unsigned arrivals) {
-        counter(linear) = static_cast<i16>(-static_cast<int>(std::min(arrivals, 32000U)));
+        if (threshold_ != 0)
+            counter(linear) = static_cast<i16>(-static_cast<int>(std::min(arrivals, kMost)));
     }
 
-    void clear() { std::memset(counters_.data(), 0, counters_.size()); }
+    /// Other code is going to lie there.
+    void forget_page(u32 linear) {
+        if (threshold_ != 0)
+            std::fill_n(&counter(page_start(linear)), kPageSize / kBytesPerCounter, 0);
+    }
+
+    void clear() {
+        if (threshold_ != 0) counters_ = Mapping::zeroed(counters_.size());
+    }
 
 private:
-    static constexpr u32 kCounters = 32 * kKiB;
+    static constexpr unsigned kMost = 32000;
+    static constexpr int kWarmShare = 4;
+    static constexpr u32 kBytesPerCounter = 4;
+    static constexpr u32 kCounters = 4 * kMiB / kBytesPerCounter;
 
-    // Neighbours share a cache line and a page. No block is shorter than two bytes, but for a RET.
     i16& counter(u32 linear) const {
-        return reinterpret_cast<i16*>(
-            counters_.data())[(linear / 2 + (linear >> 16) * 1237) % kCounters];
+        return reinterpret_cast<i16*>(counters_.data())[linear / kBytesPerCounter % kCounters];
     }
 
     i16 threshold_;

@@ -11,6 +11,7 @@ struct Hint {
     AccessForm form = AccessForm::Fast;  ///< For the instruction that starts here.
     u8 rewrites = 0;                     ///< How often a store to this byte has cost a translation.
     u8 deaths = 0;              ///< How often the guest has spoilt the unit that starts here.
+    bool was_vacated = false;   ///< For the page that starts here: see Translations::try_to_vacate.
     bool starts_block = false;  ///< Several units come here, and should share the code.
 };
 

@@ -70,6 +70,11 @@ void InvalidationMap::remove(const Unit& unit) {
     }
 }
 
+std::vector<Unit*> InvalidationMap::units_in_page(u32 backing) const {
+    const auto page = pages_.find(backing);
+    return page == pages_.end() ? std::vector<Unit*>() : page->second.units;
+}
+
 void InvalidationMap::watched_bytes_changed(u32 backing, u32 size) {
     const auto page = pages_.find(page_start(backing));
     if (page == pages_.end()) return;
@@ -85,7 +90,7 @@ void InvalidationMap::watched_bytes_changed(u32 backing, u32 size) {
 void InvalidationMap::note_rewrite(u32 backing, u32 size) {
     constexpr u32 kLargestPatch = 10;
     if (!guest_is_running) return hints_.forget_page(backing);
-if (size > kLargestPatch) return;
+    if (size > kLargestPatch) return;
     for (u32 offset = 0; offset < size; ++offset) {
         u8& rewrites = hints_.edit(backing + offset).rewrites;
         rewrites = std::min(rewrites + 1, 0xFF);

@@ -24,6 +24,7 @@ public:
     void watch(std::span<const ByteRange> bytes);
     void add(Unit& unit);
     void remove(const Unit& unit);
+    std::vector<Unit*> units_in_page(u32 backing) const;
 
     /// Whether writes now come from the guest's instructions. The others load programs and
     /// overlays, and say nothing about how code is going to be patched.

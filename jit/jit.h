@@ -19,7 +19,7 @@ struct JitOptions {
     /// Emitted code keeps Cpu::counters exact and stops exactly at the tick limit.
     bool count = false;
     /// How often a block is interpreted before it is translated. With 0, nothing runs cold.
-    unsigned threshold = 24;
+    unsigned threshold = 20;
     /// When the code cache is full it is emptied, and the run goes on.
     std::size_t cache_bytes = 32 * kMiB;
     /// Names from jit_features() to do without.

@@ -15,13 +15,14 @@ CodeOrigin origin_in(const Unit& unit, u32 eip) {
 
 }  // namespace
 
-void Reporter::translated(Unit& unit, const Plan& plan) const {
+void Reporter::translated(Unit& unit, const Plan& plan, RecordPool& records) const {
     if (!is_on()) return;
-    unit.corrections.resize(unit.sites.size());
+    unit.corrections = records.make<i64>(unit.sites.size());
+    std::vector<u8> code;
     for (const Step& step : plan.steps) {
-        unit.guest_code.insert(unit.guest_code.end(), step.bytes.begin(),
-                               step.bytes.begin() + step.instruction.length);
+        code.insert(code.end(), step.bytes.begin(), step.bytes.begin() + step.instruction.length);
     }
+    unit.guest_code = records.copy(code);
     sink_->translated(origin_in(unit, plan.head), {unit.code, unit.size});
 }
 

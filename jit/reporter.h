@@ -1,6 +1,7 @@
 #pragma once
 
 #include "cpu/profile_sink.h"
+#include "jit/record_pool.h"
 #include "jit/unit.h"
 
 namespace turbo86::jit {
@@ -22,7 +23,7 @@ public:
         if (is_on()) unit.corrections[site] += times;
     }
 
-    void translated(Unit& unit, const Plan& plan) const;
+    void translated(Unit& unit, const Plan& plan, RecordPool& records) const;
     void suffered(ProfileSink::Setback setback, const Unit& unit, u32 eip) const;
     /// Hands over the unit's counters, and clears them.
     void report_counts(Unit& unit) const;

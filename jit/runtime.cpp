@@ -53,6 +53,8 @@ Jit::Runtime::Runtime(Cpu& cpu, Interpreter& interpreter, const JitOptions& opti
       handover_(cpu, arena_, windows_),
       translations_(cpu, arena_, features_, options, statistics) {
     prepare_host();
+    // A program that gets this far is going to touch most of conventional memory.
+    prefault(cpu.bus.memory.unchecked_backing(), std::min(cpu.bus.memory.ram_bytes(), 640 * kKiB));
     if (options.profile != nullptr)
         options.profile->flush_counts = [this] { translations_.report_counts(); };
 }
@@ -91,6 +93,7 @@ Jit::Runtime::Next Jit::Runtime::dispatch(bool after_miss) {
         const Context now = context();
         if (const u8* code = translations_.code_for(now, tick_limit_, after_miss)) {
             mode_ = now.mode;
+            handover_.set_surroundings(mode_);
             hand_over(mode_.wide_between_units(), 0);
             return {code};
         }
@@ -223,6 +226,9 @@ void Jit::Runtime::learn_from_trap(Unit& unit, Site& site) {
                 translations_.weaken(unit, site, AccessForm::Checked);
             break;
         case Windows::Outcome::Unsuitable:
+            if (const auto page = windows_.obstacle();
+                page && translations_.try_to_vacate(*page, unit))
+                break;
             translations_.weaken(unit, site, AccessForm::Checked);
             break;
         default: translations_.weaken(unit, site, AccessForm(static_cast<u8>(site.form) + 1));
@@ -235,9 +241,14 @@ Jit::Runtime::Next Jit::Runtime::resume_after(Unit& unit, u32 site_index, Stop s
     const Site& site = unit.sites[site_index + 1];
     const CpuState& state = cpu_.state;
     if (!site.resumable || site.eip != state.eip || (state.interrupt_shadow && !site.in_shadow) ||
-        !may_run_emitted_code() || context() != unit.space->context ||
-        unit.space->highest_offset > state.segment[Cs].limit) {
+        !may_run_emitted_code()) {
         return {};
+    }
+    if (!handover_.surroundings_are_unchanged()) {
+        if (context() != unit.space->context ||
+            unit.space->highest_offset > state.segment[Cs].limit)
+            return {};
+        handover_.set_surroundings(mode_);
     }
     if (counts_ && tick_limit_ - cpu_.counters.ticks < u64{site.unrun_ticks} + site.ticks_beyond) {
         return finish_block();

@@ -1,18 +1,9 @@
 #pragma once
 
-#include <unordered_map>
-#include <vector>
-
+#include "jit/record_pool.h"
 #include "jit/unit.h"
-#include "support/host_memory.h"
 
 namespace turbo86::jit {
-
-/// One of a unit's exits.
-struct Link {
-    Unit* unit;
-    u32 exit;
-};
 
 /// What is known of one guest address.
 struct Target {
@@ -20,8 +11,32 @@ struct Target {
     const u8* code = nullptr;
     Unit* landing_unit = nullptr;  ///< Whose call returns here.
     const u8* landing = nullptr;
+    Exit* first_link = nullptr;  ///< The exits that lead here, linked or not, some of them dead.
     bool in_table = false;
-    std::vector<Link> links;  ///< The exits that lead here, linked or not.
+};
+
+/// Targets by EIP, with open addressing, in a RecordPool.
+class Targets {
+public:
+    Target* find(u32 eip) const { return slots_.empty() ? nullptr : slot_for(eip).target; }
+    Target& find_or_add(u32 eip, RecordPool& pool);
+
+private:
+    struct Slot {
+        u32 eip;
+        Target* target;
+    };
+
+    Slot& slot_for(u32 eip) const {
+        constexpr u64 kGoldenRatio = 0x9E3779B97F4A7C15;
+        for (std::size_t index = eip * kGoldenRatio >> 32;; ++index) {
+            Slot& slot = slots_[index & (slots_.size() - 1)];
+            if (slot.target == nullptr || slot.eip == eip) return slot;
+        }
+    }
+
+    std::span<Slot> slots_;
+    std::size_t count_ = 0;
 };
 
 /// The translations of one context.
@@ -33,12 +48,11 @@ struct Space {
     /// No translation relies on an offset above this. It is kept out of the context because DJGPP
     /// programs raise their CS limit as their heap grows.
     u32 highest_offset = 0;
-    std::unordered_map<u32, Target> targets;
+    Targets targets;
+    std::vector<u32> prefaulted;  ///< The parts of the table that have been written to.
 
-    const Target* find(u32 eip) const {
-        const auto found = targets.find(eip);
-        return found == targets.end() ? nullptr : &found->second;
-    }
+    const Target* find(u32 eip) const { return targets.find(eip); }
+    void set_table_entry(u32 eip, u32 distance);
 };
 
 }  // namespace turbo86::jit

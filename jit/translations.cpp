@@ -1,6 +1,7 @@
 #include "jit/translations.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "jit/analysis.h"
 #include "jit/clock_loops.h"
@@ -59,9 +60,7 @@ void Translations::translate(Space& space, u64 tick_limit) {
     Plan& plan = discovery_.discover(space, std::min<u64>(kMostStepsInUnit, budget));
     if (std::ranges::find(plan.steps, plan.head, &Step::eip) == plan.steps.end()) {
         constexpr unsigned kArrivalsBeforeNextTry = 200;
-        if (!runs_nothing_cold_)
-            heat_.cool(space.context.code_base + plan.head, kArrivalsBeforeNextTry);
-        return;
+        return heat_.cool(space.context.code_base + plan.head, kArrivalsBeforeNextTry);
     }
     if (!translator_) {
         stubs_ = emit_stubs(arena_, cpu_);
@@ -73,9 +72,12 @@ void Translations::translate(Space& space, u64 tick_limit) {
     predict_stores_beside_code(plan, cpu_);
     slow_down_clock_loops(plan, cpu_.state);
 
-    Unit& unit = cache_.install(translator_->translate(plan, space));
+    Unit& unit = translator_->translate(plan, space, cache_.records());
+    cache_.install(unit);
+    for (const Entrance& entrance : unit.entrances)
+        heat_.make_hot(space.context.code_base + entrance.eip);
     invalidation_.add(unit);
-    reporter_.translated(unit, plan);
+    reporter_.translated(unit, plan, cache_.records());
     // Only now, so that their pages stay watched.
     for (Unit* displaced : discovery_.displaced()) {
         if (displaced->alive) retire(*displaced);
@@ -93,6 +95,18 @@ void Translations::weaken(Unit& unit, const Site& site, AccessForm form) {
     if (++unit.traps >= kTrapsBeforeRetranslation) retire(unit);
 }
 
+bool Translations::try_to_vacate(u32 backing, const Unit& storer) {
+    const auto is_there = [&](const CodeSource& source) { return source.backing == backing; };
+    if (std::ranges::any_of(storer.sources, is_there)) return false;
+    const std::vector<Unit*> units = invalidation_.units_in_page(backing);
+    if (units.empty() || std::exchange(hints_.edit(backing).was_vacated, true)) return false;
+    for (Unit* unit : units) {
+        heat_.forget_page(std::ranges::find_if(unit->sources, is_there)->linear);
+        retire(*unit);
+    }
+    return true;
+}
+
 void Translations::retire(Unit& unit) {
     reporter_.report_counts(unit);
     invalidation_.remove(unit);
@@ -105,26 +119,26 @@ void Translations::spoil(Unit& unit) {
     constexpr unsigned kFirstWait = 8;
     ++statistics_.invalidations;
     reporter_.suffered(ProfileSink::Setback::Invalidation, unit, unit.head);
-    unsigned wait = 0;
-    if (invalidation_.guest_is_running && !runs_nothing_cold_) {
+    if (invalidation_.guest_is_running) {
         u8& deaths = hints_.edit(unit.head_backing).deaths;
         deaths = std::min(deaths + 1U, kMostDoublings);
-        wait = kFirstWait << deaths;
-    }
-    for (const BlockRecord& block : unit.blocks) {
-        heat_.cool(unit.space->context.code_base + block.eip, wait);
+        for (const BlockRecord& block : unit.blocks) {
+            heat_.cool(unit.space->context.code_base + block.eip, kFirstWait << deaths);
+        }
+    } else {
+        for (const CodeSource& source : unit.sources) heat_.forget_page(source.linear);
     }
     retire(unit);
 }
 
 void Translations::retire_all(const Space* only_of) {
-    for (const auto& unit : cache_.units()) {
+    for (Unit* unit : cache_.units()) {
         if (unit->alive && (only_of == nullptr || unit->space == only_of)) retire(*unit);
     }
 }
 
 void Translations::report_counts() {
-    for (const auto& unit : cache_.units()) {
+    for (Unit* unit : cache_.units()) {
         if (unit->alive) reporter_.report_counts(*unit);
     }
 }

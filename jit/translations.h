@@ -25,6 +25,10 @@ public:
     /// The instruction at `site` should have at least this form.
     void weaken(Unit& unit, const Site& site, AccessForm form);
 
+    /// A store has trapped on this page. Its code may be that of a program that has ended, so the
+    /// first time its units are dropped, and only those that come back make stores there slow.
+    bool try_to_vacate(u32 backing, const Unit& storer);
+
     void clear();
     void report_counts();
     void set_guest_running(bool running) { invalidation_.guest_is_running = running; }

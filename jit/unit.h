@@ -1,6 +1,6 @@
 #pragma once
 
-#include <vector>
+#include <span>
 
 #include "jit/plan.h"
 
@@ -67,6 +67,8 @@ struct Exit {
     bool falls_through = false;  ///< The guest has no jump here, so joining the units saves one.
     u32 jump_end = 0;            ///< Its 32-bit distance ends here.
     u32 unlinked = 0;            ///< Where it goes while the target has no translation.
+    Unit* unit = nullptr;
+    Exit* next_link = nullptr;  ///< See Target::first_link.
 };
 
 /// A place at which a unit can be entered with the state that holds between units.
@@ -95,18 +97,18 @@ struct Unit {
     bool alive = true;
     bool uses_fpu = false;
     u8 traps = 0;
-    std::vector<Site> sites;  ///< By host address.
-    std::vector<u32> roots;
-    std::vector<Entrance> entrances;
+    std::span<Site> sites;  ///< By host address.
+    std::span<u32> roots;
+    std::span<Entrance> entrances;
     /// Those that follow a host CALL, where the host predicts that a return will go.
-    std::vector<Entrance> landings;
-    std::vector<Exit> exits;
-    std::vector<BlockRecord> blocks;
-    std::vector<CodeSource> sources;
-    std::vector<ByteRange> bytes;
+    std::span<Entrance> landings;
+    std::span<Exit> exits;
+    std::span<BlockRecord> blocks;
+    std::span<CodeSource> sources;
+    std::span<ByteRange> bytes;
     // For a profile only.
-    std::vector<u8> guest_code;
-    std::vector<i64> corrections;  ///< One for each site. See Reporter::correct.
+    std::span<u8> guest_code;
+    std::span<i64> corrections;  ///< One for each site. See Reporter::correct.
 };
 
 }  // namespace turbo86::jit

@@ -74,6 +74,7 @@ Windows::Window& Windows::window_for(const WindowKey& key) {
 }
 
 Windows::Outcome Windows::map_for_access(const void* address, bool write) {
+    obstacle_.reset();
     const auto found = std::ranges::find_if(
         windows_, [&](const auto& window) { return window->reservation.contains(address); });
     if (found == windows_.end()) return Outcome::Outside;
@@ -87,9 +88,10 @@ Windows::Outcome Windows::map_for_access(const void* address, bool write) {
     if (wish->protection == Protection::None) return Outcome::Unsuitable;
     if (write && wish->protection == Protection::Read) {
         const PhysicalMemory& memory = cpu_.bus.memory;
-        const bool plain = memory.page_at(wish->physical).kind == PageKind::Ram &&
-                           !memory.is_page_watched(wish->backing);
-        return plain ? Outcome::NotYet : Outcome::Unsuitable;
+        if (memory.page_at(wish->physical).kind != PageKind::Ram) return Outcome::Unsuitable;
+        if (!memory.is_page_watched(wish->backing)) return Outcome::NotYet;
+        obstacle_ = wish->backing;
+        return Outcome::Unsuitable;
     }
     if (mappings_ > kMostMappings) {
         for (const auto& each : windows_) clear(*each);

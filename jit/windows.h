@@ -49,6 +49,8 @@ public:
     bool is_crowded() const { return evictions_ > kMostEvictions; }
 
     Outcome map_for_access(const void* address, bool write);
+    /// The watched page that made the last access unsuitable, if that was the reason.
+    std::optional<u32> obstacle() const { return obstacle_; }
 
 private:
     static constexpr u32 kChunkPages = 32;
@@ -89,6 +91,7 @@ private:
 
     Cpu& cpu_;
     std::vector<std::unique_ptr<Window>> windows_;
+    std::optional<u32> obstacle_;
     u64 uses_ = 0;
     unsigned evictions_ = 0;
     unsigned mappings_ = 0;  // An upper bound on the host's mappings within all windows.

@@ -4,7 +4,7 @@
 namespace turbo86::jit {
 
 u32 Emitter::add_help_call(Request request) {
-    workshop_.help_calls.push_back({request, static_cast<u32>(unit_.sites.size() - 1),
+    workshop_.help_calls.push_back({request, static_cast<u32>(draft_.sites.size() - 1),
                                     request == Request::Budget ? Instruction{} : instruction(),
                                     &unit_});
     return workshop_.help_calls.size() - 1;
@@ -16,7 +16,8 @@ void Emitter::ask_for_help(u32 call) {
 }
 
 Label Emitter::help_label(Request request) {
-    return cold_helps_.emplace_back(ColdHelp{a.newLabel(), add_help_call(request)}).label;
+    return draft_.cold_helps.emplace_back(Draft::ColdHelp{a.newLabel(), add_help_call(request)})
+        .label;
 }
 
 void Emitter::leave_unless_zero(const x86::Gp& value, Request request) {
@@ -50,7 +51,8 @@ void Emitter::go(const Edge& edge, bool may_fall_through) {
     settle_stack();
     settle_fpu();
     settle_flags(plan_.blocks[*edge.block].live_in);
-    if (!may_fall_through || edge.block != block_index_ + 1) a.jmp(block_labels_[*edge.block]);
+    if (!may_fall_through || edge.block != block_index_ + 1)
+        a.jmp(draft_.block_labels[*edge.block]);
 }
 
 void Emitter::go_if(std::optional<x86::CondCode> condition, const Edge& edge) {
@@ -59,9 +61,10 @@ void Emitter::go_if(std::optional<x86::CondCode> condition, const Edge& edge) {
     const auto jump =
         condition ? static_cast<Inst::Id>(Inst::jccFromCond(*condition)) : Inst::kIdJmp;
     if (needs_work(edge)) {
-        a.emit(jump, cold_edges_.emplace_back(ColdEdge{a.newLabel(), edge, deferred}).label);
+        a.emit(jump,
+               draft_.cold_edges.emplace_back(Draft::ColdEdge{a.newLabel(), edge, deferred}).label);
     } else if (edge.block) {
-        a.emit(jump, block_labels_[*edge.block]);
+        a.emit(jump, draft_.block_labels[*edge.block]);
     } else {
         link(context, edge.eip, jump);
     }
@@ -82,10 +85,10 @@ void Emitter::leave_unit() {
 void Emitter::link(const Context& target, u32 eip, Inst::Id jump) {
     const Label unlinked = a.newLabel();
     a.emit(jump, unlinked);  // A label that is not bound yet gets a 32-bit distance.
-    cold_exits_.push_back(
-        {unlinked,
-         {target, eip, jump == Inst::kIdJmp && eip == step_->next_eip() && target == context,
-          assembly_.offset(), 0}});
+    draft_.exit_labels.push_back(unlinked);
+    const bool falls_through =
+        jump == Inst::kIdJmp && eip == step_->next_eip() && target == context;
+    draft_.exits.push_back({target, eip, falls_through, assembly_.offset()});
 }
 
 void Emitter::transfer_to(Transfer transfer, const Context& target, u32 eip) {
@@ -130,7 +133,7 @@ void Emitter::transfer_indirectly(Transfer transfer, bool far) {
 void Emitter::land() {
     const u32 eip = step_->next_eip();
     const std::optional<u32> following = plan_.blocks[block_index_].following;
-    unit_.landings.push_back({eip, assembly_.offset()});
+    draft_.landings.push_back({eip, assembly_.offset()});
     if (!following) return link(context, eip, Inst::kIdJmp);
     enter_from_outside(plan_.blocks[*following]);
     go({following, eip});
@@ -158,7 +161,7 @@ void Emitter::enter_from_outside(const Block& block) {
 
 void Emitter::emit_cold_code() {
     add_site(0);  // It ends the host code of the last instruction.
-    for (const ColdEdge& cold : cold_edges_) {
+    for (const Draft::ColdEdge& cold : draft_.cold_edges) {
         a.bind(cold.label);
         deferred = cold.deferred;
         go(cold.edge, false);
@@ -166,23 +169,22 @@ void Emitter::emit_cold_code() {
     for (u32 index = 0; index < plan_.blocks.size(); ++index) {
         const Block& block = plan_.blocks[index];
         if (block.inherits) continue;
-        u32 host = assembly_.offset_of(block_labels_[index]);
+        u32 host = assembly_.offset_of(draft_.block_labels[index]);
         if (needs_entrance_code(block)) {
             host = assembly_.offset();
             enter_from_outside(block);
-            a.jmp(block_labels_[index]);
+            a.jmp(draft_.block_labels[index]);
         }
-        unit_.entrances.push_back({plan_.eip_of(block), host});
+        draft_.entrances.push_back({plan_.eip_of(block), host});
     }
-    for (const ColdHelp& cold : cold_helps_) {
+    for (const Draft::ColdHelp& cold : draft_.cold_helps) {
         a.bind(cold.label);
         ask_for_help(cold.call);
     }
-    for (ColdExit& cold : cold_exits_) {
-        a.bind(cold.label);
-        cold.exit.unlinked = assembly_.offset();
-        unit_.exits.push_back(cold.exit);
-        a.mov(r8d, cold.exit.eip);
+    for (std::size_t index = 0; index < draft_.exits.size(); ++index) {
+        a.bind(draft_.exit_labels[index]);
+        draft_.exits[index].unlinked = assembly_.offset();
+        a.mov(r8d, draft_.exits[index].eip);
         a.jmp(stubs.miss);
     }
 }

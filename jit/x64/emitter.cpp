@@ -76,25 +76,26 @@ bool loads_segment(Op op) {
 
 }  // namespace
 
-Emitter::Emitter(const Workshop& workshop, Assembly& assembly, const Plan& plan, Unit& unit)
-    : a(assembly.assembler),
+Emitter::Emitter(const Workshop& workshop, Draft& draft, const Plan& plan, Unit& unit)
+    : a(draft.assembly.assembler),
       cpu(workshop.cpu),
       frame(workshop.arena.frame()),
       stubs(workshop.stubs),
       context(plan.context),
       mode(plan.context.mode),
-      probes(assembly, frame, workshop.arena.offset_probe(), mode,
+      probes(draft.assembly, frame, workshop.arena.offset_probe(), mode,
              workshop.features.has(Feature::ProbeMerging)),
       workshop_(workshop),
-      assembly_(assembly),
+      draft_(draft),
+      assembly_(draft.assembly),
       plan_(plan),
       unit_(unit) {}
 
 void Emitter::emit_unit() {
     for (const Block& block : plan_.blocks) {
-        block_labels_.push_back(a.newLabel());
-        unit_.blocks.push_back(
-            {plan_.eip_of(block), plan_.last_of(block).next_eip() - plan_.eip_of(block)});
+        draft_.block_labels.push_back(a.newLabel());
+        unit_.blocks[draft_.block_labels.size() - 1] = {
+            plan_.eip_of(block), plan_.last_of(block).next_eip() - plan_.eip_of(block)};
     }
     for (u32 index = 0; index < plan_.blocks.size(); ++index) emit_block(index);
     emit_cold_code();
@@ -109,7 +110,7 @@ void Emitter::emit_block(u32 index) {
         probes.forget_all();
     }
     if (block.is_loop_head) a.align(asmjit::AlignMode::kCode, kLoopAlignment);
-    a.bind(block_labels_[index]);
+    a.bind(draft_.block_labels[index]);
 
     unrun_ = 0;
     unrun_ticks_ = 0;
@@ -159,7 +160,7 @@ void Emitter::emit_step(const Step& step) {
 
     if (step.is_slowed) slow_down();
     if (step.is_native()) {
-        const std::size_t helps_before = cold_helps_.size();
+        const std::size_t helps_before = draft_.cold_helps.size();
         const bool sets_stack_pointer =
             (step.effects.written & only(Esp)) != 0 && !is_stack_adjustment(*this);
         deferred.flags &= ~step.effects.flags_written;
@@ -167,7 +168,7 @@ void Emitter::emit_step(const Step& step) {
         if (sets_stack_pointer) stack_pointer_was_set();
         probes.forget(step.effects.written & ~only(Esp));
         // The interpreter may often run this one, and then no probe of its has been made.
-        if (step.form == AccessForm::Checked || cold_helps_.size() != helps_before) {
+        if (step.form == AccessForm::Checked || draft_.cold_helps.size() != helps_before) {
             probes.forget_all();
         }
     } else {
@@ -212,7 +213,7 @@ void Emitter::prepare_step() {
 }
 
 void Emitter::add_site(u32 eip) {
-    Site& added = unit_.sites.emplace_back();
+    Site& added = draft_.sites.emplace_back();
     added.host = assembly_.offset();
     added.eip = eip;
     added.deferred = deferred;

@@ -3,7 +3,7 @@
 #include "jit/dispatch_tables.h"
 #include "jit/features.h"
 #include "jit/unit.h"
-#include "jit/x64/assembly.h"
+#include "jit/x64/draft.h"
 #include "jit/x64/probes.h"
 #include "jit/x64/stubs.h"
 #include "jit/x64/translator.h"
@@ -17,13 +17,6 @@ struct Address {
     bool patched = false;  ///< The displacement is to be read from the instruction's bytes.
 };
 
-/// A direct way out of a block.
-struct Edge {
-    std::optional<u32> block;  ///< If the target is in this unit.
-    u32 eip = 0;
-    u8 ticks = 0;  ///< What taking it costs.
-};
-
 /// How control goes to code that may be in another unit.
 enum class Transfer : u8 { Jump, Call, Return };
 
@@ -33,7 +26,7 @@ enum class Transfer : u8 { Jump, Call, Return };
 /// emitted code, as the interpreter will then run the instruction from its start.
 class Emitter {
 public:
-    Emitter(const Workshop& workshop, Assembly& assembly, const Plan& plan, Unit& unit);
+    Emitter(const Workshop& workshop, Draft& draft, const Plan& plan, Unit& unit);
 
     void emit_unit();
 
@@ -124,25 +117,10 @@ public:
     Deferred deferred;
     Probes probes;
 
-    Site& site() { return unit_.sites.back(); }
+    Site& site() { return draft_.sites.back(); }
     void note_fpu_use() { unit_.uses_fpu = true; }
 
 private:
-    /// Code that is put after the unit's blocks.
-    struct ColdEdge {
-        Label label;
-        Edge edge;
-        Deferred deferred;
-    };
-    struct ColdHelp {
-        Label label;
-        u32 call;
-    };
-    struct ColdExit {
-        Label label;
-        Exit exit;
-    };
-
     void emit_block(u32 index);
     void emit_step(const Step& step);
     void prepare_step();
@@ -168,6 +146,7 @@ private:
     void enter_from_outside(const Block& block);
 
     const Workshop& workshop_;
+    Draft& draft_;
     Assembly& assembly_;
     const Plan& plan_;
     Unit& unit_;
@@ -176,10 +155,6 @@ private:
     bool stack_may_stray_ = false;
     u32 unrun_ = 0;
     u32 unrun_ticks_ = 0;
-    std::vector<Label> block_labels_;
-    std::vector<ColdEdge> cold_edges_;
-    std::vector<ColdHelp> cold_helps_;
-    std::vector<ColdExit> cold_exits_;
 };
 
 }  // namespace turbo86::jit

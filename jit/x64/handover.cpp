@@ -28,10 +28,42 @@ Handover::~Handover() {
     cpu_.bus.memory.remove_listener(*this);
 }
 
-void Handover::to_frame(Mode mode, RegisterSet wide, i32 stack_steps) {
+void Handover::set_surroundings(Mode mode) {
     const CpuState& state = cpu_.state;
     set_windows(mode);
     set_checks();
+    frame_.tlb = cpu_.mmu.tlb(mode.privilege()).data();
+    if (mode.descriptors) {
+        note_descriptor_setting();
+    } else if (!mode.v86 && vector_table_ != state.idtr) {
+        constexpr u32 kTableSize = 256 * 4;
+        vector_table_ = state.idtr;
+        frame_.vector_table = state.idtr.limit >= kTableSize - 1
+                                  ? host_address(state.idtr.base, kTableSize)
+                                  : nullptr;
+    }
+}
+
+Handover::Surroundings Handover::surroundings() const {
+    const CpuState& state = cpu_.state;
+    return {state.segment,
+            state.gdtr,
+            state.idtr,
+            state.ldtr,
+            state.cr0,
+            (state.eflags & (flag::kIopl | flag::kVirtual8086)) | state.cpl,
+            static_cast<u32>(frame_.descriptor_epoch / kEpochStep)};
+}
+
+bool Handover::surroundings_are_unchanged() const {
+    static_assert(std::has_unique_object_representations_v<Surroundings>);
+    const Surroundings now = surroundings();
+    return std::memcmp(&now, &at_exit_, sizeof now) == 0;
+}
+
+void Handover::to_frame(Mode mode, RegisterSet wide, i32 stack_steps) {
+    const CpuState& state = cpu_.state;
+
     for (unsigned i = 0; i < 8; ++i) {
         frame_.registers[i] = state.gpr[i] & size_mask((wide >> i & 1) != 0 ? 4 : 2);
     }
@@ -45,17 +77,6 @@ void Handover::to_frame(Mode mode, RegisterSet wide, i32 stack_steps) {
     frame_.intr = cpu_.bus.cpu.intr ? 1 : 0;
     frame_.popf_leaves = flag::kTrap | (cpu_.bus.cpu.intr ? flag::kInterrupt : 0);
     frame_.shadow = state.interrupt_shadow ? 1 : 0;
-    frame_.tlb = cpu_.mmu.tlb(mode.privilege()).data();
-
-    if (mode.descriptors) {
-        note_descriptor_setting();
-    } else if (!mode.v86 && vector_table_ != state.idtr) {
-        constexpr u32 kTableSize = 256 * 4;
-        vector_table_ = state.idtr;
-        frame_.vector_table = state.idtr.limit >= kTableSize - 1
-                                  ? host_address(state.idtr.base, kTableSize)
-                                  : nullptr;
-    }
 }
 
 void Handover::from_frame(Mode mode, RegisterSet wide, const Deferred& deferred) {
@@ -75,6 +96,7 @@ void Handover::from_frame(Mode mode, RegisterSet wide, const Deferred& deferred)
 
     Segment& code = state.segment[Cs];
     if (mode.paragraph_code) code.base = u32{code.selector} << 4;
+    at_exit_ = surroundings();
 }
 
 void Handover::apply_fpu_pointers(const Deferred& deferred) {

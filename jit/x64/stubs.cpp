@@ -79,6 +79,9 @@ private:
     void leave() {
         a.bind(leave_ = a.newLabel());
         a.mov(low(frame_.argument), r8);
+        for (unsigned i = 0; i < kSegmentsWithRegisters.size(); ++i) {
+            a.mov(low(frame_.segment_hosts[i]), segment_register(kSegmentsWithRegisters[i]));
+        }
         for (unsigned i = 0; i < 8; ++i) a.mov(low(frame_.registers[i]), host_register(Reg(i)));
         flags_to_ax(a);
         a.mov(low(frame_.flags), eax);

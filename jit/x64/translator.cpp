@@ -7,27 +7,31 @@
 namespace turbo86::jit {
 
 Translator::Translator(const Workshop& workshop)
-    : workshop_(workshop), assembly_(std::make_unique<Assembly>()) {}
+    : workshop_(workshop), draft_(std::make_unique<Draft>()) {}
 
 Translator::~Translator() = default;
 
-std::unique_ptr<Unit> Translator::translate(const Plan& plan, Space& space) {
-    auto unit = std::make_unique<Unit>();
-    unit->space = &space;
-    unit->code = workshop_.arena.next();
-    unit->head_backing = std::ranges::find(plan.steps, plan.head, &Step::eip)->backing;
-    unit->head = plan.head;
-    unit->step_count = plan.steps.size();
-    unit->roots = plan.roots;
-    unit->wide = plan.wide;
-    unit->sources = plan.sources;
-    unit->bytes = plan.bytes;
-    unit->sites.reserve(plan.steps.size() + 2 * plan.blocks.size());
+Unit& Translator::translate(const Plan& plan, Space& space, RecordPool& records) {
+    Unit& unit = records.make<Unit>(1).front();
+    unit.space = &space;
+    unit.code = workshop_.arena.next();
+    unit.head = plan.head;
+    unit.head_backing = std::ranges::find(plan.steps, plan.head, &Step::eip)->backing;
+    unit.step_count = plan.steps.size();
+    unit.wide = plan.wide;
+    unit.roots = records.copy(plan.roots);
+    unit.sources = records.copy(plan.sources);
+    unit.bytes = records.copy(plan.bytes);
+    unit.blocks = records.make<BlockRecord>(plan.blocks.size());
 
-    assembly_->start(unit->code);
-    Emitter(workshop_, *assembly_, plan, *unit).emit_unit();
-    unit->size = assembly_->offset();
-    workshop_.arena.append(assembly_->bytes());
+    draft_->start(unit.code);
+    Emitter(workshop_, *draft_, plan, unit).emit_unit();
+    unit.size = draft_->assembly.offset();
+    unit.sites = records.copy(draft_->sites);
+    unit.entrances = records.copy(draft_->entrances);
+    unit.landings = records.copy(draft_->landings);
+    unit.exits = records.copy(draft_->exits);
+    workshop_.arena.append(draft_->assembly.bytes());
     return unit;
 }
 

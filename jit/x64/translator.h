@@ -9,7 +9,7 @@
 
 namespace turbo86::jit {
 
-class Assembly;
+struct Draft;
 
 /// What every translation is made with.
 struct Workshop {
@@ -30,11 +30,11 @@ public:
     ~Translator();
 
     /// The unit is not linked to anything yet.
-    std::unique_ptr<Unit> translate(const Plan& plan, Space& space);
+    Unit& translate(const Plan& plan, Space& space, RecordPool& records);
 
 private:
     Workshop workshop_;
-    std::unique_ptr<Assembly> assembly_;
+    std::unique_ptr<Draft> draft_;
 };
 
 }  // namespace turbo86::jit
