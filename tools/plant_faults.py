@@ -103,7 +103,7 @@ def cpu_seconds_of_children() -> float:
 
 def hunt(planted: Path, sound: Path, seed: int, seconds: float) -> tuple[bool, str]:
     """Whether the fuzzer did all that it should, and what it did."""
-    cases_per_run = 10_000
+    cases_per_run = 20_000
     start = cpu_seconds_of_children()
     first = 0
     while cpu_seconds_of_children() - start < seconds:
@@ -123,12 +123,13 @@ def hunt(planted: Path, sound: Path, seed: int, seconds: float) -> tuple[bool, s
 
 
 def judge_reproducer(report: str, planted: Path, sound: Path) -> tuple[bool, str]:
-    shrunk = re.search(r"Shrunk to (\d+) instructions?\. To replay: turbo86 diff (\S+)", report)
-    if shrunk is None:
+    found = re.findall(r"Shrunk to (\d+) instructions?\. To replay: turbo86 diff (\S+)", report)
+    if not found:
         return False, "but with no reproducer that fails alone"
+    instructions, reproducer = min((int(count), str(name)) for count, name in found)
 
     def status_of(program: Path) -> int:
-        command = [str(program), "diff", shrunk[2]]
+        command = [str(program), "diff", reproducer]
         done = subprocess.run(command, cwd=planted.parent, capture_output=True, check=False)
         return done.returncode
 
@@ -136,7 +137,7 @@ def judge_reproducer(report: str, planted: Path, sound: Path) -> tuple[bool, str
         return False, "but its reproducer passes"
     if status_of(sound) != 0:
         return False, "but the JIT fails its reproducer without the fault too"
-    return int(shrunk[1]) <= MOST_INSTRUCTIONS, f"shrunk to {shrunk[1]}"
+    return instructions <= MOST_INSTRUCTIONS, f"shrunk to {instructions}"
 
 
 def main() -> int:

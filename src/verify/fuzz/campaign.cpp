@@ -14,6 +14,10 @@ namespace {
 constexpr double kSecondsPerBatch = 1;
 constexpr unsigned kCasesPerBatch = 32;
 
+// A failure that will not shrink, or needs the cases before it, usually has a twin that is easier.
+constexpr std::size_t kSmallReproducer = 10;
+constexpr u64 kFailuresInSearchOfASmallOne = 20;
+
 /// What a worker leaves for its parent, however it ends.
 struct Ledger {
     u64 number;  ///< The case that is running, or the next.
@@ -135,14 +139,20 @@ CampaignResult run_campaign(const Campaign& campaign) {
     Ledger& ledger = *new (shared.data()) Ledger;
     ledger.number = campaign.cases.first;
     u64 failed = 0;
-    while (ledger.number < campaign.cases.end && failed < campaign.most_failures) {
+    bool has_small_reproducer = false;
+    while (ledger.number < campaign.cases.end &&
+           failed <
+               campaign.most_failures + (has_small_reproducer ? 0 : kFailuresInSearchOfASmallOne)) {
         const Isolated worker = run_isolated(kSecondsPerBatch, [&] {
             Worker(campaign, ledger).work();
             return std::vector<std::string>{};
         });
         if (ledger.number == campaign.cases.end) break;
         ++failed;
-        campaign.on_failure(ledger.number, examine(campaign, ledger, worker));
+        const Finding finding = examine(campaign, ledger, worker);
+        has_small_reproducer |=
+            finding.instructions != 0 && finding.instructions <= kSmallReproducer;
+        campaign.on_failure(ledger.number, finding);
         ledger.number = case_after(ledger.number, campaign.cases);
     }
     return {ledger.passed,

@@ -14,6 +14,33 @@ constexpr int kMostHangs = 20;
 constexpr std::size_t kFewEnoughInstructions = 8;
 constexpr std::size_t kMostItemsToPair = 32;
 
+/// The other items become NOPs of the same length, and each stretch of them starts with a jump.
+std::vector<Item> with_jumps_over_all_but(std::vector<Item> items, const std::vector<Label>& kept,
+                                          Label end) {
+    constexpr u8 kNop = 0x90;
+    constexpr u8 kJumpShort = 0xEB;
+    constexpr std::size_t kLongestStretch = 100;
+    std::vector<u8*> stretch;
+    const auto close_stretch = [&] {
+        if (stretch.size() >= 2) {
+            *stretch[0] = kJumpShort;
+            *stretch[1] = stretch.size() - 2;
+        }
+        stretch.clear();
+    };
+    for (Item& item : items) {
+        const bool stays = item.label == end || std::ranges::binary_search(kept, item.label);
+        if (stays || stretch.size() > kLongestStretch) close_stretch();
+        if (stays) continue;
+        item.fixup = {};
+        item.immediate = {};
+        item.bytes.fill(kNop);
+        for (unsigned i = 0; i < item.length; ++i) stretch.push_back(&item.bytes[i]);
+    }
+    close_stretch();
+    return items;
+}
+
 class Shrinker {
 public:
     Shrinker(Case test, const Judge& judge)
@@ -27,6 +54,7 @@ public:
             reduced |= reduce_items();
             reduced = reduced || drop_a_pair() || start_later();
         }
+        if (instructions_ > kFewEnoughInstructions) jump_over_items();
         return investigate(record_case(test_, reference_), judge_);
     }
 
@@ -100,6 +128,18 @@ private:
         if (still_fails()) return true;
         test_ = before;
         return false;
+    }
+
+    /// For a failure that depends on where things lie, as after a store that hit code by chance.
+    void jump_over_items() {
+        const std::vector<Item> items = test_.items;
+        std::vector<Label> kept;
+        for (const Item& item : items) kept.push_back(item.label);
+        reduce(kept, [&] {
+            test_.items = with_jumps_over_all_but(items, kept, test_.end);
+            return still_fails();
+        });
+        test_.items = with_jumps_over_all_but(items, kept, test_.end);
     }
 
     Case test_;
