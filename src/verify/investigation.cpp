@@ -159,7 +159,14 @@ private:
                 continue;
             }
             for (std::size_t index = history.start_of_block(last); index <= last; ++index) {
-                if (adopt(ending_after(history, index))) return {index, true};
+                if (!adopt(ending_after(history, index))) continue;
+                // A block's own end needs no stopper, so its failing proves nothing of a fault that
+                // the stopper's new translation has made go away.
+                if (index + 1 == history.last.size() && ends_block(executed.instruction.op)) {
+                    const std::size_t suspect = likeliest(history).index;
+                    return {suspect, suspect == index};
+                }
+                return {index, true};
             }
         }
         return likeliest(history);
@@ -191,7 +198,8 @@ private:
             if (difference.name.starts_with("memory")) {
                 const Instruction& instruction = history.last[index].instruction;
                 return instruction.dst.is_memory() || instruction.op == Op::Push ||
-                       instruction.op == Op::Stos || instruction.op == Op::Movs;
+                       instruction.op == Op::Call || instruction.op == Op::Stos ||
+                       instruction.op == Op::Movs;
             }
             return std::ranges::any_of(snapshot_fields(), [&](const Field& field) {
                 return difference.name.starts_with(field.name) &&
