@@ -58,7 +58,8 @@ x86::Mem Emitter::access(Address address, unsigned size, Use use) {
     if (step_->form == AccessForm::Checked) {
         return sized(access_by_software(address, size, use), width);
     }
-    if (mode.shape(parts.segment) == SegmentShape::Flat) return sized(access_flat(address), width);
+    if (mode.shape(parts.segment) == SegmentShape::Flat)
+        return sized(access_flat(address, size), width);
 
     if (address.size == 2 && step_->form == AccessForm::Fast && !address.patched &&
         parts.index == NoReg && (parts.base == NoReg || is_narrow(parts.base))) {
@@ -77,7 +78,7 @@ x86::Mem Emitter::access(Address address, unsigned size, Use use) {
     return sized(in_segment(parts.segment, &r8, 0), width);
 }
 
-x86::Mem Emitter::access_flat(const Address& address) {
+x86::Mem Emitter::access_flat(const Address& address, unsigned size) {
     const MemoryOperand& parts = address.parts;
     const x86::Gp window = segment_register(parts.segment);
     const auto displacement = static_cast<i32>(parts.displacement);
@@ -93,12 +94,15 @@ x86::Mem Emitter::access_flat(const Address& address) {
             return x86::ptr(window, host_register(parts.base), 0, displacement);
     }
     form_offset(r8, address);
+    if (address.size == 2) probes.check_r8_does_not_wrap(size);
     return x86::ptr(window, r8);
 }
 
 x86::Mem Emitter::access_by_software(const Address& address, unsigned size, Use use) {
     const Seg segment = address.parts.segment;
     form_offset(r8, address);
+    if (address.size == 2 && mode.shape(segment) != SegmentShape::Paragraph)
+        probes.check_r8_does_not_wrap(size);
     // Far transfers keep only the selector of CS up to date.
     if (segment == Cs)
         a.mov(field(cpu.state.segment[Cs].base), static_cast<i32>(context.code_base));

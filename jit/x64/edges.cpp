@@ -4,6 +4,10 @@
 namespace turbo86::jit {
 
 u32 Emitter::add_help_call(Request request) {
+    if (request == Request::Interpret &&
+        (step_->patched_immediate || step_->patched_displacement)) {
+        request = Request::Step;  // The decoded instruction holds an old value.
+    }
     workshop_.help_calls.push_back({request, static_cast<u32>(draft_.sites.size() - 1),
                                     request == Request::Budget ? Instruction{} : instruction(),
                                     &unit_});

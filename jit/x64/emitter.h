@@ -134,7 +134,7 @@ private:
     void ask_for_help(u32 call);
     void emit_cold_code();
 
-    x86::Mem access_flat(const Address& address);
+    x86::Mem access_flat(const Address& address, unsigned size);
     x86::Mem access_by_software(const Address& address, unsigned size, Use use);
     x86::Mem in_segment(Seg segment, const x86::Gp* offset, i32 displacement);
     void form_offset(const x86::Gp& to, const Address& address);

@@ -22,6 +22,10 @@ void Probes::check_r8(Seg segment, bool writes, unsigned size) {
     if (upper.kind == Bound::Limit || size > 1) emit(&r8, upper, static_cast<i32>(size) - 1);
 }
 
+void Probes::check_r8_does_not_wrap(unsigned size) {
+    if (size > 2) emit(&r8, {Bound::Paragraph}, static_cast<i32>(size) - 1);
+}
+
 void Probes::cover(Reg base, Bound bound, i32 reach) {
     for (Probe& probe : made_) {
         if (probe.base != base || probe.bound != bound) continue;

@@ -21,6 +21,10 @@ public:
     /// Checks `size` bytes at the offset in R8.
     void check_r8(Seg segment, bool writes, unsigned size);
 
+    /// Checks that those bytes end by FFFFh, whatever the limit: an operand in parts wraps between
+    /// them.
+    void check_r8_does_not_wrap(unsigned size);
+
     /// `base` plus `displacement` is known to lie within 0 to FFFFh.
     bool stays_in_range(Reg base, i32 displacement) const;
     /// `displacement` has been added to `base`, within that range.
