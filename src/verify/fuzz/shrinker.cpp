@@ -134,6 +134,7 @@ private:
     void jump_over_items() {
         const std::vector<Item> items = test_.items;
         std::vector<Label> kept;
+        kept.reserve(items.size());
         for (const Item& item : items) kept.push_back(item.label);
         reduce(kept, [&] {
             test_.items = with_jumps_over_all_but(items, kept, test_.end);
