@@ -6,8 +6,9 @@ target_compile_options(turbo86_options INTERFACE -Wall -Wextra -Wshadow)
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
     target_compile_options(turbo86_options INTERFACE -Werror)
     if(CMAKE_UNITY_BUILD)
-        # With more to inline, GCC 12 sees overlaps in std::string where there are none.
-        target_compile_options(turbo86_options INTERFACE -Wno-restrict)
+        # With more to inline, GCC 12 sees overlaps in std::string where there are none. It also
+        # takes each source for a header, in which a file-local type would be a mistake.
+        target_compile_options(turbo86_options INTERFACE -Wno-restrict -Wno-subobject-linkage)
     endif()
 endif()
 target_compile_options(turbo86_options INTERFACE -ffunction-sections -fdata-sections)

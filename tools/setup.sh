@@ -9,7 +9,7 @@ build_packages=(
     libasmjit-dev libzydis-dev libzycore-dev libfmt-dev libcli11-dev nlohmann-json3-dev
     libsdl2-dev libadplug-dev libpng-dev zlib1g-dev
     libgtest-dev libgmock-dev libbenchmark-dev
-    python3 dpkg-dev file
+    dpkg-dev file
 )
 
 fail() {

@@ -12,6 +12,7 @@
 #include "support/memory_file.h"
 
 namespace turbo86 {
+namespace {
 
 /// Puts a Device on the bus. No exception may pass through emitted code, so it holds them back.
 class DeviceAdapter final : public PortDevice, public MemoryDevice {
@@ -46,8 +47,6 @@ struct CapturedConsole {
     MemoryFile output;
     MemoryFile error;
 };
-
-namespace {
 
 Settings settings_for(const MachineOptions& options, const CapturedConsole& console) {
     if (options.memory_mib < 1 || options.memory_mib > Settings::kMostMemoryMib) {
