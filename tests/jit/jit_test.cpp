@@ -1,0 +1,188 @@
+// What jit/jit.h promises, on the guests of programs.asm.
+#include <gtest/gtest.h>
+#include <pthread.h>
+
+#include <algorithm>
+#include <future>
+
+#include "support/error.h"
+#include "tests/jit/host_names.h"
+#include "tests/jit/rig.h"
+#include "tests/support/run.h"
+
+namespace turbo86::test {
+namespace {
+
+Snippet program(std::string_view name) {
+    for (const Snippet& snippet : read_snippets(GUEST("programs"))) {
+        if (snippet.name == name) return snippet;
+    }
+    throw std::runtime_error("programs.asm has no " + std::string(name));
+}
+
+JitOptions with_threshold(unsigned threshold) {
+    JitOptions options;
+    options.threshold = threshold;
+    return options;
+}
+
+/// Runs the program to its HLT, and expects what the interpreter makes of it.
+JitStatistics run_as_interpreter_does(std::string_view name, const JitOptions& options) {
+    SCOPED_TRACE(name);
+    const Snippet snippet = program(name);
+    Loaded expected(snippet);
+    EXPECT_EQ(expected.interpreter.run(kNoTickLimit), Stop::Halt);
+
+    Loaded guest(snippet);
+    Jit jit(guest.cpu, guest.interpreter, options);
+    EXPECT_EQ(jit.run(kNoTickLimit), Stop::Halt);
+    EXPECT_EQ(guest.state.gpr, expected.state.gpr);
+    EXPECT_TRUE(guest.state == expected.state);
+    EXPECT_TRUE(guest.cpu.fpu.image() == expected.cpu.fpu.image());
+    EXPECT_EQ(std::memcmp(guest.ram().data(), expected.ram().data(), guest.ram().size()), 0);
+    if (options.count) {
+        EXPECT_EQ(guest.cpu.counters.instructions, expected.cpu.counters.instructions);
+    }
+    EXPECT_GT(jit.statistics().translations, 0U);
+    return jit.statistics();
+}
+
+TEST(CodeCache, IsEmptiedWhenFullAndTheRunGoesOn) {
+    JitOptions options = with_threshold(0);
+    EXPECT_EQ(run_as_interpreter_does("much code", options).cache_flushes, 0U);
+    options.cache_bytes = 8 * kKiB;
+    EXPECT_GE(run_as_interpreter_does("much code", options).cache_flushes, 3U);
+}
+
+TEST(CodeCache, IsNeverWritableAndExecutable) {
+    Loaded guest(program("much code"));
+    Jit jit(guest.cpu, guest.interpreter, with_threshold(0));
+    ASSERT_EQ(jit.run(kNoTickLimit), Stop::Halt);
+    const auto code = reinterpret_cast<u64>(jit.host_code_at(0, Bench::kCode).at(0).data());
+    std::string rights_of_code;
+    for (const HostMapping& mapping : host_mappings()) {
+        EXPECT_EQ(mapping.rights.find("wx"), std::string::npos) << std::hex << mapping.start;
+        if (code >= mapping.start && code < mapping.end) rights_of_code = mapping.rights;
+    }
+    EXPECT_EQ(rights_of_code.substr(0, 3), "r-x");
+}
+
+TEST(CodeCache, CanBeForgotten) {
+    Loaded guest(program("much code"));
+    Jit jit(guest.cpu, guest.interpreter, with_threshold(0));
+    ASSERT_EQ(jit.run(kNoTickLimit), Stop::Halt);
+    ASSERT_FALSE(jit.host_code_at(0, Bench::kCode).empty());
+    jit.forget_everything();
+    EXPECT_TRUE(jit.host_code_at(0, Bench::kCode).empty());
+}
+
+// A word of host stack for each of these guests' calls or returns would be several times as much.
+TEST(HostStack, StaysBoundedWhenCallsAndReturnsDoNotPair) {
+    constexpr std::size_t kStackBytes = 512 * kKiB;
+    const auto run_all = [](void*) -> void* {
+        for (const char* name : {"near calls that never return", "far calls that never return",
+                                 "indirect calls that never return", "returns without calls"}) {
+            run_as_interpreter_does(name, {});
+        }
+        return nullptr;
+    };
+    pthread_attr_t attributes;
+    pthread_attr_init(&attributes);
+    ASSERT_EQ(pthread_attr_setstacksize(&attributes, kStackBytes), 0);
+    pthread_t thread{};
+    ASSERT_EQ(pthread_create(&thread, &attributes, run_all, nullptr), 0);
+    pthread_join(thread, nullptr);
+    pthread_attr_destroy(&attributes);
+}
+
+TEST(Guards, CatchAnAddressThatShouldHaveWrapped) {
+    for (const char* name :
+         {"a sum that passes 64 KiB", "a sum that falls below 0", "a stack that wraps",
+          "a sum that passes 64 KiB under a limit", "a sum that passes 4 GiB",
+          "a sum that falls below 0 at 4 GiB", "a scaled index far beyond 4 GiB"}) {
+        const JitStatistics statistics = run_as_interpreter_does(name, with_threshold(0));
+        EXPECT_GT(statistics.traps, 0U) << name;
+        EXPECT_LT(statistics.traps, 20U) << name << ": it never learnt to wrap";
+    }
+}
+
+TEST(Guards, HoldAStrayingStackPointer) {
+    for (const char* name : {"ESP strays up by many times 4 GiB",
+                             "ESP strays down by many times 4 GiB", "ESP strays by large steps"}) {
+        run_as_interpreter_does(name, with_threshold(0));
+    }
+}
+
+TEST(SelfModification, OfAnOperandStopsInvalidating) {
+    for (const char* name : {"a patched immediate", "a patched displacement"}) {
+        JitOptions options = with_threshold(0);
+        options.count = true;
+        const JitStatistics learnt = run_as_interpreter_does(name, options);
+        EXPECT_GT(learnt.invalidations, 0U) << name;
+        EXPECT_LT(learnt.invalidations, 10U) << name;
+        EXPECT_GT(learnt.translated_instructions, 19'000U) << name << " has 20,000";
+    }
+}
+
+TEST(SelfModification, IsToldFromAStoreBesideCode) {
+    EXPECT_EQ(run_as_interpreter_does("a store beside code", {}).invalidations, 0U);
+    EXPECT_EQ(run_as_interpreter_does("a store into code", {}).invalidations, 1U);
+}
+
+TEST(Attention, StopsEveryKindOfEndlessLoop) {
+    using namespace std::chrono_literals;
+    for (const char* name : {"a jump to itself", "a cycle of returns", "a switch loop"}) {
+        Loaded guest(program(name));
+        Jit jit(guest.cpu, guest.interpreter, with_threshold(0));
+        // Attention may come before the loop is translated, so go on until nothing is new.
+        for (unsigned quiet_runs = 0; quiet_runs < 3;) {
+            const u64 translations = jit.statistics().translations;
+            guest.bus.cpu.attention.clear();
+            auto stop = std::async(std::launch::async, [&] { return jit.run(kNoTickLimit); });
+            ASSERT_EQ(stop.wait_for(10ms), std::future_status::timeout) << name << " has ended";
+            guest.bus.cpu.attention.raise();
+            if (stop.wait_for(60s) != std::future_status::ready) {
+                ADD_FAILURE() << name << " does not stop";
+                std::abort();  // The thread could never be joined.
+            }
+            ASSERT_EQ(stop.get(), Stop::Yield) << name;
+            if (translations != 0 && jit.statistics().translations == translations) ++quiet_runs;
+        }
+    }
+}
+
+TEST(Features, CanEachBeSwitchedOffWithoutChangingAResult) {
+    for (const char* name : {"every feature in real mode", "every feature in flat mode"}) {
+        JitOptions options = with_threshold(0);
+        for (const JitFeature& feature : jit_features()) {
+            SCOPED_TRACE(feature.name);
+            options.disabled = {std::string(feature.name)};
+            run_as_interpreter_does(name, options);
+        }
+    }
+}
+
+TEST(Features, CanAllBeSwitchedOffAtOnce) {
+    JitOptions options = with_threshold(0);
+    options.count = true;
+    EXPECT_GT(
+        run_as_interpreter_does("every feature in real mode", options).translated_instructions, 0U);
+    for (const JitFeature& feature : jit_features()) options.disabled.emplace_back(feature.name);
+    EXPECT_EQ(
+        run_as_interpreter_does("every feature in real mode", options).translated_instructions, 0U);
+}
+
+TEST(Features, AreRefusedByAnUnknownName) {
+    Bench guest(Model::I486);
+    JitOptions options;
+    options.disabled = {"linking", "warp-drive"};
+    try {
+        const Jit jit(guest.cpu, guest.interpreter, options);
+        FAIL() << "it was accepted";
+    } catch (const Error& error) {
+        EXPECT_STREQ(error.what(), "the JIT has no feature called 'warp-drive'");
+    }
+}
+
+}  // namespace
+}  // namespace turbo86::test

@@ -1,0 +1,244 @@
+; The guests of jit_test.cpp.
+
+%include "snippets.inc"
+
+snippet flat, "much code"
+        mov ebp, 3
+.lap:
+%rep 3000
+        add eax, ebp
+        rol eax, 1
+        mov [20000h], eax
+%endrep
+        dec ebp
+        jnz .lap
+        done
+
+snippet real, "near calls that never return"
+        mov ecx, 300000
+.next:  mov sp, 8000h
+        call .callee
+.callee: dec ecx
+        jnz .next
+        done
+
+snippet real, "far calls that never return"
+        mov ecx, 300000
+.next:  mov sp, 8000h
+        call 1000h:here(.callee)
+.callee: dec ecx
+        jnz .next
+        done
+
+snippet flat, "indirect calls that never return"
+        mov ecx, 300000
+        mov ebx, here(.callee)
+.next:  call ebx
+.callee: pop eax
+        dec ecx
+        jnz .next
+        done
+
+snippet flat, "returns without calls"
+        mov ecx, 300000
+.next:  push here(.back)
+        ret
+.back:  dec ecx
+        jnz .next
+        done
+
+snippet real, "a sum that passes 64 KiB"
+        mov bx, 0EF00h
+        mov cx, 200h
+.next:  mov [bx + 1000h], cl
+        add al, [bx + 1000h]
+        inc bx
+        loop .next
+        done
+
+snippet real, "a sum that falls below 0"
+        mov bp, 100h
+        mov cx, 200h
+.next:  mov [bp - 2], cl
+        add al, [bp - 2]
+        dec bp
+        loop .next
+        done
+
+snippet real, "a stack that wraps"
+        mov sp, 100h
+        mov cx, 200h
+.next:  push cx
+        push ax
+        pop dx
+        add ax, cx
+        loop .next
+        done
+
+snippet protected16, "a sum that passes 64 KiB under a limit"
+        mov bx, 0EF00h
+        mov cx, 200h
+.next:  mov [bx + 1000h], cl
+        inc bx
+        loop .next
+        done
+
+snippet flat, "a sum that passes 4 GiB"
+        mov ebx, 80020000h
+        mov ecx, 100
+.next:  mov [ebx + 7FFFFFFFh], cl
+        add al, [ebx + 7FFFFFFFh]
+        inc ebx
+        loop .next
+        done
+
+snippet flat, "a sum that falls below 0 at 4 GiB"
+        mov ebx, 40
+        mov ecx, 100
+.next:  add al, [ebx - 8]
+        dec ebx
+        loop .next
+        done
+
+snippet flat, "a scaled index far beyond 4 GiB"
+        mov esi, 0E0000000h
+        mov ecx, 100
+.next:  mov [esi * 8 + 20000h], ecx
+        add eax, [esp + esi * 8]
+        inc esi
+        loop .next
+        done
+
+snippet flat, "ESP strays up by many times 4 GiB"
+        mov ecx, 1000000h
+.next:  add esp, 1000h
+        loop .next
+        push 1234h
+        pop eax
+        done
+
+snippet flat, "ESP strays down by many times 4 GiB"
+        mov ecx, 1000000h
+.next:  sub esp, 1000h
+        loop .next
+        push 1234h
+        pop eax
+        done
+
+snippet flat, "ESP strays by large steps"
+        mov ecx, 64
+.next:  lea esp, [esp + 40000000h]
+        sub esp, -70000000h
+        add eax, [esp]
+        loop .next
+        push eax
+        done
+
+snippet real, "a patched immediate"
+        mov cx, 5000
+.next:  mov [cs:here(.after) - 2], cx
+        add ax, 1234h
+.after: rol ax, 1
+        loop .next
+        done
+
+snippet flat, "a patched displacement"
+        mov ecx, 5000
+.next:  lea edx, [ecx + 20000h]
+        mov [here(.after) - 4], edx
+        mov [20000h], cl
+.after: loop .next
+        done
+
+snippet real, "a store beside code"
+        mov cx, 5000
+        jmp .next
+.before: dw 0
+.next:  add [cs:here(.before)], cx
+        xor [cs:here(.behind)], cx
+        dec cx
+        jz .out
+        jmp .next
+.behind: dw 0
+.out:
+        done
+
+snippet real, "a store into code"
+        mov cx, 5000
+.next:  add ax, cx
+        loop .next
+        mov byte [cs:here(.next)], 29h
+        done
+
+snippet real, "a jump to itself"
+        jmp $
+        done
+
+snippet real, "a cycle of returns"
+        mov ax, here(.return)
+        xor di, di
+        mov cx, 8000h
+        rep stosw
+.return: ret
+        done
+
+snippet flat, "a switch loop"
+.case0: xor ebx, 1
+        jmp [ebx * 4 + here(.table)]
+.case1: xor ebx, 1
+        jmp [ebx * 4 + here(.table)]
+.table: dd here(.case0), here(.case1)
+        done
+
+; Something for each of jit_features() to work on. The parameters are CS, five registers, and
+; a segment through which code can be written.
+%macro every_feature 7
+        fninit
+        fldz
+        mov %5, 50
+.next:  mov %3, 100h
+        mov [%3], %5
+        add %2, [%3 + 2]
+        adc [%3 + 4], %2
+        mov cl, 3
+        rol %2, cl
+        mul %5
+        bsf %4, %5
+        setc dl
+        xchg dl, dh
+        push %2
+        push %5
+        call .near
+        call %1:here(.far)
+        pop %4
+        pop %2
+        pushf
+        stc
+        popf
+        push ds
+        pop es
+        fiadd word [%3]
+        fist dword [%3 + 8]
+        mov %6, 200h
+        mov %4, 1000
+        rep stosb
+        mov [%7:here(.patched) - 1], al
+        add dl, 0
+.patched:
+        dec %5
+        jnz .next
+        jmp .out
+.near:  xor %2, %5
+        ret
+.far:   inc %2
+        retf
+.out:
+%endmacro
+
+snippet real, "every feature in real mode"
+        every_feature 1000h, ax, bx, cx, bp, di, cs
+        done
+
+snippet flat, "every feature in flat mode"
+        every_feature 8, eax, ebx, ecx, ebp, edi, ds
+        done

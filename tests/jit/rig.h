@@ -1,0 +1,30 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "jit/jit.h"
+#include "tests/interp/bench.h"
+
+namespace turbo86::test {
+
+/// A piece of guest code. See snippets.inc.
+struct Snippet {
+    enum class Mode : u8 { Real, Protected16, Flat };
+
+    Mode mode = Mode::Real;
+    std::string name;
+    std::vector<u8> code;
+};
+
+std::vector<Snippet> read_snippets(const std::string& path);
+
+/// A bare 486 that is about to run the snippet, at Bench::kCode in every mode.
+class Loaded : public Bench {
+public:
+    explicit Loaded(const Snippet& snippet);
+
+    std::span<const u8> ram() const { return {bus.memory.backing(), bus.memory.ram_bytes()}; }
+};
+
+}  // namespace turbo86::test
