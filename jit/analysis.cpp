@@ -134,6 +134,9 @@ void analyse(Plan& plan, const Cpu& cpu, const Features& features) {
             step.effects = step.is_native() ? effects_of(step.instruction)
                                             : Effects{.written = kAllRegisters, .may_leave = true};
             plan.wide |= step.effects.wide;
+            // Request::Port takes the accumulator from the host's register.
+            const Instruction& in = step.instruction;
+            if ((in.op == Op::In || in.op == Op::Out) && in.size == 4) plan.wide |= only(Eax);
         }
         if (features.has(Feature::ConstantShifts)) {
             propagate_shift_counts(plan.steps_of(block), cpu.model());

@@ -83,8 +83,10 @@ bool has_emitter_for_form(const Instruction& in, Mode mode, Model model) {
         case Op::Cli:
         case Op::Sti: return mode.io_privileged;
         case Op::Wait: return mode.fpu_usable;
-        case Op::Fpu:
-            return mode.fpu_usable && fpu_form(model, in.opcode, in.modrm, in.size).is_native;
+        case Op::Fpu: {
+            const FpuForm form = fpu_form(model, in.opcode, in.modrm, in.size);
+            return mode.fpu_usable && (form.is_native || form.op == FpuOp::ClearExceptions);
+        }
         case Op::Int:
         case Op::Iret: return !mode.v86 && can_emit_branch(in, mode);
         case Op::JmpFarIndirect:

@@ -23,6 +23,7 @@ std::span<const JitFeature> jit_features() {
         {"return-prediction", "pair the host's CALL and RET with the guest's"},
         {"patched-fields", "read an operand that the guest keeps patching from memory"},
         {"bulk-strings", "run long repeated string instructions as block operations"},
+        {"ports", "reach a device from IN and OUT without the interpreter"},
         {"arithmetic", "ADD to TEST, INC, DEC, NOT, NEG, XADD, CBW and CWD"},
         {"shifts", "shifts and rotates"},
         {"multiply-divide", "MUL, IMUL, DIV and IDIV"},

@@ -22,6 +22,7 @@ enum class Feature : u8 {
     ReturnPrediction,
     PatchedFields,
     BulkStrings,
+    Ports,
     // The instruction families.
     Arithmetic,
     Shifts,

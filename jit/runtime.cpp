@@ -159,6 +159,7 @@ Jit::Runtime::Next Jit::Runtime::after_miss() {
 }
 
 Jit::Runtime::Next Jit::Runtime::help(const HelpCall& call) {
+    if (call.request == Request::Port) return access_port(call);
     Unit& unit = *call.unit;
     const Site& site = unit.sites[call.site];
     take_back(&unit, site);
@@ -178,7 +179,7 @@ Jit::Runtime::Next Jit::Runtime::help(const HelpCall& call) {
                 return resume_after(unit, call.site, Stop::None);
             }
             break;
-        case Request::Interpret: break;
+        default: break;
     }
     const Stop stop = interpret([&] { return interpreter_.execute(call.instruction); });
     if (mode_.descriptors && cpu_.state.eip == site.eip + call.instruction.length) {
@@ -188,6 +189,29 @@ Jit::Runtime::Next Jit::Runtime::help(const HelpCall& call) {
         }
     }
     return resume_after(unit, call.site, stop);
+}
+
+/// Devices know nothing of the CPU's registers, so those can stay in the frame.
+Jit::Runtime::Next Jit::Runtime::access_port(const HelpCall& call) {
+    const Instruction& in = call.instruction;
+    const u16 port = in.src.is_register() ? frame_.registers[Edx] : in.immediate;
+    const u32 mask = size_mask(in.size);
+    const u64 epoch = frame_.descriptor_epoch;  // It moves on with any change of the memory map.
+    u64& accumulator = frame_.registers[Eax];
+    if (in.op == Op::Out) {
+        cpu_.ports->out(port, in.size, accumulator & mask);
+    } else {
+        accumulator = (accumulator & ~u64{mask}) | (cpu_.ports->in(port, in.size) & mask);
+    }
+    const Unit& unit = *call.unit;
+    const Site& next = unit.sites[call.site + 1];
+    const CpuLines& lines = cpu_.bus.cpu;
+    if (unit.alive && !lines.attention.raised() && lines.intr == (frame_.intr != 0) &&
+        epoch == frame_.descriptor_epoch) {
+        return {unit.code + next.host};
+    }
+    take_back(&unit, {.eip = next.eip, .deferred = {}});
+    return {};
 }
 
 Jit::Runtime::Next Jit::Runtime::after_trap(Unit& unit, u32 site_index) {

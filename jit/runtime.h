@@ -40,6 +40,7 @@ private:
     Next after_exit();
     Next after_miss();
     Next help(const jit::HelpCall& call);
+    Next access_port(const jit::HelpCall& call);
     Next after_trap(jit::Unit& unit, u32 site);
     void learn_from_trap(jit::Unit& unit, jit::Site& site);
     Next resume_after(jit::Unit& unit, u32 site, Stop stop);

@@ -48,6 +48,7 @@ enum class Request : u8 {
     Interpret,  ///< Run `instruction`.
     Step,       ///< Fetch the instruction, and run it.
     Repeat,     ///< Run `instruction`, a long repeated string instruction.
+    Port,       ///< Run `instruction`, an IN or OUT that is allowed. Nothing is deferred.
     Budget,     ///< The block does not fit under the tick limit.
 };
 

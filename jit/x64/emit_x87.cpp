@@ -49,6 +49,10 @@ void emit_x87(Emitter& e) {
     }
     const u8 escape = kFirstEscape | (in.opcode & 7);
     const FpuForm form = fpu_form(e.cpu.model(), escape, in.modrm, in.size);
+    if (form.op == FpuOp::ClearExceptions) {
+        e.a.mov(r9d, low(e.frame.fpu_error_signalled));
+        e.leave_unless_zero(r9);
+    }
     if (form.memory_size == 0) {
         e.a.db(escape);
         e.a.db(in.modrm);

@@ -150,7 +150,14 @@ const Step* Emitter::next_step() const {
 void Emitter::emit_step(const Step& step) {
     const bool is_first = &step == plan_.steps_of(plan_.blocks[block_index_]).data();
     step_ = &step;
-    if (step.is_native()) prepare_step();
+    const Request request = request_for(step);
+    if (step.is_native()) {
+        prepare_step();
+    } else if (request == Request::Port) {
+        settle_stack();
+        settle_fpu();
+        settle_flags();
+    }
     add_site(step.eip);
     site().backing = step.backing;
     site().form = step.form;
@@ -172,14 +179,23 @@ void Emitter::emit_step(const Step& step) {
             probes.forget_all();
         }
     } else {
-        ask_for_help(
-            add_help_call(step.handling == Handling::Refetch ? Request::Step : Request::Interpret));
+        ask_for_help(add_help_call(request));
         deferred = {};
         stack_may_stray_ = false;
         probes.forget_all();
     }
     --unrun_;
     unrun_ticks_ -= step.instruction.ticks;
+}
+
+Request Emitter::request_for(const Step& step) const {
+    if (step.handling == Handling::Refetch) return Request::Step;
+    const Op op = step.instruction.op;
+    // The 6x86 answers at two ports itself, and a counted clock must be right at the access.
+    const bool is_plain_port = (op == Op::In || op == Op::Out) && mode.io_privileged && !mode.v86 &&
+                               cpu.model() != Model::Cyrix6x86 && !workshop_.counts &&
+                               !workshop_.profiles;
+    return is_plain_port && has(Feature::Ports) ? Request::Port : Request::Interpret;
 }
 
 /// Writes down whatever the step cannot work with while it is deferred.

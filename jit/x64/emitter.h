@@ -123,6 +123,7 @@ public:
 private:
     void emit_block(u32 index);
     void emit_step(const Step& step);
+    Request request_for(const Step& step) const;
     void prepare_step();
     void slow_down();
     void poll();

@@ -65,6 +65,7 @@ struct Frame {
     u32 popf_leaves;  ///< POPF and IRET leave emitted code if they would set one of these flags.
     u32 intr;
     u32 shadow;
+    u32 fpu_error_signalled;
     std::array<u32, 3> string_start;
     u32 string_start_flags;
     u32 string_rounds;

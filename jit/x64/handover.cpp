@@ -77,6 +77,7 @@ void Handover::to_frame(Mode mode, RegisterSet wide, i32 stack_steps) {
     frame_.intr = cpu_.bus.cpu.intr ? 1 : 0;
     frame_.popf_leaves = flag::kTrap | (cpu_.bus.cpu.intr ? flag::kInterrupt : 0);
     frame_.shadow = state.interrupt_shadow ? 1 : 0;
+    frame_.fpu_error_signalled = cpu_.fpu.latches().error_signalled ? 1 : 0;
 }
 
 void Handover::from_frame(Mode mode, RegisterSet wide, const Deferred& deferred) {
