@@ -23,6 +23,7 @@ enum class Feature : u8 {
     PatchedFields,
     BulkStrings,
     Ports,
+    BackOff,
     // The instruction families.
     Arithmetic,
     Shifts,

@@ -25,6 +25,6 @@ std::vector<std::span<const u8>> Jit::host_code_at(u32 cs_base, u32 eip) const {
     return found;
 }
 
-void Jit::forget_everything() { runtime_->translations().clear(); }
+void Jit::forget_everything() { runtime_->forget_everything(); }
 
 }  // namespace turbo86

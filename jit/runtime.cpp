@@ -51,7 +51,8 @@ Jit::Runtime::Runtime(Cpu& cpu, Interpreter& interpreter, const JitOptions& opti
       frame_(arena_.frame()),
       windows_(cpu),
       handover_(cpu, arena_, windows_),
-      translations_(cpu, arena_, features_, options, statistics) {
+      translations_(cpu, arena_, features_, options, statistics),
+      governor_(cpu) {
     prepare_host();
     // A program that gets this far is going to touch most of conventional memory.
     prefault(cpu.bus.memory.unchecked_backing(), std::min(cpu.bus.memory.ram_bytes(), 640 * kKiB));
@@ -88,7 +89,27 @@ Jit::Runtime::Next Jit::Runtime::finish_block() {
     return {nullptr, interpret([this] { return interpreter_.run_block(tick_limit_); })};
 }
 
+Jit::Runtime::Next Jit::Runtime::interpret_stretch(u64 length) {
+    const u64 limit = std::min(tick_limit_, cpu_.counters.ticks + length);
+    const Stop stop = interpret([&] { return interpreter_.run(limit); });
+    const bool only_stretch_ended =
+        stop == Stop::Yield && cpu_.counters.ticks < tick_limit_ && !cpu_.must_yield();
+    return {nullptr, only_stretch_ended ? Stop::None : stop};
+}
+
+void Jit::Runtime::note_exit(Site& site) {
+    if (features_.has(Feature::BackOff)) governor_.note_exit(site.exit_stamp);
+}
+
+void Jit::Runtime::forget_everything() {
+    translations_.clear();
+    governor_.forget();
+}
+
 Jit::Runtime::Next Jit::Runtime::dispatch(bool after_miss) {
+    if (governor_.wants_interpreter()) {
+        if (const u64 length = governor_.next_stretch()) return interpret_stretch(length);
+    }
     if (translations_.is_hot() && !cpu_.state.interrupt_shadow && may_run_emitted_code()) {
         const Context now = context();
         if (const u8* code = translations_.code_for(now, tick_limit_, after_miss)) {
@@ -161,8 +182,9 @@ Jit::Runtime::Next Jit::Runtime::after_miss() {
 Jit::Runtime::Next Jit::Runtime::help(const HelpCall& call) {
     if (call.request == Request::Port) return access_port(call);
     Unit& unit = *call.unit;
-    const Site& site = unit.sites[call.site];
+    Site& site = unit.sites[call.site];
     take_back(&unit, site);
+    if (call.request == Request::Interpret || call.request == Request::Step) note_exit(site);
     // A profiler counts for itself what the interpreter fetches.
     if (call.request != Request::Budget && site.unrun > (call.request == Request::Step ? 0 : 1)) {
         reporter_.correct(unit, call.request == Request::Step ? call.site : call.site + 1, -1);
@@ -220,6 +242,7 @@ Jit::Runtime::Next Jit::Runtime::after_trap(Unit& unit, u32 site_index) {
     const bool trapped = frame_.reason == ExitReason::Trap;
     if (trapped && !site.is_instruction) return {nullptr, Stop::Yield};  // It was a poll.
 
+    note_exit(site);
     reporter_.correct(unit, site_index, -1);
     if (trapped) reporter_.suffered(ProfileSink::Setback::Trap, unit, site.eip);
 
@@ -228,7 +251,7 @@ Jit::Runtime::Next Jit::Runtime::after_trap(Unit& unit, u32 site_index) {
     const Next next = resume_after(unit, site_index, stop);
     // The middle of a block is no place for a new unit.
     const bool in_block = site.unrun > 1 && cpu_.state.eip == unit.sites[site_index + 1].eip;
-    if (next.code == nullptr && stop == Stop::None && in_block) {
+    if (next.code == nullptr && stop == Stop::None && in_block && !governor_.wants_interpreter()) {
         return finish_block();
     }
     return next;
@@ -261,7 +284,7 @@ void Jit::Runtime::learn_from_trap(Unit& unit, Site& site) {
 
 /// Goes back into the unit after the interpreter has run the instruction at `site`, if it can.
 Jit::Runtime::Next Jit::Runtime::resume_after(Unit& unit, u32 site_index, Stop stop) {
-    if (stop != Stop::None || !unit.alive) return {nullptr, stop};
+    if (stop != Stop::None || !unit.alive || governor_.wants_interpreter()) return {nullptr, stop};
     const Site& site = unit.sites[site_index + 1];
     const CpuState& state = cpu_.state;
     if (!site.resumable || site.eip != state.eip || (state.interrupt_shadow && !site.in_shadow) ||

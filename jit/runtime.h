@@ -1,6 +1,7 @@
 #pragma once
 
 #include "interp/interpreter.h"
+#include "jit/governor.h"
 #include "jit/jit.h"
 #include "jit/translations.h"
 #include "jit/windows.h"
@@ -17,6 +18,8 @@ public:
 
     Stop run(u64 tick_limit);
 
+    void forget_everything();
+
     JitStatistics statistics;
     jit::Translations& translations() { return translations_; }
 
@@ -32,6 +35,8 @@ private:
     template <typename Call>
     Stop interpret(Call call);
     Next finish_block();
+    Next interpret_stretch(u64 length);
+    void note_exit(jit::Site& site);
     bool may_run_emitted_code() const;
     jit::Context context() const;
     void hand_over(jit::RegisterSet wide, i32 stack_steps);
@@ -57,6 +62,7 @@ private:
     jit::Windows windows_;
     jit::Handover handover_;
     jit::Translations translations_;
+    jit::Governor governor_;
 
     u64 tick_limit_ = 0;
     i64 budget_given_ = 0;

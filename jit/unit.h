@@ -32,6 +32,7 @@ struct Site {
     /// What has been counted for the block but lies at or after this site.
     u32 unrun_ticks = 0;
     u32 ticks_beyond = 0;  ///< See Block.
+    u32 exit_stamp = 0;    ///< See Governor::note_exit.
     u16 unrun = 0;
     AccessForm form = AccessForm::Fast;
     /// It follows the previous site in its block and relies on no earlier probe, so emitted code
