@@ -53,11 +53,17 @@ void Pair::load(const Recording& recording) {
 }
 
 Ruling Pair::play(const Step& step) {
+    const u64 instructions_before = reference_.cpu().counters.instructions;
     expected_stop_ = reference_.play(step);
     if (counts_ || !std::holds_alternative<Run>(step)) {
         actual_stop_ = player_.play(step);
     } else if (reference_.player().stopped_by_itself(expected_stop_)) {
-        actual_stop_ = player_.run_to_stop(disturber_ ? &*disturber_ : nullptr);
+        // Setting the timer costs more than a short run, which it would probably miss.
+        constexpr u64 kLeastInstructionsToDisturb = 60;
+        const bool disturbs =
+            disturber_ && reference_.cpu().counters.instructions - instructions_before >=
+                              kLeastInstructionsToDisturb;
+        actual_stop_ = player_.run_to_stop(disturbs ? &*disturber_ : nullptr);
     } else {
         if (disturber_) expect_to_be_stopped();
         return Ruling::Unending;

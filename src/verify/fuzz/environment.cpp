@@ -19,10 +19,11 @@ Segment paragraph_segment(u16 paragraph) {
 
 class EnvironmentMaker {
 public:
-    EnvironmentMaker(Random& random, Case& test) : random_(random), test_(test) {
+    EnvironmentMaker(Random world, Random& values, Case& test)
+        : random_(world), values_(values), test_(test) {
         made_.model = test.setup.cpu.model;
         made_.has_fpu = test.setup.cpu.has_fpu;
-        made_.daring = random.one_of({0, 0, 2, 2, 5, 15, 40});
+        made_.daring = random_.one_of({0, 0, 2, 2, 5, 15, 40});
     }
 
     Environment make() {
@@ -40,10 +41,12 @@ public:
         } else {
             make_real_segments();
         }
+        std::swap(random_, values_);
         choose_registers();
+        std::swap(random_, values_);
         write_tables();
         test_.start.processor.state = state_;
-        if (made_.has_fpu) test_.start.processor.fpu = random_coprocessor(random_, made_.daring);
+        if (made_.has_fpu) test_.start.processor.fpu = random_coprocessor(values_, made_.daring);
         return made_;
     }
 
@@ -84,8 +87,8 @@ private:
 
     void choose_flags(CpuMode mode) {
         state_.eflags = flags_after_reset(made_.model) |
-                        (random_.bits() & (flag::kArithmetic | flag::kInterrupt));
-        state_.set_flag(flag::kDirection, random_.percent(20));
+                        (values_.bits() & (flag::kArithmetic | flag::kInterrupt));
+        state_.set_flag(flag::kDirection, values_.percent(20));
         state_.set_flag(flag::kVirtual8086, mode == CpuMode::Virtual8086);
         if (mode != CpuMode::Real)
             state_.eflags |= random_.one_of({0, 1, 3, 3, 3}) << flag::kIoplShift;
@@ -109,7 +112,7 @@ private:
     u32 choose_ip() {
         const u32 ip =
             dares() ? 0x10000 - random_.between(16, 200)
-                    : random_.one_of<u32>({0x100, 0x10, 0x7FC0, random_.below(0xE000) + 0x40});
+                    : random_.one_of<u32>({0x100, 0, 0x7F00, 0xC300}) + made_.code_linear % 0x100;
         return std::min(ip, made_.code_linear - kCodeShift);
     }
 
@@ -323,7 +326,8 @@ private:
         state_.idtr = {kIdt, kVectorCount * kDescriptorSize - 1};
     }
 
-    Random& random_;
+    Random random_;
+    Random& values_;
     Case& test_;
     Environment made_;
     CpuState& state_ = made_.state;
@@ -332,8 +336,8 @@ private:
 
 }  // namespace
 
-Environment make_environment(Random& random, const Decoder& decoder, Case& test) {
-    Environment environment = EnvironmentMaker(random, test).make();
+Environment make_environment(Random world, Random& values, const Decoder& decoder, Case& test) {
+    Environment environment = EnvironmentMaker(world, values, test).make();
     environment.decoder = &decoder;
     return environment;
 }

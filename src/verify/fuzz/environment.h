@@ -29,8 +29,9 @@ struct Environment {
     u16 selector(u16 entry) const { return entry | state.cpl; }
 };
 
-/// Chooses a mode, segments, tables and registers, and fills in `test` but for its program.
-Environment make_environment(Random& random, const Decoder& decoder, Case& test);
+/// Fills in `test` but for its program. `world` decides the mode, the segments and the tables, and
+/// `values` the registers.
+Environment make_environment(Random world, Random& values, const Decoder& decoder, Case& test);
 
 /// A state for another pass over the same code: other values, and at times another context, in
 /// which the translations from before must not be used.

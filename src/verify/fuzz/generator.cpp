@@ -94,7 +94,11 @@ Case generate_case(const Recipe& recipe, u64 number, unsigned attempt, const Set
     Random random{recipe.seed, number, attempt, 0};
     Case test;
     test.setup = setup;
-    const Environment environment = make_environment(random, decoder, test);
+    // The JIT pays for each new context with host mappings, so a few cases in a row share one.
+    constexpr u64 kCasesPerWorld = 8;
+    const Random world{recipe.seed, number % kSetupsPerRound,
+                       number / kSetupsPerRound / kCasesPerWorld, attempt, 1};
+    const Environment environment = make_environment(world, random, decoder, test);
 
     const Effort& effort = choose_effort(random);
     // A disturbed run has to last long enough for the timer to find it in emitted code.
