@@ -33,6 +33,9 @@ PhysicalMemory::PhysicalMemory(u32 ram_bytes)
       plain_(store_.map()),
       watches_(Mapping::zeroed(plain_.size() + (plain_.size() >> kPageShift))) {
     map_ram(0, std::min(ram_bytes, kMiB), 0);
+    // Even the smallest program touches much of this.
+    constexpr u32 kAlwaysUsed = 96 * kKiB;
+    prefault(plain_.data(), std::min(ram_bytes, kAlwaysUsed));
 }
 
 u32 PhysicalMemory::allocate(u32 size) {
