@@ -15,7 +15,7 @@ constexpr unsigned kMostRunsPerPass = 10;
 constexpr u8 kIntrVector = kFirstPlainVector;
 
 /// Thrown through the interpreter, to abandon a case before the subject has to run it.
-struct PatienceExhausted {};
+struct CaseAbandoned {};
 
 /// Makes `size` bytes at `physical`, which lie in the RAM, show other memory or their own again.
 void toggle_mapping(MemoryMap& map, u32 physical, u32 size, PageKind kind, u32 backing) {
@@ -64,7 +64,7 @@ bool Director::direct(Reference& reference, const Play& play) {
     bool finished = true;
     try {
         run_passes();
-    } catch (const PatienceExhausted&) {
+    } catch (const CaseAbandoned&) {
         finished = false;
         recording_.steps.pop_back();
         reference.cpu().fpu.move_from_host();
@@ -88,7 +88,10 @@ void Director::before_instruction(const Instruction& instruction, std::span<cons
         waste_ += std::min(state.gpr[Ecx] & size_mask(instruction.address_size),
                            ends_early ? kUsualComparisons : kMostRepeats);
     }
-    if (waste_ > test_.patience) throw PatienceExhausted{};
+    // The time stamp is the count, which not every JIT keeps.
+    const bool shows_count =
+        instruction.op == Op::Rdtsc || instruction.op == Op::Rdmsr || instruction.op == Op::Wrmsr;
+    if (waste_ > test_.patience || (shows_count && !test_.setup.jit.count)) throw CaseAbandoned{};
     if (other_observer_ != nullptr) other_observer_->before_instruction(instruction, bytes);
 }
 

@@ -20,7 +20,8 @@ public:
     Recording& recording() { return recording_; }
 
     /// `reference` has loaded the recording. False if the case is not worth its time, as it has
-    /// strayed far from its program or repeats string instructions without end.
+    /// strayed far from its program, repeats string instructions without end, or reads a count that
+    /// the subject does not keep.
     bool direct(Reference& reference, const Play& play);
 
 private:
