@@ -35,7 +35,7 @@ bool may_close_a_cycle(const Step& last, const Context& context) {
     const Instruction& in = last.instruction;
     if (!last.is_native() || !ends_block(in.op)) return false;
     if (is_relative_branch(in.op)) return last.branch_target() <= last.eip;
-    if (in.op == Op::JmpFar || in.op == Op::CallFar) {
+    if ((in.op == Op::JmpFar || in.op == Op::CallFar) && !context.mode.descriptors) {
         return (u32{in.immediate2} << 4) + in.immediate <= context.code_base + last.eip;
     }
     return true;

@@ -52,7 +52,8 @@ bool can_emit_segment_load(Seg segment, Mode mode) {
 }
 
 bool can_emit_branch(const Instruction& in, Mode mode) {
-    if (in.op >= Op::RetFar) return mode.paragraph_code && in.size == 2;
+    if (in.op >= Op::RetFar)
+        return in.size == 2 && (mode.descriptors ? !mode.code32 : mode.paragraph_code);
     // The tables of 16-bit code end at FFFFh.
     return mode.code32 || in.size == 2;
 }
@@ -88,7 +89,7 @@ bool has_emitter_for_form(const Instruction& in, Mode mode, Model model) {
             return mode.fpu_usable && (form.is_native || form.op == FpuOp::ClearExceptions);
         }
         case Op::Int:
-        case Op::Iret: return !mode.v86 && can_emit_branch(in, mode);
+        case Op::Iret: return !mode.v86 && !mode.descriptors && can_emit_branch(in, mode);
         case Op::JmpFarIndirect:
         case Op::CallFarIndirect: return in.src.is_memory() && can_emit_branch(in, mode);
         default:

@@ -108,6 +108,7 @@ void add_implicit_operands(const Instruction& in, Effects& effects) {
         case Op::Wait:
         case Op::Sti:
         case Op::MovToSegment:
+        case Op::JmpFar:
         case Op::JmpIndirect: effects.may_leave = true; break;
         case Op::Cbw:
         case Op::Lahf: data(only(Eax), only(Eax)); break;

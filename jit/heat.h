@@ -37,7 +37,7 @@ public:
     }
 
     void clear() {
-        if (threshold_ != 0) counters_ = Mapping::zeroed(counters_.size());
+        if (threshold_ != 0) std::memset(counters_.data(), 0, counters_.size());
     }
 
 private:

@@ -103,6 +103,7 @@ void Jit::Runtime::note_exit(Site& site) {
 
 void Jit::Runtime::forget_everything() {
     translations_.clear();
+    handover_.forget_addresses();
     governor_.forget();
 }
 
@@ -112,6 +113,7 @@ Jit::Runtime::Next Jit::Runtime::dispatch(bool after_miss) {
     }
     if (translations_.is_hot() && !cpu_.state.interrupt_shadow && may_run_emitted_code()) {
         const Context now = context();
+        if (translations_.make_room()) handover_.forget_addresses();
         if (const u8* code = translations_.code_for(now, tick_limit_, after_miss)) {
             mode_ = now.mode;
             handover_.set_surroundings(mode_);
@@ -204,13 +206,23 @@ Jit::Runtime::Next Jit::Runtime::help(const HelpCall& call) {
         default: break;
     }
     const Stop stop = interpret([&] { return interpreter_.execute(call.instruction); });
-    if (mode_.descriptors && cpu_.state.eip == site.eip + call.instruction.length) {
-        const auto segment = segment_loaded_by(call.instruction);
-        if (segment && cpu_.state.segment[Cs].selector == unit.space->context.code_selector) {
-            handover_.cache_descriptor(*segment);
-        }
-    }
+    if (mode_.descriptors) cache_what_was_loaded(call.instruction, unit.space->context, site.eip);
     return resume_after(unit, call.site, stop);
+}
+
+void Jit::Runtime::cache_what_was_loaded(const Instruction& in, const Context& before, u32 eip) {
+    const CpuState& state = cpu_.state;
+    if (const auto segment = segment_loaded_by(in)) {
+        const bool completed =
+            state.eip == eip + in.length && state.segment[Cs].selector == before.code_selector;
+        if (completed) handover_.cache_descriptor(*segment);
+    } else if (in.op >= Op::RetFar && in.op <= Op::CallFarIndirect && !mode_.code32) {
+        // By whatever way it came here, a direct transfer from this mode would give the same CS.
+        const Context now = context();
+        DispatchTables& tables = translations_.cache().tables();
+        if (now.mode.descriptors && !now.mode.code32 && !tables.is_nearly_full())
+            handover_.cache_code_descriptor(tables.space_for(now));
+    }
 }
 
 /// Devices know nothing of the CPU's registers, so those can stay in the frame.

@@ -45,6 +45,7 @@ private:
     Next after_exit();
     Next after_miss();
     Next help(const jit::HelpCall& call);
+    void cache_what_was_loaded(const Instruction& in, const jit::Context& before, u32 eip);
     Next access_port(const jit::HelpCall& call);
     Next after_trap(jit::Unit& unit, u32 site);
     void learn_from_trap(jit::Unit& unit, jit::Site& site);

@@ -31,11 +31,14 @@ Translations::Translations(Cpu& cpu, Arena& arena, const Features& features,
                   reporter_.wants_calls()},
                  heat_, hints_) {}
 
+bool Translations::make_room() {
+    if (!cache_.is_full()) return false;
+    ++statistics_.cache_flushes;
+    flush();
+    return true;
+}
+
 const u8* Translations::code_for(const Context& context, u64 tick_limit, bool after_miss) {
-    if (cache_.is_full()) {
-        ++statistics_.cache_flushes;
-        flush();
-    }
     Space& space = cache_.tables().space_for(context);
     if (space.highest_offset > cpu_.state.segment[Cs].limit) {
         retire_all(&space);

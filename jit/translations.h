@@ -18,8 +18,9 @@ public:
     /// Counts an arrival at the CPU's CS:EIP, and tells whether code should be looked for there.
     bool is_hot() { return heat_.arrive(cpu_.state.segment[Cs].base + cpu_.state.eip); }
 
-    /// The code for the CPU's CS:EIP, translated now if need be. Null if there can be none. It
-    /// ends the life of every Unit reference.
+    /// Empties the cache if it is full, and tells whether it did. That ends every Unit and Space.
+    bool make_room();
+    /// The code for the CPU's CS:EIP, translated now if need be. Null if there can be none.
     const u8* code_for(const Context& context, u64 tick_limit, bool after_miss);
 
     /// The instruction at `site` should have at least this form.

@@ -9,7 +9,7 @@
 namespace turbo86::jit {
 namespace {
 
-constexpr std::size_t kFrameBytes = 64 * kKiB;
+constexpr std::size_t kFrameBytes = 128 * kKiB;
 constexpr std::size_t kProbeGuardBytes = 256 * kKiB;
 constexpr std::size_t kOffsetProbeBytes = 64 * kKiB;
 constexpr std::size_t kOffsetProbeAt = kFrameBytes + kProbeGuardBytes;

@@ -109,7 +109,10 @@ void Emitter::transfer_indirectly(Transfer transfer, bool far) {
         a.jmp(stubs.miss);
         return;
     }
-    if (far) {
+    if (far && mode.descriptors) {
+        a.mov(r9, low(frame.far_table));
+        a.mov(r9d, x86::ptr(r9, r8, 2));
+    } else if (far) {
         const DispatchTables::FarLookup lookup = workshop_.tables.far_lookup(mode);
         a.mov(r9, lookup.tables);
         a.mov(r10d, x86::ptr(r9, r10, 2, lookup.directory));

@@ -1,5 +1,6 @@
-// Far transfers of real and V86 mode, with 16-bit operands. CS has a limit of FFFFh before and
-// after, so the mode stays as it is and no target can fault.
+// Far transfers with 16-bit operands that leave the mode as it is. In real and V86 mode CS has a
+// limit of FFFFh before and after, so no target can fault. With descriptors, the target must be a
+// code segment that the interpreter has gone to before.
 #include "jit/x64/families.h"
 
 namespace turbo86::jit {
@@ -22,6 +23,27 @@ void transfer_to_pointer(Emitter& e, Transfer transfer) {
     e.transfer_indirectly(transfer, true);
 }
 
+/// Jumps to the far pointer in R10D, calls it, or returns to it and drops `dropped` bytes.
+void transfer_by_descriptor(Emitter& e, Transfer transfer, i32 dropped = 0) {
+    constexpr i32 kPushed = -static_cast<i32>(kPointerSize);
+    x86::Mem slot;
+    if (transfer == Transfer::Call) {
+        slot = e.access_stack(kPushed, kPointerSize, Use::Modify);
+        e.touch(slot, kPointerSize);
+    }
+    e.a.mov(r9d, e.mode.bits());
+    e.a.call(e.stubs.load_code);
+    e.leave_unless_zero(r9);
+    if (transfer == Transfer::Call) {
+        e.a.mov(slot, far_return_address(e));
+        e.step_stack(kPushed);
+    }
+    e.skip_stack(dropped);
+    e.a.movzx(r8d, r10w);
+    e.leave_unit();
+    e.transfer_indirectly(transfer, true);
+}
+
 /// The halves are often stored one by one, and the host cannot forward two stores to one load.
 void load_pointer(Emitter& e, const x86::Mem& pointer) {
     e.load(r10, sized(pointer.cloneAdjusted(2), 2));
@@ -34,23 +56,34 @@ void load_pointer(Emitter& e, const x86::Mem& pointer) {
 
 void emit_far_direct(Emitter& e) {
     const Instruction& in = e.instruction();
+    const Transfer transfer = in.op == Op::CallFar ? Transfer::Call : Transfer::Jump;
+    if (e.mode.descriptors) {
+        e.a.mov(r10d, u32{in.immediate2} << 16 | in.immediate);
+        return transfer_by_descriptor(e, transfer);
+    }
     if (in.op == Op::CallFar) push_value(e, far_return_address(e), kPointerSize);
     e.leave_unit();
     e.a.mov(r9d, in.immediate2);
     e.a.mov(e.field(e.cpu.state.segment[Cs].selector), r9w);
-    e.transfer_to(in.op == Op::CallFar ? Transfer::Call : Transfer::Jump,
-                  {e.mode, u32{in.immediate2} << 4, in.immediate2}, in.immediate);
+    e.transfer_to(transfer, {e.mode, u32{in.immediate2} << 4, in.immediate2}, in.immediate);
 }
 
 void emit_far_indirect(Emitter& e) {
     const bool calls = e.instruction().op == Op::CallFarIndirect;
     load_pointer(e, e.access_operand(kPointerSize, Use::Read));
+    if (e.mode.descriptors)
+        return transfer_by_descriptor(e, calls ? Transfer::Call : Transfer::Jump);
     if (calls) push_value(e, far_return_address(e), kPointerSize);
     transfer_to_pointer(e, calls ? Transfer::Call : Transfer::Jump);
 }
 
 void emit_ret_far(Emitter& e) {
     const x86::Mem pointer = e.access_stack(0, kPointerSize, Use::Read);
+    if (e.mode.descriptors) {
+        load_pointer(e, pointer);
+        return transfer_by_descriptor(e, Transfer::Return,
+                                      kPointerSize + static_cast<u16>(e.instruction().immediate));
+    }
     e.load(r10, sized(pointer.cloneAdjusted(2), 2));
     e.load(r8, sized(pointer, 2));
     e.step_stack(kPointerSize);

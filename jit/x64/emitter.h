@@ -105,7 +105,7 @@ public:
     /// These keep R8 and R10, and put the guest's state in the form that holds between units.
     void leave_unit();
     void transfer_to(Transfer transfer, const Context& context, u32 eip);
-    /// To the EIP in R8, or to R10:R8 if it is far.
+    /// To the EIP in R8, or to R10:R8 if it is far. With descriptors, CS has been loaded.
     void transfer_indirectly(Transfer transfer, bool far);
 
     x86::Assembler& a;

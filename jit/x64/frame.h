@@ -34,14 +34,18 @@ constexpr i32 kProbeBias = 0x100000;
 /// How a cached segment stands to the Flat ones. One bit each.
 enum Flatness : u32 { kNeverFlat = 1, kTheFlatOne = 2, kAnotherFlatOne = 4 };
 
-/// A data segment that the interpreter has loaded, so that emitted code can load it again.
+/// A segment that the interpreter has loaded, so that emitted code can load it again.
 struct alignas(128) CachedDescriptor {
     SegmentChecks checks;
     u64 tag;  ///< Frame::descriptor_epoch plus the selector.
     const u8* source;
     u64 raw;  ///< What `source` held. The entry is good for as long as it still does.
     Segment segment;
-    u32 flatness;
+    u32 kind;  ///< The Flatness of a data segment; the bits of the Mode that a code segment leads
+               ///< to.
+    // Of a code segment's Space.
+    const u32* table = nullptr;
+    const u32* highest_offset = nullptr;
 };
 
 constexpr u32 kCachedDescriptors = 256;
@@ -79,7 +83,9 @@ struct Frame {
     SegmentChecks unusable;  ///< Those of a null selector.
     u64 code_bias;           ///< As SegmentChecks::bias, for the target of a jump.
     u64 descriptor_epoch;
+    const u32* far_table;  ///< Of the code segment that Stubs::load_code has loaded.
     std::array<CachedDescriptor, kCachedDescriptors> descriptors;
+    std::array<CachedDescriptor, kCachedDescriptors> code_descriptors;
 };
 
 }  // namespace turbo86::jit

@@ -9,6 +9,16 @@ constexpr u64 kOffsetSpan = u64{1} << 32;
 constexpr u64 kEpochStep = 0x10000;  // It leaves room for a selector.
 constexpr u32 kLahfFlags = flag::kArithmetic & 0xFF;
 
+bool describes(u64 descriptor, const Segment& segment) {
+    constexpr u16 kAttributeBits = 0xF0FF;
+    const u32 base = (descriptor >> 16 & 0xFFFFFF) | (descriptor >> 56 << 24);
+    const u32 units = (descriptor & 0xFFFF) | (descriptor >> 32 & 0xF0000);
+    const u32 limit =
+        segment.has(attribute::kPageGranular) ? units << kPageShift | kPageOffsetMask : units;
+    return base == segment.base && limit == segment.limit &&
+           (descriptor >> 40 & kAttributeBits) == segment.attributes;
+}
+
 }  // namespace
 
 Handover::Handover(Cpu& cpu, Arena& arena, Windows& windows)
@@ -192,31 +202,43 @@ void Handover::forget_addresses() {
     vector_table_.reset();
 }
 
-void Handover::cache_descriptor(Seg index) {
+std::optional<CachedDescriptor> Handover::describe(Seg index) {
     constexpr u16 kInLdt = 4;
-    constexpr unsigned kRightsShift = 40;
     const CpuState& state = cpu_.state;
     const Segment& segment = state.segment[index];
     const u32 table = (segment.selector & kInLdt) != 0 ? state.ldtr.base : state.gdtr.base;
     const u8* source = host_address(table + (segment.selector & ~7U), sizeof(u64));
-    if (source == nullptr || !segment.has(attribute::kPresent)) return;
+    if (source == nullptr || !segment.has(attribute::kPresent)) return {};
     const auto raw = load_unaligned<u64>(source);
-    if ((raw >> kRightsShift & attribute::kAccessed) == 0) return;
-
+    // Loading it may have changed it, by a push or by its accessed bit.
+    if (!segment.has(attribute::kAccessed) || !describes(raw, segment)) return {};
     note_descriptor_setting();
-    Flatness flatness = kNeverFlat;
+    return CachedDescriptor{
+        checks_for(segment), frame_.descriptor_epoch + segment.selector, source, raw, segment,
+        kNeverFlat};
+}
+
+void Handover::cache_descriptor(Seg index) {
+    auto entry = describe(index);
+    if (!entry) return;
+    const Segment& segment = entry->segment;
     if (can_be_flat(segment)) {
         const bool same = segment.base == descriptor_setting_.flat_base &&
                           segment.limit == descriptor_setting_.flat_limit;
-        flatness = same ? kTheFlatOne : kAnotherFlatOne;
+        entry->kind = same ? kTheFlatOne : kAnotherFlatOne;
     }
-    frame_.descriptors[descriptor_slot(segment.selector)] = {
-        checks_for(segment),
-        frame_.descriptor_epoch + segment.selector,
-        source,
-        raw,
-        segment,
-        flatness};
+    frame_.descriptors[descriptor_slot(segment.selector)] = *entry;
+}
+
+void Handover::cache_code_descriptor(const Space& space) {
+    auto entry = describe(Cs);
+    // A triple fault can leave a CS that no transfer has checked.
+const u8 cpl = cpu_.state.cpl;
+if (!entry || !entry->segment.is_code() || entry->segment.dpl() != cpl || entry->segment.selector % 4 != cpl) return;
+entry->kind = space.context.mode.bits();
+    entry->table = space.table;
+    entry->highest_offset = &space.highest_offset;
+    frame_.code_descriptors[descriptor_slot(entry->segment.selector)] = *entry;
 }
 
 }  // namespace turbo86::jit

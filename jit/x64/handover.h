@@ -1,6 +1,6 @@
 #pragma once
 
-#include "jit/unit.h"
+#include "jit/space.h"
 #include "jit/windows.h"
 #include "jit/x64/arena.h"
 
@@ -26,6 +26,10 @@ public:
 
     /// Lets emitted code repeat the load that the interpreter has just made into `index`.
     void cache_descriptor(Seg index);
+    /// The same for a far transfer at one privilege, which has led to `space`.
+    void cache_code_descriptor(const Space& space);
+    /// Drops the cached descriptors, and all else that points into guest memory or into a Space.
+    void forget_addresses();
 
 private:
     /// All that a cached descriptor depends on, apart from its own bytes and where they are.
@@ -56,8 +60,8 @@ private:
     void set_checks();
     SegmentChecks checks_for(const Segment& segment) const;
     const u8* host_address(u32 linear, u32 size);
+    std::optional<CachedDescriptor> describe(Seg index);
     void note_descriptor_setting();
-    void forget_addresses();
 
     void remapped(u32 /*first_page*/, u32 /*page_count*/) override { forget_addresses(); }
     void translations_changed(u32 /*first*/, u32 /*count*/) override { forget_addresses(); }

@@ -45,6 +45,7 @@ public:
         for (const Seg segment : {Es, Ds, Fs, Gs}) {
             stubs.load_segment[segment] = load_segment(segment);
         }
+        stubs.load_code = load_code();
         return stubs;
     }
 
@@ -204,33 +205,75 @@ private:
         }
     }
 
+    static x86::Mem cached(std::size_t offset) { return x86::ptr(rcx, static_cast<i32>(offset)); }
+
+    /// Points RCX to the entry for the selector in EDX, if there is one and it is still good.
+    void find_descriptor(const CachedDescriptor* entries, const Label& missing) {
+        a.mov(ecx, edx);
+        a.shr(ecx, 2);
+        a.and_(ecx, kCachedDescriptors - 1);
+        a.imul(ecx, ecx, sizeof(CachedDescriptor));
+        a.add(ecx, entries);
+        a.add(rdx, low(frame_.descriptor_epoch));
+        a.cmp(rdx, cached(offsetof(CachedDescriptor, tag)));
+        a.jne(missing);
+        a.mov(rdx, cached(offsetof(CachedDescriptor, source)));
+        a.mov(rdx, x86::ptr(rdx));
+        a.cmp(rdx, cached(offsetof(CachedDescriptor, raw)));
+        a.jne(missing);
+    }
+
+    void load_from_cache(Seg index) {
+        copy(field_of(cpu_, cpu_.state.segment[index]), cached(offsetof(CachedDescriptor, segment)),
+             sizeof(Segment), edx);
+        copy(low(frame_.checks[index]), cached(offsetof(CachedDescriptor, checks)),
+             sizeof(SegmentChecks), x86::xmm0);
+    }
+
+    const u8* load_code() {
+        const x86::Mem limit =
+            cached(offsetof(CachedDescriptor, segment) + offsetof(Segment, limit));
+        const Label done = a.newLabel();
+        const u8* address = start();
+        save_scratch();
+        a.mov(edx, r10d);
+        a.shr(edx, 16);
+        find_descriptor(frame_.code_descriptors.data(), done);
+        a.cmp(r9d, cached(offsetof(CachedDescriptor, kind)));
+        a.jne(done);
+        a.movzx(edx, r10w);
+        a.cmp(edx, limit);
+        a.ja(done);
+        a.mov(rdx, cached(offsetof(CachedDescriptor, highest_offset)));
+        a.mov(edx, x86::ptr(rdx));
+        a.cmp(edx, limit);
+        a.ja(done);
+        load_from_cache(Cs);
+        a.mov(edx, limit);
+        a.not_(edx);
+        a.mov(low(frame_.code_bias), rdx);
+        a.mov(rdx, cached(offsetof(CachedDescriptor, table)));
+        a.mov(low(frame_.far_table), rdx);
+        a.xor_(r9d, r9d);  // No mode with descriptors has zero for its bits.
+        a.bind(done);
+        restore_scratch_and_return();
+        return address;
+    }
+
     const u8* load_segment(Seg index) {
         const Segment& segment = cpu_.state.segment[index];
-        const auto cached = [](std::size_t offset) { return x86::ptr(rcx, offset); };
         const Label null = a.newLabel();
         const Label loaded = a.newLabel();
         const Label done = a.newLabel();
         const u8* address = start();
         save_scratch();
-        a.mov(ecx, r8d);
-        a.shr(ecx, 2);
-        a.jz(null);
-        a.and_(ecx, kCachedDescriptors - 1);
-        a.imul(ecx, ecx, sizeof(CachedDescriptor));
-        a.add(ecx, frame_.descriptors.data());
-        a.add(r8, low(frame_.descriptor_epoch));
-        a.cmp(r8, cached(offsetof(CachedDescriptor, tag)));
-        a.jne(done);
-        a.test(cached(offsetof(CachedDescriptor, flatness)), r9d);
+        a.cmp(r8d, 4);
+        a.jb(null);
+        a.mov(edx, r8d);
+        find_descriptor(frame_.descriptors.data(), done);
+        a.test(cached(offsetof(CachedDescriptor, kind)), r9d);
         a.jz(done);
-        a.mov(rdx, cached(offsetof(CachedDescriptor, source)));
-        a.mov(rdx, x86::ptr(rdx));
-        a.cmp(rdx, cached(offsetof(CachedDescriptor, raw)));
-        a.jne(done);
-        copy(field_of(cpu_, segment), cached(offsetof(CachedDescriptor, segment)), sizeof segment,
-             edx);
-        copy(low(frame_.checks[index]), cached(offsetof(CachedDescriptor, checks)),
-             sizeof(SegmentChecks), x86::xmm0);
+        load_from_cache(index);
         a.bind(loaded);
         a.xor_(r9d, r9d);
         a.bind(done);

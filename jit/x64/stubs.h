@@ -21,6 +21,9 @@ struct Stubs {
     /// A protected-mode load of the selector in R8D, if its descriptor is cached and has one of
     /// the Flatness bits in R9D. It returns zero in R9 if it has loaded the segment.
     std::array<const u8*, kSegmentCount> load_segment{};
+    /// The same for CS, with a 16-bit far pointer in R10D and the bits of the Mode in R9D. It also
+    /// keeps R8.
+    const u8* load_code = nullptr;
 };
 
 Stubs emit_stubs(Arena& arena, const Cpu& cpu);
