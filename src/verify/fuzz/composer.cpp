@@ -39,6 +39,7 @@ constexpr WeightedIdiom kIdioms[] = {
     {idiom::table_move, 1},
     {idiom::widened_byte, 3},
     {idiom::endless_loop, 1},
+    {idiom::code_descriptor_edit, 4},
     {idiom::flag_maze, 5},
     {idiom::patched_idiom, 3},
     {idiom::fill_over_code, 1},

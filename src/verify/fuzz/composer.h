@@ -55,6 +55,7 @@ void endless_loop(Composer& composer);
 void indirect_jump(Composer& composer);
 void near_call(Composer& composer);
 void far_call(Composer& composer);
+void code_descriptor_edit(Composer& composer);
 void recursion(Composer& composer);
 void far_jump(Composer& composer);
 void overlapping_code(Composer& composer);

@@ -33,6 +33,10 @@ std::pair<u16, u32> choose_code_segment(Writer& out) {
     if (out.random.percent(60)) return {usual, 0};
     if (!state.uses_descriptors()) return {usual - (layout::kCodeShift >> 4), layout::kCodeShift};
     if (out.dares()) return {out.environment.selector(layout::OtherSizeCode), 0};
+    // By way of the LDT, or with another RPL.
+    if (out.random.percent(25))
+        return {out.random.one_of({usual - layout::kDescriptorSize + 4, usual & ~3U, usual ^ 1U}),
+                0};
     return {out.environment.selector(layout::ShiftedCode), layout::kCodeShift};
 }
 
@@ -308,6 +312,54 @@ void far_call(Composer& composer) {
         write_return(out, true, dropped, out.dares() ? out.word_size() : 0);
     }
     out.resume(caller);
+}
+
+// The descriptor of a far target, or of the caller, changes between one transfer and the next.
+void code_descriptor_edit(Composer& composer) {
+    // A byte of a descriptor, and bits of it: the limit, the base, the type, the privilege, the
+    // size.
+    constexpr std::array<std::pair<u8, u8>, 11> kEdits{{{1, 0xFF},
+                                                        {1, 0x80},
+                                                        {0, 0xFF},
+                                                        {2, 0x01},
+                                                        {4, 0x01},
+                                                        {5, 0x01},
+                                                        {5, 0x02},
+                                                        {5, 0x04},
+                                                        {5, 0x60},
+                                                        {5, 0x88},
+                                                        {6, 0x40}}};
+    Writer& out = composer.out;
+    Random& random = composer.random;
+    if (!composer.environment.state.uses_descriptors()) return;
+    const bool is_shifted = random.percent(70);
+    const std::pair<u16, u32> segment{
+        composer.environment.selector(is_shifted ? layout::ShiftedCode : layout::Code),
+        is_shifted ? layout::kCodeShift : 0};
+    const u16 edited = random.percent(75) ? segment.first & ~3 : layout::Code;
+    const std::pair<u8, u8> edit = random.among(kEdits);
+    const bool is_call = random.percent(70);
+    repeat(composer, random.between(3, 6), [&] {
+        const Label entry = out.new_label();
+        const Label back = out.new_label();
+        transfer_far(out, is_call, entry, segment);
+        out.bind(back);
+        if (is_call && random.percent(50)) transfer_far(out, true, entry, segment);
+        out.alu_with_immediate(alu::Xor, out.reach(layout::kGdt + edited + edit.first), edit.second,
+                               1);
+
+        const unsigned caller = out.begin_subroutine();
+        out.bind(entry);
+        if (random.percent(40))
+            write_access(out, Rm::at(out.native_size(), NoReg, layout::kDataOffset, Cs));
+        composer.write_some(1);
+        if (is_call) {
+            write_return(out, true, 0, 0);
+        } else {
+            transfer_far(out, false, back, {composer.environment.state.segment[Cs].selector, 0});
+        }
+        out.resume(caller);
+    });
 }
 
 void recursion(Composer& composer) {

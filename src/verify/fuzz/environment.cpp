@@ -247,8 +247,12 @@ private:
             if (!state_.is_paging()) code.base -= made_.pointer_bias;
         }
         state_.segment[Cs] = gdt_.put(code);
-        gdt_.put(
-            {code.base - kCodeShift, code.limit, made_.selector(ShiftedCode), code.attributes});
+        const u32 shifted_limit = random_.percent(70)
+                                      ? code.limit
+                                      : state_.eip + kCodeShift + random_.one_of({60, 0x400});
+        gdt_.put({code.base - kCodeShift,
+                  made_.is_386() ? shifted_limit : std::min(shifted_limit, 0xFFFFU),
+                  made_.selector(ShiftedCode), code.attributes});
         gdt_.put({code.base, code.limit, made_.selector(OtherSizeCode),
                   static_cast<u16>(code.attributes ^ (made_.is_386() ? attribute::kBig : 0))});
         gdt_.put({made_.code_linear - test_.code_offset, 0xFFFF, made_.selector(CodeAsData),
