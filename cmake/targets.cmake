@@ -51,6 +51,6 @@ function(turbo86_test name)
     target_compile_options(${name}_test PRIVATE -O0) # They compile three times as fast.
     set_target_properties(${name}_test PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
     turbo86_guests(${name}_test)
-    gtest_discover_tests(${name}_test DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
+    gtest_discover_tests(${name}_test DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES
                          WORKING_DIRECTORY ${PROJECT_BINARY_DIR})
 endfunction()

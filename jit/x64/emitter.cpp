@@ -221,7 +221,7 @@ void Emitter::prepare_step() {
         (names_stack_pointer(in) && !is_stack_adjustment(*this))) {
         settle_stack();
     }
-    if (before_branch) settle_fpu();
+    if (before_branch || ends_block(in.op)) settle_fpu();  // A far transfer changes CS.
     settle_fpu_data(loads_segment(in.op)
                         ? kAllRegisters
                         : effects.written |
