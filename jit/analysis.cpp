@@ -1,7 +1,6 @@
 #include "jit/analysis.h"
 
 #include <algorithm>
-#include <ranges>
 
 namespace turbo86::jit {
 namespace {
@@ -68,7 +67,8 @@ void find_live_flags(Plan& plan) {
     for (Block& block : plan.blocks) block.live_in = 0;
     for (bool changed = true; changed;) {
         changed = false;
-        for (Block& block : std::views::reverse(plan.blocks)) {
+        for (auto next = plan.blocks.rbegin(); next != plan.blocks.rend(); ++next) {
+            Block& block = *next;
             FlagSet live = live_after_block(plan, block);
             for (u32 index = block.first + block.count; index-- != block.first;) {
                 Step& step = plan.steps[index];
@@ -96,7 +96,8 @@ void find_ticks_between_checks(Plan& plan) {
         return plan.blocks[*next].ticks + plan.blocks[*next].ticks_beyond;
     };
     for (const bool checked : {false, true}) {
-        for (Block& block : std::views::reverse(plan.blocks)) {
+        for (auto next = plan.blocks.rbegin(); next != plan.blocks.rend(); ++next) {
+            Block& block = *next;
             if (block.can_stop() != checked) continue;
             block.ticks_beyond =
                 std::max(unchecked_at(block.following),

@@ -21,6 +21,13 @@ std::optional<Seg> segment_loaded_by(const Instruction& in) {
     return {};
 }
 
+/// What a site defers is what the emitted form of the instruction before it gives. The interpreter
+/// may have taken another way there, as the 286's IDIV does when it overflows without a fault.
+bool agrees_with(const Deferred& deferred, const Cpu& cpu) {
+    return ((cpu.state.eflags ^ deferred.flag_values) & deferred.flags) == 0 &&
+           (!deferred.has_fpu_code || deferred.fpu_eip == cpu.fpu.pointers.code_offset);
+}
+
 /// What holds only while Runtime::run does.
 class RunScope {
 public:
@@ -303,6 +310,7 @@ Jit::Runtime::Next Jit::Runtime::resume_after(Unit& unit, u32 site_index, Stop s
         !may_run_emitted_code()) {
         return {};
     }
+    if (!agrees_with(site.deferred, cpu_)) return {};
     if (!handover_.surroundings_are_unchanged()) {
         if (context() != unit.space->context ||
             unit.space->highest_offset > state.segment[Cs].limit)

@@ -58,17 +58,21 @@ inline x86::Gp segment_register(Seg segment) {
     return segment == Ss ? x86::r13 : x86::r12;
 }
 
+/// The size of an operand that is a `T`, or 0 if no register holds one.
+template <typename T>
+constexpr u32 kOperandSize = std::is_scalar_v<T> ? sizeof(std::array<T, 1>) : 0;
+
 /// A field of the Frame, or anything else in the Arena.
 template <typename T>
 x86::Mem low(const T& field) {
-    return x86::ptr(reinterpret_cast<u64>(&field), sizeof(T) <= 8 ? sizeof(T) : 0);
+    return x86::ptr(reinterpret_cast<u64>(&field), kOperandSize<T>);
 }
 
 /// A field of `cpu`.
 template <typename T>
 x86::Mem field_of(const Cpu& cpu, const T& field) {
     const auto offset = reinterpret_cast<const u8*>(&field) - reinterpret_cast<const u8*>(&cpu);
-    return x86::ptr(r15, static_cast<i32>(offset), sizeof(T) <= 8 ? sizeof(T) : 0);
+    return x86::ptr(r15, static_cast<i32>(offset), kOperandSize<T>);
 }
 
 /// Puts the arithmetic flags in AX. PUSHFQ and POPFQ take eight times as long.

@@ -44,7 +44,7 @@ void Probes::emit(const x86::Gp* base, Bound bound, i32 reach) {
     x86::Assembler& a = assembly_.assembler;
     if (bound.kind != Bound::Limit) {
         a.movzx(r9d, base != nullptr ? x86::byte_ptr(*base, area_ + reach)
-                                     : x86::byte_ptr(static_cast<u64>(area_ + reach)));
+                                     : x86::byte_ptr(static_cast<u64>(i64{area_} + reach)));
         return;
     }
     a.mov(r9, low(frame_.checks[bound.segment].probe[bound.writes]));

@@ -65,23 +65,25 @@ Verdict unpack_verdict(const std::vector<std::string>& parts, std::size_t listin
     return verdict;
 }
 
-/// Many times what a replay needs, even if each instruction is translated anew or traps.
+/// Many times what a replay needs, even if each instruction is translated anew, traps or faults.
 double seconds_allowed_for(const Recording& recording) {
     constexpr double kSecondsToSetUp = 0.1;
     constexpr double kSecondsPerPage = 100e-6;
-    constexpr double kSecondsPerTick = 20e-6;
-    constexpr u64 kTicksThatMayBeSlow = 1000;  // Of each Run; a site traps only a few times.
-    constexpr double kSecondsPerUsualTick = 2e-6;
+
     double seconds = kSecondsToSetUp + kSecondsPerPage * recording.start.memory.size();
     for (const Step& step : recording.steps) {
-        if (const auto* run = std::get_if<Run>(&step))
-            seconds += kSecondsPerTick * std::min(run->ticks, kTicksThatMayBeSlow) +
-                       kSecondsPerUsualTick * run->ticks;
+        seconds += seconds_allowed_for(step);
     }
     return seconds;
 }
 
 }  // namespace
+
+double seconds_allowed_for(const Step& step) {
+    constexpr double kSecondsPerTick = 40e-6;
+    const auto* run = std::get_if<Run>(&step);
+    return run != nullptr ? kSecondsPerTick * run->ticks : 0;
+}
 
 Judge judge_on(Pair& pair) {
     return [&pair](const Recording& recording, std::span<const CodeAddress> wanted) {

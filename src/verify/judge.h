@@ -22,6 +22,9 @@ struct Verdict {
 /// Replays a recording on both engines, and then looks up the host code of some instructions.
 using Judge = std::function<Verdict(const Recording&, std::span<const CodeAddress>)>;
 
+/// The CPU time after which a step counts as a hang. A guest may fault at every instruction.
+double seconds_allowed_for(const Step& step);
+
 /// Replays on `pair`, whatever setup the recording asks for.
 Judge judge_on(Pair& pair);
 /// Fast: it keeps its subject for as long as the setup stays the same. For isolated work only.

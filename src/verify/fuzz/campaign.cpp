@@ -82,6 +82,9 @@ private:
         Ruling ruling = Ruling::Same;
         const bool finished =
             director.direct(pair_->reference(), [&](const Step& step) -> std::optional<Stop> {
+                if (const double seconds = seconds_allowed_for(step);
+                    seconds > kSecondsPerBatch / 4)
+                    extend_isolation(kSecondsPerBatch + seconds);
                 ruling = pair_->play(step);
                 if (ruling != Ruling::Same) return {};
                 if (pair_->last_stop() == Stop::Service && cpu_->last_exception)
