@@ -1,6 +1,10 @@
 // Signals and inline assembly: what the JIT needs of the host process and its CPU.
 #include "jit/x64/traps.h"
 
+// glibc has already asked CPUID, which is slow in a virtual machine. Its header is written for C.
+#ifndef _Bool
+#define _Bool bool
+#endif
 #include <sys/platform/x86.h>
 #include <ucontext.h>
 

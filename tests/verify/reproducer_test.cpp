@@ -2,6 +2,8 @@
 
 #include <gtest/gtest.h>
 
+#include <filesystem>
+
 #include "support/error.h"
 #include "tests/support/run.h"
 #include "tests/verify/faulty_engine.h"
@@ -143,6 +145,18 @@ TEST(DiffCommand, ReplaysAReproducerUnderAnyNameAndRefusesADamagedOne) {
     EXPECT_EQ(damaged.status, 126);
     EXPECT_TRUE(contains(damaged.err, "empty.repro")) << damaged.err;
     EXPECT_EQ(run_command(folder, {"diff", "absent.repro"}).status, 127);
+}
+
+// Each was saved by the fuzzer for a fault that the JIT once had.
+TEST(DiffCommand, FindsNoDifferenceInTheSavedReproducers) {
+    const TempFolder folder;
+    int replayed = 0;
+    for (const auto& file : std::filesystem::directory_iterator(REPRODUCER_DIR)) {
+        const Ran ran = run_command(folder, {"diff", file.path()});
+        EXPECT_EQ(ran.status, 0) << file.path() << ran.err;
+        ++replayed;
+    }
+    EXPECT_GT(replayed, 0);
 }
 
 }  // namespace
