@@ -233,9 +233,11 @@ void Handover::cache_descriptor(Seg index) {
 void Handover::cache_code_descriptor(const Space& space) {
     auto entry = describe(Cs);
     // A triple fault can leave a CS that no transfer has checked.
-const u8 cpl = cpu_.state.cpl;
-if (!entry || !entry->segment.is_code() || entry->segment.dpl() != cpl || entry->segment.selector % 4 != cpl) return;
-entry->kind = space.context.mode.bits();
+    const u8 cpl = cpu_.state.cpl;
+    if (!entry || !entry->segment.is_code() || entry->segment.dpl() != cpl ||
+        entry->segment.selector % 4 != cpl)
+        return;
+    entry->kind = space.context.mode.bits();
     entry->table = space.table;
     entry->highest_offset = &space.highest_offset;
     frame_.code_descriptors[descriptor_slot(entry->segment.selector)] = *entry;
