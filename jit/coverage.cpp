@@ -31,10 +31,6 @@ std::optional<Feature> family_of(Op op) {
     return {};
 }
 
-bool is_stack_pointer(const Operand& operand) {
-    return operand.is_register() && operand.full_register() == Esp;
-}
-
 bool can_emit_shift(const Instruction& in, Model model) {
     if (!in.src.is_immediate()) return true;
     if (!masks_shift_counts(model) && in.immediate >= 32) return false;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "cpu/instruction.h"
 #include "jit/context.h"
 
@@ -41,6 +43,16 @@ inline bool has_memory_operand(const Instruction& in) {
 inline bool clears_register(const Instruction& in) {
     return (in.op == Op::Xor || in.op == Op::Sub) && in.dst.is_register() && in.src.is_register() &&
            in.dst.index == in.src.index;
+}
+
+inline bool is_stack_pointer(const Operand& operand) {
+    return operand.is_register() && operand.full_register() == Esp;
+}
+
+inline std::optional<Seg> segment_loaded_by(const Instruction& in) {
+    if (in.op == Op::LoadFarPointer) return static_cast<Seg>(in.third.index);
+    if (in.op == Op::MovToSegment || in.op == Op::PopSegment) return static_cast<Seg>(in.dst.index);
+    return {};
 }
 
 /// It can delay interrupts until the next instruction has run.

@@ -15,12 +15,6 @@ constexpr u64 kLargestBudget = u64{1} << 55;  // Emitted code looks at the top b
 constexpr u8 kMostPagingTraps = 200;
 constexpr u8 kMostArithmeticTraps = 8;
 
-std::optional<Seg> segment_loaded_by(const Instruction& in) {
-    if (in.op == Op::LoadFarPointer) return static_cast<Seg>(in.third.index);
-    if (in.op == Op::MovToSegment || in.op == Op::PopSegment) return static_cast<Seg>(in.dst.index);
-    return {};
-}
-
 /// What a site defers is what the emitted form of the instruction before it gives. The interpreter
 /// may have taken another way there, as the 286's IDIV does when it overflows without a fault.
 bool agrees_with(const Deferred& deferred, const Cpu& cpu) {

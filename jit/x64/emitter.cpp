@@ -1,5 +1,6 @@
 #include "jit/x64/emitter.h"
 
+#include "cpu/undefined_flags.h"
 #include "jit/x64/families.h"
 
 namespace turbo86::jit {
@@ -61,17 +62,6 @@ void emit_instruction(Emitter& e) {
         default: throw Error("the JIT was asked for an instruction that it has no emitter for");
     }
     // clang-format on
-}
-
-bool names_stack_pointer(const Instruction& in) {
-    const auto is_it = [](const Operand& operand) {
-        return operand.is_register() && operand.full_register() == Esp;
-    };
-    return is_it(in.dst) || is_it(in.src);
-}
-
-bool loads_segment(Op op) {
-    return op == Op::MovToSegment || op == Op::PopSegment || op == Op::LoadFarPointer;
 }
 
 }  // namespace
@@ -206,7 +196,7 @@ void Emitter::prepare_step() {
         (is_shift(in.op) && !in.src.is_immediate()) ||
         ((in.op == Op::Shld || in.op == Op::Shrd) && in.third.is_register());
     const bool passes_flags_on = has_variable_count || ((in.op == Op::Div || in.op == Op::Idiv) &&
-                                                        cpu.model() == Model::Cyrix6x86);
+                                                        division_keeps_flags(cpu.model()));
     settle_flags(effects.flags_read | (passes_flags_on ? step_->live_after : 0));
 
     // Doing this one step early keeps a comparison next to its branch, where the host fuses them.
@@ -218,11 +208,11 @@ void Emitter::prepare_step() {
         has_memory_operand(in) && in.memory.base == Esp && !mode.stack32;
     if (before_branch || offset_is_wider_than_stack || !has(Feature::StackFolding) ||
         std::abs(deferred.stack_steps) > kMostDeferredStackSteps ||
-        (names_stack_pointer(in) && !is_stack_adjustment(*this))) {
+        ((is_stack_pointer(in.dst) || is_stack_pointer(in.src)) && !is_stack_adjustment(*this))) {
         settle_stack();
     }
     if (before_branch || ends_block(in.op)) settle_fpu();  // A far transfer changes CS.
-    settle_fpu_data(loads_segment(in.op)
+    settle_fpu_data(segment_loaded_by(in)
                         ? kAllRegisters
                         : effects.written |
                               (in.op == Op::Leave || in.op == Op::Enter ? only(Esp) : 0));

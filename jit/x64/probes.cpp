@@ -70,10 +70,4 @@ void Probes::forget(RegisterSet changed) {
     std::erase_if(made_, [&](const Probe& probe) { return (changed & only(probe.base)) != 0; });
 }
 
-void Probes::forget_segment(Seg segment) {
-    std::erase_if(made_, [&](const Probe& probe) {
-        return probe.bound.kind == Bound::Limit && probe.bound.segment == segment;
-    });
-}
-
 }  // namespace turbo86::jit

@@ -31,7 +31,6 @@ public:
     void shift(Reg base, i32 displacement);
 
     void forget(RegisterSet changed);
-    void forget_segment(Seg segment);
     void forget_all() { made_.clear(); }
     bool knows_nothing() const { return made_.empty(); }
 
