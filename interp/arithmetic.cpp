@@ -81,12 +81,12 @@ void cmpxchg8b(Core& core, const Instruction& in) {
 
 template <Op op>
 void define_combining(HandlerTable& table) {
-    table.define(op, combine<op, u8>, combine<op, u16>, combine<op, u32>);
+    table.define_common<Takes::Both, combine<op, u8>, combine<op, u16>, combine<op, u32>>(op);
 }
 
 template <Op op>
 void define_comparing(HandlerTable& table) {
-    table.define(op, compare<op, u8>, compare<op, u16>, compare<op, u32>);
+    table.define_common<Takes::Both, compare<op, u8>, compare<op, u16>, compare<op, u32>>(op);
 }
 
 }  // namespace
@@ -101,8 +101,8 @@ void define_arithmetic(HandlerTable& table) {
     define_combining<Op::Xor>(table);
     define_comparing<Op::Cmp>(table);
     define_comparing<Op::Test>(table);
-    table.define(Op::Inc, increment<u8>, increment<u16>, increment<u32>);
-    table.define(Op::Dec, decrement<u8>, decrement<u16>, decrement<u32>);
+    table.define_common<Takes::Dst, increment<u8>, increment<u16>, increment<u32>>(Op::Inc);
+    table.define_common<Takes::Dst, decrement<u8>, decrement<u16>, decrement<u32>>(Op::Dec);
     table.define(Op::Not, invert<u8>, invert<u16>, invert<u32>);
     table.define(Op::Neg, negate<u8>, negate<u16>, negate<u32>);
     table.define(Op::Xadd, xadd<u8>, xadd<u16>, xadd<u32>);

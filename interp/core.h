@@ -19,7 +19,7 @@ constexpr bool top_bit(T value) {
 }
 
 /// Out of line, so that the many checks stay small.
-[[noreturn]] void raise(Vector vector, u32 error_code = 0);
+[[noreturn, gnu::noinline]] void raise(Vector vector, u32 error_code = 0);
 
 /// The CPU as an operation sees it. An operation faults by throwing Fault, so it makes every
 /// access that can fault before it changes anything.
@@ -87,18 +87,18 @@ public:
     }
 
     /// One access of any size: all of it happens, or none.
-    void load_bytes(Seg segment, u32 offset, std::span<u8> to, u32 alignment);
-    void store_bytes(Seg segment, u32 offset, std::span<const u8> from, u32 alignment);
+    [[gnu::noinline]] void load_bytes(Seg segment, u32 offset, std::span<u8> to, u32 alignment);
+    [[gnu::noinline]] void store_bytes(Seg segment, u32 offset, std::span<const u8> from,
+                                       u32 alignment);
 
     // Operands.
 
     /// The offset of the memory operand, or of a later part of it.
     u32 offset_of(const Instruction& in, u32 part = 0) const {
         const MemoryOperand& memory = in.memory;
-        u32 offset = memory.displacement + part;
-        if (memory.base != NoReg) offset += state.gpr[memory.base];
-        if (memory.index != NoReg) offset += state.gpr[memory.index] << memory.scale;
-        return offset & size_mask(in.address_size);
+        return (memory.displacement + part + value_or_zero(memory.base) +
+                (value_or_zero(memory.index) << memory.scale)) &
+               size_mask(in.address_size);
     }
 
     template <typename T>
@@ -155,6 +155,9 @@ private:
     static constexpr u32 kPlainData = attribute::kPresent | attribute::kWritable;
     static constexpr u32 kAccessAttributes = kPlainData | attribute::kCode | attribute::kExpandDown;
 
+    /// Without a branch, as the host could not predict one.
+    u32 value_or_zero(Reg reg) const { return state.gpr[reg % NoReg] & (reg / NoReg - 1); }
+
     bool is_plain_access(Seg segment, u32 offset, u32 size) const {
         const Segment& cache = state.segment[segment];
         return (cache.attributes & kAccessAttributes) == plain_attributes_ &&
@@ -163,7 +166,7 @@ private:
 
     /// Checks an access, and returns how many of its bytes come before the offset wraps.
     u32 check_access(Seg segment, u32 offset, u32 size, u32 alignment, Access access);
-    void check_store_slowly(Seg segment, u32 offset, u32 size, u32 alignment);
+    [[gnu::noinline]] void check_store_slowly(Seg segment, u32 offset, u32 size, u32 alignment);
     void note_access(u32 linear, u32 size, Access access);
 
     u32 plain_attributes_ = kPlainData;

@@ -6,10 +6,11 @@
 namespace turbo86::interp {
 
 /// Decoded instructions. An entry is used only if the bytes in memory are still those that it was
-/// made from, so nothing ever has to invalidate it, and the address serves only as a hash.
+/// made from, so nothing ever has to invalidate it, and the address serves only to find it.
 ///
-/// It starts at a few pages, as a short run would spend more on touching memory than on decoding,
-/// and grows while it keeps missing.
+/// Entries form a ring in the order in which they were first run, so that the next instruction is
+/// usually the next entry. The ring starts small, as a short run would spend more on touching
+/// memory than on decoding.
 class DecodeCache {
 public:
     /// How many bytes find() and store() read, whatever the instruction's length.
@@ -19,32 +20,34 @@ public:
         std::array<u64, 2> key;  ///< The code size, the bytes, then zeros.
         Handler handler;
         Instruction instruction;
+
+        bool matches(const u8* bytes, bool code32) const {
+            const unsigned length = instruction.length;
+            return head_of(bytes, length, code32) == key[0] &&
+                   (length <= kHeadBytes || tail_of(bytes, length) == key[1]);
+        }
     };
 
+    DecodeCache() { start(Mapping::zeroed(kFirstBytes)); }
+
+    /// Every entry that it gives is followed by another, which may be unused.
     const Entry* find(u32 linear, const u8* bytes, bool code32) const {
-        const Entry& entry = entries_[linear & mask_];
-        const unsigned length = entry.instruction.length;
-        const bool same = head_of(bytes, length, code32) == entry.key[0] &&
-                          (length <= kHeadBytes || tail_of(bytes, length) == entry.key[1]);
-        return same ? &entry : nullptr;
+        const Entry& entry = entries_[index_[linear & index_mask_]];
+        return entry.matches(bytes, code32) ? &entry : nullptr;
     }
 
+    /// It ends the life of every earlier entry.
     const Entry& store(u32 linear, const u8* bytes, bool code32, const Instruction& instruction,
                        Handler handler) {
-        if (++misses_ > kMissesPerEntry * mask_ && mask_ + 1 < kMostEntries) {
-            mask_ = 2 * mask_ + 1;
-            misses_ = 0;
-        }
+        if (next_ == capacity_) make_room();
         const unsigned length = instruction.length;
-        return entries_[linear & mask_] = {
+        index_[linear & index_mask_] = next_;
+        return entries_[next_++] = {
                    {head_of(bytes, length, code32), tail_of(bytes, length)}, handler, instruction};
     }
 
 private:
-    static constexpr u32 kFirstEntries = 256;
-    static constexpr u32 kMostEntries = 0x10000;
-    static constexpr u32 kMissesPerEntry = 3;
-
+    static constexpr std::size_t kFirstBytes = 64 * kKiB;
     static constexpr unsigned kHeadBytes = 7;
 
     /// For each length, ones in the bytes of the key that count.
@@ -64,10 +67,15 @@ private:
         return load_unaligned<u64>(bytes + kHeadBytes) & kMasks[1][length];
     }
 
-    Mapping memory_ = Mapping::zeroed(kMostEntries * sizeof(Entry));
-    Entry* entries_ = reinterpret_cast<Entry*>(memory_.data());
-    u32 mask_ = kFirstEntries - 1;
-    u32 misses_ = 0;
+    void start(Mapping memory);
+    void make_room();
+
+    Mapping memory_;
+    u16* index_ = nullptr;  // By linear address.
+    Entry* entries_ = nullptr;
+    u32 index_mask_ = 0;
+    u32 capacity_ = 0;
+    u32 next_ = 0;
 };
 
 static_assert(sizeof(DecodeCache::Entry) == 64);

@@ -28,12 +28,17 @@ public:
 
     /// The usual case of fetch(), which has no side effect. Null in any other.
     [[gnu::always_inline]] const Entry* find(const Context& context, u32 eip) const {
-        const u32 linear = context.base + eip;
-        const Mmu::TlbEntry& page = (*context.tlb)[(linear >> kPageShift) % Mmu::kTlbSize];
-        if (eip >= context.end || page.read_tag != Mmu::tag_of(linear + kWindow - 1))
-            return nullptr;
-        return cache_.find(linear, reinterpret_cast<const u8*>(page.addend + linear),
-                           context.code32);
+        const u8* bytes = nullptr;
+        return locate(context, eip, bytes) ? cache_.find(context.base + eip, bytes, context.code32)
+                                           : nullptr;
+    }
+
+    /// The same, for an instruction that has always come after `last`.
+    [[gnu::always_inline]] static const Entry* find_after(const Entry* last, const Context& context,
+                                                          u32 eip) {
+        const u8* bytes = nullptr;
+        return locate(context, eip, bytes) && last[1].matches(bytes, context.code32) ? last + 1
+                                                                                     : nullptr;
     }
 
     /// Throws the fault of an instruction that cannot be fetched. The result is good until the
@@ -49,6 +54,13 @@ public:
 
 private:
     static constexpr u32 kWindow = DecodeCache::kWindow;
+
+    [[gnu::always_inline]] static bool locate(const Context& context, u32 eip, const u8*& bytes) {
+        const u32 linear = context.base + eip;
+        const Mmu::TlbEntry& page = (*context.tlb)[(linear >> kPageShift) % Mmu::kTlbSize];
+        bytes = reinterpret_cast<const u8*>(page.addend + linear);
+        return eip < context.end && page.read_tag == Mmu::tag_of(linear + kWindow - 1);
+    }
 
     const Entry& fetch_near_an_edge();
     const Entry* decode(u32 linear, unsigned available);

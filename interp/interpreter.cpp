@@ -24,6 +24,12 @@ constexpr auto kIsPlain = [] {
     return plain;
 }();
 
+constexpr auto kFallsThrough = [] {
+    auto falls = kIsPlain;
+    for (unsigned op = 0; op < kOpCount; ++op) falls[op] &= !ends_block(static_cast<Op>(op));
+    return falls;
+}();
+
 }  // namespace
 
 class Interpreter::Loop {
@@ -88,11 +94,16 @@ private:
     Stop run_unguarded(u64 tick_limit) {
         Cpu& cpu = core.cpu;
         auto context = plain_context();
-        while (cpu.counters.ticks < tick_limit && !cpu.must_yield()) {
+        const auto may_go_on = [&] { return cpu.counters.ticks < tick_limit && !cpu.must_yield(); };
+        while (may_go_on()) {
             Op op;
             if (const auto* entry = fetcher_.find(context, cpu.state.eip)) [[likely]] {
-                perform(cpu, entry->instruction, entry->handler);
-                op = entry->instruction.op;
+                do {
+                    perform(cpu, entry->instruction, entry->handler);
+                    op = entry->instruction.op;
+                } while (kFallsThrough[static_cast<unsigned>(op)] && may_go_on() &&
+                         (entry = interp::Fetcher::find_after(entry, context, cpu.state.eip)) !=
+                             nullptr);
                 if (kIsPlain[static_cast<unsigned>(op)] && !(one_block && ends_block(op))) continue;
             } else {
                 op = attempt();

@@ -67,7 +67,7 @@ void load_far_pointer(Core& core, const Instruction& in) {
 
 void define_moves(HandlerTable& table) {
     table.define(Op::Nop, nop);
-    table.define(Op::Mov, mov<u8>, mov<u16>, mov<u32>);
+    table.define_common<Takes::Both, mov<u8>, mov<u16>, mov<u32>>(Op::Mov);
     table.define(Op::Movzx, extend<u16, u8, u16>, extend<u32, u8, u16>);
     table.define(Op::Movsx, extend<u16, i8, i16>, extend<u32, i8, i16>);
     table.define(Op::Cbw, cbw<u16, i8>, cbw<u32, i16>);

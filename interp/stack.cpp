@@ -104,8 +104,8 @@ void leave(Core& core, const Instruction& /*in*/) {
 }  // namespace
 
 void define_stack_operations(HandlerTable& table) {
-    table.define(Op::Push, push_operand<u16>, push_operand<u32>);
-    table.define(Op::Pop, pop_operand<u16>, pop_operand<u32>);
+    table.define_common<Takes::Src, push_operand<u16>, push_operand<u32>>(Op::Push);
+    table.define_common<Takes::Dst, pop_operand<u16>, pop_operand<u32>>(Op::Pop);
     table.define(Op::PushSegment, push_segment);
     table.define(Op::PopSegment, pop_segment);
     table.define(Op::Pusha, pusha<u16>, pusha<u32>);

@@ -91,7 +91,7 @@ void CodeCache::update_links(Target& target) {
 void CodeCache::update_table(Space& space, u32 eip, Target& target) const {
     if (!target.in_table) return;
     const u8* code = target.landing != nullptr ? target.landing : target.code;
-    space.set_table_entry(eip, code != nullptr ? code - stubs_.miss : 0);
+    space.table[eip] = code != nullptr ? code - stubs_.miss : 0;
 }
 
 Unit& CodeCache::unit_at(const u8* host) const {

@@ -1,5 +1,9 @@
 #include "jit/dispatch_tables.h"
 
+#include <algorithm>
+
+#include "support/huge_pages.h"
+
 namespace turbo86::jit {
 namespace {
 
@@ -12,14 +16,14 @@ constexpr std::size_t kMostTablesOfOneUnit = kMostStepsInUnit + 2;
 
 }  // namespace
 
-DispatchTables::DispatchTables() : small_tables_(Mapping::zeroed(kSmallTablesBytes)) {}
+DispatchTables::DispatchTables() : small_tables_(zeroed_and_aligned(kSmallTablesBytes)) {}
 
 Space& DispatchTables::find_or_add(const Context& context) {
     if (const auto found = spaces_.find(context); found != spaces_.end()) return *found->second;
     auto space = std::make_unique<Space>();
     space->context = context;
     if (context.mode.code32) {
-        space->own_table = Mapping::zeroed(kLargeTableBytes);
+        space->own_table = zeroed_and_aligned(kLargeTableBytes);
         space->table = reinterpret_cast<u32*>(space->own_table.data());
         ++large_tables_used_;
     } else {
@@ -32,6 +36,15 @@ Space& DispatchTables::find_or_add(const Context& context) {
     return *(spaces_[context] = std::move(space));
 }
 
+void DispatchTables::expect_entries_near(u32* entry) {
+    constexpr std::size_t kMostHugePages = 12;
+    u8* page =
+        reinterpret_cast<u8*>(entry) - reinterpret_cast<std::uintptr_t>(entry) % kHugePageSize;
+    if (huge_pages_.size() == kMostHugePages || std::ranges::count(huge_pages_, page) != 0) return;
+    huge_pages_.push_back(page);
+    prefer_huge_pages(page, kHugePageSize);
+}
+
 DispatchTables::FarLookup DispatchTables::far_lookup(Mode mode) {
     u32*& directory = directories_[mode.bits()];
     if (directory == nullptr) directory = take_small_table();
@@ -39,7 +52,9 @@ DispatchTables::FarLookup DispatchTables::far_lookup(Mode mode) {
 }
 
 u32* DispatchTables::take_small_table() {
-    return small_tables() + small_tables_used_++ * kSmallTableEntries;
+    u32* table = small_tables() + small_tables_used_++ * kSmallTableEntries;
+    expect_entries_near(table);
+    return table;
 }
 
 bool DispatchTables::is_nearly_full() const {
@@ -51,7 +66,8 @@ void DispatchTables::clear() {
     recent_ = nullptr;
     spaces_.clear();
     directories_.clear();
-    small_tables_ = Mapping::zeroed(kSmallTablesBytes);
+    huge_pages_.clear();
+    small_tables_ = zeroed_and_aligned(kSmallTablesBytes);
     small_tables_used_ = 1;
     large_tables_used_ = 0;
 }

@@ -25,6 +25,8 @@ public:
         return *recent_;
     }
     FarLookup far_lookup(Mode mode);
+    /// Makes the first use of that part of a table cheaper, for a few parts.
+    void expect_entries_near(u32* entry);
 
     /// Another unit might need more tables than are left.
     bool is_nearly_full() const;
@@ -52,6 +54,7 @@ private:
     u32 large_tables_used_ = 0;
     std::unordered_map<Context, std::unique_ptr<Space>, ContextHash> spaces_;
     std::unordered_map<u32, u32*> directories_;  // By mode.
+    std::vector<u8*> huge_pages_;
     Space* recent_ = nullptr;
 };
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "support/host_memory.h"
+#include "support/huge_pages.h"
 
 namespace turbo86::jit {
 
@@ -51,7 +51,7 @@ private:
     }
 
     i16 threshold_;
-    Mapping counters_ = Mapping::zeroed(kCounters * sizeof(i16));
+    Mapping counters_ = zeroed_in_huge_pages(kCounters * sizeof(i16));
 };
 
 }  // namespace turbo86::jit

@@ -1,21 +1,15 @@
 #include "jit/record_pool.h"
 
-#include <algorithm>
-
 #include "support/error.h"
 
 namespace turbo86::jit {
 
 void* RecordPool::take(std::size_t size) {
     constexpr std::size_t kAlignment = 8;
-    constexpr std::size_t kPrefaultBytes = 128 * kKiB;
+
     if (size > memory_.size() - used_) throw Error("the JIT's records overran their pool");
     u8* taken = memory_.data() + used_;
     used_ += (size + kAlignment - 1) / kAlignment * kAlignment;
-    for (; prefaulted_ < used_; prefaulted_ += kPrefaultBytes) {
-        prefault(memory_.data() + prefaulted_,
-                 std::min(kPrefaultBytes, memory_.size() - prefaulted_));
-    }
     return taken;
 }
 

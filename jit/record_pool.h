@@ -4,7 +4,7 @@
 #include <span>
 #include <type_traits>
 
-#include "support/host_memory.h"
+#include "support/huge_pages.h"
 
 namespace turbo86::jit {
 
@@ -12,7 +12,7 @@ namespace turbo86::jit {
 /// On a short run the heap would spend more time on first touches than the JIT on translating.
 class RecordPool {
 public:
-    explicit RecordPool(std::size_t size) : memory_(Mapping::zeroed(size)) {}
+    explicit RecordPool(std::size_t size) : memory_(zeroed_in_huge_pages(size)) {}
 
     template <typename T>
     std::span<T> make(std::size_t count) {
@@ -39,7 +39,6 @@ private:
 
     Mapping memory_;
     std::size_t used_ = 0;
-    std::size_t prefaulted_ = 0;
 };
 
 }  // namespace turbo86::jit

@@ -5,16 +5,6 @@
 
 namespace turbo86::jit {
 
-void Space::set_table_entry(u32 eip, u32 distance) {
-    constexpr u32 kEntriesInPart = 4 * kKiB;
-    if (std::ranges::find(prefaulted, eip / kEntriesInPart) == prefaulted.end()) {
-        prefaulted.push_back(eip / kEntriesInPart);
-        prefault(reinterpret_cast<u8*>(table + eip - eip % kEntriesInPart),
-                 kEntriesInPart * sizeof(u32));
-    }
-    table[eip] = distance;
-}
-
 Target& Targets::find_or_add(u32 eip, RecordPool& pool) {
     constexpr std::size_t kFirstSize = 64;
     if (Target* known = find(eip)) return *known;

@@ -49,10 +49,8 @@ struct Space {
     /// programs raise their CS limit as their heap grows.
     u32 highest_offset = 0;
     Targets targets;
-    std::vector<u32> prefaulted;  ///< The parts of the table that have been written to.
 
     const Target* find(u32 eip) const { return targets.find(eip); }
-    void set_table_entry(u32 eip, u32 distance);
 };
 
 }  // namespace turbo86::jit

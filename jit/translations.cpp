@@ -70,6 +70,7 @@ void Translations::translate(Space& space, u64 tick_limit) {
         translator_.emplace(Workshop{cpu_, arena_, stubs_, features_, cache_.tables(),
                                      cache_.help_calls(), counts_, reporter_.is_on()});
     }
+    cache_.tables().expect_entries_near(space.table + plan.head);
     analyse(plan, cpu_, features_);
     invalidation_.watch(plan.bytes);
     predict_stores_beside_code(plan, cpu_);

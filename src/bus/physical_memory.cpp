@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "support/error.h"
+#include "support/huge_pages.h"
 
 namespace turbo86 {
 namespace {
@@ -31,8 +32,10 @@ PhysicalMemory::PhysicalMemory(u32 ram_bytes)
       allocated_(ram_bytes),
       store_("guest memory", std::size_t{ram_bytes} + kExtraBytes),
       plain_(store_.map()),
-      watches_(Mapping::zeroed(plain_.size() + (plain_.size() >> kPageShift))) {
+      watches_(zeroed_and_aligned(plain_.size() + (plain_.size() >> kPageShift))) {
     map_ram(0, std::min(ram_bytes, kMiB), 0);
+    constexpr u32 kLikelyToHoldCode = 8 * kMiB;
+    prefer_huge_pages(watches_.data(), kLikelyToHoldCode);
     // Even the smallest program touches much of this.
     constexpr u32 kAlwaysUsed = 96 * kKiB;
     prefault(plain_.data(), std::min(ram_bytes, kAlwaysUsed));

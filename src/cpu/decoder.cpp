@@ -1,9 +1,8 @@
 #include "cpu/decoder.h"
 
-#include <Zydis/Decoder.h>
-
 #include <algorithm>
 #include <array>
+#include <utility>
 
 #include "cpu/clocks.h"
 #include "cpu/opcode_map.h"
@@ -15,12 +14,6 @@ using opcode_map::Arg;
 using opcode_map::Form;
 
 constexpr u8 kTwoByteEscape = 0x0F;
-
-Reg register_of(ZydisRegister reg) {
-    if (reg == ZYDIS_REGISTER_NONE) return NoReg;
-    return static_cast<Reg>(reg -
-                            (reg >= ZYDIS_REGISTER_EAX ? ZYDIS_REGISTER_EAX : ZYDIS_REGISTER_AX));
-}
 
 bool can_be_locked(const Instruction& in) {
     const Op op = in.op;
@@ -55,7 +48,7 @@ public:
         }
         in_.dst = operand(form.dst);
         in_.src = operand(form.src);
-        in_.third = operand(form.third);
+        if (form.third != Arg::None) in_.third = operand(form.third);
         finish();
         return at_;
     }
@@ -67,6 +60,9 @@ private:
     }
 
     u32 next_value(unsigned size) {
+        if (at_ + sizeof(u32) <= bytes_.size()) [[likely]] {
+            return load_unaligned<u32>(&bytes_[std::exchange(at_, at_ + size)]) & size_mask(size);
+        }
         u32 value = 0;
         for (unsigned i = 0; i < size; ++i) value |= u32{next()} << 8 * i;
         return value;
@@ -112,34 +108,44 @@ private:
         }
     }
 
-    /// Addressing forms are the same under every opcode, so Zydis is shown them under a MOV: it
-    /// would refuse or misread the opcodes that have since gone or changed their meaning.
-    void read_address() {
-        constexpr u8 kMovRegisterFromMemory = 0x8B;
-        constexpr std::size_t kHeadSize = 2;
-        std::array<u8, 7> stand_in{kMovRegisterFromMemory, in_.modrm};
-        const auto rest = bytes_.subspan(std::min(at_, bytes_.size()));
-        std::copy_n(rest.begin(), std::min(rest.size(), stand_in.size() - kHeadSize),
-                    stand_in.begin() + kHeadSize);
+    /// Each of these returns the size of the displacement that follows.
+    u8 read_registers16(unsigned mod, unsigned rm) {
+        constexpr std::array kBases{Ebx, Ebx, Ebp, Ebp, Esi, Edi, Ebp, Ebx};
+        constexpr std::array kIndexes{Esi, Edi, Esi, Edi, NoReg, NoReg, NoReg, NoReg};
+        constexpr unsigned kDirect = 6;
+        if (mod == 0 && rm == kDirect) return 2;
+        in_.memory.base = kBases[rm];
+        in_.memory.index = kIndexes[rm];
+        return mod;
+    }
 
-        const bool wide = in_.address_size == 4;
-        ZydisDecoder zydis;
-        ZydisDecoderContext context;
-        ZydisDecodedInstruction decoded;
-        std::array<ZydisDecodedOperand, 2> operands;
-        ZydisDecoderInit(&zydis, wide ? ZYDIS_MACHINE_MODE_LEGACY_32 : ZYDIS_MACHINE_MODE_LEGACY_16,
-                         wide ? ZYDIS_STACK_WIDTH_32 : ZYDIS_STACK_WIDTH_16);
-        ZydisDecoderDecodeInstruction(&zydis, &context, stand_in.data(), stand_in.size(), &decoded);
-        ZydisDecoderDecodeOperands(&zydis, &context, &decoded, operands.data(), operands.size());
-
-        const ZydisDecodedOperandMem& memory = operands[1].mem;
-        in_.memory = {memory.segment == ZYDIS_REGISTER_SS ? Ss : Ds, register_of(memory.base),
-                      register_of(memory.index), 0, static_cast<u32>(memory.disp.value)};
-        if (wide && in_.memory.index != NoReg) in_.memory.scale = decoded.raw.sib.scale;
-        at_ += decoded.length - kHeadSize;
-        if (const u8 size = decoded.raw.disp.size / 8; size != 0) {
-            in_.displacement_field = {static_cast<u8>(at_ - size), size};
+    u8 read_registers32(unsigned mod, unsigned rm) {
+        auto base = static_cast<Reg>(rm);
+        if (base == Esp) {
+            const u8 sib = next();
+            base = static_cast<Reg>(sib & 7);
+            if (const auto index = static_cast<Reg>(sib >> 3 & 7); index != Esp) {
+                in_.memory.index = index;
+                in_.memory.scale = sib >> 6;
+            }
         }
+        if (mod == 0 && base == Ebp) return 4;
+        in_.memory.base = base;
+        return mod == 2 ? 4 : mod;
+    }
+
+    void read_address() {
+        const unsigned mod = in_.modrm >> 6;
+        const unsigned rm = in_.modrm & 7;
+        const u8 size =
+            in_.address_size == 4 ? read_registers32(mod, rm) : read_registers16(mod, rm);
+        in_.memory.segment = in_.memory.base == Ebp || in_.memory.base == Esp ? Ss : Ds;
+        if (size != 0) read_displacement(size);
+    }
+
+    void read_displacement(u8 size) {
+        in_.displacement_field = {static_cast<u8>(at_), size};
+        in_.memory.displacement = sign_extended(next_value(size), size);
     }
 
     void read_immediate(u8 size, bool extends_sign) {
@@ -171,8 +177,7 @@ private:
     }
 
     Operand direct_memory() {
-        in_.displacement_field = {static_cast<u8>(at_), in_.address_size};
-        in_.memory.displacement = sign_extended(next_value(in_.address_size), in_.address_size);
+        read_displacement(in_.address_size);
         return memory(in_.size);
     }
 

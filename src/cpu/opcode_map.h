@@ -3,7 +3,7 @@
 #include "cpu/instruction.h"
 #include "cpu/model.h"
 
-// What each opcode means on each model. Zydis alone knows only today's processors.
+// What each opcode means on each model. Zydis knows only today's processors.
 
 namespace turbo86::opcode_map {
 

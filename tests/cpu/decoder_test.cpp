@@ -108,9 +108,10 @@ TEST(Decoder, KeepsToEachModelsLongestInstruction) {
     }
 }
 
-TEST(Decoder, AgreesWithZydisOnTheLayoutOfEveryInstructionThatBothKnow) {
+TEST(Decoder, AgreesWithZydisOnTheLayoutAndAddressOfEveryInstructionThatBothKnow) {
     std::mt19937 random(1);
     unsigned compared = 0;
+    unsigned addresses = 0;
     for (unsigned i = 0; i < 100'000; ++i) {
         std::array<u8, 15> bytes;
         for (u8& byte : bytes) byte = random();
@@ -126,8 +127,10 @@ TEST(Decoder, AgreesWithZydisOnTheLayoutOfEveryInstructionThatBothKnow) {
                          code32 ? ZYDIS_MACHINE_MODE_LEGACY_32 : ZYDIS_MACHINE_MODE_LEGACY_16,
                          code32 ? ZYDIS_STACK_WIDTH_32 : ZYDIS_STACK_WIDTH_16);
         ZydisDecodedInstruction theirs;
-        if (ours.op == Op::Invalid || ZYAN_FAILED(ZydisDecoderDecodeInstruction(
-                                          &zydis, nullptr, bytes.data(), bytes.size(), &theirs))) {
+        std::array<ZydisDecodedOperand, ZYDIS_MAX_OPERAND_COUNT> operands;
+        if (ours.op == Op::Invalid ||
+            ZYAN_FAILED(ZydisDecoderDecodeFull(&zydis, bytes.data(), bytes.size(), &theirs,
+                                               operands.data()))) {
             continue;
         }
         ++compared;
@@ -142,7 +145,24 @@ TEST(Decoder, AgreesWithZydisOnTheLayoutOfEveryInstructionThatBothKnow) {
             << std::hex << ours.opcode;
         ASSERT_EQ(in_bits(ours.immediate_field), field(theirs.raw.imm[0]))
             << std::hex << ours.opcode;
+        for (const ZydisDecodedOperand& operand : std::span(operands).first(theirs.operand_count)) {
+            if (operand.type != ZYDIS_OPERAND_TYPE_MEMORY ||
+                operand.encoding != ZYDIS_OPERAND_ENCODING_MODRM_RM)
+                continue;
+            ++addresses;
+            const auto number = [](ZydisRegister reg) {
+                return reg == ZYDIS_REGISTER_NONE ? int{NoReg} : int{ZydisRegisterGetId(reg)};
+            };
+            ASSERT_EQ(ours.memory.base, number(operand.mem.base));
+            ASSERT_EQ(ours.memory.index, number(operand.mem.index));
+            ASSERT_EQ(1 << ours.memory.scale, std::max<int>(operand.mem.scale, 1));
+            ASSERT_EQ(ours.memory.displacement, static_cast<u32>(operand.mem.disp.value));
+            if (ours.op != Op::Lea) {
+                ASSERT_EQ(ours.memory.segment, number(operand.mem.segment));
+            }
+        }
     }
+    EXPECT_GT(addresses, 15'000U);
     EXPECT_GT(compared, 70'000U);
 }
 

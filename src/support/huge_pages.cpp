@@ -1,0 +1,25 @@
+#include "support/huge_pages.h"
+
+#include <sys/mman.h>
+
+#include "support/error.h"
+
+namespace turbo86 {
+
+Mapping zeroed_and_aligned(std::size_t size) {
+    Mapping mapping = Mapping::reserved((size + kHugePageSize - 1) & -kHugePageSize, kHugePageSize);
+    if (!protect(mapping.data(), mapping.size(), Protection::ReadWrite)) {
+        throw Error("the host refused memory");
+    }
+    return mapping;
+}
+
+void prefer_huge_pages(void* address, std::size_t size) { madvise(address, size, MADV_HUGEPAGE); }
+
+Mapping zeroed_in_huge_pages(std::size_t size) {
+    Mapping mapping = zeroed_and_aligned(size);
+    prefer_huge_pages(mapping.data(), mapping.size());
+    return mapping;
+}
+
+}  // namespace turbo86
