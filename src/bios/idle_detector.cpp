@@ -1,9 +1,9 @@
 #include "bios/idle_detector.h"
 
-#include <sys/mman.h>
-
 #include <algorithm>
 #include <bit>
+
+#include "support/touched_pages.h"
 
 namespace turbo86::bios {
 namespace {
@@ -25,15 +25,11 @@ u64 hash_page(const u8* page) {
 }  // namespace
 
 u64 IdleDetector::hash_memory() const {
-    // Pages that were never touched hold zeros, and reading them would make the host provide them.
     const PhysicalMemory& memory = bus_.memory;
-    std::vector<unsigned char> resident(memory.backing_bytes() >> kPageShift);
-    if (mincore(const_cast<u8*>(memory.backing()), memory.backing_bytes(), resident.data()) != 0) {
-        std::ranges::fill(resident, 1);
-    }
+    const std::vector<u8> touched = touched_pages(memory.backing(), memory.backing_bytes());
     u64 hash = 0;
-    for (u32 page = 0; page < resident.size(); ++page) {
-        if ((resident[page] & 1) == 0) continue;
+    for (u32 page = 0; page < touched.size(); ++page) {
+        if (touched[page] == 0) continue;
         hash += hash_page(memory.backing() + (page << kPageShift)) * (2 * page + 1);
     }
     return hash;

@@ -11,6 +11,7 @@
 
 #include "conform/flag_masks.h"
 #include "conform/test_board.h"
+#include "cpu/disassembler.h"
 #include "cpu/model_names.h"
 #include "support/error.h"
 
@@ -42,12 +43,6 @@ std::vector<fs::path> files_at(const fs::path& path) {
     }
     std::ranges::sort(files);
     return files;
-}
-
-std::string hex_bytes(std::span<const u8> bytes) {
-    std::string text;
-    for (const u8 byte : bytes) text += fmt::format("{}{:02X}", text.empty() ? "" : " ", byte);
-    return text;
 }
 
 class Campaign {

@@ -11,6 +11,7 @@
 
 #include "cpu/state.h"
 #include "support/error.h"
+#include "support/printable.h"
 
 namespace turbo86::conform {
 namespace {
@@ -73,12 +74,6 @@ public:
 private:
     std::span<const u8> rest_;
 };
-
-std::string printable(std::string_view text) {
-    std::string result(text);
-    for (char& letter : result) letter = letter >= ' ' && letter <= '~' ? letter : '?';
-    return result;
-}
 
 constexpr u8 kIgnoredSlot = kRegisterSlots;
 constexpr u8 slot_of(Seg segment) { return u8{kFirstSegment} + segment; }

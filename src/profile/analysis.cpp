@@ -5,6 +5,7 @@
 #include "cpu/model_names.h"
 #include "profile/flow.h"
 #include "profile/functions.h"
+#include "support/printable.h"
 
 namespace turbo86::profile {
 namespace {

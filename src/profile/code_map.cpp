@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "dos/dos.h"
-#include "profile/symbols.h"
+#include "support/printable.h"
 
 namespace turbo86::profile {
 namespace {

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "profile/symbols.h"
+#include "support/printable.h"
 
 namespace turbo86::profile {
 namespace {

@@ -1,7 +1,6 @@
 #include "profile/names.h"
 
 #include <dirent.h>
-#include <fcntl.h>
 #include <fmt/core.h>
 #include <strings.h>
 
@@ -9,27 +8,13 @@
 #include <cerrno>
 #include <memory>
 
-#include "support/host_descriptor.h"
+#include "support/printable.h"
+#include "support/read_file.h"
 
 namespace turbo86::profile {
 namespace {
 
-/// Nothing, with errno set, if it cannot be read.
-std::optional<std::string> contents_of(const std::string& path) {
-    constexpr std::size_t kLargestFile = std::size_t{256} * kMiB;
-    const HostDescriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
-    if (!file.is_open()) return std::nullopt;
-    std::string contents;
-    std::array<char, 64 * kKiB> chunk;
-    while (contents.size() <= kLargestFile) {
-        const long count = read(file.get(), chunk.data(), chunk.size());
-        if (count < 0) return std::nullopt;
-        if (count == 0) return contents;
-        contents.append(chunk.data(), count);
-    }
-    errno = EFBIG;
-    return std::nullopt;
-}
+constexpr std::size_t kLargestSymbolFile = std::size_t{256} * kMiB;
 
 std::string stem_of(const std::string& path) {
     const std::string name = path.substr(path.rfind('/') + 1);
@@ -51,7 +36,7 @@ std::string map_beside(const std::string& program) {
 }
 
 SymbolTable read_map(const std::string& path, Notices& notices) {
-    const std::optional<std::string> contents = contents_of(path);
+    const std::optional<std::string> contents = read_whole_file(path, kLargestSymbolFile);
     if (!contents) {
         notices.once(fmt::format("cannot read {}: {}", printable(path), std::strerror(errno)));
         return {};
@@ -86,7 +71,9 @@ std::vector<SymbolTable> read_symbols(const std::vector<CodeModule>& modules,
         if (!is_file(modules[i])) continue;
         const std::string& program = modules[i].host_path;
         // A map lacks the static functions that COFF symbols have.
-        if (paths[i].empty()) tables[i] = parse_coff(contents_of(program).value_or(""));
+        if (paths[i].empty()) {
+            tables[i] = parse_coff(read_whole_file(program, kLargestSymbolFile).value_or(""));
+        }
         if (paths[i].empty() && tables[i].symbols.empty()) paths[i] = map_beside(program);
         if (!paths[i].empty()) tables[i] = read_map(paths[i], notices);
     }

@@ -37,7 +37,4 @@ SymbolTable parse_map(std::string_view contents);
 /// The code symbols of a DJGPP program. There are none if it is stripped, or something else.
 SymbolTable parse_coff(std::string_view contents);
 
-/// Valid UTF-8 without control characters: any other byte becomes \xNN.
-std::string printable(std::string_view text);
-
 }  // namespace turbo86::profile

@@ -1,20 +1,16 @@
 #include "verify/memory_lines.h"
 
-#include <sys/mman.h>
-
 #include <algorithm>
+
+#include "support/touched_pages.h"
 
 namespace turbo86::verify {
 namespace {
 
-/// For each page, a byte whose low bit says that the host has allocated it.
 std::vector<u8> residency(const PhysicalMemory& memory, u32 size) {
-    std::vector<u8> pages(size / kPageSize, 1);
     // A small store is read faster than the host is asked.
-    if (size > 512 * kKiB && mincore(memory.unchecked_backing(), size, pages.data()) != 0) {
-        std::ranges::fill(pages, 1);
-    }
-    return pages;
+    return size > 512 * kKiB ? touched_pages(memory.backing(), size)
+                             : std::vector<u8>(size / kPageSize, 1);
 }
 
 }  // namespace
@@ -25,7 +21,7 @@ std::vector<u32> pages_in_use(const PhysicalMemory& one, const PhysicalMemory& o
     const std::vector<u8> of_other = &one == &other ? of_one : residency(other, size);
     std::vector<u32> pages;
     for (u32 page = 0; page < of_one.size(); ++page) {
-        if (((of_one[page] | of_other[page]) & 1) != 0) pages.push_back(page * kPageSize);
+        if ((of_one[page] | of_other[page]) != 0) pages.push_back(page * kPageSize);
     }
     return pages;
 }

@@ -4,9 +4,10 @@
 #include <algorithm>
 #include <cerrno>
 #include <charconv>
-#include <cstdio>
 
 #include "support/error.h"
+#include "support/printable.h"
+#include "support/read_file.h"
 #include "verify/reproducer.h"
 #include "verify/subject.h"
 
@@ -104,10 +105,7 @@ private:
     static constexpr std::string_view kBlanks = " \t\r";
 
     static std::string quoted(std::string_view text) {
-        std::string shown(text.substr(0, 24));
-        std::ranges::replace_if(
-            shown, [](char letter) { return letter < ' ' || letter > '~'; }, '?');
-        return "'" + shown + "'";
+        return "'" + printable(text.substr(0, 24)) + "'";
     }
 
     std::string_view rest_;
@@ -301,23 +299,6 @@ private:
     Snapshot latest_;
 };
 
-/// Up to `most` bytes. On failure, errno has the reason.
-std::optional<std::string> read_start_of_file(const std::string& path, std::size_t most) {
-    std::FILE* file = std::fopen(path.c_str(), "rb");
-    if (file == nullptr) return {};
-    std::string text;
-    std::array<char, kPageSize> buffer;
-    while (text.size() < most) {
-        const std::size_t size = std::fread(buffer.data(), 1, buffer.size(), file);
-        if (size == 0) break;
-        text.append(buffer.data(), size);
-    }
-    const bool failed = std::ferror(file) != 0;
-    std::fclose(file);
-    if (failed) return {};
-    return text;
-}
-
 }  // namespace
 
 Recording parse_reproducer(std::string_view text, const std::string& name) {
@@ -335,7 +316,7 @@ bool is_reproducer_file(const std::string& path) {
 }
 
 Recording read_reproducer_file(const std::string& path) {
-    const std::optional<std::string> text = read_start_of_file(path, kLargestReproducer);
+    const std::optional<std::string> text = read_whole_file(path, kLargestReproducer);
     if (!text) {
         throw Error(fmt::format("{}: {}", path, std::strerror(errno)),
                     errno == ENOENT ? ExitStatus::NotFound : ExitStatus::CannotRun);

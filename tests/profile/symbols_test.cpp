@@ -4,6 +4,8 @@
 
 #include <random>
 
+#include "support/printable.h"
+
 namespace turbo86::profile {
 namespace {
 

@@ -1,8 +1,10 @@
+#include "support/printable.h"
+
 #include <fmt/core.h>
 
-#include "profile/symbols.h"
+#include "support/types.h"
 
-namespace turbo86::profile {
+namespace turbo86 {
 namespace {
 
 /// The length of the character that `text` starts with, or 0 if it is invalid or a control.
@@ -34,4 +36,4 @@ std::string printable(std::string_view text) {
     return result;
 }
 
-}  // namespace turbo86::profile
+}  // namespace turbo86

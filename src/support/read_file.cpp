@@ -1,0 +1,36 @@
+#include "support/read_file.h"
+
+#include <fcntl.h>
+
+#include <algorithm>
+#include <array>
+#include <cerrno>
+
+#include "support/host_descriptor.h"
+#include "support/types.h"
+
+namespace turbo86 {
+
+std::optional<std::string> read_start_of_file(const std::string& path, std::size_t most) {
+    const HostDescriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
+    if (!file.is_open()) return std::nullopt;
+    std::string contents;
+    std::array<char, 64 * kKiB> chunk;
+    while (contents.size() < most) {
+        const long count =
+            read(file.get(), chunk.data(), std::min(chunk.size(), most - contents.size()));
+        if (count < 0) return std::nullopt;
+        if (count == 0) break;
+        contents.append(chunk.data(), count);
+    }
+    return contents;
+}
+
+std::optional<std::string> read_whole_file(const std::string& path, std::size_t most) {
+    std::optional<std::string> contents = read_start_of_file(path, most + 1);
+    if (!contents || contents->size() <= most) return contents;
+    errno = EFBIG;
+    return std::nullopt;
+}
+
+}  // namespace turbo86
