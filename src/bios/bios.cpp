@@ -1,7 +1,5 @@
 #include "bios/bios.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
 #include "bios/context.h"
@@ -37,9 +35,10 @@ void Context::add_service(u8 vector, const char* name, void (*handler)(Context&)
     rom.add_code({op::kIret});
 }
 
-void Context::report_unsupported(u8 interrupt, u16 function) const {
-    bus.notices.once(
-        fmt::format("the BIOS has no function {:02X}h of INT {:02X}h", function, interrupt));
+void Context::add_interruptible_service(u8 vector, const char* name, void (*handler)(Context&)) {
+    const FarPointer start = rom.add_code({op::kSti});
+    add_service(vector, name, handler);
+    vectors[vector] = start;
 }
 
 bool dispatch(Context& bios, std::span<const Call> calls, u16 number) {
@@ -72,8 +71,6 @@ void Bios::attach_disk(DiskImage& image) {
 }
 
 void Bios::boot() { bios::boot_from_disk(*context_); }
-
-bool Bios::has_key() const { return peek_key().has_value(); }
 
 unsigned Bios::key_count() const { return bios::KeyBuffer(context_->data).size(); }
 

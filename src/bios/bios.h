@@ -46,7 +46,6 @@ public:
     void boot();
 
     // The keyboard buffer. A key is a scan code above a character, as INT 16h function 10h has it.
-    bool has_key() const;
     unsigned key_count() const;
     std::optional<u16> peek_key() const;
     std::optional<u16> take_key();

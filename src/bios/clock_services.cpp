@@ -9,6 +9,22 @@ namespace {
 constexpr u32 kTicksPerDay = 0x1800B0;
 constexpr u8 kSpeakerBits = 0x03;
 
+struct CounterSetting {
+    u8 control;
+    u16 port;
+    u16 count;
+};
+
+constexpr CounterSetting kTickCounter{0x36, Pit::kCounter0, 0};
+constexpr CounterSetting kRefreshCounter{0x74, Pit::kCounter1, 18};
+constexpr CounterSetting kBeepCounter{0xB6, Pit::kCounter2, 1331};  // 896 Hz.
+
+void load_counter(Ports& ports, const CounterSetting& setting) {
+    ports.out(Pit::kControl, 1, setting.control);
+    ports.out(setting.port, 1, setting.count & 0xFF);
+    ports.out(setting.port, 1, setting.count >> 8);
+}
+
 void count_tick(Context& bios) {
     u32 ticks = bios.data.get(bda::kTicks) + 1;
     if (ticks >= kTicksPerDay) {
@@ -119,18 +135,20 @@ void clock_service(Context& bios) {
 
 }  // namespace
 
+void set_up_timer(Ports& ports) {
+    for (const auto& setting : {kTickCounter, kRefreshCounter, kBeepCounter})
+        load_counter(ports, setting);
+    ports.out(Pit::kSystemControl, 1, 0);
+}
+
 void set_ticks_from_clock(Context& bios) {
     const u32 ticks = pit_ticks_at(bios.board.cmos.time_of_day()) >> 16;
     bios.data.set(bda::kTicks, std::min(ticks, kTicksPerDay - 1));
 }
 
 void ring_bell(Context& bios) {
-    constexpr u8 kSquareWaveOnCounter2 = 0xB6;
-    constexpr u16 kCount = 1331;  // 896 Hz.
     Ports& ports = bios.bus.ports;
-    ports.out(Pit::kControl, 1, kSquareWaveOnCounter2);
-    ports.out(Pit::kCounter2, 1, kCount & 0xFF);
-    ports.out(Pit::kCounter2, 1, kCount >> 8);
+    load_counter(ports, kBeepCounter);
     ports.out(Pit::kSystemControl, 1, ports.in(Pit::kSystemControl, 1) | kSpeakerBits);
     bios.bell_timer.set_after(200 * kMillisecond);
 }
@@ -151,9 +169,7 @@ void add_clock_services(Context& bios) {
     bios.rom.add_code({kJnc, 2, kInt, 0x4A, kPushAx, kMovAl, Pic::kEndOfInterrupt, kOutAl,
                        Pic::kSlaveCommand, kOutAl, Pic::kMasterCommand, kPopAx, kIret});
 
-    const FarPointer with_interrupts_on = bios.rom.add_code({kSti});
-    bios.add_service(0x1A, "INT 1Ah", clock_service);
-    bios.vectors[0x1A] = with_interrupts_on;
+    bios.add_interruptible_service(0x1A, "INT 1Ah", clock_service);
 }
 
 }  // namespace turbo86::bios

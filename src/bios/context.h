@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+
 #include "bios/bios.h"
 #include "bios/data_area.h"
 #include "bios/idle_detector.h"
@@ -25,10 +27,12 @@ struct Context {
     FarPointer add_gate(const char* name, void (*handler)(Context&));
     /// Points a vector at a gate and an IRET.
     void add_service(u8 vector, const char* name, void (*handler)(Context&));
+    /// The same behind an STI, for a service that programs poll with interrupts off.
+    void add_interruptible_service(u8 vector, const char* name, void (*handler)(Context&));
 
     void set_carry(bool value) { guest.set_returned_flag(flag::kCarry, value); }
-    void report_unsupported(u8 interrupt, u16 function) const;
     bool is_at() const { return guest.config().model >= Model::I286; }
+    u32 extended_bytes() const { return std::max(bus.memory.ram_bytes(), kMiB) - kMiB; }
 
     Guest& guest;
     Bus& bus;
@@ -83,6 +87,7 @@ void add_start_up(Context& bios);
 
 void power_on(Context& bios);
 void set_up_interrupt_controllers(Context& bios, u8 first_base, u8 second_base, u16 mask);
+void set_up_timer(Ports& ports);
 void set_ticks_from_clock(Context& bios);
 /// At the deadline, bit 7 of the byte at `flag_address` is set and entries.wait_for_event returns.
 void begin_wait(Context& bios, Nanoseconds deadline,

@@ -19,6 +19,8 @@ struct Field {
 struct Cursor {
     u8 column = 0;
     u8 row = 0;
+
+    bool operator==(const Cursor&) const = default;
 };
 
 namespace bda {

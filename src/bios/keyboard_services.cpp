@@ -2,7 +2,6 @@
 
 #include "bios/context.h"
 #include "bios/key_buffer.h"
-#include "bios/opcodes.h"
 
 namespace turbo86::bios {
 namespace {
@@ -100,9 +99,7 @@ void keyboard_service(Context& bios) {
 }  // namespace
 
 void add_keyboard_services(Context& bios) {
-    const FarPointer with_interrupts_on = bios.rom.add_code({op::kSti});
-    bios.add_service(0x16, "INT 16h", keyboard_service);
-    bios.vectors[0x16] = with_interrupts_on;
+    bios.add_interruptible_service(0x16, "INT 16h", keyboard_service);
 }
 
 }  // namespace turbo86::bios

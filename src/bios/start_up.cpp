@@ -47,23 +47,6 @@ void put_identification(Context& bios) {
     bios.rom.put(kCgaFontOffset, builtin_font(8).first(128 * 8));
 }
 
-void set_up_timer(Ports& ports) {
-    struct Setting {
-        u8 control;
-        u16 port;
-        u16 count;
-    };
-    // The tick, the memory refresh and the beep.
-    for (const auto [control, port, count] :
-         {Setting{0x36, Pit::kCounter0, 0}, Setting{0x74, Pit::kCounter1, 18},
-          Setting{0xB6, Pit::kCounter2, 1331}}) {
-        ports.out(Pit::kControl, 1, control);
-        ports.out(port, 1, count & 0xFF);
-        ports.out(port, 1, count >> 8);
-    }
-    ports.out(Pit::kSystemControl, 1, 0);
-}
-
 void set_up_keyboard(Context& bios) {
     constexpr u8 kWriteCommandByte = 0x60;
     constexpr u8 kTranslateAndInterrupt = 0x45;
@@ -94,8 +77,8 @@ void describe_equipment(Context& bios) {
     };
     const u32 ram = bios.bus.memory.ram_bytes();
     put_word(cmos::BaseMemory, kConventionalKiB);
-    put_word(cmos::ExtendedMemory, (std::max(ram, kMiB) - kMiB) / kKiB);
-    put_word(cmos::ExtendedMemoryFound, (std::max(ram, kMiB) - kMiB) / kKiB);
+    put_word(cmos::ExtendedMemory, bios.extended_bytes() / kKiB);
+    put_word(cmos::ExtendedMemoryFound, bios.extended_bytes() / kKiB);
     put_word(cmos::MemoryAbove16MiB, (std::max(ram, 16 * kMiB) - 16 * kMiB) / (64 * kKiB));
     describe_disks(bios);
 }

@@ -166,11 +166,9 @@ void copy_extended_memory(Context& bios) {
     succeed(bios);
 }
 
-u32 extended_bytes(Context& bios) { return std::max(bios.bus.memory.ram_bytes(), kMiB) - kMiB; }
-
 void get_extended_size(Context& bios) {
     if (!bios.is_at()) return refuse(bios);
-    bios.guest.ax() = std::min(extended_bytes(bios), 63 * kMiB) / kKiB;
+    bios.guest.ax() = std::min(bios.extended_bytes(), 63 * kMiB) / kKiB;
     bios.set_carry(false);
 }
 
@@ -216,9 +214,9 @@ void get_system_description(Context& bios) {
 }
 
 void get_memory_sizes(Context& bios) {
-    const u32 below_16_mib = std::min(extended_bytes(bios), 15 * kMiB);
+    const u32 below_16_mib = std::min(bios.extended_bytes(), 15 * kMiB);
     bios.guest.ax() = bios.guest.cx() = below_16_mib / kKiB;
-    bios.guest.bx() = bios.guest.dx() = (extended_bytes(bios) - below_16_mib) / (64 * kKiB);
+    bios.guest.bx() = bios.guest.dx() = (bios.extended_bytes() - below_16_mib) / (64 * kKiB);
     bios.set_carry(false);
 }
 
@@ -231,7 +229,7 @@ void get_memory_map(Context& bios) {
     };
     std::vector<Range> ranges{{0, 0, 640 * kKiB, 0, Usable},
                               {ServiceRom::kStart, 0, ServiceRom::kSize, 0, Reserved}};
-    if (extended_bytes(bios) != 0) ranges.push_back({kMiB, 0, extended_bytes(bios), 0, Usable});
+    if (bios.extended_bytes() != 0) ranges.push_back({kMiB, 0, bios.extended_bytes(), 0, Usable});
     ranges.push_back({0U - ServiceRom::kSize, 0, ServiceRom::kSize, 0, Reserved});
 
     Guest& guest = bios.guest;

@@ -1,1 +1,1 @@
-turbo86_library(mouse turbo86_services turbo86_devices)
+turbo86_library(mouse turbo86_bios)

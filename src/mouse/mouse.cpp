@@ -3,8 +3,13 @@
 #include <algorithm>
 #include <utility>
 
+#include "bios/key_buffer.h"
+#include "devices/pic.h"
+
 namespace turbo86 {
 namespace {
+
+namespace bda = bios::bda;
 
 constexpr u8 kMouseVector = 0x33;
 constexpr unsigned kMouseIrq = 12;
@@ -14,15 +19,14 @@ constexpr u16 kMoved = 1;
 constexpr u16 kConditionBits = 0x7F;
 constexpr std::size_t kMostEvents = 32;
 
-constexpr u32 kBiosShiftFlags = 0x417;
-constexpr u32 kBiosVideoMode = 0x449;
-constexpr u32 kBiosColumns = 0x44A;
-constexpr u32 kBiosPageStart = 0x44E;
-constexpr u32 kBiosLastRow = 0x484;
 constexpr u8 kMonochromeMode = 7;
 
 /// The Shift, Ctrl and Alt bits of an alternate handler's mask, from the BIOS's flags.
-u16 held_modifiers(u8 flags) { return ((flags & 3) != 0 ? 0x20 : 0) | (flags & 0x0C) << 4; }
+u16 held_modifiers(u8 flags) {
+    using namespace bios::shift;
+    return ((flags & (kLeftShift | kRightShift)) != 0 ? 0x20 : 0) | (flags & (kControl | kAlt))
+                                                                        << 4;
+}
 
 int scaled(float share, int length) {
     return std::clamp(static_cast<int>(share * static_cast<float>(length)), 0, length - 1);
@@ -111,11 +115,11 @@ void Mouse::video_mode_changed() {
 }
 
 void Mouse::measure_screen() {
-    const PhysicalMemory& memory = guest_.bus().memory;
+    const bios::DataArea data(guest_.bus().memory);
     if (vga_.is_text()) {
-        const int columns = std::clamp<int>(memory.read<u16>(kBiosColumns), 1, 0xFF);
+        const int columns = std::clamp<int>(data.get(bda::kColumns), 1, 0xFF);
         const int step = columns <= 40 ? 16 : 8;
-        screen_ = {columns * step, (memory.read<u8>(kBiosLastRow) + 1) * 8, step, 8};
+        screen_ = {columns * step, (data.get(bda::kLastRow) + 1) * 8, step, 8};
     } else {
         const auto frame = vga_.size();
         const int step = frame.width <= 360 ? 2 : 1;
@@ -153,10 +157,10 @@ void Mouse::update_text_cursor() {
         return text_cursor_.hide();
     }
     constexpr u32 kTextMemoryMask = 0x7FFE;
-    const PhysicalMemory& memory = guest_.bus().memory;
-    const u32 base = memory.read<u8>(kBiosVideoMode) == kMonochromeMode ? 0xB0000 : 0xB8000;
+    const bios::DataArea data(guest_.bus().memory);
+    const u32 base = data.get(bda::kVideoMode) == kMonochromeMode ? 0xB0000 : 0xB8000;
     const u32 cell = y / screen_.step_y * (screen_.width / screen_.step_x) + x / screen_.step_x;
-    text_cursor_.show(base + ((memory.read<u16>(kBiosPageStart) + 2 * cell) & kTextMemoryMask),
+    text_cursor_.show(base + ((data.get(bda::kPageStart) + 2 * cell) & kTextMemoryMask),
                       state_.text_masks);
 }
 
@@ -179,7 +183,7 @@ void Mouse::report(u16 conditions) {
 
 const Mouse::Handler* Mouse::handler_for(u16 conditions) const {
     constexpr u16 kAlternateConditionBits = 0x1F;
-    const u16 held = held_modifiers(guest_.bus().memory.read<u8>(kBiosShiftFlags));
+    const u16 held = held_modifiers(bios::DataArea(guest_.bus().memory).get(bda::kShiftFlags));
     for (const Handler& handler : state_.alternate_handlers) {
         if ((handler.mask & ~kAlternateConditionBits) == held &&
             (handler.mask & conditions & kAlternateConditionBits) != 0) {
@@ -210,12 +214,10 @@ void Mouse::call_next_handler(FarPointer gate) {
 
 /// Also opens the way through the master controller.
 void Mouse::unmask_irq() {
-    constexpr u16 kMasterMask = 0x21;
-    constexpr u16 kSlaveMask = 0xA1;
     constexpr unsigned kCascade = 2;
     Ports& ports = guest_.bus().ports;
-    ports.out(kSlaveMask, 1, ports.in(kSlaveMask, 1) & ~(1U << (kMouseIrq - 8)));
-    ports.out(kMasterMask, 1, ports.in(kMasterMask, 1) & ~(1U << kCascade));
+    ports.out(Pic::kSlaveData, 1, ports.in(Pic::kSlaveData, 1) & ~(1U << (kMouseIrq - 8)));
+    ports.out(Pic::kMasterData, 1, ports.in(Pic::kMasterData, 1) & ~(1U << kCascade));
 }
 
 }  // namespace turbo86

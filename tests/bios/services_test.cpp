@@ -130,7 +130,7 @@ TEST_F(KeyboardServiceTest, PauseHoldsTheProgramUntilAKeyThatIsNotTyped) {
     EXPECT_FALSE(call(0x15, {0x8600, 0, 1, 0}));
     board.keyboard.send_scan_code(0x1E);
     EXPECT_TRUE(resume());
-    EXPECT_FALSE(bios.has_key());
+    EXPECT_EQ(bios.key_count(), 0U);
 }
 
 TEST_F(KeyboardServiceTest, ALoopThatOnlyPollsSleepsAndOneThatWorksDoesNot) {

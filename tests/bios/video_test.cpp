@@ -101,6 +101,15 @@ TEST_F(VideoServiceTest, TeletypeAndQueriesAreAStreamAndNotDrawing) {
     EXPECT_EQ(system.bus().memory.page_at(0xB8000).kind, PageKind::Ram);
 }
 
+TEST_F(VideoServiceTest, AModeOfAnotherCardIsNamedAndChangesNothing) {
+    std::string said;
+    system.bus().notices.set_sink([&](const std::string& notice) { said += notice; });
+    video({0x0054});
+    EXPECT_EQ(said, "the BIOS has no video mode 54h");
+    video({0x0F00});
+    EXPECT_EQ(guest.al(), 3);
+}
+
 TEST_F(VideoServiceTest, TheBellSoundsForAMoment) {
     video({0x0003});
     print("\a");

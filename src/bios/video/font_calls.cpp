@@ -9,9 +9,6 @@
 namespace turbo86::bios {
 namespace {
 
-constexpr u8 kGraphicsFontVector = 0x43;
-constexpr u8 kCgaFontVector = 0x1F;
-
 /// Gives the screen as many rows as a font of this height allows.
 void fit_rows_to_font(Context& bios, unsigned height) {
     vga::Registers& registers = bios.vga.registers;
@@ -57,7 +54,7 @@ void select_font_blocks(Context& bios) {
 }
 
 void set_upper_cga_font(Context& bios) {
-    bios.guest.set_vector(kCgaFontVector, bios.guest.far(Es, bios.guest.bp()));
+    bios.guest.set_vector(kUpperCgaFontVector, bios.guest.far(Es, bios.guest.bp()));
 }
 
 void set_graphics_font(Context& bios, FarPointer font, u16 height) {
@@ -78,10 +75,14 @@ void set_builtin_graphics_font(Context& bios) {
 
 void get_font_information(Context& bios) {
     Guest& guest = bios.guest;
-    const std::array fonts{guest.vector(kCgaFontVector), guest.vector(kGraphicsFontVector),
-                           VideoRom::font(14),           VideoRom::font(8),
-                           VideoRom::kUpperHalfOfFont8,  VideoRom::kNoAlternateCharacters,
-                           VideoRom::font(16),           VideoRom::kNoAlternateCharacters};
+    const std::array fonts{guest.vector(kUpperCgaFontVector),
+                           guest.vector(kGraphicsFontVector),
+                           VideoRom::font(14),
+                           VideoRom::font(8),
+                           VideoRom::kUpperHalfOfFont8,
+                           VideoRom::kNoAlternateCharacters,
+                           VideoRom::font(16),
+                           VideoRom::kNoAlternateCharacters};
     if (guest.bh() < fonts.size()) {
         guest.set_segment(Es, fonts[guest.bh()].segment);
         guest.bp() = fonts[guest.bh()].offset;

@@ -33,7 +33,7 @@ void describe_mode(Context& bios, const VideoMode& mode, bool keep_memory) {
     data.set(bda::kCgaColours, mode.kind == ModeKind::Cga2 ? 0x3F : 0x30);
     data.set_bits(bda::kVideoControl, video_control::kMonochrome, mode.is_monochrome());
     data.set_bits(bda::kVideoControl, video_control::kMemoryKept, keep_memory);
-    bios.bus.memory.write_value(0x43 * sizeof(FarPointer),
+    bios.bus.memory.write_value(kGraphicsFontVector * sizeof(FarPointer),
                                 VideoRom::font(mode.is_text() ? 8 : mode.character_height));
 }
 

@@ -102,13 +102,11 @@ u8 Screen::get_pixel(unsigned page, unsigned x, unsigned y) {
 }
 
 Screen::Glyph Screen::glyph_of(u8 character) const {
-    constexpr u8 kFontVector = 0x43;
-    constexpr u8 kUpperCgaFontVector = 0x1F;
     const bool upper_cga =
         character >= 0x80 && (mode_.kind == ModeKind::Cga4 || mode_.kind == ModeKind::Cga2);
     const PhysicalMemory& memory = bios_.bus.memory;
-    const auto font = memory.read<FarPointer>((upper_cga ? kUpperCgaFontVector : kFontVector) *
-                                              sizeof(FarPointer));
+    const auto font = memory.read<FarPointer>(
+        (upper_cga ? kUpperCgaFontVector : kGraphicsFontVector) * sizeof(FarPointer));
     const u32 address =
         font.linear() + (upper_cga ? character - 0x80 : character) * character_height_;
     Glyph glyph{};

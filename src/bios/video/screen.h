@@ -5,6 +5,10 @@
 
 namespace turbo86::bios {
 
+// These vectors point at the fonts of the graphics modes.
+constexpr u8 kGraphicsFontVector = 0x43;
+constexpr u8 kUpperCgaFontVector = 0x1F;
+
 /// The mode that the data area names.
 const VideoMode& current_mode(const Context& bios);
 

@@ -105,7 +105,7 @@ SavedVideoState present_video_state(Context& bios) {
     return {bios.vga.registers,
             bios.data.get(kCgaVariables),
             bios.data.get(kEgaVariables),
-            {bios.guest.vector(0x1F), bios.guest.vector(0x43)},
+            {bios.guest.vector(kUpperCgaFontVector), bios.guest.vector(kGraphicsFontVector)},
             bios.vga.dac};
 }
 
@@ -134,8 +134,8 @@ void restore_video_state(Context& bios, u16 parts, u32 address) {
     bios.vga.memory.update();
     bios.data.set(kCgaVariables, state.cga_variables);
     bios.data.set(kEgaVariables, state.ega_variables);
-    bios.guest.set_vector(0x1F, state.fonts[0]);
-    bios.guest.set_vector(0x43, state.fonts[1]);
+    bios.guest.set_vector(kUpperCgaFontVector, state.fonts[0]);
+    bios.guest.set_vector(kGraphicsFontVector, state.fonts[1]);
 }
 
 }  // namespace

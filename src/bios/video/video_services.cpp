@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include <fmt/core.h>
+
 #include "bios/opcodes.h"
 #include "bios/video/video_calls.h"
 
@@ -19,7 +21,9 @@ Screen screen_to_draw_on(Context& bios) {
 void set_mode(Context& bios) {
     const u8 number = bios.guest.al() & ~video_control::kMemoryKept;
     const VideoMode* mode = find_video_mode(number);
-    if (mode == nullptr) return bios.report_unsupported(0x10, number);
+    if (mode == nullptr) {
+        return bios.bus.notices.once(fmt::format("the BIOS has no video mode {:02X}h", number));
+    }
     set_video_mode(bios, *mode, number != bios.guest.al());
     bios.guest.al() = mode->kind == ModeKind::Cga2 ? 0x3F : number > 7 ? 0x20 : 0x30;
 }
@@ -27,10 +31,9 @@ void set_mode(Context& bios) {
 void set_cursor_lines(Context& bios) { set_cursor_shape(bios, bios.guest.cx()); }
 
 void set_cursor_position(Context& bios) {
-    const Cursor now = Screen(bios).cursor(bios.guest.bh());
-    if (now.row == bios.guest.dh() && now.column == bios.guest.dl())
-        return Screen(bios).move_cursor(bios.guest.bh(), now);
-    screen_to_draw_on(bios).move_cursor(bios.guest.bh(), cursor_in(bios.guest.dx()));
+    const Cursor to = cursor_in(bios.guest.dx());
+    if (to != Screen(bios).cursor(bios.guest.bh())) bios.vga.note_drawing();
+    Screen(bios).move_cursor(bios.guest.bh(), to);
 }
 
 void get_cursor(Context& bios) {
@@ -109,8 +112,7 @@ void write_string(Context& bios) {
     const unsigned page = guest.bh();
     // Text that goes on from the cursor is a stream, as teletype output is.
     const Cursor before = Screen(bios).cursor(page);
-    const bool is_stream =
-        (guest.al() & kMovesCursor) != 0 && before.row == guest.dh() && before.column == guest.dl();
+    const bool is_stream = (guest.al() & kMovesCursor) != 0 && before == cursor_in(guest.dx());
     Screen screen = is_stream ? Screen(bios) : screen_to_draw_on(bios);
     screen.move_cursor(page, cursor_in(guest.dx()));
     u16 offset = guest.bp();
@@ -159,7 +161,7 @@ void video_service(Context& bios) { dispatch(bios, kVideoCalls, bios.guest.ah())
 void add_video_services(Context& bios) {
     bios.add_service(0x10, "INT 10h", video_service);
     bios.vectors[0x6D] = bios.vectors[0x10];
-    bios.vectors[0x1F] = VideoRom::kUpperHalfOfFont8;
+    bios.vectors[kUpperCgaFontVector] = VideoRom::kUpperHalfOfFont8;
     bios.entries.vesa_window_call = bios.add_gate("VESA window", vesa_window_call);
     bios.rom.add_code({op::kRetf});
 }
