@@ -1,4 +1,4 @@
-turbo86_library(host turbo86_bios turbo86_mouse turbo86_sound ${CMAKE_DL_LIBS})
+turbo86_library(host turbo86_dos turbo86_bios turbo86_mouse turbo86_sound ${CMAKE_DL_LIBS})
 
 # Each shared library adds to the start-up time, so these two are linked in,
 find_package(PNG REQUIRED)

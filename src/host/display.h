@@ -23,6 +23,10 @@ struct Peripherals {
         board.vga.render(frame, blinking);
         if (mouse != nullptr) mouse->draw_cursor(frame);
     }
+
+    void send_scan_codes(std::span<const u8> codes) const {
+        for (const u8 code : codes) board.keyboard.send_scan_code(code);
+    }
 };
 
 /// A screen and keyboard on the host, for as long as it lives.

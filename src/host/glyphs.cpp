@@ -1,7 +1,6 @@
 #include "host/glyphs.h"
 
 #include <array>
-#include <bit>
 
 namespace turbo86 {
 namespace {
@@ -16,15 +15,10 @@ constexpr std::string_view kGlyphs =
     "└┴┬├─┼╞╟╚╔╩╦╠═╬╧╨╤╥╙╘╒╓╫╪┘┌█▄▌▐▀"
     "αßΓπΣσµτΦΘΩδ∞φε∩≡±≥≤⌠⌡÷≈°∙·√ⁿ²■ ";
 
-constexpr std::size_t sequence_length(char lead) {
-    const int ones = std::countl_one(static_cast<u8>(lead));
-    return ones >= 2 && ones <= 4 ? ones : 1;
-}
-
 constexpr std::array<u16, 257> kGlyphStarts = [] {
     std::array<u16, 257> starts{};
     for (unsigned i = 0; i < 256; ++i) {
-        starts[i + 1] = starts[i] + sequence_length(kGlyphs[starts[i]]);
+        starts[i + 1] = starts[i] + utf8_length(kGlyphs[starts[i]]);
     }
     return starts;
 }();
@@ -36,8 +30,6 @@ std::string_view glyph_of(u8 character) {
     const u16 start = kGlyphStarts[character];
     return kGlyphs.substr(start, kGlyphStarts[character + 1] - start);
 }
-
-std::size_t utf8_length(char lead) { return sequence_length(lead); }
 
 std::optional<u8> character_of(std::string_view utf8) {
     if (utf8.size() == 1 && static_cast<u8>(utf8[0]) < 0x80) return utf8[0];

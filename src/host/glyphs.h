@@ -1,5 +1,6 @@
 #pragma once
 
+#include <bit>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -12,7 +13,10 @@ namespace turbo86 {
 std::string_view glyph_of(u8 character);
 
 /// How many bytes the UTF-8 sequence has that starts with `lead`. 1 if none does.
-std::size_t utf8_length(char lead);
+constexpr std::size_t utf8_length(char lead) {
+    const int ones = std::countl_one(static_cast<u8>(lead));
+    return ones >= 2 && ones <= 4 ? ones : 1;
+}
 /// The byte of code page 437 for one character in UTF-8.
 std::optional<u8> character_of(std::string_view utf8);
 

@@ -27,8 +27,8 @@ Keystroke parse_keystroke(std::string_view name) {
 }
 
 std::optional<MouseButton> button_named(std::string_view name) {
-    if (name == "click") return MouseButton::Left;
-    if (name == "right-click") return MouseButton::Right;
+    if (is_same_name(name, "click")) return MouseButton::Left;
+    if (is_same_name(name, "right-click")) return MouseButton::Right;
     return std::nullopt;
 }
 
@@ -45,21 +45,21 @@ void add_command(InputScript& steps, std::string_view command) {
     const std::string_view verb = command.substr(0, space);
     const std::string_view operand =
         space == std::string_view::npos ? "" : command.substr(space + 1);
-    if (verb == "wait") {
+    if (is_same_name(verb, "wait")) {
         const double seconds = parse_script_number(operand, kLongestWaitSeconds);
         steps.emplace_back(script::Wait{static_cast<Nanoseconds>(seconds * kSecond)});
-    } else if (verb == "until") {
+    } else if (is_same_name(verb, "until")) {
         if (operand.empty()) throw Error("{until TEXT} needs a text");
         steps.emplace_back(script::Until{std::string(operand)});
-    } else if (verb == "hold" || verb == "release") {
-        const bool pressed = verb == "hold";
+    } else if (is_same_name(verb, "hold") || is_same_name(verb, "release")) {
+        const bool pressed = is_same_name(verb, "hold");
         if (const std::optional<MouseButton> button = button_named(operand)) {
             steps.emplace_back(script::Button{*button, pressed});
         } else {
             const Keystroke stroke = parse_keystroke(operand);
             steps.emplace_back(script::Send{pressed ? make_codes(stroke) : break_codes(stroke)});
         }
-    } else if (verb == "mouse") {
+    } else if (is_same_name(verb, "mouse")) {
         steps.emplace_back(parse_place(operand));
     } else if (const std::optional<MouseButton> button = button_named(command)) {
         steps.emplace_back(script::Button{*button, true});

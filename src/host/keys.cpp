@@ -72,10 +72,6 @@ constexpr ModifierKey kModifierKeys[] = {
     {"Shift", modifier::kShift, Key::Shift},
 };
 
-bool is_same_name(std::string_view a, std::string_view b) {
-    return a.size() == b.size() && strncasecmp(a.data(), b.data(), a.size()) == 0;
-}
-
 void append_key(ScanCodes& codes, Key key, u8 break_bit) {
     const auto code = static_cast<u16>(key);
     if (code > 0xFF) codes.push_back(code >> 8);
@@ -93,6 +89,10 @@ std::optional<Key> key_named(std::string_view name) {
 }
 
 }  // namespace
+
+bool is_same_name(std::string_view a, std::string_view b) {
+    return a.size() == b.size() && strncasecmp(a.data(), b.data(), a.size()) == 0;
+}
 
 Key function_key(unsigned number) {
     return number <= 10 ? static_cast<Key>(static_cast<u16>(Key::F1) + number - 1)

@@ -59,7 +59,9 @@ struct Keystroke {
 
 /// The keys for an ASCII character. Both CR and LF are Enter.
 Keystroke keystroke_for(char ascii);
-/// Such as "F1", "x" or "Ctrl-Alt-Del". The names of keys may be in any letter case.
+/// Whatever their letter case.
+bool is_same_name(std::string_view a, std::string_view b);
+/// Such as "F1", "x" or "Ctrl-Alt-Del".
 std::optional<Keystroke> keystroke_named(std::string_view name);
 
 using ScanCodes = std::vector<u8>;

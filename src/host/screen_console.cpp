@@ -2,11 +2,12 @@
 
 #include <utility>
 
+#include "bios/key_buffer.h"
+
 namespace turbo86 {
 namespace {
 
 constexpr std::size_t kBacklogBytes = 4 * kKiB;  // More than a screen holds.
-constexpr u8 kGreyKeyCharacter = 0xE0;
 
 }  // namespace
 
@@ -128,7 +129,7 @@ std::span<const u8> ScreenConsole::key_bytes() {
         pc_.bios->take_key();
         return key_bytes();
     }
-    const bool is_extended = character == 0 || (character == kGreyKeyCharacter && scan_code != 0);
+    const bool is_extended = character == 0 || (character == bios::kGreyKeyMark && scan_code != 0);
     key_bytes_ = {is_extended ? u8{0} : character, scan_code};
     return {key_bytes_.data(), is_extended ? 2U : 1U};
 }

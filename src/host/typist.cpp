@@ -74,21 +74,21 @@ Typist::Progress Typist::take(const KeyMotion& motion) {
         reads_through_bios_ =
             std::exchange(has_asked_, false) || (reads_through_bios_ && is_live());
         unread_before_last_key_ = unread_keys();
-        send(motion.press);
+        pc_.send_scan_codes(motion.press);
         key_is_down_ = true;
         waiting_since_ = pc_.bus.scheduler.now();
         return std::nullopt;
     }
     const bool is_unread = unread_keys() > unread_before_last_key_;
     if (waited() < (is_unread ? kLongestHold : hold_time())) return std::nullopt;
-    send(motion.release);
+    pc_.send_scan_codes(motion.release);
     key_is_down_ = false;
     return hold_time();
 }
 
 Typist::Progress Typist::take(const script::Send& keys) {
     if (!is_listening()) return std::nullopt;
-    send(keys.codes);
+    pc_.send_scan_codes(keys.codes);
     return kKeyHold;
 }
 
@@ -146,10 +146,6 @@ Nanoseconds Typist::hold_time() const {
     const bool is_behind = is_live() && next_ + 1 < steps_.size();
     if (reads_through_bios_ && (is_behind || !has_own_keyboard_handler())) return 0;
     return is_behind ? kKeyHold / 4 : kKeyHold;
-}
-
-void Typist::send(const ScanCodes& codes) const {
-    for (const u8 code : codes) pc_.board.keyboard.send_scan_code(code);
 }
 
 }  // namespace turbo86

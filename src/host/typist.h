@@ -44,7 +44,6 @@ private:
     unsigned unread_keys() const;
     Nanoseconds hold_time() const;
     Nanoseconds waited() const { return pc_.bus.scheduler.now() - waiting_since_; }
-    void send(const ScanCodes& codes) const;
 
     Peripherals pc_;
     Timer timer_;

@@ -78,6 +78,11 @@ TEST(Script, HasCommandsInBraces) {
                      Button{MouseButton::Left, false}}));
 }
 
+TEST(Script, TakesCommandsInAnyLetterCase) {
+    EXPECT_EQ(parse_input_script("{Wait 1}{UNTIL Ok}{Hold Click}{Mouse 1,2}{Right-Click}"),
+              parse_input_script("{wait 1}{until Ok}{hold click}{mouse 1,2}{right-click}"));
+}
+
 TEST(Script, RefusesWhatItCannotType) {
     for (const char* text :
          {"{", "{}", "{F13}", "{Alt-}", "{wait}", "{wait -1}", "{wait 1s}", "{wait nan}", "{until}",

@@ -16,6 +16,9 @@ constexpr int kSmallestHeight = 240;
 /// Often enough for the cursor's blinking, and for a font that changes under unchanged text.
 constexpr Nanoseconds kTextRedrawInterval = 114 * kMillisecond;
 
+/// All at once: the key has no release.
+constexpr std::array<u8, 6> kPauseCodes{0xE1, 0x1D, 0x45, 0xE1, 0x9D, 0xC5};
+
 bool has_variable(const char* variable) {
     const char* value = std::getenv(variable);
     return value != nullptr && *value != '\0';
@@ -175,10 +178,10 @@ private:
             if (event.repeat == 0) capture_pointer(!captured_);
             captured_by_key_ = captured_;
         } else if (key == Key::Break && !with_ctrl) {
-            send({0xE1, 0x1D, 0x45, 0xE1, 0x9D, 0xC5});  // Pause, which has no release.
+            pc_.send_scan_codes(kPauseCodes);
         } else if (key != Key::None && (event.repeat == 0 || pc_.board.keyboard.pending() == 0)) {
             if (std::ranges::count(keys_down_, key) == 0) keys_down_.push_back(key);
-            send(make_codes({key}));
+            pc_.send_scan_codes(make_codes({key}));
         }
     }
 
@@ -190,11 +193,7 @@ private:
 
     void release_key(const SDL_KeyboardEvent& event) {
         const Key key = key_for_usb_code(event.keysym.scancode);
-        if (std::erase(keys_down_, key) != 0) send(break_codes({key}));
-    }
-
-    void send(const ScanCodes& codes) const {
-        for (const u8 code : codes) pc_.board.keyboard.send_scan_code(code);
+        if (std::erase(keys_down_, key) != 0) pc_.send_scan_codes(break_codes({key}));
     }
 
     void move_mouse(const SDL_MouseMotionEvent& event) const {
