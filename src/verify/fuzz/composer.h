@@ -53,14 +53,16 @@ void loop(Composer& composer);
 void flag_maze(Composer& composer);
 void endless_loop(Composer& composer);
 void indirect_jump(Composer& composer);
+void overlapping_code(Composer& composer);
+void software_interrupt(Composer& composer);
+void random_bytes(Composer& composer);
+
+// call_idioms.cpp
 void near_call(Composer& composer);
 void far_call(Composer& composer);
 void code_descriptor_edit(Composer& composer);
 void recursion(Composer& composer);
 void far_jump(Composer& composer);
-void overlapping_code(Composer& composer);
-void software_interrupt(Composer& composer);
-void random_bytes(Composer& composer);
 
 // data_idioms.cpp
 void pushes_and_pops(Composer& composer);

@@ -72,7 +72,6 @@ private:
             state_.cr0 |= random_.bits() & (cr0::kWriteProtect | cr0::kAlignmentMask);
         }
         if (made_.is_386() && mode != CpuMode::Real && random_.percent(30)) {
-            constexpr u32 kPageSizeExtension = 1U << 4;
             state_.cr0 |= cr0::kPaging;
             state_.cr3 = kPageDirectory;
             if (made_.model == Model::Pentium && random_.percent(30))
