@@ -2,6 +2,7 @@
 #include <charconv>
 #include <optional>
 
+#include "dos/code_page.h"
 #include "profile/symbols.h"
 #include "support/printable.h"
 
@@ -36,7 +37,9 @@ std::optional<u32> hexadecimal(std::string_view digits) {
 /// Undoes what an editor or a redirection may have done: UTF-16, a byte-order mark, a Ctrl-Z.
 std::string plain_text(std::string_view contents) {
     std::string text(contents);
-    if (text.starts_with("\xFF\xFE") || text.starts_with("\xFE\xFF")) text.erase(0, 2);
+    if (text.starts_with("\xFF\xFE") || text.starts_with("\xFE\xFF")) {
+        text = dos::utf16_to_utf8(text, text[0] == '\xFE');
+    }
     if (text.starts_with("\xEF\xBB\xBF")) text.erase(0, 3);
     std::erase(text, '\0');
     text.resize(std::min(text.size(), text.find('\x1A')));

@@ -84,6 +84,17 @@ TEST(MapFile, ReadsWhatAnEditorHasSaved) {
     }
 }
 
+TEST(MapFile, KeepsNamesBeyondAsciiInUtf16) {
+    // The first letter of the name holds the byte of a Ctrl-Z.
+    const std::u16string map = u"\uFEFFAddress Publics by Value\n0000:0010 Кö\n";
+    const std::string little(reinterpret_cast<const char*>(map.data()), 2 * map.size());
+    std::string big = little;
+    for (std::size_t i = 0; i < big.size(); i += 2) std::swap(big[i], big[i + 1]);
+    for (const std::string& text : {little, big}) {
+        EXPECT_EQ(parse_map(text).symbols, (Symbols{{0, 0x10, "Кö"}}));
+    }
+}
+
 TEST(MapFile, NamesTheFirstBadLineAndKeepsTheRest) {
     const SymbolTable table = parse_map(
         "  Address  Publics by Value\n 0000:0010 _a\n 00Z0:0020 _b\n 0000:\n 0000:0030 _c");
