@@ -14,6 +14,7 @@ option(TURBO86_BUILD_TESTS "Build the tests and benchmarks" ON)
 option(CMAKE_UNITY_BUILD "Compile several files at a time, which shortens a fresh build" ON)
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 16 CACHE STRING "The files in one unit of a unity build")
 
+include(cmake/sanitizers.cmake)
 include(cmake/targets.cmake)
 
 find_package(asmjit REQUIRED)

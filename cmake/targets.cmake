@@ -2,8 +2,9 @@
 
 add_library(turbo86_options INTERFACE)
 target_compile_options(turbo86_options INTERFACE -Wall -Wextra -Wshadow)
-# A newer compiler's new warnings must not stop a user's build.
-if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+# A newer compiler's new warnings must not stop a build, nor the false ones that sanitizers cause.
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13
+   AND NOT TURBO86_SANITIZE)
     target_compile_options(turbo86_options INTERFACE -Werror)
     if(CMAKE_UNITY_BUILD)
         # With more to inline, GCC 12 sees overlaps in std::string where there are none. It also
@@ -42,15 +43,20 @@ function(turbo86_guests target)
     target_compile_definitions(${target} PRIVATE GUEST_DIR="${relative}")
 endfunction()
 
-# turbo86_test(NAME DEPENDENCY...): the tests below this folder, as NAME_test. They run in the
-# build folder, which GUEST_DIR is relative to.
+# turbo86_test(NAME DEPENDENCY... [SOURCES FILE...]): NAME_test, by default of all the tests and
+# guests below this folder. It runs in the build folder, which GUEST_DIR is relative to.
 function(turbo86_test name)
-    file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
-    add_executable(${name}_test ${sources})
-    target_link_libraries(${name}_test PRIVATE turbo86_options GTest::gtest_main ${ARGN})
+    cmake_parse_arguments(test "" "" SOURCES ${ARGN})
+    add_executable(${name}_test ${test_SOURCES})
+    if(NOT test_SOURCES)
+        file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+        target_sources(${name}_test PRIVATE ${sources})
+        turbo86_guests(${name}_test)
+    endif()
+    target_link_libraries(${name}_test PRIVATE turbo86_options GTest::gtest_main
+                          ${test_UNPARSED_ARGUMENTS})
     target_compile_options(${name}_test PRIVATE -O0) # They compile three times as fast.
     set_target_properties(${name}_test PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
-    turbo86_guests(${name}_test)
     gtest_discover_tests(${name}_test DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES
                          WORKING_DIRECTORY ${PROJECT_BINARY_DIR})
 endfunction()
