@@ -1,0 +1,5 @@
+%define WIDTH 2
+%include "stage_client.inc"
+
+        mov bx, 1
+        end_stage
