@@ -24,7 +24,19 @@ void edit(Fpu& fpu, Change change) {
     fpu.move_to_host();
 }
 
+bool masks_every_exception() { return (host_control() & kExceptions) == kExceptions; }
+
 bool has_pending_error() { return (host_status() & kErrorSummary) != 0; }
+
+void record_pointers(Core& core, const Instruction& in, u32 offset) {
+    FpuPointers& pointers = core.cpu.fpu.pointers;
+    pointers.code_offset = core.state.eip;
+    pointers.code_selector = core.state.segment[Cs].selector;
+    pointers.opcode = fpu_opcode(in.opcode, in.modrm);
+    if (!in.dst.is_memory()) return;
+    pointers.data_offset = offset;
+    pointers.data_selector = core.state.segment[in.memory.segment].selector;
+}
 
 /// Reports the pending exception. True if the CPU has to take the interrupt before it goes on. A
 /// PC lets it go on afterwards even if the exception is still there: that is what port F0h is for.
@@ -63,7 +75,7 @@ public:
         if (form_.writes_memory && has_result) {
             core_.store_bytes(segment, offset, operand(), alignment());
         }
-        if (!form_.is_control()) record_pointers(offset);
+        if (!form_.is_control()) record_pointers(core_, in_, offset);
         if (fpu_.latches().error_signalled && !has_pending_error()) {
             fpu_.latches().error_signalled = false;
         }
@@ -98,7 +110,7 @@ private:
                 initialize();
                 break;
             case FpuOp::Initialize: initialize(); break;
-            case FpuOp::ClearExceptions: run_on_host(in_.opcode, in_.modrm, nullptr); break;
+            case FpuOp::ClearExceptions: run_on_host(encoding_of(in_.opcode, in_.modrm), nullptr); break;
             case FpuOp::EnableInterrupts: fpu_.latches().interrupts_masked = false; break;
             case FpuOp::DisableInterrupts: fpu_.latches().interrupts_masked = true; break;
             case FpuOp::Ignored:
@@ -113,7 +125,7 @@ private:
         const u16 set_aside = has_pending_error() ? host_status() & kFlags : 0;
         if (set_aside != 0) edit(fpu_, [](FpuImage& image) { image.status &= ~kFlags; });
 
-        run_on_host(in_.opcode, in_.modrm, buffer_.data());
+        run_on_host(encoding_of(in_.opcode, in_.modrm), buffer_.data());
         const bool suppressed = form_.writes_memory && has_pending_error() &&
                                 (host_status() & ~host_control() & kExceptions & ~kInexact) != 0;
 
@@ -191,19 +203,9 @@ private:
     void initialize() {
         constexpr u8 kInitOpcode = 0xDB;
         constexpr u8 kInitModrm = 0xE3;
-        run_on_host(kInitOpcode, kInitModrm, nullptr);
+        run_on_host(encoding_of(kInitOpcode, kInitModrm), nullptr);
         fpu_.latches() = {.interrupts_masked = chip() == Coprocessor::I8087};
         if (core_.model >= Model::I486) fpu_.pointers = {};
-    }
-
-    void record_pointers(u32 offset) {
-        FpuPointers& pointers = fpu_.pointers;
-        pointers.code_offset = core_.state.eip;
-        pointers.code_selector = core_.state.segment[Cs].selector;
-        pointers.opcode = fpu_opcode(in_.opcode, in_.modrm);
-        if (form_.memory_size == 0) return;
-        pointers.data_offset = offset;
-        pointers.data_selector = core_.state.segment[in_.memory.segment].selector;
     }
 
     Core& core_;
@@ -213,24 +215,86 @@ private:
     std::array<u8, fpu_environment_size(4) + kFpuStackBytes> buffer_;
 };
 
-}  // namespace
-}  // namespace x87
-
-void execute_x87(Core& core, const Instruction& in) {
+void execute_with_care(Core& core, const Instruction& in) {
     const FpuForm form = fpu_form(core.model, in.opcode, in.modrm, in.size);
     if (!form.is_valid()) {
         // Older CPUs pass every escape on unread.
         if (core.model >= Model::I386) raise(Vector::InvalidOpcode);
         return;
     }
+    if (form.waits() && has_pending_error() && report_error(core)) return;
+    Execution(core, in, form).run();
+}
+
+// Arithmetic while every exception is masked: none can be pending, and none suppresses a result.
+
+void compute_in_registers(Core& core, const Instruction& in) {
+    run_on_host(encoding_of(in.opcode, in.modrm), nullptr);
+    record_pointers(core, in, 0);
+}
+
+template <typename T>
+void compute_from_memory(Core& core, const Instruction& in) {
+    const u32 offset = core.offset_of(in);
+    T operand = core.load<T>(in.memory.segment, offset);
+    run_on_host(encoding_of(in.opcode, in.modrm), reinterpret_cast<u8*>(&operand));
+    record_pointers(core, in, offset);
+}
+
+template <typename T>
+void compute_to_memory(Core& core, const Instruction& in) {
+    const u32 offset = core.offset_of(in);
+    core.check_store(in.memory.segment, offset, sizeof(T), sizeof(T));
+    T result = 0;
+    run_on_host(encoding_of(in.opcode, in.modrm), reinterpret_cast<u8*>(&result));
+    core.store<T>(in.memory.segment, offset, result);
+    record_pointers(core, in, offset);
+}
+
+using Function = void (*)(Core&, const Instruction&);
+
+template <typename T>
+constexpr Function with_operand(FpuForm form) {
+    return form.writes_memory ? compute_to_memory<T> : compute_from_memory<T>;
+}
+
+/// Only what is plain arithmetic on every chip goes the short way.
+constexpr Function function_while_masked(u8 opcode, u8 modrm) {
+    const FpuForm form = fpu_form(Model::I8086, opcode, modrm, 2);
+    if (form.op != FpuOp::Compute) return execute_with_care;
+    switch (form.memory_size) {
+        case 0: return compute_in_registers;
+        case sizeof(u16): return with_operand<u16>(form);
+        case sizeof(u32): return with_operand<u32>(form);
+        case sizeof(u64): return with_operand<u64>(form);
+        default: return execute_with_care;
+    }
+}
+
+constexpr auto kWhileMasked = [] {
+    std::array<Function, 8 * kFormsOfAnOpcode> functions{};
+    for (unsigned opcode = 0xD8; opcode <= 0xDF; ++opcode) {
+        for (unsigned modrm = 0; modrm <= 0xFF; ++modrm) {
+            functions[encoding_of(opcode, modrm)] = function_while_masked(opcode, modrm);
+        }
+    }
+    return functions;
+}();
+
+}  // namespace
+}  // namespace x87
+
+void execute_x87(Core& core, const Instruction& in) {
     core.cpu.fpu.move_to_host();
-    if (form.waits() && x87::has_pending_error() && x87::report_error(core)) return;
-    x87::Execution(core, in, form).run();
+    if (!x87::masks_every_exception() || core.cpu.fpu.latches().error_signalled) {
+        return x87::execute_with_care(core, in);
+    }
+    x87::kWhileMasked[x87::encoding_of(in.opcode, in.modrm)](core, in);
 }
 
 void wait_for_x87(Core& core) {
     core.cpu.fpu.move_to_host();
-    if (x87::has_pending_error()) x87::report_error(core);
+    if (!x87::masks_every_exception() && x87::has_pending_error()) x87::report_error(core);
 }
 
 }  // namespace turbo86::interp
