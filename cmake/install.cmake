@@ -69,6 +69,7 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION otherosfs)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 # Loaded on demand, so dpkg-shlibdeps cannot see them.
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "libzydis4.0, libpng16-16")
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libsdl2-2.0-0, libadplug-2.3.3-0")
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libasmjit-dev, libzydis-dev, libzycore-dev, libpng-dev, zlib1g-dev")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS libasmjit-dev)
 include(CPack)

@@ -22,6 +22,18 @@ function(turbo86_library name)
     target_link_libraries(turbo86_${name} PUBLIC turbo86_options ${ARGN})
 endfunction()
 
+# turbo86_loads(NAME KEY LIBRARY HEADER): turbo86_NAME loads that library on demand, as each one that
+# is linked adds to the start-up time. TURBO86_KEY_SONAME names the release that the header is of.
+function(turbo86_loads name key library header)
+    find_path(${key}_HEADERS ${header} REQUIRED)
+    find_library(${key}_LIBRARY ${library} REQUIRED)
+    execute_process(COMMAND ${CMAKE_OBJDUMP} -p ${${key}_LIBRARY} OUTPUT_VARIABLE description
+                    COMMAND_ERROR_IS_FATAL ANY)
+    string(REGEX MATCH "SONAME +([^\n]+)" soname "${description}")
+    target_compile_definitions(turbo86_${name} PRIVATE TURBO86_${key}_SONAME="${CMAKE_MATCH_1}")
+    target_include_directories(turbo86_${name} SYSTEM PRIVATE ${${key}_HEADERS})
+endfunction()
+
 # turbo86_guests(TARGET): assembles each NAME.asm below this folder into GUEST_DIR/NAME.com.
 function(turbo86_guests target)
     file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.asm)

@@ -6,7 +6,6 @@
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
 #include <algorithm>
-#include <charconv>
 
 #include "support/error.h"
 
@@ -134,28 +133,6 @@ std::string CommandLine::help() const {
         }
     }
     return fmt::format("{}\nExamples:\n{}", text, examples_);
-}
-
-u64 parse_integer(std::string_view text, u64 least, u64 most) {
-    const bool hexadecimal = text.starts_with("0x") || text.starts_with("0X");
-    const char* const last = text.data() + text.size();
-    u64 value = 0;
-    const auto [end, error] =
-        std::from_chars(text.data() + (hexadecimal ? 2 : 0), last, value, hexadecimal ? 16 : 10);
-    if (error != std::errc() || end != last || value < least || value > most) {
-        throw Error(fmt::format("'{}' is not a whole number from {} to {}", text, least, most));
-    }
-    return value;
-}
-
-double parse_decimal(std::string_view text, double least, double most) {
-    const char* const last = text.data() + text.size();
-    double value = 0;
-    const auto [end, error] = std::from_chars(text.data(), last, value);
-    if (error != std::errc() || end != last || !(value >= least && value <= most)) {
-        throw Error(fmt::format("'{}' is not a number from {} to {}", text, least, most));
-    }
-    return value;
 }
 
 }  // namespace turbo86

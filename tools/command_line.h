@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "support/types.h"
+#include "support/parse_number.h"
 
 namespace turbo86 {
 
@@ -58,11 +58,5 @@ private:
     const char* heading_ = "Options";
     std::vector<Option> options_;
 };
-
-// For setters. They throw Error if the text is no such number.
-
-/// Decimal, or hexadecimal after 0x.
-u64 parse_integer(std::string_view text, u64 least, u64 most);
-double parse_decimal(std::string_view text, double least, double most);
 
 }  // namespace turbo86

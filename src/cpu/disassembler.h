@@ -12,8 +12,12 @@ struct Disassembly {
     unsigned length = 0;
 };
 
+// These two load Zydis when they are first called, and throw Error if the host lacks it.
+
 /// The first instruction in `bytes`, for people to read. It takes no account of the model.
 Disassembly disassemble(std::span<const u8> bytes, bool code32, u32 eip);
+/// The same for 64-bit code, at the address where it lies.
+Disassembly disassemble_host_code(std::span<const u8> code);
 
 /// Such as "B8 00 4C".
 std::string hex_bytes(std::span<const u8> bytes);

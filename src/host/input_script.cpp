@@ -2,24 +2,14 @@
 
 #include <fmt/core.h>
 
-#include <charconv>
-
 #include "host/glyphs.h"
 #include "support/error.h"
+#include "support/parse_number.h"
 
 namespace turbo86 {
 namespace {
 
 constexpr double kLongestWaitSeconds = 1e6;
-
-double parse_script_number(std::string_view text, double most) {
-    double number = -1;
-    const auto [end, error] = std::from_chars(text.begin(), text.end(), number);
-    if (error != std::errc{} || end != text.end() || !(number >= 0 && number <= most)) {
-        throw Error(fmt::format("'{}' is not a number from 0 to {}", text, most));
-    }
-    return number;
-}
 
 Keystroke parse_keystroke(std::string_view name) {
     if (const std::optional<Keystroke> stroke = keystroke_named(name)) return *stroke;
@@ -35,8 +25,8 @@ std::optional<MouseButton> button_named(std::string_view name) {
 ScreenPlace parse_place(std::string_view text) {
     const std::size_t comma = text.find(',');
     if (comma == std::string_view::npos) throw Error("{mouse X,Y} needs two percentages");
-    return {static_cast<float>(parse_script_number(text.substr(0, comma), 100) / 100),
-            static_cast<float>(parse_script_number(text.substr(comma + 1), 100) / 100)};
+    return {static_cast<float>(parse_decimal(text.substr(0, comma), 0, 100) / 100),
+            static_cast<float>(parse_decimal(text.substr(comma + 1), 0, 100) / 100)};
 }
 
 /// `command` is what stood between braces.
@@ -46,7 +36,7 @@ void add_command(InputScript& steps, std::string_view command) {
     const std::string_view operand =
         space == std::string_view::npos ? "" : command.substr(space + 1);
     if (is_same_name(verb, "wait")) {
-        const double seconds = parse_script_number(operand, kLongestWaitSeconds);
+        const double seconds = parse_decimal(operand, 0, kLongestWaitSeconds);
         steps.emplace_back(script::Wait{static_cast<Nanoseconds>(seconds * kSecond)});
     } else if (is_same_name(verb, "until")) {
         if (operand.empty()) throw Error("{until TEXT} needs a text");

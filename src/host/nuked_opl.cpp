@@ -4,7 +4,7 @@ extern "C" {
 #include <adplug/nukedopl.h>
 }
 
-#include "host/shared_library.h"
+#include "support/shared_library.h"
 
 namespace turbo86 {
 namespace {

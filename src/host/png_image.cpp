@@ -3,10 +3,14 @@
 #include <png.h>
 
 #include "support/error.h"
+#include "support/shared_library.h"
 
 namespace turbo86 {
 
 std::string encode_png(const Frame& frame) {
+    const SharedLibrary library(TURBO86_PNG_SONAME);
+    TURBO86_IMPORT(library, png_image_write_to_memory);
+
     std::vector<u8> rgb;
     rgb.reserve(3 * frame.pixels.size());
     for (const Rgb pixel : frame.pixels) {

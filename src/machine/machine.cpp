@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <cmath>
 #include <deque>
 #include <exception>
 
@@ -63,7 +62,7 @@ Settings settings_for(const MachineOptions& options, const CapturedConsole& cons
     settings.engine = options.jit ? EngineKind::Jit : EngineKind::Interpreter;
     settings.jit.count = true;  // For budgets.
     settings.deterministic = options.deterministic;
-    settings.speed_hz = std::llround(mhz * 1e6);
+    settings.set_speed_mhz(mhz);
     settings.folder = options.folder;
     for (const std::string& mount : options.mounts)
         settings.dos.mounts.push_back(parse_mount(mount));

@@ -46,10 +46,17 @@ struct Settings {
     DosSetup dos;
     ExtenderSetup extenders;
 
+    void set_speed_mhz(double mhz) { speed_hz = nearest(mhz * 1e6); }
+    void set_timeout_seconds(double seconds) { timeout = nearest(seconds * kSecond); }
+
     bool counts_time() const { return deterministic || speed_hz != 0; }
     /// A firmware image takes the place of our BIOS and DOS.
     bool has_bios() const { return cpu.rom.empty(); }
     bool has_dos() const { return has_bios() && pc.boot_image.empty(); }
+
+private:
+    /// In place of llround, for which every run would have to load libm.
+    static u64 nearest(double positive) { return (static_cast<u64>(2 * positive) + 1) / 2; }
 };
 
 }  // namespace turbo86

@@ -21,8 +21,12 @@ std::string describe_instruction(Guest& guest) {
     } catch (const Fault&) {
         if (bytes.empty()) return "(the page is not present)";
     }
-    const Disassembly instruction = disassemble(bytes, state.segment[Cs].is_big(), state.eip);
-    return fmt::format("{}  {}", hex_bytes({bytes.data(), instruction.length}), instruction.text);
+    try {
+        const auto [text, length] = disassemble(bytes, state.segment[Cs].is_big(), state.eip);
+        return fmt::format("{}  {}", hex_bytes({bytes.data(), length}), text);
+    } catch (const Error&) {
+        return hex_bytes(bytes);  // The lack of a disassembler must not hide the crash.
+    }
 }
 
 std::string describe_registers(Guest& guest) {

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <bit>
-#include <cmath>
 
 namespace turbo86 {
 namespace {
@@ -59,8 +58,11 @@ const MixerRegisters* find_mixer_register(u8 index) {
 
 /// The volume after a reset counts as full scale, as its owner's amplifier would have made it.
 float volume_gain(u8 value) {
-    const int volume = std::min<int>(value >> kVolumeShift, kInitialVolume);
-    return volume == 0 ? 0 : std::pow(10.0F, static_cast<float>(volume - kInitialVolume) / 10);
+    constexpr float kGainOfAStepDown = 0.79432823F;
+    const int volume = value >> kVolumeShift;
+    float gain = volume == 0 ? 0 : 1;
+    for (int step = volume; step < kInitialVolume; ++step) gain *= kGainOfAStepDown;
+    return gain;
 }
 
 }  // namespace

@@ -1,6 +1,5 @@
 #include "verify/judge.h"
 
-#include <Zydis/Zydis.h>
 #include <fmt/core.h>
 
 #include "cpu/disassembler.h"
@@ -14,14 +13,10 @@ std::string list_host_code(std::span<const u8> code) {
     std::string listing;
     while (!code.empty()) {
         const auto address = reinterpret_cast<std::uintptr_t>(code.data());
-        ZydisDisassembledInstruction host;
-        if (ZYAN_FAILED(ZydisDisassembleIntel(ZYDIS_MACHINE_MODE_LONG_64, address, code.data(),
-                                              code.size(), &host))) {
-            return listing + fmt::format("     {:012X}  {}\n", address, hex_bytes(code));
-        }
+        const Disassembly host = disassemble_host_code(code);
         listing += fmt::format("     {:012X}  {:<32} {}\n", address,
-                               hex_bytes(code.first(host.info.length)), host.text);
-        code = code.subspan(host.info.length);
+                               hex_bytes(code.first(host.length)), host.text);
+        code = code.subspan(host.length);
     }
     return listing;
 }

@@ -1,1 +1,1 @@
-turbo86_test(cpu turbo86_cpu)
+turbo86_test(cpu turbo86_cpu Zydis::Zydis)

@@ -1,7 +1,5 @@
 #include <fmt/core.h>
 
-#include <cmath>
-
 #include "support/error.h"
 #include "tools/options/options.h"
 
@@ -22,19 +20,17 @@ void add_engine_options(CommandLine& line, Settings& settings) {
 }
 
 void add_time_options(CommandLine& line, Settings& settings) {
-    line.option("--speed", "max|MHZ", "run flat out (the default), or at a clock rate",
-                [&](const std::string& mhz) {
-                    settings.speed_hz = mhz == "max"
-                                            ? 0
-                                            : std::llround(parse_decimal(mhz, Settings::kLeastMhz,
-                                                                         Settings::kMostMhz) *
-                                                           1e6);
-                });
+    line.option(
+        "--speed", "max|MHZ", "run flat out (the default), or at a clock rate",
+        [&](const std::string& mhz) {
+            settings.set_speed_mhz(
+                mhz == "max" ? 0 : parse_decimal(mhz, Settings::kLeastMhz, Settings::kMostMhz));
+        });
     line.flag("--deterministic", "count time, so that the same input gives the same run",
               settings.deterministic);
     line.option("--timeout", "SECONDS", "stop after this much real time, with status 124",
                 [&](const std::string& seconds) {
-                    settings.timeout = std::llround(parse_decimal(seconds, 0.001, 1e9) * kSecond);
+                    settings.set_timeout_seconds(parse_decimal(seconds, 0.001, 1e9));
                 });
 }
 

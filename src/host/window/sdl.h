@@ -3,13 +3,13 @@
 #define SDL_DISABLE_IMMINTRIN_H  // It takes longer to compile than all the rest.
 #include <SDL2/SDL.h>
 
-#include "host/shared_library.h"
+#include "support/shared_library.h"
 
 namespace turbo86 {
 
 /// The functions of SDL2 that we use. Making one loads the library, and throws Error without it.
 struct Sdl {
-    SharedLibrary library{"libSDL2-2.0.so.0"};
+    SharedLibrary library{TURBO86_SDL2_SONAME};
 
     TURBO86_IMPORT(library, SDL_CloseAudioDevice);
     TURBO86_IMPORT(library, SDL_CreateRenderer);

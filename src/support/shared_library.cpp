@@ -1,4 +1,4 @@
-#include "host/shared_library.h"
+#include "support/shared_library.h"
 
 #include <dlfcn.h>
 
