@@ -24,6 +24,9 @@ constexpr auto kIsPlain = [] {
     return plain;
 }();
 
+/// Code that has run only a few times is in none of the host's caches.
+constexpr unsigned kEntriesAhead = 3;
+
 constexpr auto kFallsThrough = [] {
     auto falls = kIsPlain;
     for (unsigned op = 0; op < kOpCount; ++op) falls[op] &= !ends_block(static_cast<Op>(op));
@@ -99,6 +102,7 @@ private:
             Op op;
             if (const auto* entry = fetcher_.find(context, cpu.state.eip)) [[likely]] {
                 do {
+                    __builtin_prefetch(entry + kEntriesAhead);
                     perform(cpu, entry->instruction, entry->handler);
                     op = entry->instruction.op;
                 } while (kFallsThrough[static_cast<unsigned>(op)] && may_go_on() &&

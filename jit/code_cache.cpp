@@ -98,10 +98,13 @@ Unit& CodeCache::unit_at(const u8* host) const {
     return **std::prev(std::ranges::upper_bound(units_, host, {}, &Unit::code));
 }
 
+std::size_t CodeCache::used_bytes() const {
+    return units_.empty() ? 0 : arena_.next() - units_.front()->code;
+}
+
 bool CodeCache::is_full() const {
     return tables_.is_nearly_full() || records_.is_half_used() ||
-           (!units_.empty() &&
-            static_cast<std::size_t>(arena_.next() - units_.front()->code) >= capacity_);
+           (!units_.empty() && used_bytes() >= capacity_);
 }
 
 void CodeCache::clear() {

@@ -31,6 +31,7 @@ public:
     /// In the order of their addresses, the retired ones among them.
     const std::vector<Unit*>& units() const { return units_; }
 
+    std::size_t used_bytes() const;
     bool is_full() const;
     /// Makes room again. Every unit must have been retired.
     void clear();

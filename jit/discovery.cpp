@@ -1,6 +1,7 @@
 #include "jit/discovery.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace turbo86::jit {
 namespace {
@@ -37,11 +38,13 @@ Plan& Discovery::discover(const Space& space, unsigned most_steps) {
     plan_.sources.clear();
     plan_.bytes.clear();
     seen_pages_.clear();
-    found_.clear();
-    order_.clear();
+    marks_.clear();
+    runs_.clear();
+    plan_.steps.reserve(kMostStepsInUnit);  // The runs point into it.
     displaced_.clear();
     absorbed_steps_ = 0;
-    wanted_.assign({plan_.head});
+    wanted_.clear();
+    want(plan_.head);
     absorb_predecessors();
 
     // NOLINTNEXTLINE(modernize-loop-convert): the list grows.
@@ -49,12 +52,13 @@ Plan& Discovery::discover(const Space& space, unsigned most_steps) {
         const u32 eip = wanted_[i];
         if (i == 0 || (features_.has(Feature::Units) &&
                        heat_.is_warm(plan_.context.code_base + eip) && !is_foreign(eip))) {
+            const std::size_t first = plan_.steps.size();
             follow(eip);
+            if (plan_.steps.size() != first) runs_.push_back(std::span(plan_.steps).subspan(first));
         }
     }
-    credit_ += found_.size() / kShareOfCredit;
-    std::ranges::sort(order_);
-    for (const auto& [eip, index] : order_) plan_.steps.push_back(found_[index]);
+    credit_ += plan_.steps.size() / kShareOfCredit;
+    sort_steps();
     for (const Step& step : plan_.steps) note_bytes(step);
     form_blocks();
     connect_blocks();
@@ -72,7 +76,7 @@ void Discovery::absorb_predecessors() {
 void Discovery::absorb(Unit* unit) {
     const unsigned steps = unit->step_count;
     if (!features_.has(Feature::Units) || steps > credit_ ||
-        found_.size() + absorbed_steps_ + steps > most_steps_ * 3 / 4 || is_displaced(unit)) {
+        plan_.steps.size() + absorbed_steps_ + steps > most_steps_ * 3 / 4 || is_displaced(unit)) {
         return;
     }
     credit_ -= steps;
@@ -89,31 +93,21 @@ void Discovery::fall_into(u32 eip) {
 }
 
 void Discovery::follow(u32 eip) {
-    // Straight-line code can only run into known code at the lowest known address ahead of it,
-    // unless the two read the same bytes differently.
-    u64 next_known = ~u64{0};
-    const auto find_next_known = [&] {
-        next_known = ~u64{0};
-        for (const auto& [known, index] : order_) {
-            if (known >= eip) next_known = std::min<u64>(next_known, known);
-        }
-    };
-    find_next_known();
-    while (found_.size() < most_steps_) {
-        if (eip > next_known) find_next_known();
-        if (eip == next_known) return want(eip);
-        const auto step = read_step(eip);
-        if (!step) return;
-        if (is_call(step->instruction.op)) claim_call(*step);
-        order_.emplace_back(eip, found_.size());
-        found_.push_back(*step);
-        eip = step->next_eip();
-        if (ends_its_block(*step)) {
-            if (falls_through(*step)) {
+    while (plan_.steps.size() < most_steps_) {
+        Marks::Mark& mark = marks_.at(eip);
+        if (mark.has_step) return want(eip);
+        Step& step = plan_.steps.emplace_back();
+        step.eip = eip;
+        if (!read_step(step)) return plan_.steps.pop_back();
+        mark.has_step = true;
+        if (is_call(step.instruction.op)) claim_call(step);
+        eip = step.next_eip();
+        if (ends_its_block(step)) {
+            if (falls_through(step)) {
                 want(eip);
                 fall_into(eip);
             }
-            if (jumps_directly(*step)) want(step->branch_target());
+            if (jumps_directly(step)) want(step.branch_target());
             return;
         }
         const Target* target =
@@ -123,6 +117,17 @@ void Discovery::follow(u32 eip) {
             return want(eip);
         }
     }
+}
+
+void Discovery::sort_steps() {
+    if (std::ranges::is_sorted(plan_.steps, {}, &Step::eip)) return;
+    std::ranges::sort(runs_, {}, [](std::span<const Step> run) { return run.front().eip; });
+    sorted_.clear();
+    for (const std::span run : runs_) sorted_.insert(sorted_.end(), run.begin(), run.end());
+    std::swap(plan_.steps, sorted_);
+    // Runs overlap where they read the same bytes differently.
+    if (!std::ranges::is_sorted(plan_.steps, {}, &Step::eip))
+        std::ranges::sort(plan_.steps, {}, &Step::eip);
 }
 
 bool Discovery::is_foreign(u32 eip) const {
@@ -154,7 +159,7 @@ void Discovery::claim_call(const Step& step) {
 }
 
 void Discovery::want(u32 eip) {
-    if (std::ranges::find(wanted_, eip) == wanted_.end()) wanted_.push_back(eip);
+    if (!std::exchange(marks_.at(eip).is_wanted, true)) wanted_.push_back(eip);
 }
 
 const CodeSource* Discovery::source_of(u32 linear) {
@@ -169,36 +174,40 @@ const CodeSource* Discovery::source_of(u32 linear) {
         CodeSource{page_start(linear), memory.apply_a20(translation->physical), page.backing});
 }
 
-std::optional<Step> Discovery::read_step(u32 eip) {
+bool Discovery::read_step(Step& step) {
+    const u32 eip = step.eip;
     // An instruction that ends at the very top of its offsets is left to the interpreter, which
     // knows whether this model wraps there.
     const bool code32 = plan_.context.mode.code32;
     const u32 last = std::min(cpu_.state.segment[Cs].limit, size_mask(code32 ? 4 : 2) - 1);
-    if (eip > last) return {};
+    if (eip > last) return false;
     const u32 room = std::min<u64>(kLongestInstruction, u64{last} - eip + 1);
 
     const u32 linear = plan_.context.code_base + eip;
     u32 count = 0;
-    Step step{.instruction = {}, .eip = eip, .effects = {}};
+    const u8* bytes = step.bytes.data();
+
     while (count < room) {
         const CodeSource* source = source_of(linear + count);
         if (source == nullptr) break;
         const u32 offset = (linear + count) & kPageOffsetMask;
         const u32 part = std::min(room - count, kPageSize - offset);
         if (count == 0) step.backing = source->backing + offset;
-        std::memcpy(&step.bytes[count], cpu_.bus.memory.backing() + source->backing + offset, part);
+        const u8* from = cpu_.bus.memory.backing() + source->backing + offset;
+        if (part == kLongestInstruction) bytes = from;  // The decoder need not wait for the copy.
+        std::memcpy(&step.bytes[count], from, part);
         count += part;
     }
-    const auto instruction = cpu_.decoder.decode({step.bytes.data(), count}, code32);
-    if (!instruction || instruction->op == Op::Invalid) return {};
+    const auto instruction = cpu_.decoder.decode({bytes, count}, code32);
+    if (!instruction || instruction->op == Op::Invalid) return false;
     step.instruction = *instruction;
     choose_handling(step);
-    return step;
+    return true;
 }
 
 void Discovery::choose_handling(Step& step) {
     const Instruction& in = step.instruction;
-    if (hints_.has_any_in_page(step.backing)) {
+    if (hints_.may_have_any(step.backing, in.length)) {
         step.form = hints_.at(step.backing).form;
         apply_rewrites(step);
     }
@@ -239,37 +248,39 @@ void Discovery::apply_rewrites(Step& step) {
 void Discovery::note_bytes(const Step& step) {
     const Instruction& in = step.instruction;
     plan_.highest_offset = std::max(plan_.highest_offset, step.next_eip() - 1);
-    CodeSource source;
-    for (unsigned offset = 0; offset < in.length; ++offset) {
+    const bool is_whole =
+        step.handling != Handling::Refetch && !step.patched_immediate && !step.patched_displacement;
+    for (unsigned offset = 0, size = 0; offset < in.length; offset += size) {
         const u32 linear = plan_.context.code_base + step.eip + offset;
-        if (offset == 0 || page_start(linear) == linear) {
-            source = *source_of(linear);
-            if (std::ranges::find(plan_.sources, source) == plan_.sources.end()) {
-                plan_.sources.push_back(source);
-            }
+        const u32 in_page = linear & kPageOffsetMask;
+        size = is_whole ? std::min(in.length - offset, kPageSize - in_page) : 1;
+        if (plan_.sources.empty() || plan_.sources.back().linear != page_start(linear)) {
+            const CodeSource source = *source_of(linear);
+            std::erase(plan_.sources, source);
+            plan_.sources.push_back(source);
         }
         if (step.handling == Handling::Refetch ||
             (step.patched_immediate && covers(in.immediate_field, offset)) ||
             (step.patched_displacement && covers(in.displacement_field, offset))) {
             continue;
         }
-        const u32 backing = source.backing + (linear & kPageOffsetMask);
-        if (!plan_.bytes.empty() && backing != source.backing &&
+        const u32 backing = plan_.sources.back().backing + in_page;
+        if (!plan_.bytes.empty() && in_page != 0 &&
             plan_.bytes.back().backing + plan_.bytes.back().size == backing) {
-            ++plan_.bytes.back().size;
+            plan_.bytes.back().size += size;
         } else {
-            plan_.bytes.push_back({backing, 1});
+            plan_.bytes.push_back({backing, size});
         }
     }
 }
 
 void Discovery::form_blocks() {
-    std::ranges::sort(wanted_);
     for (u32 index = 0; index < plan_.steps.size(); ++index) {
         const Step& step = plan_.steps[index];
         const Step* before = index == 0 ? nullptr : &plan_.steps[index - 1];
         if (before == nullptr || ends_its_block(*before) || before->next_eip() != step.eip ||
-            std::ranges::binary_search(wanted_, step.eip)) {
+            marks_.at(step.eip).is_wanted) {
+            marks_.at(step.eip).block = plan_.blocks.size();
             plan_.blocks.emplace_back().first = index;
         }
         ++plan_.blocks.back().count;
@@ -278,14 +289,12 @@ void Discovery::form_blocks() {
 
 void Discovery::connect_blocks() {
     const auto block_at = [this](u32 eip) -> std::optional<u32> {
-        const auto start = [this](const Block& block) { return plan_.eip_of(block); };
-        const auto found = std::ranges::lower_bound(plan_.blocks, eip, {}, start);
-        if (found == plan_.blocks.end() || start(*found) != eip) return {};
-        return found - plan_.blocks.begin();
+        const u16 block = marks_.at(eip).block;
+        return block == Marks::kNoBlock ? std::optional<u32>() : block;
     };
-    std::vector<u8> arrivals(plan_.blocks.size());
+    arrivals_.assign(plan_.blocks.size(), 0);
     const auto arrive = [&](std::optional<u32> block) {
-        if (block) arrivals[*block] = std::min(arrivals[*block] + 1, 2);
+        if (block) arrivals_[*block] = std::min(arrivals_[*block] + 1, 2);
     };
     for (const u32 root : plan_.roots) {
         if (root == plan_.head || is_entered_from_outside(root)) arrive(block_at(root));
@@ -304,7 +313,7 @@ void Discovery::connect_blocks() {
         const Block& before = plan_.blocks[index - 1];
         const Step& last = plan_.last_of(before);
         plan_.blocks[index].inherits =
-            before.following == index && arrivals[index] == 1 && last.is_native() &&
+            before.following == index && arrivals_[index] == 1 && last.is_native() &&
             is_conditional(last.instruction.op) &&
             !hints_.at(plan_.steps[plan_.blocks[index].first].backing).starts_block;
     }

@@ -3,7 +3,7 @@
 #include "jit/coverage.h"
 #include "jit/heat.h"
 #include "jit/hints.h"
-#include "jit/plan.h"
+#include "jit/marks.h"
 #include "jit/space.h"
 
 namespace turbo86::jit {
@@ -41,7 +41,8 @@ private:
     bool is_entered_from_outside(u32 eip) const;
     void claim_call(const Step& step);
     void want(u32 eip);
-    std::optional<Step> read_step(u32 eip);
+    bool read_step(Step& step);
+    void sort_steps();
     const CodeSource* source_of(u32 linear);
     void choose_handling(Step& step);
     void apply_rewrites(Step& step);
@@ -58,9 +59,11 @@ private:
     const Space* space_ = nullptr;
     unsigned most_steps_ = 0;
     Plan plan_;
-    std::vector<Step> found_;
-    std::vector<std::pair<u32, u32>> order_;  // The EIP and the index of each of found_.
-    std::vector<u32> wanted_;  // Every address that starts a block, in the order of discovery.
+    Marks marks_;
+    std::vector<std::span<const Step>> runs_;  // What each call of follow() has added to the plan.
+    std::vector<Step> sorted_;
+    std::vector<u8> arrivals_;  // For each block.
+    std::vector<u32> wanted_;   // Every address that starts a block, in the order of discovery.
     std::vector<CodeSource> seen_pages_;
     std::vector<Unit*> displaced_;
     unsigned absorbed_steps_ = 0;

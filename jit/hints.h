@@ -19,18 +19,34 @@ struct Hint {
 class Hints {
 public:
     Hint at(u32 backing) const {
+        if (!may_have_any(backing, 1)) return {};
         const auto page = pages_.find(page_start(backing));
         if (page == pages_.end()) return {};
         const auto hint = page->second.find(backing);
         return hint == page->second.end() ? Hint{} : hint->second;
     }
-    Hint& edit(u32 backing) { return pages_[page_start(backing)][backing]; }
+    Hint& edit(u32 backing) {
+        // The first few bits stand after the last too, for ranges that run over the end.
+        for (u32 bit = backing % kBits; bit / 8 < edited_.size(); bit += kBits)
+            edited_[bit / 8] |= 1 << bit % 8;
+        return pages_[page_start(backing)][backing];
+    }
 
-    bool has_any_in_page(u32 backing) const { return pages_.contains(page_start(backing)); }
+    /// A quick test for the bytes of one instruction.
+    bool may_have_any(u32 backing, unsigned size) const {
+        return (load_unaligned<u32>(&edited_[backing % kBits / 8]) >> backing % 8 &
+                ((1U << size) - 1)) != 0;
+    }
     void forget_page(u32 backing) { pages_.erase(page_start(backing)); }
-    void clear() { pages_.clear(); }
+    void clear() {
+        pages_.clear();
+        edited_ = {};
+    }
 
 private:
+    static constexpr u32 kBits = 0x10000;
+
+    std::array<u8, kBits / 8 + sizeof(u32)> edited_{};
     std::unordered_map<u32, std::unordered_map<u32, Hint>> pages_;
 };
 

@@ -29,7 +29,8 @@ private:
 
     Slot& slot_for(u32 eip) const {
         constexpr u64 kGoldenRatio = 0x9E3779B97F4A7C15;
-        for (std::size_t index = eip * kGoldenRatio >> 32;; ++index) {
+        // Discovery asks for neighbours, so those share a cache line.
+        for (std::size_t index = (eip / 16 * kGoldenRatio >> 32) * 4;; ++index) {
             Slot& slot = slots_[index & (slots_.size() - 1)];
             if (slot.target == nullptr || slot.eip == eip) return slot;
         }

@@ -32,7 +32,11 @@ Translations::Translations(Cpu& cpu, Arena& arena, const Features& features,
                  heat_, hints_) {}
 
 bool Translations::make_room() {
-    if (!cache_.is_full()) return false;
+    // Once most of the code has been loaded over, its pages are cheaper than fresh ones.
+    constexpr std::size_t kWorthReusing = 48 * kKiB;
+    const bool is_mostly_gone =
+        replaced_bytes_ >= kWorthReusing && 2 * replaced_bytes_ >= cache_.used_bytes();
+    if (!is_mostly_gone && !cache_.is_full()) return false;
     ++statistics_.cache_flushes;
     flush();
     return true;
@@ -130,6 +134,7 @@ void Translations::spoil(Unit& unit) {
             heat_.cool(unit.space->context.code_base + block.eip, kFirstWait << deaths);
         }
     } else {
+        replaced_bytes_ += unit.size;
         for (const CodeSource& source : unit.sources) heat_.forget_page(source.linear);
     }
     retire(unit);
@@ -152,6 +157,7 @@ void Translations::flush() {
     cache_.clear();
     heat_.clear();
     use_fpu_ = false;
+    replaced_bytes_ = 0;
 }
 
 void Translations::clear() {

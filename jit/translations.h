@@ -61,6 +61,7 @@ private:
     Discovery discovery_;
     std::optional<Translator> translator_;  // Made with the stubs, when first needed.
     bool use_fpu_ = false;
+    std::size_t replaced_bytes_ = 0;  // Of the units over which a service has loaded other code.
 };
 
 }  // namespace turbo86::jit

@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "cpu/clocks.h"
-#include "cpu/opcode_map.h"
+#include "cpu/operand_layouts.h"
 
 namespace turbo86 {
 namespace {
@@ -14,6 +14,14 @@ using opcode_map::Arg;
 using opcode_map::Form;
 
 constexpr u8 kTwoByteEscape = 0x0F;
+constexpr u8 kFirstMoveWithOffset = 0xA0;  // Of four, which have no ModRM byte.
+
+constexpr auto kMayBePrefix = [] {
+    std::array<bool, 256> may{};
+    for (const u8 byte : {0x26, 0x2E, 0x36, 0x3E, 0x64, 0x65, 0x66, 0x67, 0xF0, 0xF1, 0xF2, 0xF3})
+        may[byte] = true;
+    return may;
+}();
 
 bool can_be_locked(const Instruction& in) {
     const Op op = in.op;
@@ -32,23 +40,24 @@ public:
     std::size_t run() {
         in_.size = in_.address_size = default_size_;
         u8 byte = next();
-        while (take_prefix(byte)) byte = next();
+        while (kMayBePrefix[byte] && take_prefix(byte)) byte = next();
         in_.opcode = byte == kTwoByteEscape && model_ >= Model::I286 ? byte << 8 | next() : byte;
 
         Form form = opcode_map::form_of(model_, in_.opcode);
-        if (form.has_modrm) in_.modrm = next();
+        in_.modrm = next_value(form.has_modrm ? 1 : 0);
         if (form.group != opcode_map::Group::None) form = member_of(model_, form, reg_field());
         // An invalid form is read to its end too: a fault in fetching it comes before #UD.
-        in_.op = fits_modrm(form.dst) && fits_modrm(form.src) ? form.op : Op::Invalid;
-        if (form.is_byte) in_.size = 1;
+        in_.op = form.op;
+        in_.size = form.is_byte ? 1 : in_.size;
         if (form.dst == Arg::Rd || form.src == Arg::Rd) {
             in_.size = 4;
         } else if (form.has_modrm && !names_register()) {
             read_address();
+        } else if ((in_.opcode & ~3) == kFirstMoveWithOffset) {
+            read_displacement(in_.address_size);
         }
-        in_.dst = operand(form.dst);
-        in_.src = operand(form.src);
-        if (form.third != Arg::None) in_.third = operand(form.third);
+        if (!fits_modrm(form.dst) || !fits_modrm(form.src)) in_.op = Op::Invalid;
+        read_operands(form);
         finish();
         return at_;
     }
@@ -98,13 +107,14 @@ private:
 
     /// Whether the model has what the ModRM byte names. The 8086 refuses nothing.
     bool fits_modrm(Arg arg) const {
-        if (model_ <= Model::I8086) return true;
+        if (!opcode_map::may_be_refused(arg, names_register()) || model_ <= Model::I8086)
+            return true;
         const unsigned reg = reg_field();
         switch (arg) {
             case Arg::Sw: return reg <= (model_ >= Model::I386 ? Gs : Ds);
             case Arg::Cd: return reg != 1 && reg <= (model_ == Model::Pentium ? 4 : 3);
             case Arg::Td: return reg >= (model_ == Model::I386 ? 6 : 3);
-            default: return !opcode_map::needs_memory(arg) || !names_register();
+            default: return false;
         }
     }
 
@@ -140,118 +150,69 @@ private:
         const u8 size =
             in_.address_size == 4 ? read_registers32(mod, rm) : read_registers16(mod, rm);
         in_.memory.segment = in_.memory.base == Ebp || in_.memory.base == Esp ? Ss : Ds;
-        if (size != 0) read_displacement(size);
+        read_displacement(size);
+    }
+
+    /// The field that comes next.
+    EncodedField field_of(u8 size) const { return {static_cast<u8>(size == 0 ? 0 : at_), size}; }
+
+    static u32 sign_extended(u32 value, unsigned size) {
+        const u32 sign = size_mask(size) ^ size_mask(size) >> 1;
+        return (value ^ sign) - sign;
     }
 
     void read_displacement(u8 size) {
-        in_.displacement_field = {static_cast<u8>(at_), size};
+        in_.displacement_field = field_of(size);
         in_.memory.displacement = sign_extended(next_value(size), size);
     }
 
-    void read_immediate(u8 size, bool extends_sign) {
-        in_.immediate_field = {static_cast<u8>(at_), size};
-        in_.immediate = extends_sign ? sign_extended(next_value(size), size) : next_value(size);
-    }
+    void read_operands(const Form& form) {
+        const unsigned reg = reg_field();
+        const std::array<unsigned, 6> fields{0,
+                                             in_.modrm & 7U,
+                                             reg,
+                                             model_ <= Model::I8086 ? reg & 3 : reg,
+                                             in_.opcode & 7U,
+                                             in_.opcode >> 3 & 7U};
+        const auto layout_of = [this](Arg arg) -> const opcode_map::Layout& {
+            return opcode_map::kLayouts[static_cast<unsigned>(arg)][names_register()];
+        };
+        const auto operand = [&](Arg arg) -> Operand {
+            const opcode_map::Layout& layout = layout_of(arg);
+            return {layout.kind,
+                    static_cast<u8>(fields[static_cast<unsigned>(layout.field)] + layout.number),
+                    layout.size.at(in_.size)};
+        };
+        in_.dst = operand(form.dst);
+        in_.src = operand(form.src);
+        if (form.third != Arg::None)
+            in_.third = form.third == Arg::Dst ? in_.dst : operand(form.third);
 
-    static u32 sign_extended(u32 value, unsigned size) {
-        const unsigned spare_bits = 32 - 8 * size;
-        return static_cast<i32>(value << spare_bits) >> spare_bits;
-    }
-
-    static Operand make(OperandKind kind, unsigned index, unsigned size) {
-        return {kind, static_cast<u8>(index), static_cast<u8>(size)};
-    }
-    static Operand general(unsigned index, unsigned size) {
-        return make(OperandKind::Register, index, size);
-    }
-    static Operand segment(unsigned index) { return make(OperandKind::Segment, index, 2); }
-    static Operand memory(unsigned size) { return make(OperandKind::Memory, 0, size); }
-
-    Operand register_or_memory(unsigned size) const {
-        return names_register() ? general(in_.modrm & 7, size) : memory(size);
-    }
-
-    Operand immediate(u8 size) {
-        read_immediate(size, false);
-        return make(OperandKind::Immediate, 0, size);
-    }
-
-    Operand direct_memory() {
-        read_displacement(in_.address_size);
-        return memory(in_.size);
-    }
-
-    Operand operand(Arg arg) {
-        const u8 size = in_.size;
-        switch (arg) {
-            case Arg::None: break;
-            case Arg::Eb: return register_or_memory(1);
-            case Arg::Ew: return register_or_memory(2);
-            case Arg::Ev: return register_or_memory(size);
-            case Arg::Ewv: return register_or_memory(names_register() ? size : 2);
-            case Arg::M: return memory(0);
-            case Arg::Mp: return memory(size + 2);
-            case Arg::Ma: return memory(2 * size);
-            case Arg::Ms: return memory(6);
-            case Arg::Mq: return memory(8);
-            case Arg::Mt: return memory(10);
-            case Arg::Esc: return names_register() ? Operand{} : memory(0);
-            case Arg::Rd: return general(in_.modrm & 7, 4);
-            case Arg::Gw: return general(reg_field(), 2);
-            case Arg::Gb:
-            case Arg::Gv: return general(reg_field(), size);
-            case Arg::Sw: return segment(reg_field() & (model_ <= Model::I8086 ? 3 : 7));
-            case Arg::Cd: return make(OperandKind::Control, reg_field(), 4);
-            case Arg::Dd: return make(OperandKind::Debug, reg_field(), 4);
-            case Arg::Td: return make(OperandKind::Test, reg_field(), 4);
-            case Arg::Zb:
-            case Arg::Zv: return general(in_.opcode & 7, size);
-            case Arg::Sz: return segment((in_.opcode >> 3) & 7);
-            case Arg::Al:
-            case Arg::Av: return general(Eax, size);
-            case Arg::Cl: return general(Ecx, 1);
-            case Arg::Dx: return general(Edx, 2);
-            case Arg::One: in_.immediate = 1; return make(OperandKind::Immediate, 0, 1);
-            case Arg::Es: return segment(Es);
-            case Arg::Ss: return segment(Ss);
-            case Arg::Ds: return segment(Ds);
-            case Arg::Fs: return segment(Fs);
-            case Arg::Gs: return segment(Gs);
-            case Arg::Ob:
-            case Arg::Ov: return direct_memory();
-            case Arg::Ib: return immediate(1);
-            case Arg::Iw: return immediate(2);
-            case Arg::Iv: return immediate(size);
-            case Arg::Is: read_immediate(1, true); return make(OperandKind::Immediate, 0, size);
-            case Arg::Jb: read_immediate(1, true); break;
-            case Arg::Jv: read_immediate(size, true); break;
-            case Arg::Ap:
-                read_immediate(size, false);
-                in_.immediate2 = next_value(2);
-                break;
-            case Arg::IwIb:
-                read_immediate(2, false);
-                in_.immediate2 = next();
-                break;
-            case Arg::Dst: return in_.dst;
-        }
-        return {};
+        // Only the last operand can be an immediate.
+        const opcode_map::Layout& last = layout_of(form.third != Arg::None ? form.third : form.src);
+        const u8 size = last.immediate.at(in_.size);
+        in_.immediate_field = field_of(size);
+        const u32 value = next_value(size) | u32{form.src == Arg::One};
+        in_.immediate = sign_extended(value, size * u8{last.extends_sign});
+        if (last.second_immediate != 0) in_.immediate2 = next_value(last.second_immediate);
     }
 
     void finish() {
         const Op op = in_.op;
         if (override_) in_.memory.segment = *override_;
-        if (op == Op::Jcc || op == Op::Setcc)
-            in_.condition = static_cast<Condition>(in_.opcode & 15);
-        // The 8086 keeps the sign of a quotient in the latch that REP sets.
-        const bool heeds_repeat =
-            (op >= Op::Movs && op <= Op::Outs) || (op == Op::Idiv && model_ <= Model::I8086);
-        if (!heeds_repeat) in_.repeat = Repeat::None;
+        in_.condition =
+            static_cast<Condition>(in_.opcode & (op == Op::Jcc || op == Op::Setcc ? 15 : 0));
+        if (in_.repeat != Repeat::None && !heeds_repeat(op)) in_.repeat = Repeat::None;
         const bool loads_cs = in_.dst.kind == OperandKind::Segment && in_.dst.index == Cs;
         if ((loads_cs && model_ > Model::I8086) ||
             (in_.lock && model_ >= Model::I386 && !can_be_locked(in_))) {
             in_.op = Op::Invalid;
         }
+    }
+
+    bool heeds_repeat(Op op) const {
+        // The 8086 keeps the sign of a quotient in the latch that REP sets.
+        return (op >= Op::Movs && op <= Op::Outs) || (op == Op::Idiv && model_ <= Model::I8086);
     }
 
     Model model_;

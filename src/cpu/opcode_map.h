@@ -31,7 +31,13 @@ enum class Arg : u8 {
 // clang-format on
 
 constexpr bool needs_modrm(Arg arg) { return arg >= Arg::Eb && arg <= Arg::Td; }
-constexpr bool needs_memory(Arg arg) { return arg >= Arg::M && arg <= Arg::Mt; }
+/// Some ModRM bytes are invalid with it.
+constexpr bool may_be_refused(Arg arg, bool names_register) {
+    const auto bit = [](Arg of) { return u64{1} << static_cast<unsigned>(of); };
+    const u64 memory_only = 2 * bit(Arg::Mt) - bit(Arg::M);
+    return (bit(arg) &
+            (bit(Arg::Sw) | bit(Arg::Cd) | bit(Arg::Td) | (names_register ? memory_only : 0))) != 0;
+}
 
 /// The opcodes whose reg field selects the operation.
 enum class Group : u8 {
