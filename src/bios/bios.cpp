@@ -4,8 +4,8 @@
 
 #include "bios/context.h"
 #include "bios/key_buffer.h"
-#include "bios/opcodes.h"
 #include "bios/video/screen.h"
+#include "services/opcodes.h"
 
 namespace turbo86 {
 namespace bios {

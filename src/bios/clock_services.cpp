@@ -1,7 +1,7 @@
 // The timer tick, the real-time clock's interrupt, the bell, and INT 1Ah.
 
 #include "bios/context.h"
-#include "bios/opcodes.h"
+#include "services/opcodes.h"
 
 namespace turbo86::bios {
 namespace {

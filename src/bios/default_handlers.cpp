@@ -3,8 +3,8 @@
 #include <utility>
 
 #include "bios/context.h"
-#include "bios/opcodes.h"
 #include "services/crash_report.h"
+#include "services/opcodes.h"
 
 namespace turbo86::bios {
 namespace {

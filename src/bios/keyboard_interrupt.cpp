@@ -3,7 +3,7 @@
 #include "bios/context.h"
 #include "bios/key_buffer.h"
 #include "bios/key_table.h"
-#include "bios/opcodes.h"
+#include "services/opcodes.h"
 
 namespace turbo86::bios {
 namespace {

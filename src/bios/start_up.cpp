@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "bios/context.h"
-#include "bios/opcodes.h"
 #include "bios/video/fonts.h"
+#include "services/opcodes.h"
 
 namespace turbo86::bios {
 namespace {
@@ -25,10 +25,9 @@ constexpr FixedEntry kFixedEntries[] = {
 };
 
 void put_near_jump(ServiceRom& rom, u16 from, FarPointer to) {
-    constexpr u8 kJmpNear = 0xE9;
     const u16 distance = to.offset - (from + 3);
-    rom.put(from,
-            std::array<u8, 3>{kJmpNear, static_cast<u8>(distance), static_cast<u8>(distance >> 8)});
+    rom.put(from, std::array<u8, 3>{op::kJmpNear, static_cast<u8>(distance),
+                                    static_cast<u8>(distance >> 8)});
 }
 
 void put_identification(Context& bios) {

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "bios/context.h"
-#include "bios/opcodes.h"
+#include "services/opcodes.h"
 
 namespace turbo86::bios {
 namespace {

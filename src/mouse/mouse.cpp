@@ -5,6 +5,7 @@
 
 #include "bios/key_buffer.h"
 #include "devices/pic.h"
+#include "services/opcodes.h"
 
 namespace turbo86 {
 namespace {
@@ -41,16 +42,16 @@ Mouse::Mouse(Guest& guest, ServiceRom& rom, Vga& vga)
         return ServiceResult::Done;
     }));
 
-    // push ax, cx, dx, bx, bp, si, di, ds, es; sti
-    guest.set_vector(kMouseIrqVector,
-                     rom.add_code({0x50, 0x51, 0x52, 0x53, 0x55, 0x56, 0x57, 0x1E, 0x06, 0xFB}));
+    using namespace op;
+    guest.set_vector(kMouseIrqVector, rom.add_code({kPushAx, kPushCx, kPushDx, kPushBx, kPushBp,
+                                                    kPushSi, kPushDi, kPushDs, kPushEs, kSti}));
     rom.add_gate("mouse events", [this, gate = rom.here()] {
         call_next_handler(gate);
         return ServiceResult::Done;
     });
-    // cli; mov al, 20h; out 0A0h, al; out 20h, al; pop them all; iret
-    rom.add_code({0xFA, 0xB0, 0x20, 0xE6, 0xA0, 0xE6, 0x20, 0x07, 0x1F, 0x5F, 0x5E, 0x5D, 0x5B,
-                  0x5A, 0x59, 0x58, 0xCF});
+    rom.add_code({kCli, kMovAl, Pic::kEndOfInterrupt, kOutAl, Pic::kSlaveCommand, kOutAl,
+                  Pic::kMasterCommand});
+    rom.add_code({kPopEs, kPopDs, kPopDi, kPopSi, kPopBp, kPopBx, kPopDx, kPopCx, kPopAx, kIret});
 }
 
 void Mouse::Axis::put(int wanted) {

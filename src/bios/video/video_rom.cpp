@@ -4,9 +4,9 @@
 #include <numeric>
 #include <string_view>
 
-#include "bios/opcodes.h"
 #include "bios/video/fonts.h"
 #include "bios/video/modes.h"
+#include "services/opcodes.h"
 
 namespace turbo86::bios {
 namespace {

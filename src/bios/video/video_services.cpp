@@ -4,8 +4,8 @@
 
 #include <fmt/core.h>
 
-#include "bios/opcodes.h"
 #include "bios/video/video_calls.h"
+#include "services/opcodes.h"
 
 namespace turbo86::bios {
 namespace {
