@@ -185,31 +185,44 @@ u8 Vga::read_port(u16 port) {
     }
 }
 
-/// The ports whose writes can change the picture.
+void Vga::write_sequencer(u8 value) {
+    note_drawing();
+    write_indexed(registers.sequencer, sequencer_index_, value);
+    sequencer_index_ == vga::sequencer::MemoryMode ? memory.update() : memory.update_data_path();
+}
+
+void Vga::write_graphics(u8 value) {
+    note_drawing();
+    write_indexed(registers.graphics, graphics_index_, value);
+    graphics_index_ == vga::graphics::Misc ? memory.update() : memory.update_data_path();
+}
+
+/// The other ports whose writes can change the picture.
 void Vga::write_register(u16 port, u8 value) {
     using namespace vga::port;
     note_drawing();
     switch (port) {
-        case kSequencerData: write_indexed(registers.sequencer, sequencer_index_, value); break;
-        case kGraphicsData: write_indexed(registers.graphics, graphics_index_, value); break;
-        case kBank: registers.extensions.bank = value; break;
-        case kMiscWrite: registers.misc = value; return;
-        case kPixelMask: dac.pixel_mask = value; return;
-        case kDacData: return write_dac(value);
-        case kCrtcData: return write_crtc(value);
+        case kMiscWrite: registers.misc = value; break;
+        case kPixelMask: dac.pixel_mask = value; break;
+        case kDacData: write_dac(value); break;
+        case kCrtcData: write_crtc(value); break;
+        case kBank:
+            registers.extensions.bank = value;
+            memory.update();
+            break;
         default:
             display_start_written_ = display_start_written_ >> 8 | u32{value} << 24;
             if (port == kDisplayStart + 3) registers.extensions.start = display_start_written_ * 4;
-            return;
     }
-    memory.update();
 }
 
 void Vga::write_port(u16 port, u8 value) {
     using namespace vga::port;
     switch (port = decode(port)) {
         case kSequencerIndex: sequencer_index_ = value; break;
+        case kSequencerData: write_sequencer(value); break;
         case kGraphicsIndex: graphics_index_ = value; break;
+        case kGraphicsData: write_graphics(value); break;
         case kCrtcIndex: crtc_index_ = value; break;
         case kAttribute: write_attribute(value); break;
         case kEnable: registers.enabled = value & 1; break;
@@ -221,8 +234,6 @@ void Vga::write_port(u16 port, u8 value) {
             dac_read_index_ = dac_reading_ ? value : dac_read_index_;
             dac_write_index_ = dac_reading_ ? value + 1 : value;
             break;
-        case kSequencerData:
-        case kGraphicsData:
         case kCrtcData:
         case kMiscWrite:
         case kPixelMask:

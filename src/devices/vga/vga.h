@@ -59,6 +59,8 @@ private:
     void write_dac(u8 value);
     void write_attribute(u8 value);
     void write_crtc(u8 value);
+    void write_sequencer(u8 value);
+    void write_graphics(u8 value);
     void write_register(u16 port, u8 value);
 
     Scheduler& scheduler_;

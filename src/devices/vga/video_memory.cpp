@@ -143,14 +143,17 @@ void VideoMemory::change_layout(Layout layout) {
 
 u8* VideoMemory::direct_plane() const {
     const u8 map_mask = registers_.sequencer[sequencer::MapMask] & 15;
-    const u8 memory_mode = registers_.sequencer[sequencer::MemoryMode];
-    const bool sequential =
-        (memory_mode & (sequencer::kSequential | sequencer::kChain4)) == sequencer::kSequential;
-    if (watching_ || layout_ != Layout::Planes || !sequential || !std::has_single_bit(map_mask) ||
-        !stores_are_plain() || window_.size > kBankSize) {
+    const unsigned plane = std::countr_zero(map_mask);
+    if (!sequential_ || map_mask != 1U << plane || !stores_are_plain() || watching_ ||
+        window_.size > kBankSize) {
         return nullptr;
     }
-    return planes_.data() + std::countr_zero(map_mask) * kPlaneSize + bank_offset_;
+    return planes_.data() + plane * kPlaneSize + bank_offset_;
+}
+
+void VideoMemory::update_data_path() {
+    if (!sequential_) return update();
+    direct_stores = direct_plane();
 }
 
 void VideoMemory::update() {
@@ -158,6 +161,10 @@ void VideoMemory::update() {
     if (const Window window = wanted_window(); window != window_) map_window(window);
     const Extensions& extensions = registers_.extensions;
     bank_offset_ = extensions.bits_per_pixel != 0 ? extensions.bank * kBankSize % kPlaneSize : 0;
+    const u8 memory_mode = registers_.sequencer[sequencer::MemoryMode];
+    sequential_ =
+        layout_ == Layout::Planes &&
+        (memory_mode & (sequencer::kSequential | sequencer::kChain4)) == sequencer::kSequential;
     direct_start = window_.start;
     direct_stores = direct_plane();
 }

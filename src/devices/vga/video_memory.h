@@ -31,6 +31,9 @@ public:
 
     /// Must follow each change to the registers.
     void update();
+    /// Does instead if MemoryMode, the graphics controller's Misc and the extensions are as before.
+    /// Planar drawing changes the others for every few pixels.
+    void update_data_path();
     /// Until this, the window is never plain RAM, so that the first store is seen.
     void stop_watching();
     bool is_watching() const { return watching_; }
@@ -89,8 +92,9 @@ private:
     u32 packed_backing_;
     Layout layout_ = Layout::Planes;
     Window window_;
-    u32 bank_offset_ = 0;  // Into each plane.
-    u32 latches_ = 0;      // A byte for each plane.
+    u32 bank_offset_ = 0;      // Into each plane.
+    u32 latches_ = 0;          // A byte for each plane.
+    bool sequential_ = false;  // The layout is Planes, whatever the data path does.
     bool used_ = false;
     bool packed_used_ = false;
     bool watching_ = true;
