@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "services/opcodes.h"
+
 namespace turbo86 {
 namespace {
 
@@ -16,6 +18,47 @@ bool changes_only_registers(const Instruction& instruction) {
     };
     return is_among(kWritesNothing) ||
            (is_among(kWritesDestination) && !instruction.dst.is_memory());
+}
+
+/// Stores just below the stack pointer at most, as a loop does that calls a function for the time.
+bool changes_only_registers_and_stack(const Instruction& instruction, const CpuState& state) {
+    switch (instruction.op) {
+        using enum Op;
+        case Push:
+        case PushSegment:
+        case PopSegment:
+        case Call:
+        case Ret:
+        case Leave: return true;
+        case Pop: return !instruction.dst.is_memory();
+        case CallFar:
+        case RetFar: return !state.uses_descriptors();  // A gate may switch stacks or tasks.
+        default: return changes_only_registers(instruction);
+    }
+}
+
+constexpr u32 kStackReach = 64;
+
+/// The stack on both sides of its pointer.
+using StackView = std::array<u8, 2 * kStackReach>;
+
+u32 top_of_stack(const CpuState& state) {
+    const Segment& stack = state.segment[Ss];
+    return stack.base + (state.gpr[Esp] & size_mask(stack.is_big() ? 4 : 2));
+}
+
+/// False if they are not all in memory. A read of a device may have an effect.
+bool peek_bytes(Cpu& cpu, u32 linear, std::span<u8> to) {
+    cpu.mmu.refresh();
+    while (!to.empty()) {
+        const auto page = cpu.mmu.peek(linear, Privilege::Supervisor);
+        if (!page || !cpu.bus.memory.page_at(page->physical).is_backed()) return false;
+        const u32 size = std::min<u32>(to.size(), kPageSize - (linear & kPageOffsetMask));
+        cpu.bus.memory.read(page->physical, to.first(size));
+        linear += size;
+        to = to.subspan(size);
+    }
+    return true;
 }
 
 }  // namespace
@@ -38,31 +81,40 @@ SpinWatch::SpinWatch(Cpu& cpu, Interpreter& interpreter, LoopActions& actions)
 }
 
 std::optional<Instruction> SpinWatch::next_instruction() {
-    constexpr u8 kHltOpcode = 0xF4;
-    Guest guest(cpu_);
     std::array<u8, 16> bytes{};
-    try {
-        guest.read_bytes(guest.linear(Cs, cpu_.state.eip - 1), bytes);
-    } catch (const Fault&) {
+    if (!peek_bytes(cpu_, cpu_.state.segment[Cs].base + cpu_.state.eip - 1, bytes))
         return std::nullopt;
-    }
-    if (bytes[0] == kHltOpcode) return std::nullopt;  // The CPU may be halted.
+    if (bytes[0] == op::kHlt) return std::nullopt;  // The CPU may be halted.
     return cpu_.decoder.decode(std::span(bytes).subspan(1), cpu_.state.segment[Cs].is_big());
 }
 
-/// Runs the guest on for as long as it changes only registers, to see if they come round again.
-bool SpinWatch::is_spinning() {
-    constexpr unsigned kLongestLoop = 16;
+/// Runs one instruction, unless it could do anything but wait.
+bool SpinWatch::step() {
     const CpuLines& lines = cpu_.bus.cpu;
-    CpuState settled;
-    for (unsigned steps = 0; steps < 2 * kLongestLoop; ++steps) {
-        if (steps == kLongestLoop) settled = cpu_.state;
-        if (lines.nmi || lines.reset || (lines.intr && cpu_.state.accepts_interrupts()))
-            return false;
-        const auto instruction = next_instruction();
-        if (!instruction || !changes_only_registers(*instruction)) return false;
-        if (interpreter_.step() != Stop::None) return false;
-        if (steps >= kLongestLoop && cpu_.state == settled) return true;
+    if (lines.nmi || lines.reset || (lines.intr && cpu_.state.accepts_interrupts())) return false;
+    const auto instruction = next_instruction();
+    return instruction && changes_only_registers_and_stack(*instruction, cpu_.state) &&
+           interpreter_.step() == Stop::None;
+}
+
+/// Runs the guest on to see if its registers and its stack come round again.
+bool SpinWatch::is_spinning() {
+    constexpr unsigned kLongestLoop = 32;
+    for (unsigned steps = 0; steps < kLongestLoop; ++steps) {
+        if (!step()) return false;
+    }
+    const CpuState settled = cpu_.state;
+    const u32 top = top_of_stack(settled);
+    const auto view_stack = [&] {
+        StackView view{};
+        return peek_bytes(cpu_, top - kStackReach, view) ? std::optional(view) : std::nullopt;
+    };
+    const std::optional<StackView> stack = view_stack();
+    // Without a view of the stack, the loop must leave its pointer alone.
+    const u32 reach = stack ? kStackReach : 0;
+    for (unsigned steps = 0; steps < kLongestLoop; ++steps) {
+        if (!step() || top_of_stack(cpu_.state) - top + reach > 2 * reach) return false;
+        if (cpu_.state == settled) return view_stack() == stack;
     }
     return false;
 }

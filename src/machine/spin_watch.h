@@ -14,6 +14,7 @@ public:
 
 private:
     std::optional<Instruction> next_instruction();
+    bool step();
     bool is_spinning();
 
     Cpu& cpu_;

@@ -2,15 +2,10 @@
 
 #include <algorithm>
 
+#include "services/opcodes.h"
 #include "support/error.h"
 
 namespace turbo86 {
-namespace {
-
-constexpr u8 kHltOpcode = 0xF4;
-constexpr u8 kIretOpcode = 0xCF;
-
-}  // namespace
 
 ServiceRom::ServiceRom(PhysicalMemory& memory) : memory_(memory), backing_(memory.allocate(kSize)) {
     memory_.map_rom(kStart, kSize, backing_);
@@ -30,12 +25,12 @@ FarPointer ServiceRom::add_data(std::span<const u8> data) {
 FarPointer ServiceRom::add_gate(std::string name, Handler handler) {
     gate_offsets_.push_back(next_);
     gates_.push_back({std::move(name), std::move(handler)});
-    return add_code({kHltOpcode});
+    return add_code({op::kHlt});
 }
 
 FarPointer ServiceRom::add_interrupt_stub(std::string name, Handler handler) {
     const FarPointer start = add_gate(std::move(name), std::move(handler));
-    add_code({kIretOpcode});
+    add_code({op::kIret});
     return start;
 }
 

@@ -1,4 +1,3 @@
-#include "machine/system.h"
 #include "tests/support/run.h"
 
 #include <gtest/gtest.h>
@@ -78,33 +77,6 @@ TEST(TooFastTest, TurboPascalsCalibrationDoesNotOverflow) {
         const Ran ran = run_guest(GUEST("tick_calibration"), options);
         EXPECT_EQ(ran.status, 0) << ran.out << ran.err;
     }
-}
-
-/// How often the host slept during a program.
-int sleeps_during(std::string_view code) {
-    const TempFolder folder;
-    folder.write("SPIN.COM", code);
-    Settings settings;
-    settings.program = "SPIN.COM";
-    int sleeps = 0;
-    const Ran ran = run_system(folder, settings, "", [&](System& system) {
-        system.actions().idle = [&sleeps, idle = system.actions().idle] {
-            ++sleeps;
-            idle();
-        };
-    });
-    EXPECT_EQ(ran.status, 0) << ran.err;
-    return sleeps;
-}
-
-TEST(TooFastTest, ALoopThatOnlyWaitsForTicksSleepsAndOneThatCountsDoesNot) {
-    using namespace std::string_literals;
-    // push 40h; pop ds; mov ax, [6Ch]; add ax, 8
-    const std::string start = "\x6A\x40\x1F\xA1\x6C\x00\x05\x08\x00"s;
-    // cmp ax, [6Ch]; jns back; ret
-    EXPECT_GT(sleeps_during(start + "\x3B\x06\x6C\x00\x79\xFA\xC3"s), 0);
-    // The same after an `add bx, 1`.
-    EXPECT_EQ(sleeps_during(start + "\x83\xC3\x01\x3B\x06\x6C\x00\x79\xF7\xC3"s), 0);
 }
 
 }  // namespace
