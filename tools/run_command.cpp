@@ -101,7 +101,11 @@ int run_verb(CommandLine& line) {
         "  turbo86 --cpu 8088 --speed 4.77 GAME.EXE\n");
     const RunCommand command(line);
     System system(command.settings);
-    return command.run(system);
+    const int status = command.run(system);
+    // The kernel takes the guest's memory and the JIT apart in half the time that we would.
+    system.remove_parts();
+    pass_on_stop_signal();
+    std::_Exit(status);
 }
 
 }  // namespace turbo86

@@ -35,6 +35,8 @@ public:
     void resume_at_eip() { loop_.resume(); }
     /// Saves the outputs and gives the terminal back. A second call does nothing.
     void finish();
+    /// Destroys the parts, after which nothing is left that the end of the process would not undo.
+    void remove_parts() { parts_.remove_all(); }
 
     /// Of the last run. None after an Error.
     Ending ending() const { return outcome_.ending; }
@@ -81,7 +83,8 @@ private:
     };
     /// A vector that destroys the last part first, also when the constructor throws.
     struct Parts : std::vector<OwnedPart> {
-        ~Parts() {
+        ~Parts() { remove_all(); }
+        void remove_all() {
             while (!empty()) pop_back();
         }
     };
