@@ -33,8 +33,4 @@ void ProgressLine::clear() const {
     }
 }
 
-double ProgressLine::seconds() const {
-    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
-}
-
 }  // namespace turbo86

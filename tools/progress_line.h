@@ -16,8 +16,6 @@ public:
     /// Removes what this process, or a child of it, may have shown.
     void clear() const;
 
-    double seconds() const;
-
 private:
     using Time = std::chrono::steady_clock::time_point;
 

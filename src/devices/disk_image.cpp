@@ -24,15 +24,23 @@ constexpr DiskGeometry kFloppyFormats[] = {
 
 bool has_boot_signature(const Sector& sector) { return sector[510] == 0x55 && sector[511] == 0xAA; }
 
-bool starts_with_jump(const Sector& sector) { return sector[0] == 0xEB || sector[0] == 0xE9; }
+constexpr u8 kShortJump = 0xEB;
+
+/// The floppies of the first years have no signature, and begin with a jump or a CLI.
+bool starts_like_boot_code(const Sector& sector) {
+    constexpr u8 kNearJump = 0xE9;
+    constexpr u8 kCli = 0xFA;
+    return sector[0] == kShortJump || sector[0] == kNearJump || sector[0] == kCli;
+}
 
 /// What the parameter block of a FAT floppy says.
 std::optional<DiskGeometry> described_floppy(const Sector& sector) {
-    const auto word = [&](unsigned offset) -> u32 { return load_unaligned<u16>(&sector[offset]); };
-    const u32 total = word(0x13);
-    const u32 sectors = word(0x18);
-    const u32 heads = word(0x1A);
-    if (word(0x0B) != DiskImage::kSectorSize || heads < 1 || heads > 2 || sectors < 1 ||
+    enum Field { SectorSize = 0x0B, TotalSectors = 0x13, SectorsPerTrack = 0x18, Heads = 0x1A };
+    const auto word = [&](Field field) -> u32 { return load_unaligned<u16>(&sector[field]); };
+    const u32 total = word(TotalSectors);
+    const u32 sectors = word(SectorsPerTrack);
+    const u32 heads = word(Heads);
+    if (word(SectorSize) != DiskImage::kSectorSize || heads < 1 || heads > 2 || sectors < 1 ||
         sectors > 63 || total == 0 || total > kLargestFloppy.total_sectors() ||
         total % (heads * sectors) != 0) {
         return std::nullopt;
@@ -154,13 +162,9 @@ void DiskImage::choose_format(const Sector& first) {
 void DiskImage::require_boot_code() const {
     Sector first{};
     read(0, first);
-    // The floppies of the first years have no signature, and begin with a jump or a CLI.
-    constexpr u8 kCliOpcode = 0xFA;
-    if (!has_boot_signature(first) &&
-        !(floppy_ && (starts_with_jump(first) || first[0] == kCliOpcode))) {
+    if (!has_boot_signature(first) && !(floppy_ && starts_like_boot_code(first))) {
         refuse("no boot code: the first sector does not end in 55h AAh");
     }
-    constexpr u8 kShortJump = 0xEB;
     const unsigned entry = first[0] == kShortJump && first[1] < 0x80 ? 2 + first[1] : 0;
     if (load_unaligned<u64>(&first[entry]) == 0)
         refuse("no boot code: the first sector has zeros in its place");

@@ -16,8 +16,6 @@ public:
     std::size_t write_memory(std::span<const u8> from);
 
     bool is_masked() const { return masked_ || controller_disabled_; }
-    /// Up to the terminal count.
-    u32 bytes_left() const { return (u32{count_} + 1) * unit_; }
 
     /// Called when the guest lets transfers begin or go on.
     std::function<void()> on_unmasked;

@@ -60,7 +60,6 @@ void Keyboard::reply(std::initializer_list<u8> bytes) { replies_ = bytes; }
 void Keyboard::take_argument(u8 value) {
     const u8 command = std::exchange(awaiting_argument_of_, 0);
     reply({kKeyboardAck});
-    if (command == key_command::kSetLeds) leds_ = value & 7;
     if (command != key_command::kChooseSet) return;
     if (value == 0) reply({kKeyboardAck, scan_code_set_});
     if (value == 1 || value == 2) scan_code_set_ = value;

@@ -19,7 +19,6 @@ public:
 
     std::size_t pending() const { return replies_.size() + scan_codes_.size(); }
     bool has_reply() const { return !replies_.empty(); }
-    u8 leds() const { return leds_; }
 
 private:
     void reply(std::initializer_list<u8> bytes);
@@ -29,7 +28,6 @@ private:
     std::vector<u8> scan_codes_;
     u8 awaiting_argument_of_ = 0;
     u8 scan_code_set_ = 2;
-    u8 leds_ = 0;
     u8 last_sent_ = 0;
     bool scanning_ = true;
     bool sent_release_prefix_ = false;

@@ -21,7 +21,6 @@ public:
     void send_scan_code(u8 code);
     /// Bytes that the guest has yet to read.
     std::size_t pending() const { return keyboard_.pending() + (output_full_ ? 1 : 0); }
-    const Keyboard& keyboard() const { return keyboard_; }
 
     u8 read_port(u16 port) override;
     void write_port(u16 port, u8 value) override;

@@ -1,13 +1,12 @@
 #include "machine/firmware.h"
 
-#include <fcntl.h>
 #include <fmt/core.h>
 
 #include <cerrno>
-#include <system_error>
 #include <vector>
 
 #include "support/error.h"
+#include "support/read_file.h"
 
 namespace turbo86 {
 namespace {
@@ -24,25 +23,19 @@ std::vector<u8> read_firmware(const std::string& path) {
     const auto failure = [&](const std::string& cause, ExitStatus status = ExitStatus::CannotRun) {
         return Error(fmt::format("{}: {}", path, cause), status);
     };
-    const HostDescriptor file(::open(path.c_str(), O_RDONLY | O_CLOEXEC));
-    std::vector<u8> image(kLargestFirmware + 1);
-    std::size_t size = 0;
-    long got = file.is_open() ? 1 : -1;
-    while (got > 0 && (got = ::read(file.get(), image.data() + size, image.size() - size)) > 0) {
-        size += got;
-    }
-    if (got < 0) {
+    const auto image = read_start_of_file(path, kLargestFirmware + 1);
+    if (!image) {
         const int reason = errno;
-        throw failure(std::generic_category().message(reason),
+        throw failure(std::strerror(reason),
                       reason == ENOENT ? ExitStatus::NotFound : ExitStatus::CannotRun);
     }
+    const std::size_t size = image->size();
     if (size == 0) throw failure("the ROM image is empty");
     if (size > kLargestFirmware) throw failure("a ROM image can be 256 KiB at most");
     if (size % kResetVectorBytes != 0) {
         throw failure(fmt::format("{} bytes is no size for a ROM image; is it cut off?", size));
     }
-    image.resize(size);
-    return image;
+    return {image->begin(), image->end()};
 }
 
 }  // namespace

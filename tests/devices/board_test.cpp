@@ -137,7 +137,6 @@ TEST_F(KeyboardTest, AnswersEachCommand) {
         }
         EXPECT_EQ(replies, expected);
     }
-    EXPECT_EQ(controller.keyboard().leds(), 5);
 }
 
 TEST_F(KeyboardTest, KeysWaitWhileTheInterfaceIsDisabled) {

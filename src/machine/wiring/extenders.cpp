@@ -6,11 +6,9 @@
 namespace turbo86 {
 
 void wire_extenders(System& system) {
-    Dos* dos = system.find<Dos>();
-    if (dos == nullptr) return;
     const ExtenderSetup& setup = system.settings().extenders;
     system.add<Extenders>(
-        system.guest(), system.rom(), *dos,
+        system.guest(), system.rom(), *system.find<Dos>(),
         ExtendersConfig{.xms = !setup.no_xms, .ems = !setup.no_ems, .dpmi = !setup.no_dpmi});
 }
 
