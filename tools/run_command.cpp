@@ -2,7 +2,10 @@
 
 #include <fmt/core.h>
 
+#include <cstdlib>
+
 #include "support/error.h"
+#include "support/host_memory.h"
 #include "support/output_file.h"
 #include "tools/options/options.h"
 #include "tools/options/verify.h"
@@ -29,6 +32,14 @@ std::string statistics_json(System& system) {
     std::string text = "{\n  \"version\": 1";
     for (const auto& [name, value] : fields) text += fmt::format(",\n  \"{}\": {}", name, value);
     return text + "\n}\n";
+}
+
+/// Takes, in one call, the first touches of as much heap as the shortest run uses.
+void prefault_heap() {
+    constexpr std::size_t kAlwaysUsed = 64 * kKiB;
+    void* block = std::aligned_alloc(kPageSize, kAlwaysUsed);
+    prefault(static_cast<u8*>(block), kAlwaysUsed);
+    std::free(block);
 }
 
 }  // namespace
@@ -99,11 +110,12 @@ int run_verb(CommandLine& line) {
         "  turbo86 CL -Ox HELLO.C\n"
         "  turbo86 --mount D=/opt/msc:ro --env 'PATH=D:\\BIN' MAKE\n"
         "  turbo86 --cpu 8088 --speed 4.77 GAME.EXE\n");
+    prefault_heap();
     const RunCommand command(line);
-    System system(command.settings);
-    const int status = command.run(system);
-    // The kernel takes the guest's memory and the JIT apart in half the time that we would.
-    system.remove_parts();
+    const auto system = std::make_unique<System>(command.settings);
+    const int status = command.run(*system);
+    // The kernel frees the guest's memory and the JIT's faster than their destructors do.
+    system->remove_parts();
     pass_on_stop_signal();
     std::_Exit(status);
 }
