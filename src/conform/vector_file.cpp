@@ -21,6 +21,12 @@ struct Damage {
     std::string cause;
 };
 
+bool has_signature(std::span<const u8> contents) {
+    return std::string_view(reinterpret_cast<const char*>(contents.data()), contents.size())
+        .starts_with("MOO ");
+}
+
+/// It stops early in a file of another kind.
 std::vector<u8> read_uncompressed(const std::string& path) {
     constexpr std::size_t kStep = kMiB;
     constexpr std::size_t kLargest = 1024 * kStep;
@@ -42,6 +48,7 @@ std::vector<u8> read_uncompressed(const std::string& path) {
         if (status == Z_BUF_ERROR) throw Damage{"its compressed data is cut off"};
         if (status != Z_OK) throw Damage{"its compressed data is damaged"};
         contents.resize(size + got);
+        if (!has_signature(contents)) break;
     }
     return contents;
 }
@@ -174,9 +181,7 @@ Model chip_named(std::string_view name) {
 VectorFile parse_vectors(std::span<const u8> contents) {
     constexpr u8 kMajorVersion = 1;
     if (contents.empty()) throw Damage{"it is empty"};
-    if (contents.size() < 4 || Reader(contents).text(4) != "MOO ") {
-        throw Damage{"it is not a MOO vector file"};
-    }
+    if (!has_signature(contents)) throw Damage{"it is not a MOO vector file"};
     Reader reader(contents);
     Reader header = reader.chunk().second;
     if (const u8 version = header.bytes(4)[0]; version != kMajorVersion) {

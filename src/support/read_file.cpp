@@ -1,6 +1,7 @@
 #include "support/read_file.h"
 
 #include <fcntl.h>
+#include <sys/stat.h>
 
 #include <algorithm>
 #include <array>
@@ -27,8 +28,12 @@ std::optional<std::string> read_start_of_file(const std::string& path, std::size
 }
 
 std::optional<std::string> read_whole_file(const std::string& path, std::size_t most) {
-    std::optional<std::string> contents = read_start_of_file(path, most + 1);
-    if (!contents || contents->size() <= most) return contents;
+    // A pipe shows its size only by being read.
+    struct stat status {};
+    if (stat(path.c_str(), &status) != 0 || static_cast<std::size_t>(status.st_size) <= most) {
+        std::optional<std::string> contents = read_start_of_file(path, most + 1);
+        if (!contents || contents->size() <= most) return contents;
+    }
     errno = EFBIG;
     return std::nullopt;
 }
