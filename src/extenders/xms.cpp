@@ -49,6 +49,18 @@ struct [[gnu::packed]] HookableEntry {
     u16 segment;
 };
 
+/// The memory map, E820h, fails as in an older BIOS. DOS/32A asks for it when XMS has nothing free,
+/// and would overwrite its parent's blocks.
+void report_no_extended_memory(Guest& guest) {
+    constexpr u8 kGetSize = 0x88;
+    constexpr u16 kGetLargeSize = 0xE801;
+    constexpr u8 kNotSupported = 0x86;
+    const bool is_known = guest.ah() == kGetSize || guest.ax() == kGetLargeSize;
+    if (guest.ax() == kGetLargeSize) guest.bx() = guest.cx() = guest.dx() = 0;
+    guest.ax() = is_known ? 0 : kNotSupported << 8;
+    guest.set_returned_flag(flag::kCarry, !is_known);
+}
+
 }  // namespace
 
 Xms::Xms(Guest& guest, ServiceRom& rom, Dos& dos, ExtendedMemory& memory)
@@ -71,14 +83,12 @@ void Xms::hide_from_bios(ServiceRom& rom) {
     const FarPointer bios = guest_.vector(kSystemServices);
     const FarPointer hook = rom.add_code({
         0x80, 0xFC, 0x88, 0x74, 0x0A,  // cmp ah, 88h; je gate
-        0x3D, 0x01, 0xE8, 0x74, 0x05,  // cmp ax, 0E801h; je gate
+        0x80, 0xFC, 0xE8, 0x74, 0x05,  // cmp ah, 0E8h; je gate
         0xEA,                          // jmp far
     });
     rom.add_data({reinterpret_cast<const u8*>(&bios), sizeof bios});
     rom.add_interrupt_stub("INT 15h (XMS)", [this] {
-        if (guest_.ah() != 0x88) guest_.bx() = guest_.cx() = guest_.dx() = 0;
-        guest_.ax() = 0;
-        guest_.set_returned_flag(flag::kCarry, false);
+        report_no_extended_memory(guest_);
         return ServiceResult::Done;
     });
     guest_.set_vector(kSystemServices, hook);

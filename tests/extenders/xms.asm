@@ -42,6 +42,17 @@
         mov ah, 88h
         int 15h
         expect ax, 0
+        mov ax, 0E801h
+        int 15h
+        expect ax, 0
+        expect bx, 0
+        mov eax, 0E820h
+        mov edx, 534D4150h              ; SMAP
+        xor ebx, ebx
+        mov ecx, 20
+        mov di, 8000h
+        int 15h
+        expect_that c
 
 ; The HMA and A20.
         mov dx, 0FFFFh
