@@ -36,6 +36,8 @@ TEST(Dpmi, RoutesExceptionsInterruptsAndCallsBetweenModes) {
     expect_clients_pass(GUEST("control16"), GUEST("control32"));
 }
 
+TEST(Dpmi, PassesACoprocessorErrorUpAsInt2) { expect_pass(GUEST("coprocessor_error")); }
+
 TEST(Dpmi, TranslatesDosCalls) {
     expect_clients_pass(GUEST("dos_calls16"), GUEST("dos_calls32"), "hello");
 }

@@ -17,9 +17,12 @@ constexpr u8 kDpmiVector = 0x31;
 
 constexpr bool is_irq(u8 vector) { return (vector & ~7) == 0x08 || (vector & ~7) == 0x70; }
 constexpr bool enters_ring0(u8 vector) { return vector < 8 || is_irq(vector); }
-/// The timer tick, Ctrl-C and the critical error reach a client from real mode, as IRQs do.
+/// These reach a client from real mode, as IRQs do. The BIOS turns a coprocessor error into INT 2,
+/// which is where Watcom's library waits for it.
 constexpr bool is_passed_up(u8 vector) {
-    return is_irq(vector) || vector == 0x1C || vector == 0x23 || vector == 0x24;
+    enum : u8 { Nmi = 0x02, TimerTick = 0x1C, CtrlC = 0x23, CriticalError = 0x24 };
+    return is_irq(vector) || vector == Nmi || vector == TimerTick || vector == CtrlC ||
+           vector == CriticalError;
 }
 /// The instruction is done, so the program can go on if nobody handles it.
 constexpr bool is_trap(Vector vector) {
