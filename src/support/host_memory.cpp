@@ -1,6 +1,7 @@
 #include "support/host_memory.h"
 
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -66,8 +67,13 @@ Mapping::~Mapping() {
     if (data_ != nullptr) munmap(data_, size_);
 }
 
-SharedMemory::SharedMemory(const char* name, std::size_t size)
-    : descriptor_(memfd_create(name, MFD_CLOEXEC)), size_(size) {
+SharedMemory::SharedMemory(const char* name, std::size_t size) : size_(size) {
+    if (rlimit limit{}; getrlimit(RLIMIT_FSIZE, &limit) == 0 && limit.rlim_cur < size) {
+        constexpr int kShared = MAP_SHARED | MAP_ANONYMOUS | MAP_NORESERVE;
+        stand_in_ = {map_anywhere(size, PROT_READ | PROT_WRITE, kShared), size};
+        return;
+    }
+    descriptor_ = memfd_create(name, MFD_CLOEXEC);
     if (descriptor_ < 0) refuse(size);
     if (ftruncate(descriptor_, static_cast<off_t>(size)) != 0) {
         close(descriptor_);
@@ -75,14 +81,27 @@ SharedMemory::SharedMemory(const char* name, std::size_t size)
     }
 }
 
-SharedMemory::~SharedMemory() { close(descriptor_); }
+SharedMemory::~SharedMemory() {
+    if (descriptor_ >= 0) close(descriptor_);
+}
 
 Mapping SharedMemory::map() const {
+    if (descriptor_ < 0) {
+        // With an old size of 0, mremap makes a second view.
+        void* const view = mremap(stand_in_.data(), 0, size_, MREMAP_MAYMOVE);
+        if (view == MAP_FAILED) refuse(size_);
+        return {static_cast<u8*>(view), size_};
+    }
     return {map_anywhere(size_, PROT_READ | PROT_WRITE, MAP_SHARED, descriptor_), size_};
 }
 
 bool SharedMemory::map_at(u8* address, std::size_t size, std::size_t offset, Protection protection,
                           Prefault prefault) const {
+    if (descriptor_ < 0) {
+        return mremap(stand_in_.data() + offset, 0, size, MREMAP_MAYMOVE | MREMAP_FIXED, address) ==
+                   address &&
+               protect(address, size, protection);
+    }
     const int flags = MAP_SHARED | MAP_FIXED | (prefault == Prefault::Yes ? MAP_POPULATE : 0);
     return mmap(address, size, host_protection(protection), flags, descriptor_,
                 static_cast<off_t>(offset)) != MAP_FAILED;

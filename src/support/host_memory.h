@@ -51,7 +51,8 @@ public:
                 Prefault prefault = Prefault::No) const;
 
 private:
-    int descriptor_;
+    int descriptor_ = -1;
+    Mapping stand_in_;  // In place of the file, where `ulimit -f` forbids one of this size.
     std::size_t size_;
 };
 
