@@ -11,6 +11,7 @@ namespace turbo86::dos {
 
 constexpr char kControlC = 0x03;
 constexpr char kControlZ = 0x1A;
+constexpr char kEscape = 0x1B;
 
 constexpr bool is_ascii(char c) { return static_cast<u8>(c) < 0x80; }
 constexpr bool is_digit(char c) { return c >= '0' && c <= '9'; }

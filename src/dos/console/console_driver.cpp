@@ -40,7 +40,6 @@ Result<std::optional<u8>> KeySource::take_key(InputNeed need) {
 
 Result<std::optional<std::string>> LineEditor::read(KeySource& keys, std::size_t longest,
                                                     std::string_view previous, const Echo& echo) {
-    constexpr char kEscape = 0x1B;
     const bool edits = keys.kind() == ChannelKind::Screen;
     if (line_.size() > longest) line_.resize(longest);
     // An endless line, as from /dev/zero, must not keep the run loop out.

@@ -27,7 +27,6 @@ constexpr auto kKeySequences = std::to_array<KeySequence>({
 });
 
 std::string as_pc_keys(std::string_view typed) {
-    constexpr char kEscape = 0x1B;
     constexpr char kDelete = 0x7F;
     std::string keys;
     while (!typed.empty()) {

@@ -134,7 +134,6 @@ public:
     auto error_code() const { return at<u16>(0x04); }
     auto error_action() const { return at<u8>(0x06); }
     auto error_class() const { return at<u8>(0x07); }
-    auto error_pointer() const { return at<FarPointer>(0x08); }
     auto dta() const { return at<FarPointer>(0x0C); }
     auto psp() const { return at<u16>(0x10); }
     auto return_code() const { return at<u16>(0x14); }

@@ -11,7 +11,6 @@ namespace {
 
 constexpr u32 kMzPageBytes = 512;
 constexpr u32 kHeadBytes = 2 * kKiB;
-constexpr u32 kLargestCom = kSegmentBytes - Psp::kSize;
 constexpr u32 kLoadChunk = 16 * kKiB;
 
 std::string cut_off(u64 size, u64 needed) {

@@ -28,6 +28,8 @@ struct MzHeader {
 /// A program file that is about to be loaded. As in DOS, its first bytes tell COM from EXE.
 class Image {
 public:
+    static constexpr u32 kLargestCom = kSegmentBytes - Psp::kSize;
+
     Image() = default;
     /// One that is built in.
     explicit Image(std::string_view code) : head_(code), file_size_(code.size()) {}

@@ -163,7 +163,7 @@ void build_psp(Kernel& kernel, u16 segment, u16 end_of_memory, u16 parent) {
 Result<NewProcess> load_process(Kernel& kernel, const Image& image, const Invocation& invocation,
                                 FarPointer return_address) {
     if (image.defect()) return DosError::BadFormat;
-    if (!image.is_exe() && image.byte_count() > kSegmentBytes - Psp::kSize) {
+    if (!image.is_exe() && image.byte_count() > Image::kLargestCom) {
         return DosError::NotEnoughMemory;
     }
     Guest& guest = kernel.guest;

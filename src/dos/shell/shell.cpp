@@ -7,6 +7,7 @@
 #include "dos/process/launch.h"
 #include "dos/shell/batch.h"
 #include "dos/shell/commands.h"
+#include "dos/shell/prompt.h"
 #include "dos/shell/tasks.h"
 
 namespace turbo86::dos {
@@ -304,32 +305,7 @@ Path Shell::named(Path path) const {
 }
 
 void Shell::print_prompt() {
-    const std::string pattern = environment().get("PROMPT").value_or("$P$G");
-    const Path& directory = kernel.files.current_directory(kernel.files.current_drive());
-    std::string text = "\r\n";
-    for (std::size_t i = 0; i < pattern.size(); ++i) {
-        if (pattern[i] != '$') {
-            text += pattern[i];
-            continue;
-        }
-        switch (++i < pattern.size() ? ascii_upper(pattern[i]) : ' ') {
-            case '$': text += '$'; break;
-            case '_': text += "\r\n"; break;
-            case 'B': text += '|'; break;
-            case 'D': text += date_text(kernel.clock.date()); break;
-            case 'E': text += '\x1B'; break;
-            case 'G': text += '>'; break;
-            case 'H': text += "\b \b"; break;
-            case 'L': text += '<'; break;
-            case 'N': text += drive_letter(directory.drive); break;
-            case 'P': text += directory.text(); break;
-            case 'Q': text += '='; break;
-            case 'T': text += time_text(kernel.clock.time()); break;
-            case 'V': text += version_text(kernel.config.version); break;
-            default: break;
-        }
-    }
-    print(text);
+    print("\r\n" + expand_prompt(kernel, environment().get("PROMPT").value_or("$P$G")));
 }
 
 void Shell::echo_command(std::string_view line) {

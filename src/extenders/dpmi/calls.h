@@ -58,9 +58,12 @@ Status set_descriptor(Host& host);
 Status allocate_specific_descriptor(Host& host);
 
 // memory_calls.cpp
-Status allocate_dos_block(Host& host);
-Status free_dos_block(Host& host);
-Status resize_dos_block(Host& host);
+/// Null if no client has it.
+MemoryBlock* find_block(Host& host, u32 handle);
+/// Null if there is no room.
+MemoryBlock* add_block(Host& host, u32 size);
+void remove_block(Host& host, u32 handle);
+Status change_size(Host& host, MemoryBlock* block, u32 size);
 Status get_free_memory(Host& host);
 Status allocate_block(Host& host);
 Status free_block(Host& host);
@@ -72,6 +75,11 @@ Status set_page_attributes(Host& host);
 Status describe_block(Host& host);
 Status get_page_size(Host& host);
 Status map_physical(Host& host);
+
+// selector_block_calls.cpp
+Status allocate_dos_block(Host& host);
+Status free_dos_block(Host& host);
+Status resize_dos_block(Host& host);
 // The same for INT 21h's calls 48h-4Ah, which give extended memory by its selector.
 Status allocate_selector_block(Host& host);
 Status free_selector_block(Host& host);

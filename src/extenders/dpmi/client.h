@@ -9,7 +9,6 @@
 
 namespace turbo86::dpmi {
 
-constexpr u32 kPspEnvironment = 0x2C;
 constexpr unsigned kVectorCount = 256;
 constexpr unsigned kExceptionCount = 32;
 constexpr u32 kCoprocessorBits = cr0::kMonitorCoprocessor | cr0::kEmulateCoprocessor;

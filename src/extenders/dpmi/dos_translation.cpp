@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "dos/kernel/views.h"
 #include "extenders/call_table.h"
 #include "extenders/dpmi/calls.h"
 #include "extenders/dpmi/interrupts.h"
@@ -201,7 +202,7 @@ void execute(Host& host) {
     constexpr u16 kPlace = private_data::kBuffer + kLongPathBytes;
     const u32 parameters = linear_in(host, Es, Ebx);
     u16 environment = client.width == 2 ? guest.read<u16>(parameters) : 0;
-    if (environment == 0) environment = guest.read<u16>((u32{client.psp} << 4) + kPspEnvironment);
+    if (environment == 0) environment = dos::Psp(guest, client.psp).environment();
 
     Staging staging;
     for (unsigned index = 0; index < staging.pointers.size(); ++index) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "dos/kernel/views.h"
 #include "extenders/dpmi/calls.h"
 #include "extenders/dpmi/interrupts.h"
 #include "extenders/dpmi/modes.h"
@@ -11,8 +12,7 @@
 namespace turbo86::dpmi {
 namespace {
 
-constexpr u32 kPspDta = 0x80;
-constexpr u32 kPspBytes = 0x100;
+using dos::Psp;
 
 /// What must hold when a gate is reached: the mode, and whether there is a client.
 enum class Needs : u8 { RealMode, RealClient, ProtectedClient };
@@ -141,8 +141,9 @@ bool Host::set_up(Client& fresh, Context& context) {
     context.selector[Ss] = guest.selector(Ss) == guest.selector(Ds)
                                ? context.selector[Ds]
                                : describe_real(Ss, kClientData);
-    const u32 psp = u32{fresh.psp} << 4;
-    context.selector[Es] = fresh.psp_selector = describe(psp, kPspBytes - 1, kClientData);
+    const Psp psp(guest, fresh.psp);
+    context.selector[Es] = fresh.psp_selector =
+        describe(psp.address(), Psp::kSize - 1, kClientData);
     context.gpr[Esp] &= 0xFFFF;
     context.is_protected = true;
 
@@ -154,14 +155,14 @@ bool Host::set_up(Client& fresh, Context& context) {
     const auto earlier = std::ranges::find_if(
         clients, [&](const std::unique_ptr<Client>& other) { return other->psp == fresh.psp; });
     const u16 environment =
-        earlier->get() == &fresh ? guest.read<u16>(psp + kPspEnvironment) : (*earlier)->environment;
+        earlier->get() == &fresh ? psp.environment().get() : (*earlier)->environment;
     const u16 environment_selector =
         environment == 0 ? 0 : describe(u32{environment} << 4, 0xFFFF, kClientData);
     if (!complete) return false;
 
     fresh.environment = environment;
-    guest.write<u16>(psp + kPspEnvironment, environment_selector);
-    fresh.dta = {fresh.psp_selector, kPspDta};
+    psp.environment() = environment_selector;
+    fresh.dta = {fresh.psp_selector, Psp::kTailOffset};
     set_default_handlers(*this, fresh);
     return true;
 }
@@ -183,7 +184,7 @@ void Host::process_ending(u16 psp, bool stays_resident) {
             ended.locked_stack_users = 0;
             ++found;
         } else {
-            guest.write<u16>((u32{psp} << 4) + kPspEnvironment, ended.environment);
+            Psp(guest, psp).environment() = ended.environment;
             remove(ended);
             found = clients.begin();
         }

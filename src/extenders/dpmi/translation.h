@@ -55,11 +55,12 @@ void copy_within_guest(Guest& guest, u32 to, u32 from, u32 size);
 /// The bytes up to and including `end`, but no more than `most`.
 u32 text_size(Guest& guest, u32 linear, u8 end, u32 most);
 
+// dos_translation.cpp
+void serve_dos_call(Host& host);
+
+// bios_translation.cpp
 /// The default handler of any vector but 21h and 31h, after the caller's registers are back.
 void translate_or_reflect(Host& host, u8 vector);
-
-// The services behind gates.
-void serve_dos_call(Host& host);
 void serve_vendor_call(Host& host);
 void serve_mouse_event(Host& host);
 
