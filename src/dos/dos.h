@@ -26,6 +26,8 @@ struct DosContext {
     Nanoseconds power_on_time;  ///< The local date and time at guest time 0, since 1970.
     /// Asked after each poll that finds no input: has the guest shown that it does nothing else?
     std::function<bool()> is_idle_after_empty_poll;
+    /// Takes what is written to COM1 or AUX, if anything does.
+    std::function<void(u8)> send_to_com1;
 };
 
 /// A program or overlay that DOS has loaded.

@@ -156,6 +156,24 @@ TEST_F(DosStreams, ClosedPipeEndsTheRunQuietlyAndAFullDiskDoesNot) {
     EXPECT_NE(err.contents().find("standard output"), std::string::npos);
 }
 
+TEST_F(DosStreams, AFullDiskOnStandardOutputIsToldToTheProgramAndToTheUser) {
+    folder.write("F", "text");
+    const HostDescriptor full(open("/dev/full", O_WRONLY | O_CLOEXEC));
+    const MemoryFile err;
+    EXPECT_EQ(Process(folder, {"TYPE", "F"}, err.descriptor(), full.get(), err.descriptor()).wait(),
+              125);
+    EXPECT_EQ(err.contents(),
+              "Insufficient disk space - C:\\F\r\n"
+              "turbo86: cannot write to standard output: No space left on device\n");
+}
+
+TEST_F(DosStreams, Com1AndAuxReachTheSerialFile) {
+    folder.write("SEND.BAT", "@echo one>com1\n@echo two>aux\n");
+    EXPECT_EQ(run({"--serial", "sent", "SEND"}).err, "");
+    EXPECT_EQ(folder.read("sent"), "one\r\ntwo\r\n");
+    EXPECT_NE(run({"SEND"}).err.find("nothing is connected to COM1"), std::string::npos);
+}
+
 TEST_F(DosCalls, FullDiskGivesAShortCount) {
     const u16 handle = create("F");
     rlimit before{};

@@ -162,8 +162,11 @@ DosError set_handle_count(Kernel& kernel) {
 
 /// What is written to a file is with the host at once.
 DosError commit_file(Kernel& kernel, OpenFile& file) {
-    if (file.is_console()) kernel.host_console.output.flush();
-    return DosError::None;
+    if (!file.is_console()) return DosError::None;
+    HostOutput& output = kernel.host_console.output;
+    output.flush();
+    return output.has_failed(file.channel.value_or(Channel::Output)) ? DosError::DiskFull
+                                                                     : DosError::None;
 }
 
 constexpr auto kHandleCalls = std::to_array<Call>({

@@ -14,6 +14,8 @@ namespace {
 
 constexpr std::size_t kMostPendingBytes = 16 * kKiB;
 constexpr Nanoseconds kLongestDelay = 20 * kMillisecond;
+/// Enough for a program to complain and clean up.
+constexpr unsigned kMostRefusedWrites = 1000;
 
 }  // namespace
 
@@ -40,6 +42,10 @@ void HostOutput::switch_to(Stream& to) {
 
 void HostOutput::write(Channel channel, std::span<const u8> bytes) {
     Stream& to = stream(channel);
+    if (to.failure != 0) {
+        if (++to.refused_writes > kMostRefusedWrites) report_failure(to);
+        return;
+    }
     switch_to(to);
     to.written += bytes.size();
     if (is_terminal(channel)) {
@@ -49,7 +55,8 @@ void HostOutput::write(Channel channel, std::span<const u8> bytes) {
     } else {
         pending_ += as_text(bytes);
     }
-    if (pending_.size() >= kMostPendingBytes) {
+    // The first text is not held, so that a program hears of a disk that is full already.
+    if (pending_.size() >= kMostPendingBytes || (!to.has_been_tried && bytes.size() > 1)) {
         flush();
     } else if (!timer_.is_set()) {
         timer_.set_after(kLongestDelay);
@@ -67,14 +74,19 @@ void HostOutput::append_as_unix_text(Stream& to, std::string_view text) {
 void HostOutput::flush() {
     if (pending_.empty()) return;
     const std::string bytes = std::exchange(pending_, {});
+    pending_for_->has_been_tried = true;
     try {
         if (host_.write(pending_for_->descriptor, as_bytes(bytes)) == std::ssize(bytes)) return;
     } catch (const RunStopped&) {
         return;  // The run loop sees the request for itself.
     }
-    if (errno == EBADF) return;  // Whoever closed the stream does not want it.
-    throw Error(fmt::format("cannot write to standard {}: {}",
-                            pending_for_ == &error_ ? "error" : "output", std::strerror(errno)));
+    // Whoever closed the stream does not want it.
+    if (errno != EBADF) pending_for_->failure = errno;
+}
+
+void HostOutput::report_failure(const Stream& of) const {
+    throw Error(fmt::format("cannot write to standard {}: {}", &of == &error_ ? "error" : "output",
+                            std::strerror(of.failure)));
 }
 
 void HostOutput::finish() {
@@ -84,6 +96,9 @@ void HostOutput::finish() {
         pending_ += '\r';
     }
     flush();
+    for (const Stream* ended : {&output_, &error_}) {
+        if (ended->failure != 0) report_failure(*ended);
+    }
 }
 
 std::optional<u64> HostOutput::seek(Channel channel, i64 offset, int whence) {

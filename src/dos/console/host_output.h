@@ -18,9 +18,13 @@ public:
 
     bool is_terminal(Channel channel);
     void write(Channel channel, std::span<const u8> bytes);
-    /// Throws Error if the host refuses the bytes. A stop of the run ends any wait.
+    /// A stop of the run ends any wait.
     void flush();
-    /// Also gives up waiting for the line feed after a carriage return.
+    /// The host has refused bytes, as on a full disk. From then on all are dropped, and write()
+    /// throws Error if the program takes no notice.
+    bool has_failed(Channel channel) { return stream(channel).failure != 0; }
+    /// Also gives up waiting for the line feed after a carriage return. Throws Error if a stream
+    /// has failed.
     void finish();
     /// `whence` is the host's. Only a regular file can move.
     std::optional<u64> seek(Channel channel, i64 offset, int whence);
@@ -30,12 +34,16 @@ private:
         int descriptor = -1;
         std::optional<bool> is_terminal;
         bool holds_return = false;
+        bool has_been_tried = false;
         u64 written = 0;
+        int failure = 0;  ///< As errno.
+        unsigned refused_writes = 0;
     };
 
     Stream& stream(Channel channel) { return channel == Channel::Error ? error_ : output_; }
     void append_as_unix_text(Stream& to, std::string_view text);
     void switch_to(Stream& to);
+    [[noreturn]] void report_failure(const Stream& of) const;
 
     Stream output_;
     Stream error_;

@@ -92,7 +92,7 @@ Result<std::size_t> OpenFiles::write(OpenFile& file, std::span<const u8> from) {
     if (!file.can_write()) return DosError::AccessDenied;
     file.was_written = true;
     if (file.device != nullptr) {
-        write_device(file, from);
+        if (!write_device(file, from)) return 0;
         move_to(file, file.position + from.size());
         return from.size();
     }
@@ -120,21 +120,27 @@ Result<std::size_t> OpenFiles::write_disk_file(OpenFile& file, std::span<const u
     return static_cast<std::size_t>(count);
 }
 
-void OpenFiles::write_device(OpenFile& file, std::span<const u8> from) {
-    if (from.empty()) return;
+bool OpenFiles::write_device(OpenFile& file, std::span<const u8> from) {
+    if (from.empty()) return true;
     if (file.is_console()) {
         std::string_view text = as_text(from);
         if (!file.is_raw && file.channel && looks_like_device(file)) {
             text = text.substr(0, text.find(kControlZ));
         }
-        console_.write(file.channel.value_or(Channel::Output), text, file.is_raw);
-    } else if (file.device->kind == DeviceKind::Clock) {
+        const Channel channel = file.channel.value_or(Channel::Output);
+        console_.write(channel, text, file.is_raw);
+        return !host_console_.output.has_failed(channel);
+    }
+    if (file.device->kind == DeviceKind::Clock) {
         clock_.write_record(from);
-    } else if (file.device->kind == DeviceKind::Port) {
+    } else if (file.device->kind == DeviceKind::Com1 && send_to_com1_) {
+        for (const u8 byte : from) send_to_com1_(byte);
+    } else if (file.device->kind != DeviceKind::Null) {
         host_console_.output.flush();
         notices_.once(fmt::format("nothing is connected to {}, so what is sent there is dropped",
                                   file.device->definition.name));
     }
+    return true;
 }
 
 Result<u32> OpenFiles::seek(OpenFile& file, i32 offset, SeekOrigin origin) {

@@ -21,16 +21,16 @@ constexpr u16 kCharacterDevice = 0x8000;
 constexpr u16 kTakesControlStrings = 0x4000;
 // In the reverse of the order of the driver chain.
 constexpr auto kStandardDevices = std::to_array<StandardDevice>({
-    {"COM4", DeviceKind::Port, kCharacterDevice},
-    {"COM3", DeviceKind::Port, kCharacterDevice},
-    {"COM2", DeviceKind::Port, kCharacterDevice},
-    {"LPT3", DeviceKind::Port, kCharacterDevice},
-    {"LPT2", DeviceKind::Port, kCharacterDevice},
-    {"LPT1", DeviceKind::Port, kCharacterDevice},
-    {"COM1", DeviceKind::Port, kCharacterDevice},
+    {"COM4", DeviceKind::OtherPort, kCharacterDevice},
+    {"COM3", DeviceKind::OtherPort, kCharacterDevice},
+    {"COM2", DeviceKind::OtherPort, kCharacterDevice},
+    {"LPT3", DeviceKind::OtherPort, kCharacterDevice},
+    {"LPT2", DeviceKind::OtherPort, kCharacterDevice},
+    {"LPT1", DeviceKind::OtherPort, kCharacterDevice},
+    {"COM1", DeviceKind::Com1, kCharacterDevice},
     {"CLOCK$", DeviceKind::Clock, 0x8008},
-    {"PRN", DeviceKind::Port, 0xA000},
-    {"AUX", DeviceKind::Port, kCharacterDevice},
+    {"PRN", DeviceKind::OtherPort, 0xA000},
+    {"AUX", DeviceKind::Com1, kCharacterDevice},
     {"CON", DeviceKind::Console, 0x8013},
     {"NUL", DeviceKind::Null, 0x8004},
 });
@@ -66,13 +66,15 @@ bool overlaps_any(std::span<const LockedRange> locks, LockedRange range) {
 }  // namespace
 
 OpenFiles::OpenFiles(Tables& tables, FileSystem& files, ConsoleDriver& console,
-                     HostConsole& host_console, DosClock& clock, Notices& notices)
+                     HostConsole& host_console, DosClock& clock, Notices& notices,
+                     std::function<void(u8)> send_to_com1)
     : tables_(tables),
       files_(files),
       console_(console),
       host_console_(host_console),
       clock_(clock),
-      notices_(notices) {
+      notices_(notices),
+      send_to_com1_(std::move(send_to_com1)) {
     for (const StandardDevice& device : kStandardDevices) {
         register_device({std::string(device.name), {}}, device.kind, device.attributes);
     }

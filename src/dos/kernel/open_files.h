@@ -40,7 +40,7 @@ constexpr u16 kNotWritten = 0x0040;  ///< Of a file.
 constexpr u16 kDevice = 0x0080;
 }  // namespace device_bit
 
-enum class DeviceKind : u8 { Console, Null, Port, Clock };
+enum class DeviceKind : u8 { Console, Null, Com1, OtherPort, Clock };
 
 struct Device {
     CharacterDevice definition;
@@ -100,7 +100,7 @@ public:
     static constexpr std::array<u8, 5> kStandardEntries{1, 3, 4, 0, 2};
 
     OpenFiles(Tables& tables, FileSystem& files, ConsoleDriver& console, HostConsole& host_console,
-              DosClock& clock, Notices& notices);
+              DosClock& clock, Notices& notices, std::function<void(u8)> send_to_com1);
 
     void add_device(CharacterDevice definition);
     /// Null if the path names none.
@@ -142,7 +142,8 @@ private:
     void move_to(OpenFile& file, u32 position);
     void set_known_size(OpenFile& file, u32 size);
     Result<std::size_t> read_device(OpenFile& file, std::span<u8> to);
-    void write_device(OpenFile& file, std::span<const u8> from);
+    /// False if a host stream has refused it.
+    bool write_device(OpenFile& file, std::span<const u8> from);
     Result<std::size_t> write_disk_file(OpenFile& file, std::span<const u8> from);
 
     Tables& tables_;
@@ -151,6 +152,7 @@ private:
     HostConsole& host_console_;
     DosClock& clock_;
     Notices& notices_;
+    std::function<void(u8)> send_to_com1_;
     std::deque<Device> devices_;
     std::deque<OpenFile> entries_;
     bool has_had_locks_ = false;

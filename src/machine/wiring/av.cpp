@@ -63,7 +63,10 @@ FrontEnd::Run describe_run(System& system, Dos* dos) {
         run.streams = &streams;
         run.flush_streams = [&streams] { streams.output.flush(); };
         system.on_pause(run.flush_streams);
-        system.on_finish([&streams] { streams.input.give_back(); });
+        system.on_finish([&streams] {
+            streams.input.give_back();
+            streams.output.finish();
+        });
     }
     return run;
 }

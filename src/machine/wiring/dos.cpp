@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "bios/bios.h"
+#include "devices/board.h"
 #include "dos/dos.h"
 #include "machine/system.h"
 
@@ -16,8 +17,12 @@ void wire_dos(System& system) {
         config.mounts.push_back({'C', settings.folder});
     }
     Bios* const bios = system.find<Bios>();
-    const DosContext context{system.guest(), system.rom(), system.host(), system.power_on_time(),
-                             [bios] { return bios->is_idle_after_empty_poll(); }};
+    const DosContext context{system.guest(),
+                             system.rom(),
+                             system.host(),
+                             system.power_on_time(),
+                             [bios] { return bios->is_idle_after_empty_poll(); },
+                             system.find<Board>()->com1.on_transmit};
     auto& dos = system.add<Dos>(context, config);
 
     system.on_start([&dos, &settings] {
