@@ -7,7 +7,16 @@ target_compile_definitions(turbo86_robustness PRIVATE SOURCE_DIR="${CMAKE_CURREN
                            BUILD_DIR="${PROJECT_BINARY_DIR}")
 turbo86_guests(turbo86_robustness)
 
-turbo86_test(robustness turbo86_robustness SOURCES robustness_test.cpp)
+turbo86_test(robustness turbo86_robustness turbo86_test_support
+             SOURCES limits_test.cpp robustness_test.cpp)
+target_compile_definitions(robustness_test PRIVATE GUEST_DIR="${CMAKE_CURRENT_BINARY_DIR}/guests")
+
+foreach(limit address-space file-size open-files)
+    add_test(NAME HostLimits.${limit} COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/host_limits_test.sh
+             ${PROJECT_BINARY_DIR} ${limit})
+endforeach()
+# AddressSanitizer itself needs terabytes of address space.
+set_tests_properties(HostLimits.address-space PROPERTIES DISABLED ${TURBO86_SANITIZE})
 
 add_executable(random_inputs random_inputs.cpp)
 target_link_libraries(random_inputs PRIVATE turbo86_robustness)

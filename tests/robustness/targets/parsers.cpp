@@ -6,6 +6,7 @@
 #include "host/terminal/input_decoder.h"
 #include "profile/symbols.h"
 #include "support/error.h"
+#include "support/printable.h"
 #include "tests/robustness/targets/harness.h"
 #include "verify/pair.h"
 #include "verify/reproducer.h"
@@ -15,7 +16,7 @@ namespace {
 
 bool has_printable_symbols(const profile::SymbolTable& table) {
     for (const profile::Symbol& symbol : table.symbols) {
-        require(!symbol.name.empty() && symbol.name == profile::printable(symbol.name),
+        require(!symbol.name.empty() && symbol.name == printable(symbol.name),
                 "a symbol has a name that can be printed");
     }
     return !table.symbols.empty();

@@ -1,0 +1,34 @@
+#!/usr/bin/env bash
+# usage: host_limits_test.sh BUILD_FOLDER address-space|file-size|open-files
+# A program runs under a limit of the host's, or is told of it.
+set -euo pipefail
+trap 'echo "failed at line $LINENO: $BASH_COMMAND"' ERR
+PATH=$1:$PATH
+program=$1/mandel.com
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+cd "$scratch"
+turbo86 "$program" >expected
+
+case $2 in
+address-space)
+    (ulimit -v $((2 * 1024 * 1024)) && turbo86 "$program" >out 2>err)
+    cmp out expected
+    [[ $(<err) == 'turbo86: the host refused '*' of address space'*'interpreting instead'* ]]
+    (($(wc -l <err) == 1))
+    ;;
+file-size)
+    (ulimit -f 16 && turbo86 --stats stats.json "$program" >out 2>err)
+    cmp out expected
+    [[ ! -s err ]]
+    grep -qE '"translations": *[1-9]' stats.json
+    head -c 20000 /dev/zero >large
+    (ulimit -f 16 && ! turbo86 COPY LARGE COPIED >out 2>err)
+    grep -q 'Insufficient disk space' err
+    ;;
+open-files)
+    echo '@call t <t.bat' >t.bat
+    (ulimit -n 30 && ! turbo86 T 2>err)
+    grep -q 'Too many open files' err
+    ;;
+esac
