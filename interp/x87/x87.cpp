@@ -110,7 +110,9 @@ private:
                 initialize();
                 break;
             case FpuOp::Initialize: initialize(); break;
-            case FpuOp::ClearExceptions: run_on_host(encoding_of(in_.opcode, in_.modrm), nullptr); break;
+            case FpuOp::ClearExceptions:
+                run_on_host(encoding_of(in_.opcode, in_.modrm), nullptr);
+                break;
             case FpuOp::EnableInterrupts: fpu_.latches().interrupts_masked = false; break;
             case FpuOp::DisableInterrupts: fpu_.latches().interrupts_masked = true; break;
             case FpuOp::Ignored:
