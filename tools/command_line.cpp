@@ -57,7 +57,8 @@ void CommandLine::describe(std::string introduction, std::string examples) {
 }
 
 void CommandLine::option(const char* name, const char* value_name, const char* help, Setter set) {
-    options_.push_back({name, value_name, help, heading_, std::move(set)});
+    options_.push_back(
+        {name, value_name, help, lender_ == nullptr ? heading_ : nullptr, std::move(set)});
 }
 
 void CommandLine::option(const char* name, const char* value_name, const char* help,
@@ -117,7 +118,8 @@ const CommandLine::Option& CommandLine::option_named(std::string_view name) cons
 std::string CommandLine::help() const {
     std::vector<std::string_view> headings;
     for (const Option& option : options_) {
-        if (std::ranges::find(headings, option.heading) == headings.end()) {
+        if (option.heading != nullptr &&
+            std::ranges::find(headings, option.heading) == headings.end()) {
             headings.emplace_back(option.heading);
         }
     }
@@ -125,12 +127,16 @@ std::string CommandLine::help() const {
     for (const std::string_view heading : headings) {
         text += fmt::format("\n{}:\n", heading);
         for (const Option& option : options_) {
-            if (heading != option.heading) continue;
+            if (option.heading == nullptr || heading != option.heading) continue;
             const std::string use = option.value_name == nullptr
                                         ? option.name
                                         : fmt::format("{} {}", option.name, option.value_name);
             text += fmt::format("  {:<22}  {}\n", use, option.help);
         }
+    }
+    if (lender_ != nullptr) {
+        text +=
+            fmt::format("\nIt also takes the options that `turbo86 {} --help` lists.\n", lender_);
     }
     return fmt::format("{}\nExamples:\n{}", text, examples_);
 }

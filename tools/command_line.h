@@ -19,7 +19,7 @@ public:
         const char* name;
         const char* value_name;  ///< Null for a flag.
         const char* help;
-        const char* heading;
+        const char* heading;  ///< Null if the help leaves it out.
         Setter set;
     };
 
@@ -34,6 +34,8 @@ public:
 
     /// The options that follow are listed under this heading.
     void heading(const char* text) { heading_ = text; }
+    /// The options that follow are those of `verb`, and the help only points there.
+    void borrow_options_of(const char* verb) { lender_ = verb; }
     /// `set` is called for each use, in order.
     void option(const char* name, const char* value_name, const char* help, Setter set);
     void option(const char* name, const char* value_name, const char* help, std::string& value);
@@ -56,6 +58,7 @@ private:
     std::string introduction_;
     std::string examples_;
     const char* heading_ = "Options";
+    const char* lender_ = nullptr;
     std::vector<Option> options_;
 };
 

@@ -124,15 +124,15 @@ int diff_verb(CommandLine& line) {
         "Usage: turbo86 diff [OPTION...] PROGRAM [ARG...]\n"
         "       turbo86 diff [OPTION...] --boot IMAGE | --rom FILE\n"
         "       turbo86 diff [--jit-without NAME,...] [--trace FILE] REPRODUCER\n\n"
-        "Runs a program on the JIT, with the interpreter following in lockstep. At a difference "
-        "it\n"
-        "shows the first wrong instruction, saves a reproducer and exits with 125. Otherwise the\n"
-        "status is the program's own.\n",
-        "  turbo86 diff MASM PRIMES;\n"
+        "Runs a program on the JIT, with the interpreter following in lockstep. At a difference\n"
+        "it shows the first wrong instruction, saves a reproducer and exits with 125. Otherwise\n"
+        "the status is the program's own.\n",
+        "  turbo86 diff MASM 'PRIMES;'\n"
         "  turbo86 diff --jit-threshold 0 --deterministic GAME.EXE\n"
         "  turbo86 diff turbo86-1f2e3d4c.repro\n");
     std::string reproducer_folder;
     add_reproducer_option(line, reproducer_folder);
+    line.borrow_options_of("run");
     RunCommand command(line);
     if (verify::is_reproducer_file(command.settings.program)) return replay_reproducer(command);
     return run_in_lockstep(command, reproducer_folder);

@@ -82,10 +82,9 @@ std::string command_for_case(const verify::Recipe& recipe, u64 number) {
 int fuzz_verb(CommandLine& line) {
     line.describe(
         "Usage: turbo86 fuzz [OPTION...]\n\n"
-        "Runs random programs on the JIT and on the interpreter, in every model and mode. It "
-        "shrinks\n"
-        "each failure to a few instructions, and saves a reproducer for `turbo86 diff`. The exit\n"
-        "status is 1 if a case fails.\n",
+        "Runs random programs on the JIT and on the interpreter, in every model and mode. It\n"
+        "shrinks each failure to a few instructions, and saves a reproducer for `turbo86 diff`.\n"
+        "The exit status is 1 if a case fails.\n",
         "  turbo86 fuzz --seed 7 --cases 100000 --cpu 386\n"
         "  seq 8 | parallel turbo86 fuzz --cases 10000000 --shard {}/8\n");
     const FuzzOptions options = parse_fuzz_options(line);

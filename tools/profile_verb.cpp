@@ -81,6 +81,7 @@ int profile_verb(CommandLine& line) {
         "  turbo86 profile --timeout 30 --callgrind callgrind.out GAME.EXE\n");
     ProfileRequest request;
     add_profile_options(line, request);
+    line.borrow_options_of("run");
     const RunCommand command(line);
     const bool call_graph = request.call_graph.value_or(std::ranges::any_of(
         request.reports, [](const ReportRequest& it) { return it.make != profile::json_report; }));

@@ -8,6 +8,7 @@ _turbo86() {
         first=2
     fi
     help=$("$command" "$verb" --help)
+    [[ $help != *'turbo86 run --help'* ]] || help+=$'\n'$("$command" run --help)
 
     # Finds out whether this word is an option's value. Bash cuts NAME=VALUE into three words.
     for ((i = first; i < COMP_CWORD; i++)); do

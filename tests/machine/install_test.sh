@@ -37,6 +37,8 @@ completions() {
 [[ $(completions prof) == profile ]]
 [[ $(completions --determ) == --deterministic ]]
 [[ $(completions profile --callg) == --callgrind ]]
+[[ $(completions diff --determ) == --deterministic ]]
+[[ $(completions --display te) == terminal ]]
 [[ $(completions --deterministic --engine '') == 'jit interp' ]]
 [[ $(completions --timeout 5 pict) == picture ]]
 [[ $(completions GAME.EXE --determ) == '' ]]

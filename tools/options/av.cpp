@@ -19,8 +19,8 @@ DisplayChoice parse_display(std::string_view name) {
 
 void add_av_options(CommandLine& line, Settings& settings) {
     AvSetup& av = settings.av;
-    line.option("--display", "WHERE",
-                "auto (streams until the program draws), none, terminal, window",
+    line.option("--display", "auto|none|terminal|window",
+                "auto gives plain streams until the program draws",
                 [&](const std::string& name) { av.display = parse_display(name); });
     line.option("--keys", "TEXT", "type this, with keys such as \\n, {F1}, {Alt-X} and {wait 2}",
                 [&](const std::string& text) {
