@@ -20,6 +20,9 @@ if (($# == 0)); then
     set -- "${parsers[@]}"
 fi
 
+# Memory that is held back must be touched anew, which would take most of the time.
+export ASAN_OPTIONS=quarantine_size_mb=16:malloc_context_size=4:${ASAN_OPTIONS-}
+
 status=0
 for target; do
     mkdir -p "$folder/corpus/$target"

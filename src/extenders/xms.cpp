@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "extenders/call_table.h"
+#include "services/opcodes.h"
 
 namespace turbo86::extenders {
 
@@ -69,7 +70,7 @@ Xms::Xms(Guest& guest, ServiceRom& rom, Dos& dos, ExtendedMemory& memory)
         serve();
         return ServiceResult::Done;
     });
-    rom.add_code({0xCB});  // retf
+    rom.add_code({op::kRetf});
     entry_.segment = dos.allocate_upper(1).segment;
     guest.write<HookableEntry>(entry_.linear(), {.offset = gate.offset, .segment = gate.segment});
 

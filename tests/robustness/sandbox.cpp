@@ -75,6 +75,7 @@ Settings Sandbox::settings(std::string_view input) {
     settings.memory_mib = 4;
     settings.engine = EngineKind::Interpreter;
     settings.deterministic = true;
+    settings.timeout = 2 * kSecond;
     return settings;
 }
 

@@ -4,6 +4,7 @@
 #include "dos/calls/calls.h"
 #include "dos/process/processes.h"
 #include "dos/shell/shell.h"
+#include "services/opcodes.h"
 
 namespace turbo86::dos {
 namespace {
@@ -26,10 +27,6 @@ enum class DosVector : u8 {
 
 enum class CriticalAnswer : u8 { Ignore, Retry, Abort, Fail };
 
-constexpr u8 kIret = 0xCF;
-constexpr u8 kRetf = 0xCB;
-constexpr u8 kSti = 0xFB;
-
 using Service = ServiceResult (*)(Kernel&);
 
 FarPointer add_service_gate(Kernel& kernel, std::string name, Service service) {
@@ -37,7 +34,7 @@ FarPointer add_service_gate(Kernel& kernel, std::string name, Service service) {
 }
 
 /// Points a vector at a gate, which `ending` follows.
-FarPointer install(Kernel& kernel, DosVector vector, Service service, u8 ending = kIret) {
+FarPointer install(Kernel& kernel, DosVector vector, Service service, u8 ending = op::kIret) {
     const u8 number = static_cast<u8>(vector);
     const FarPointer stub = add_service_gate(kernel, fmt::format("INT {:02X}h", number), service);
     kernel.rom.add_code({ending});
@@ -146,12 +143,11 @@ ServiceResult cpm_call(Kernel& kernel) {
 }
 
 void install_cpm_entry(Kernel& kernel) {
-    constexpr u8 kJmpFar = 0xEA;
     const u32 at = static_cast<u8>(DosVector::CpmEntry) * sizeof(FarPointer);
     const FarPointer gate = add_service_gate(kernel, "CALL 5", cpm_call);
     // The PSP's call gets there by wrapping at 1 MiB, or does not wrap if A20 is on.
     for (const u32 address : {at, at + kMiB}) {
-        kernel.guest.write<u8>(address, kJmpFar);
+        kernel.guest.write<u8>(address, op::kJmpFar);
         kernel.guest.write<FarPointer>(address + 1, gate);
     }
 }
@@ -196,14 +192,14 @@ void install_interrupts(Kernel& kernel) {
     entries.run_is_over = install(kernel, DosVector::TerminateAddress, end_run);
     install(kernel, DosVector::Break, abort_by_break);
     entries.default_critical_error_handler = install(kernel, DosVector::CriticalError, answer_fail);
-    install(kernel, DosVector::ReadSectors, refuse_sectors, kRetf);
-    install(kernel, DosVector::WriteSectors, refuse_sectors, kRetf);
+    install(kernel, DosVector::ReadSectors, refuse_sectors, op::kRetf);
+    install(kernel, DosVector::WriteSectors, refuse_sectors, op::kRetf);
     install(kernel, DosVector::StayResident, stay_resident);
-    entries.default_idle_handler = kernel.rom.add_code({kSti});
+    entries.default_idle_handler = kernel.rom.add_code({op::kSti});
     install(kernel, DosVector::Idle, idle);
     kernel.guest.set_vector(static_cast<u8>(DosVector::Idle), entries.default_idle_handler);
     install(kernel, DosVector::FastOutput, fast_output);
-    const FarPointer nothing = kernel.rom.add_code({kIret});
+    const FarPointer nothing = kernel.rom.add_code({op::kIret});
     for (u8 number = static_cast<u8>(DosVector::FastOutput) + 1;
          number < static_cast<u8>(DosVector::RunCommand); ++number) {
         kernel.guest.set_vector(number, nothing);
@@ -216,7 +212,7 @@ void install_interrupts(Kernel& kernel) {
     entries.after_idle_call = add_service_gate(kernel, "after INT 28h", return_from_idle_call);
     entries.after_critical_error =
         add_service_gate(kernel, "after INT 24h", return_from_critical_error);
-    kernel.rom.add_code({kIret});
+    kernel.rom.add_code({op::kIret});
 }
 
 }  // namespace turbo86::dos

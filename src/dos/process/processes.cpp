@@ -8,6 +8,7 @@
 #include "dos/calls/fcb_name.h"
 #include "dos/kernel.h"
 #include "dos/shell/shell.h"
+#include "services/opcodes.h"
 
 namespace turbo86::dos {
 namespace {
@@ -145,7 +146,7 @@ void build_psp(Kernel& kernel, u16 segment, u16 end_of_memory, u16 parent) {
 
     const Psp psp(kernel.guest, segment);
     psp.whole() = std::array<u8, Psp::kSize>{};
-    psp.exit_instruction() = {0xCD, 0x20};  // INT 20h
+    psp.exit_instruction() = {op::kInt, 0x20};
     psp.end_of_memory() = end_of_memory;
     psp.cpm_call_opcode() = kCallFarOpcode;
     psp.cpm_call_target() = kCpmEntryByWrap;
@@ -156,7 +157,7 @@ void build_psp(Kernel& kernel, u16 segment, u16 end_of_memory, u16 parent) {
     psp.handle_table() = {Psp::kHandlesOffset, segment};
     psp.previous_psp() = size_mask(4);
     psp.version() = {kernel.config.version.major_number, kernel.config.version.minor_number};
-    psp.dos_call() = {0xCD, 0x21, 0xCB};  // INT 21h, RETF
+    psp.dos_call() = {op::kInt, 0x21, op::kRetf};
     psp.tail() = {0, '\r'};
 }
 

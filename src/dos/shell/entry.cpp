@@ -2,6 +2,7 @@
 #include "dos/process/processes.h"
 #include "dos/shell/shell.h"
 #include "services/crash_report.h"
+#include "services/opcodes.h"
 
 namespace turbo86::dos {
 namespace {
@@ -40,7 +41,7 @@ std::string own_arguments(Kernel& kernel) {
 }  // namespace
 
 void install_shell(Kernel& kernel) {
-    kernel.entries.shell = kernel.rom.add_code({0xFB});  // sti
+    kernel.entries.shell = kernel.rom.add_code({op::kSti});
     kernel.rom.add_gate("COMMAND.COM", [&kernel] { return serve_shell(kernel); });
     kernel.rom.add_code({0xEB, 0xFC});  // jmp short to the sti
 }

@@ -8,6 +8,7 @@
 #include "extenders/dpmi/modes.h"
 #include "extenders/dpmi/translation.h"
 #include "services/crash_report.h"
+#include "services/opcodes.h"
 
 namespace turbo86::dpmi {
 namespace {
@@ -75,9 +76,10 @@ void Host::add_entry_points(ServiceRom& rom) {
     entries.switch_to_protected = gate(kName, Needs::RealClient, switch_raw);
     entries.vendor_call = gate(kName, Needs::ProtectedClient, serve_vendor_call);
     entries.mouse_event = gate(kName, Needs::RealMode, serve_mouse_event);
-    entries.bare_iret = rom.add_code({0xCF}).offset;
-    entries.far_return32 = rom.add_code({0x66}).offset;
-    entries.far_return16 = rom.add_code({0xCB}).offset;
+    entries.bare_iret = rom.add_code({op::kIret}).offset;
+    constexpr u8 kOperandSizePrefix = 0x66;
+    entries.far_return32 = rom.add_code({kOperandSizePrefix}).offset;
+    entries.far_return16 = rom.add_code({op::kRetf}).offset;
 }
 
 bool Host::serve_multiplex() {

@@ -2,6 +2,8 @@
 
 #include <array>
 
+#include "services/opcodes.h"
+
 namespace turbo86::robustness {
 namespace {
 
@@ -97,8 +99,7 @@ u32 plausible(Choices& choices) {
 }
 
 void aim_at_service(Choices& choices, const Functions& functions, CallRecord& record) {
-    constexpr u8 kInt = 0xCD;
-    record.instruction = {kInt, choices.once_in(128) ? choices.byte() : functions.vector};
+    record.instruction = {op::kInt, choices.once_in(128) ? choices.byte() : functions.vector};
     if (choices.once_in(32)) return;
     const u8 ah = functions.first_ah + choices.below(functions.ah_count);
     const u8 al = functions.al_count != 0 ? functions.first_al + choices.below(functions.al_count)

@@ -54,7 +54,8 @@ bool take_program(Sandbox& sandbox, std::string_view input) {
     const Stage stage =
         choices.one_of({kRealStage, kRealStage, kRealStage, kStageOf16Bits, kFlatStage});
     const bool is_bare = !stage.is_dpmi_client && choices.once_in(3);
-    const Settings settings = any_settings(sandbox, choices, stage);
+    Settings settings = any_settings(sandbox, choices, stage);
+    settings.timeout = 100 * kMillisecond;  // A REP does 65,536 rounds for one instruction.
     const std::string code(choices.rest().substr(0, kMostCodeBytes));
     sandbox.put_on_drive(settings.program, is_bare ? code : assembled(stage.name) + code);
     System system(settings);
