@@ -1,3 +1,4 @@
+#include "support/types.h"
 #include "tests/support/run.h"
 
 #include <gtest/gtest.h>
