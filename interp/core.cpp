@@ -57,6 +57,16 @@ void Core::check_store_slowly(Seg segment, u32 offset, u32 size, u32 alignment) 
     cpu.mmu.check_write(state.segment[segment].base + offset, head, cpu.mmu.privilege());
 }
 
+std::span<u8> Core::plain_bytes(Seg segment, u32 offset, Access access) const {
+    const Segment& cache = state.segment[segment];
+    const u32 linear = cache.base + offset;
+    const auto& page = cpu.mmu.tlb(cpu.mmu.privilege())[(linear >> kPageShift) % Mmu::kTlbSize];
+    const u32 tag = access == Access::Write ? page.write_tag : page.read_tag;
+    if (tag != Mmu::tag_of(linear) || !is_plain_access(segment, offset, 1)) return {};
+    return {reinterpret_cast<u8*>(page.addend + linear),
+            std::min(tag - linear, cache.limit - offset) + 1};
+}
+
 void Core::count_rounds(const Instruction& in, u32 rounds) {
     if (cpu.config.counts_clocks && has_variable_clocks(model, in)) {
         cpu.counters.ticks += u64{rounds} * clocks_per_round(model, in);

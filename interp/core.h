@@ -91,6 +91,10 @@ public:
     [[gnu::noinline]] void store_bytes(Seg segment, u32 offset, std::span<const u8> from,
                                        u32 alignment);
 
+    /// The host's bytes from an address to the end of its page, if any access to them is no more
+    /// than a load or a store. Otherwise none.
+    std::span<u8> plain_bytes(Seg segment, u32 offset, Access access) const;
+
     // Operands.
 
     /// The offset of the memory operand, or of a later part of it.

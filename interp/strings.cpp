@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cstdlib>
 
 #include "interp/flags.h"
@@ -21,10 +22,34 @@ public:
     T destination() const { return core_.load<T>(Es, pointer(Edi)); }
     void check_store() const { core_.check_store(Es, pointer(Edi), sizeof(T), sizeof(T)); }
     void store(T value) const { core_.store<T>(Es, pointer(Edi), value); }
-    void advance(Reg reg) const { core_.set_reg_masked(reg, pointer(reg) + step_, mask_); }
+    void advance(Reg reg, u32 rounds = 1) const {
+        core_.set_reg_masked(reg, pointer(reg) + rounds * step_, mask_);
+    }
+
+    /// Does up to `most` rounds of a forward STOS or MOVS that stay in a page of plain memory, and
+    /// says how many.
+    template <Op op>
+    u32 run_within_page(u32 most) const {
+        if (step_ != sizeof(T)) return 0;
+        const std::span<u8> to = plain_bytes(Es, Edi, Access::Write);
+        const std::span<u8> from =
+            op == Op::Movs ? plain_bytes(source_segment_, Esi, Access::Read) : to;
+        const u32 rounds = std::min<u32>(most, std::min(to.size(), from.size()) / sizeof(T));
+        const T filler = core_.reg<T>(Eax);
+        for (u32 at = 0; at != rounds * sizeof(T); at += sizeof(T)) {
+            store_unaligned(&to[at], op == Op::Movs ? load_unaligned<T>(&from[at]) : filler);
+        }
+        if (op == Op::Movs) advance(Esi, rounds);
+        advance(Edi, rounds);
+        return rounds;
+    }
 
 private:
     u32 pointer(Reg reg) const { return core_.state.gpr[reg] & mask_; }
+    std::span<u8> plain_bytes(Seg segment, Reg reg, Access access) const {
+        const std::span<u8> bytes = core_.plain_bytes(segment, pointer(reg), access);
+        return bytes.first(std::min<u64>(bytes.size(), u64{mask_} - pointer(reg) + 1));
+    }
 
     Core& core_;
     Seg source_segment_;
@@ -75,6 +100,13 @@ void repeat_rounds(Core& core, const Instruction& in, const Elements<T>& at) {
     u32 count = core.state.gpr[Ecx] & mask;
     const u32 most_rounds = rounds_per_attempt(core, in, count);
     for (u32 rounds = 1; count != 0; ++rounds) {
+        if ((op == Op::Stos || op == Op::Movs) && !counts_clocks) {
+            // It leaves at least one round to what follows.
+            const u32 done =
+                at.template run_within_page<op>(std::min(count - 1, most_rounds - rounds));
+            core.set_reg_masked(Ecx, count -= done, mask);
+            rounds += done;
+        }
         one_round<op>(core, at);
         core.set_reg_masked(Ecx, --count, mask);
         if (counts_clocks) core.count_rounds(in, 1);

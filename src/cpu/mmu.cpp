@@ -27,7 +27,12 @@ Mmu::~Mmu() { memory_.remove_listener(*this); }
 void Mmu::read_bytes(u32 linear, std::span<u8> to, Privilege privilege) {
     while (!to.empty()) {
         const u32 size = part_within_page(linear, to.size());
-        memory_.read(translate(linear, privilege, Access::Read), to.first(size));
+        if (const TlbEntry& entry = entry_for(linear, privilege);
+            entry.read_tag == tag_of(linear)) {
+            std::memcpy(to.data(), host_address(entry, linear), size);
+        } else {
+            memory_.read(translate(linear, privilege, Access::Read), to.first(size));
+        }
         linear += size;
         to = to.subspan(size);
     }
@@ -40,7 +45,7 @@ void Mmu::write_bytes(u32 linear, std::span<const u8> from, Privilege privilege)
     while (!from.empty()) {
         const u32 size = part_within_page(linear, from.size());
         const TlbEntry& entry = entry_for(linear, privilege);
-        if (entry.watched_tag == tag_of(linear)) {
+        if (entry.write_tag == tag_of(linear) || entry.watched_tag == tag_of(linear)) {
             memory_.write_backing(host_address(entry, linear) - memory_.backing(),
                                   from.first(size));
         } else if (entry.device_tag == tag_of(linear)) {
