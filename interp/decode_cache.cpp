@@ -16,9 +16,12 @@ void DecodeCache::start(Mapping memory) {
 }
 
 void DecodeCache::make_room() {
-    constexpr std::size_t kFullBytes = 2 * kHugePageSize;
-    static_assert(kFullBytes / sizeof(Entry) <= 0x10000, "The index holds words.");
-    if (memory_.size() != kFullBytes) start(zeroed_in_huge_pages(kFullBytes));
+    constexpr std::size_t kMostBytes = 2 * kHugePageSize;
+    constexpr unsigned kLapsBeforeMost = 6;
+    static_assert(kMostBytes / sizeof(Entry) <= 0x10000, "The index holds words.");
+    if (laps_ == 0) start(zeroed_in_huge_pages(kHugePageSize));
+    if (laps_ == kLapsBeforeMost) start(zeroed_in_huge_pages(kMostBytes));
+    ++laps_;
     next_ = 0;
 }
 

@@ -76,6 +76,7 @@ private:
     u32 index_mask_ = 0;
     u32 capacity_ = 0;
     u32 next_ = 0;
+    u64 laps_ = 0;
 };
 
 static_assert(sizeof(DecodeCache::Entry) == 64);

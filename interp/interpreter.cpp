@@ -77,10 +77,12 @@ public:
     }
 
     Stop deliver_fault(const Fault& fault) {
+        ++faults;
         return deliver([&] { return interp::deliver_fault(core, fault); });
     }
 
     interp::Core core;
+    u64 faults = 0;
 
 private:
     template <typename Body>
@@ -235,6 +237,8 @@ bool Interpreter::checks_every_instruction() const {
     return core.state.has_flag(flag::kTrap | flag::kResume) ||
            interp::has_breakpoints(core.state) || core.checks_alignment();
 }
+
+u64 Interpreter::faults() const { return loop_->faults; }
 
 Stop Interpreter::deliver_interrupt(u8 vector) {
     return loop_->deliver([&] { return interp::deliver_external_interrupt(loop_->core, vector); });

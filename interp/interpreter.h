@@ -31,6 +31,9 @@ public:
     /// block, with a write to a system register or a port, or between two runs.
     bool checks_every_instruction() const;
 
+    /// How many faults it has delivered.
+    u64 faults() const;
+
     /// Takes a hardware interrupt or an NMI. Gives Stop::None or Stop::Shutdown.
     Stop deliver_interrupt(u8 vector);
     /// Delivers a fault of the instruction at CS:EIP that was found elsewhere. Gives the same.

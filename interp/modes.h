@@ -7,14 +7,6 @@ namespace turbo86::interp {
 constexpr u32 kNotWriteThrough = 1U << 29;  // Of CR0.
 constexpr u32 kCacheDisable = 1U << 30;
 
-namespace cr4 {
-constexpr u32 kTimeStampDisable = 1U << 2;
-constexpr u32 kDebugExtensions = 1U << 3;
-constexpr u32 kPageSizeExtension = 1U << 4;
-constexpr u32 kMachineCheck = 1U << 6;
-constexpr u32 kExisting = kTimeStampDisable | kDebugExtensions | kPageSizeExtension | kMachineCheck;
-}  // namespace cr4
-
 /// What CR0 holds after `value` is written to it, without the bits that the model lacks.
 u32 cr0_from(Model model, u32 value);
 

@@ -29,10 +29,18 @@ void propagate_shift_counts(std::span<Step> steps, Model model) {
     }
 }
 
+/// It goes through a dispatch table, and that look-up polls.
+bool looks_up_its_target(const Step& last, Mode mode) {
+    const Op op = last.instruction.op;
+    if (!last.is_native() || op < Op::JmpIndirect) return false;
+    return op <= Op::Ret || (!mode.descriptors && op != Op::JmpFar && op != Op::CallFar);
+}
+
 /// The guest could run for ever without passing here again, unless this block polls.
 bool may_close_a_cycle(const Step& last, const Context& context) {
     const Instruction& in = last.instruction;
-    if (!last.is_native() || !ends_block(in.op)) return false;
+    if (!last.is_native() || !ends_block(in.op) || looks_up_its_target(last, context.mode))
+        return false;
     if (is_relative_branch(in.op)) return last.branch_target() <= last.eip;
     if ((in.op == Op::JmpFar || in.op == Op::CallFar) && !context.mode.descriptors) {
         return (u32{in.immediate2} << 4) + in.immediate <= context.code_base + last.eip;
@@ -45,7 +53,9 @@ void drop_needless_polls(Plan& plan) {
     for (Block& block : plan.blocks) {
         if (!block.polls || !block.taken) continue;
         const Block& target = plan.blocks[*block.taken];
-        if (target.polls && !target.taken) block.polls = false;
+        if ((target.polls && !target.taken) ||
+            looks_up_its_target(plan.last_of(target), plan.context.mode))
+            block.polls = false;
     }
 }
 

@@ -22,13 +22,11 @@ u32 paragraph_shapes(const CpuState& state) {
     return shapes;
 }
 
-u32 flat_shapes(const CpuState& state) {
-    const Segment* flat = flat_segment_of(state);
-    if (flat == nullptr) return 0;
+u32 flat_shapes(const CpuState& state, const Segment& flat) {
     u32 shapes = 0;
     for (const Seg index : {Es, Ss, Ds}) {
         const Segment& segment = state.segment[index];
-        if (is_plain_data(segment) && segment.base == flat->base && segment.limit == flat->limit &&
+        if (is_plain_data(segment) && segment.base == flat.base && segment.limit == flat.limit &&
             (index != Ss || segment.is_big())) {
             shapes |= shape_bits(index, SegmentShape::Flat);
         }
@@ -39,8 +37,7 @@ u32 flat_shapes(const CpuState& state) {
 }  // namespace
 
 bool can_be_flat(const Segment& segment) {
-    return is_plain_data(segment) && segment.limit > 0xFFFF &&
-           ((segment.base | ~segment.limit) & kPageOffsetMask) == 0;
+    return is_plain_data(segment) && segment.limit > 0xFFFF;
 }
 
 const Segment* flat_segment_of(const CpuState& state) {
@@ -67,8 +64,10 @@ Context context_of(const Cpu& cpu, bool allow_flat) {
         mode.paragraph_code = code.attributes == attribute::kRealMode && code.limit == 0xFFFF &&
                               code.base == u32{code.selector} << 4;
         mode.shapes = paragraph_shapes(state);
-    } else if (mode.code32 && allow_flat) {
-        mode.shapes = flat_shapes(state);
+    } else if (const Segment* flat = flat_segment_of(state);
+               flat != nullptr && mode.code32 && allow_flat) {
+        mode.shapes = flat_shapes(state, *flat);
+        mode.skewed = (flat->base & kPageOffsetMask) != 0;
     }
     return {mode, code.base, code.selector};
 }

@@ -10,7 +10,7 @@ namespace turbo86::jit {
 enum class SegmentShape : u8 {
     General,    ///< Nothing: each access is checked against the limit of the moment.
     Paragraph,  ///< Writable, with a limit of FFFFh, which no load in real or V86 mode changes.
-    Flat,       ///< It has a window that ends at its limit, so the host MMU checks it.
+    Flat,       ///< It has a window that ends by its limit, so the host MMU checks it.
 };
 
 /// A bit for each general register.
@@ -31,7 +31,8 @@ struct Mode {
     u32 fpu_usable : 1;
     u32 full_code_limit : 1;  ///< No near branch of the code's own size can pass the CS limit.
     u32 paragraph_code : 1;   ///< A far transfer changes only the selector and base of CS.
-    u32 shapes : 20;          ///< Two bits for each segment.
+    u32 skewed : 1;           ///< The Flat segments start within a page.
+    u32 shapes : 19;          ///< Two bits for each segment.
 
     SegmentShape shape(Seg segment) const {
         return static_cast<SegmentShape>(shapes >> (2 * segment) & 3);
@@ -41,7 +42,7 @@ struct Mode {
 
     /// The host register of ESP holds the address of the top of the stack. A window starts at a
     /// multiple of 4 GiB, so the low half of that address is still ESP.
-    bool stack_is_host_pointer() const { return shape(Ss) == SegmentShape::Flat; }
+    bool stack_is_host_pointer() const { return shape(Ss) == SegmentShape::Flat && !skewed; }
 
     /// The registers whose upper halves are in the host's between units. The other host registers
     /// are zero above bit 15, and their upper halves stay in CpuState.
@@ -63,7 +64,7 @@ struct Context {
     bool operator==(const Context&) const = default;
 };
 
-/// It is large, writable and made of whole pages.
+/// It is large and writable.
 bool can_be_flat(const Segment& segment);
 
 /// The segment whose base and limit all Flat ones share. Null if none can be Flat.

@@ -29,8 +29,9 @@ Space& DispatchTables::find_or_add(const Context& context) {
     } else {
         space->table = take_small_table();
     }
+    space->tables = context.mode.code32 ? space->table : small_tables();
     if (context.mode.paragraph_code) {
-        const u32 directory = far_lookup(context.mode).directory / sizeof(u32);
+        const u32 directory = directory_for(context.mode) / sizeof(u32);
         small_tables()[directory + context.code_selector] = space->table - small_tables();
     }
     return *(spaces_[context] = std::move(space));
@@ -45,10 +46,10 @@ void DispatchTables::expect_entries_near(u32* entry) {
     prefer_huge_pages(page, kHugePageSize);
 }
 
-DispatchTables::FarLookup DispatchTables::far_lookup(Mode mode) {
+i32 DispatchTables::directory_for(Mode mode) {
     u32*& directory = directories_[mode.bits()];
     if (directory == nullptr) directory = take_small_table();
-    return {small_tables(), static_cast<i32>((directory - small_tables()) * sizeof(u32))};
+    return static_cast<i32>((directory - small_tables()) * sizeof(u32));
 }
 
 u32* DispatchTables::take_small_table() {

@@ -10,21 +10,16 @@ namespace turbo86::jit {
 /// The spaces, and the sparse tables through which emitted code makes indirect jumps.
 class DispatchTables {
 public:
-    /// A far jump takes the index of its selector's table from the directory, which starts
-    /// `directory` bytes after `tables`. A selector without a table has index 0, which is all
-    /// misses.
-    struct FarLookup {
-        const u32* tables;
-        i32 directory;
-    };
-
     DispatchTables();
 
     Space& space_for(const Context& context) {
         if (recent_ == nullptr || recent_->context != context) recent_ = &find_or_add(context);
         return *recent_;
     }
-    FarLookup far_lookup(Mode mode);
+    /// A far jump takes the index of its selector's table from the directory, which starts this
+    /// many bytes into the small tables. A selector without a table has index 0, which is all
+    /// misses.
+    i32 directory_for(Mode mode);
     /// Makes the first use of that part of a table cheaper, for a few parts.
     void expect_entries_near(u32* entry);
 

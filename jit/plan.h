@@ -11,6 +11,7 @@ namespace turbo86::jit {
 enum class AccessForm : u8 {
     Fast,         ///< Through a window, with an address that is assumed not to wrap.
     Exact,        ///< Through a window, wrapped.
+    Probed,       ///< In a Flat segment, as in any other: its window lacks a partial last page.
     Checked,      ///< Through the software TLB and the watch map.
     Interpreted,  ///< The interpreter runs the instruction.
 };

@@ -22,6 +22,18 @@ bool agrees_with(const Deferred& deferred, const Cpu& cpu) {
            (!deferred.has_fpu_code || deferred.fpu_eip == cpu.fpu.pointers.code_offset);
 }
 
+/// Unless it faults, it changes no segment, system register or privilege, and reaches no port.
+bool keeps_context(const Instruction& in) {
+    if (in.op >= Op::Ins && in.op <= Op::Out) return false;
+    return in.op <= Op::Verw && in.op != Op::Popf && !segment_loaded_by(in);
+}
+
+AccessForm form_after(AccessForm form, Mode mode) {
+    const bool has_flat_segment = mode.descriptors && mode.shapes != 0;
+    if (form == AccessForm::Exact && !has_flat_segment) return AccessForm::Checked;
+    return static_cast<AccessForm>(static_cast<u8>(form) + 1);
+}
+
 /// What holds only while Runtime::run does.
 class RunScope {
 public:
@@ -115,10 +127,11 @@ Jit::Runtime::Next Jit::Runtime::dispatch(bool after_miss) {
     if (translations_.is_hot() && !cpu_.state.interrupt_shadow && may_run_emitted_code()) {
         const Context now = context();
         if (translations_.make_room()) handover_.forget_addresses();
-        if (const u8* code = translations_.code_for(now, tick_limit_, after_miss)) {
+        Space& space = translations_.cache().tables().space_for(now);
+        if (const u8* code = translations_.code_for(space, tick_limit_, after_miss)) {
             mode_ = now.mode;
             handover_.set_surroundings(mode_);
-            hand_over(mode_.wide_between_units(), 0);
+            hand_over(space, mode_.wide_between_units(), 0);
             return {code};
         }
     }
@@ -137,7 +150,8 @@ Context Jit::Runtime::context() const {
     return context_of(cpu_, features_.has(Feature::FlatSegments) && !windows_.is_crowded());
 }
 
-void Jit::Runtime::hand_over(RegisterSet wide, i32 stack_steps) {
+void Jit::Runtime::hand_over(const Space& space, RegisterSet wide, i32 stack_steps) {
+    cpu_.bus.cpu.attention.set_tables(space.tables);
     handover_.to_frame(mode_, wide, stack_steps);
     if (translations_.use_fpu()) cpu_.fpu.move_to_host();
     budget_given_ = static_cast<i64>(std::min(tick_limit_ - cpu_.counters.ticks, kLargestBudget));
@@ -195,20 +209,25 @@ Jit::Runtime::Next Jit::Runtime::help(const HelpCall& call) {
     switch (call.request) {
         case Request::Budget: return finish_block();
         case Request::Step:
-            return resume_after(unit, call.site, interpret([this] { return interpreter_.step(); }));
+            return resume_after(unit, call.site, interpret([this] { return interpreter_.step(); }),
+                                false);
         case Request::Repeat:
             if (features_.has(Feature::BulkStrings) && run_in_bulk(cpu_, call.instruction)) {
                 ++cpu_.counters.instructions;
                 cpu_.counters.ticks += call.instruction.ticks;
                 ++statistics.translated_instructions;
-                return resume_after(unit, call.site, Stop::None);
+                return resume_after(unit, call.site, Stop::None, true);
             }
             break;
         default: break;
     }
+    const u64 faults = interpreter_.faults();
+    const u64 epoch = frame_.descriptor_epoch;
     const Stop stop = interpret([&] { return interpreter_.execute(call.instruction); });
     if (mode_.descriptors) cache_what_was_loaded(call.instruction, unit.space->context, site.eip);
-    return resume_after(unit, call.site, stop);
+    return resume_after(unit, call.site, stop,
+                        keeps_context(call.instruction) && faults == interpreter_.faults() &&
+                            epoch == frame_.descriptor_epoch);
 }
 
 void Jit::Runtime::cache_what_was_loaded(const Instruction& in, const Context& before, u32 eip) {
@@ -216,7 +235,7 @@ void Jit::Runtime::cache_what_was_loaded(const Instruction& in, const Context& b
     if (const auto segment = segment_loaded_by(in)) {
         const bool completed =
             state.eip == eip + in.length && state.segment[Cs].selector == before.code_selector;
-        if (completed) handover_.cache_descriptor(*segment);
+        if (completed && *segment != Ss) handover_.cache_descriptor(*segment);
     } else if (in.op >= Op::RetFar && in.op <= Op::CallFarIndirect && !mode_.code32) {
         // By whatever way it came here, a direct transfer from this mode would give the same CS.
         const Context now = context();
@@ -261,7 +280,7 @@ Jit::Runtime::Next Jit::Runtime::after_trap(Unit& unit, u32 site_index) {
 
     const Stop stop = interpret([this] { return interpreter_.step(); });
     if (trapped) learn_from_trap(unit, site);
-    const Next next = resume_after(unit, site_index, stop);
+    const Next next = resume_after(unit, site_index, stop, false);
     // The middle of a block is no place for a new unit.
     const bool in_block = site.unrun > 1 && cpu_.state.eip == unit.sites[site_index + 1].eip;
     if (next.code == nullptr && stop == Stop::None && in_block && !governor_.wants_interpreter()) {
@@ -291,12 +310,13 @@ void Jit::Runtime::learn_from_trap(Unit& unit, Site& site) {
                 break;
             translations_.weaken(unit, site, AccessForm::Checked);
             break;
-        default: translations_.weaken(unit, site, AccessForm(static_cast<u8>(site.form) + 1));
+        default: translations_.weaken(unit, site, form_after(site.form, mode_));
     }
 }
 
 /// Goes back into the unit after the interpreter has run the instruction at `site`, if it can.
-Jit::Runtime::Next Jit::Runtime::resume_after(Unit& unit, u32 site_index, Stop stop) {
+Jit::Runtime::Next Jit::Runtime::resume_after(Unit& unit, u32 site_index, Stop stop,
+                                              bool in_same_context) {
     if (stop != Stop::None || !unit.alive || governor_.wants_interpreter()) return {nullptr, stop};
     const Site& site = unit.sites[site_index + 1];
     const CpuState& state = cpu_.state;
@@ -305,7 +325,7 @@ Jit::Runtime::Next Jit::Runtime::resume_after(Unit& unit, u32 site_index, Stop s
         return {};
     }
     if (!agrees_with(site.deferred, cpu_)) return {};
-    if (!handover_.surroundings_are_unchanged()) {
+    if (!in_same_context) {
         if (context() != unit.space->context ||
             unit.space->highest_offset > state.segment[Cs].limit)
             return {};
@@ -315,7 +335,7 @@ Jit::Runtime::Next Jit::Runtime::resume_after(Unit& unit, u32 site_index, Stop s
         return finish_block();
     }
     if (site.is_instruction) reporter_.correct(unit, site_index + 1, 1);
-    hand_over(unit.wide, site.deferred.stack_steps);
+    hand_over(*unit.space, unit.wide, site.deferred.stack_steps);
     frame_.budget -= site.unrun_ticks;
     frame_.extra_ticks += site.unrun_ticks - site.unrun;
     return {unit.code + site.host};
@@ -323,6 +343,11 @@ Jit::Runtime::Next Jit::Runtime::resume_after(Unit& unit, u32 site_index, Stop s
 
 const u8* Jit::Runtime::on_trap(const Trap& trap) {
     if (!arena_.holds_code(trap.pc)) return nullptr;
+    // It is the poll of an indirect jump, which has all but arrived.
+    if (!trap.is_arithmetic &&
+        reinterpret_cast<std::uintptr_t>(trap.address) >= Attention::kNowhere) {
+        return translations_.stubs().miss;
+    }
     // Emitted code holds no lock and is in the middle of nothing, so this may allocate.
     if (!trap.is_arithmetic) {
         trap_outcome_ = windows_.map_for_access(trap.address, trap.is_write);

@@ -39,7 +39,7 @@ private:
     void note_exit(jit::Site& site);
     bool may_run_emitted_code() const;
     jit::Context context() const;
-    void hand_over(jit::RegisterSet wide, i32 stack_steps);
+    void hand_over(const jit::Space& space, jit::RegisterSet wide, i32 stack_steps);
     void take_back(const jit::Unit* unit, const jit::Site& site);
 
     Next after_exit();
@@ -49,7 +49,7 @@ private:
     Next access_port(const jit::HelpCall& call);
     Next after_trap(jit::Unit& unit, u32 site);
     void learn_from_trap(jit::Unit& unit, jit::Site& site);
-    Next resume_after(jit::Unit& unit, u32 site, Stop stop);
+    Next resume_after(jit::Unit& unit, u32 site, Stop stop, bool in_same_context);
 
     const u8* on_trap(const jit::Trap& trap) override;
 

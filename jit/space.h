@@ -45,7 +45,8 @@ struct Space {
     Context context;
     /// For each EIP, the distance from the miss stub to its code. Zero therefore means a miss.
     u32* table = nullptr;
-    Mapping own_table;  ///< Of 32-bit code. Those of 16-bit code share an arena.
+    const u32* tables = nullptr;  ///< The start of the mapping that holds `table`.
+    Mapping own_table;            ///< Of 32-bit code. Those of 16-bit code share an arena.
     /// No translation relies on an offset above this. It is kept out of the context because DJGPP
     /// programs raise their CS limit as their heap grows.
     u32 highest_offset = 0;

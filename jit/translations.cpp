@@ -42,8 +42,7 @@ bool Translations::make_room() {
     return true;
 }
 
-const u8* Translations::code_for(const Context& context, u64 tick_limit, bool after_miss) {
-    Space& space = cache_.tables().space_for(context);
+const u8* Translations::code_for(Space& space, u64 tick_limit, bool after_miss) {
     if (space.highest_offset > cpu_.state.segment[Cs].limit) {
         retire_all(&space);
         space.highest_offset = 0;

@@ -21,7 +21,7 @@ public:
     /// Empties the cache if it is full, and tells whether it did. That ends every Unit and Space.
     bool make_room();
     /// The code for the CPU's CS:EIP, translated now if need be. Null if there can be none.
-    const u8* code_for(const Context& context, u64 tick_limit, bool after_miss);
+    const u8* code_for(Space& space, u64 tick_limit, bool after_miss);
 
     /// The instruction at `site` should have at least this form.
     void weaken(Unit& unit, const Site& site, AccessForm form);

@@ -58,7 +58,7 @@ x86::Mem Emitter::access(Address address, unsigned size, Use use) {
     if (step_->form == AccessForm::Checked) {
         return sized(access_by_software(address, size, use), width);
     }
-    if (mode.shape(parts.segment) == SegmentShape::Flat)
+    if (mode.shape(parts.segment) == SegmentShape::Flat && step_->form != AccessForm::Probed)
         return sized(access_flat(address, size), width);
 
     if (address.size == 2 && step_->form == AccessForm::Fast && !address.patched &&
@@ -82,8 +82,10 @@ x86::Mem Emitter::access_flat(const Address& address, unsigned size) {
     const MemoryOperand& parts = address.parts;
     const x86::Gp window = segment_register(parts.segment);
     const auto displacement = static_cast<i32>(parts.displacement);
-    // A sum that should have wrapped lands in the guards around the window.
-    if (address.size == 4 && step_->form == AccessForm::Fast && !address.patched) {
+    // A sum that should have wrapped lands in the guards around the window, or else in the part of
+    // the first page that lies before a skewed segment.
+    if (address.size == 4 && step_->form == AccessForm::Fast && !address.patched &&
+        !(mode.skewed && displacement < 0)) {
         const bool from_top = parts.base == Esp && mode.stack_is_host_pointer();
         if (parts.base == NoReg || from_top) {
             x86::Mem memory = x86::ptr(from_top ? host_register(Esp) : window, displacement);
@@ -115,7 +117,8 @@ x86::Mem Emitter::in_segment(Seg segment, const x86::Gp* offset, i32 displacemen
     const auto plus_offset = [&](const x86::Gp& base, i32 more) {
         return offset != nullptr ? x86::ptr(base, *offset, 0, more) : x86::ptr(base, more);
     };
-    if (has_host_register(segment)) return plus_offset(segment_register(segment), displacement);
+    if (has_host_register(segment) && mode.shape(segment) != SegmentShape::Flat)
+        return plus_offset(segment_register(segment), displacement);
 
     constexpr u32 kLargestFoldedBase = 1U << 30;
     if (segment == Cs && context.code_base < kLargestFoldedBase) {
@@ -123,7 +126,8 @@ x86::Mem Emitter::in_segment(Seg segment, const x86::Gp* offset, i32 displacemen
         a.lea(r8, plus_offset(r9, static_cast<i32>(context.code_base)));
     } else {
         a.mov(r9d, field(cpu.state.segment[segment].base));
-        a.lea(r8, plus_offset(r9, 0));
+        a.lea(sized(r8, step_->form == AccessForm::Fast ? 8 : 4), plus_offset(r9, 0));
+
         a.mov(r9, low(frame.linear_window));
         a.lea(r8, x86::ptr(r8, r9));
     }
@@ -150,6 +154,11 @@ void Emitter::touch(const x86::Mem& memory, unsigned size) {
 x86::Mem Emitter::access_stack(i32 offset, unsigned size, Use use) {
     if (step_->form == AccessForm::Fast) stack_may_stray_ = false;
     return access({{Ss, Esp, NoReg, 0, static_cast<u32>(offset)}, mode.stack_size()}, size, use);
+}
+
+bool Emitter::stack_access_keeps_r8() const {
+    return step_->form == AccessForm::Fast &&
+           (mode.stack_is_host_pointer() || (!mode.stack32 && is_narrow(Esp)));
 }
 
 void Emitter::step_stack(i32 bytes) {
@@ -182,13 +191,13 @@ void Emitter::settle_stack() {
     }
 }
 
-void Emitter::stack_pointer_was_set() {
+void Emitter::stack_pointer_was_set(bool is_whole) {
     deferred.stack_steps = 0;
     stack_may_stray_ = false;
     probes.forget(only(Esp));
     if (!mode.stack_is_host_pointer()) return;
-    a.mov(r9d, r14d);
-    a.lea(r14, x86::ptr(r9, segment_register(Ss)));
+    if (!is_whole) a.mov(r14d, r14d);
+    a.lea(r14, x86::ptr(r14, segment_register(Ss)));
 }
 
 }  // namespace turbo86::jit

@@ -113,14 +113,15 @@ void Emitter::transfer_indirectly(Transfer transfer, bool far) {
         a.mov(r9, low(frame.far_table));
         a.mov(r9d, x86::ptr(r9, r8, 2));
     } else if (far) {
-        const DispatchTables::FarLookup lookup = workshop_.tables.far_lookup(mode);
-        a.mov(r9, lookup.tables);
-        a.mov(r10d, x86::ptr(r9, r10, 2, lookup.directory));
+        load_slot(r9, cpu.bus.cpu.attention.tables_slot());
+        a.mov(r10d, x86::ptr(r9, r10, 2, workshop_.tables.directory_for(mode)));
         a.lea(r10, x86::ptr(r10, r8));
         a.mov(r9d, x86::ptr(r9, r10, 2));
     } else {
-        a.mov(r9, unit_.space->table);
-        a.mov(r9d, x86::ptr(r9, r8, 2));
+        const Space& space = *unit_.space;
+        load_slot(r9, cpu.bus.cpu.attention.tables_slot());
+        a.mov(r9d,
+              x86::ptr(r9, r8, 2, static_cast<i32>((space.table - space.tables) * sizeof(u32))));
     }
     a.lea(r9d, x86::ptr(r9, static_cast<i32>(reinterpret_cast<std::uintptr_t>(stubs.miss))));
     if (transfer == Transfer::Jump || !has(Feature::ReturnPrediction)) {

@@ -51,13 +51,12 @@ void emit_call(Emitter& e) {
 void emit_indirect(Emitter& e) {
     const Instruction& in = e.instruction();
     const bool calls = in.op == Op::CallIndirect;
-    const x86::Gp target = calls ? r10 : r8;
+    const bool needs_r10 = calls && !e.stack_access_keeps_r8();
+    const x86::Gp target = needs_r10 ? r10 : r8;
     e.load(target, e.operand(in.src, Use::Read));
     check_target(e, target);
-    if (calls) {
-        push_return_address(e);
-        e.a.mov(r8d, r10d);
-    }
+    if (calls) push_return_address(e);
+    if (needs_r10) e.a.mov(r8d, r10d);
     e.leave_unit();
     e.transfer_indirectly(calls ? Transfer::Call : Transfer::Jump, false);
 }

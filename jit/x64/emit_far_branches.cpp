@@ -13,14 +13,24 @@ asmjit::Imm far_return_address(const Emitter& e) {
     return static_cast<i32>(e.context.code_selector << 16 | e.step().next_eip());
 }
 
+/// Goes to R10D:R8D.
+void transfer_to_paragraph(Emitter& e, Transfer transfer) {
+    e.leave_unit();
+    e.a.mov(e.field(e.cpu.state.segment[Cs].selector), r10w);
+    e.transfer_indirectly(transfer, true);
+}
+
 /// Goes to the far pointer in R10D.
 void transfer_to_pointer(Emitter& e, Transfer transfer) {
     e.a.movzx(r8d, r10w);
     e.a.rorx(r10d, r10d, 16);
     e.a.movzx(r10d, r10w);
-    e.leave_unit();
-    e.a.mov(e.field(e.cpu.state.segment[Cs].selector), r10w);
-    e.transfer_indirectly(transfer, true);
+    transfer_to_paragraph(e, transfer);
+}
+
+void load_halves(Emitter& e, const x86::Mem& pointer) {
+    e.load(r10, sized(pointer.cloneAdjusted(2), 2));
+    e.load(r8, sized(pointer, 2));
 }
 
 /// Jumps to the far pointer in R10D, calls it, or returns to it and drops `dropped` bytes.
@@ -70,11 +80,13 @@ void emit_far_direct(Emitter& e) {
 
 void emit_far_indirect(Emitter& e) {
     const bool calls = e.instruction().op == Op::CallFarIndirect;
-    load_pointer(e, e.access_operand(kPointerSize, Use::Read));
-    if (e.mode.descriptors)
-        return transfer_by_descriptor(e, calls ? Transfer::Call : Transfer::Jump);
+    const Transfer transfer = calls ? Transfer::Call : Transfer::Jump;
+    const x86::Mem pointer = e.access_operand(kPointerSize, Use::Read);
+    const bool keeps_r8 = !e.mode.descriptors && (!calls || e.stack_access_keeps_r8());
+    keeps_r8 ? load_halves(e, pointer) : load_pointer(e, pointer);
+    if (e.mode.descriptors) return transfer_by_descriptor(e, transfer);
     if (calls) push_value(e, far_return_address(e), kPointerSize);
-    transfer_to_pointer(e, calls ? Transfer::Call : Transfer::Jump);
+    keeps_r8 ? transfer_to_paragraph(e, transfer) : transfer_to_pointer(e, transfer);
 }
 
 void emit_ret_far(Emitter& e) {
@@ -84,13 +96,10 @@ void emit_ret_far(Emitter& e) {
         return transfer_by_descriptor(e, Transfer::Return,
                                       kPointerSize + static_cast<u16>(e.instruction().immediate));
     }
-    e.load(r10, sized(pointer.cloneAdjusted(2), 2));
-    e.load(r8, sized(pointer, 2));
+    load_halves(e, pointer);
     e.step_stack(kPointerSize);
     e.skip_stack(static_cast<u16>(e.instruction().immediate));
-    e.leave_unit();
-    e.a.mov(e.field(e.cpu.state.segment[Cs].selector), r10w);
-    e.transfer_indirectly(Transfer::Return, true);
+    transfer_to_paragraph(e, Transfer::Return);
 }
 
 void emit_int(Emitter& e) {

@@ -11,8 +11,9 @@ u32 fitting_flatness(Mode mode, Seg index) {
     return index == Ds ? kNeverFlat : kNeverFlat | kAnotherFlatOne;
 }
 
-/// Loads the selector in R8D, and keeps R10. Nothing after it may leave emitted code.
-void load_selector(Emitter& e, Seg index) {
+/// Loads the selector in R8D, and keeps R10. Nothing after it may leave emitted code. Without
+/// descriptors, it may be in another scratch register.
+void load_selector(Emitter& e, Seg index, const x86::Gp& selector = r8d) {
     x86::Assembler& a = e.a;
     const Segment& segment = e.cpu.state.segment[index];
     const bool has_base = has_host_register(index) && e.mode.shape(index) != SegmentShape::Flat;
@@ -22,8 +23,8 @@ void load_selector(Emitter& e, Seg index) {
         e.leave_unless_zero(r9);
         if (has_base) a.mov(r8d, e.field(segment.base));
     } else {
-        a.mov(e.field(segment.selector), r8w);
-        a.rorx(r8d, r8d, 32 - 4);
+        a.mov(e.field(segment.selector), selector.r16());
+        a.rorx(r8d, selector, 32 - 4);
         a.mov(e.field(segment.base), r8d);
     }
     if (has_base) {
@@ -77,9 +78,16 @@ void emit_pop_segment(Emitter& e) {
 void emit_load_far_pointer(Emitter& e) {
     const Instruction& in = e.instruction();
     const x86::Mem pointer = e.access_operand(in.size + 2, Use::Read);
+    const x86::Mem selector = sized(pointer.cloneAdjusted(in.size), 2);
+    const auto segment = static_cast<Seg>(in.third.index);
+    if (!e.mode.descriptors) {
+        e.load(r10, selector);
+        e.assign(in.dst.full_register(), in.size, sized(pointer, in.size));
+        return load_selector(e, segment, r10d);
+    }
     e.load(r10, sized(pointer, in.size));
-    e.load(r8, sized(pointer.cloneAdjusted(in.size), 2));
-    load_selector(e, static_cast<Seg>(in.third.index));
+    e.load(r8, selector);
+    load_selector(e, segment);
     e.assign(in.dst.full_register(), in.size, sized(r10, in.size));
 }
 

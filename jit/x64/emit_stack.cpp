@@ -85,7 +85,7 @@ void emit_leave(Emitter& e) {
     const unsigned size = e.instruction().size;
     e.load(r10, e.access({{Ss, Ebp, NoReg, 0, 0}, size}, size, Use::Read));
     e.assign(Esp, size, host_register(Ebp, size));
-    e.stack_pointer_was_set();
+    e.stack_pointer_was_set(size == 4);
     e.step_stack(static_cast<i32>(size));
     e.assign(Ebp, size, sized(r10, size));
 }

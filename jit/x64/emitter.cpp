@@ -9,6 +9,11 @@ namespace {
 constexpr unsigned kLoopAlignment = 16;
 constexpr i32 kMostDeferredStackSteps = 0x1000;  // Far less than the guards that catch them.
 
+bool always_writes_whole_destination(const Instruction& in) {
+    return in.size == 4 &&
+           (in.op == Op::Mov || in.op == Op::Lea || (in.op >= Op::Add && in.op <= Op::Xor));
+}
+
 void emit_instruction(Emitter& e) {
     const Op op = e.instruction().op;
     if ((op >= Op::Add && op <= Op::Test) || op == Op::Xadd) return emit_binary(e);
@@ -162,7 +167,8 @@ void Emitter::emit_step(const Step& step) {
             (step.effects.written & only(Esp)) != 0 && !is_stack_adjustment(*this);
         deferred.flags &= ~step.effects.flags_written;
         emit_instruction(*this);
-        if (sets_stack_pointer) stack_pointer_was_set();
+        if (sets_stack_pointer)
+            stack_pointer_was_set(always_writes_whole_destination(step.instruction));
         probes.forget(step.effects.written & ~only(Esp));
         // The interpreter may often run this one, and then no probe of its has been made.
         if (step.form == AccessForm::Checked || draft_.cold_helps.size() != helps_before) {
@@ -236,16 +242,19 @@ void Emitter::slow_down() {
     a.lfence();
 }
 
-void Emitter::poll() {
-    const void* slot = cpu.bus.cpu.attention.poll_slot();
+void Emitter::load_slot(const x86::Gp& to, const void* slot) {
     const auto distance =
         reinterpret_cast<std::intptr_t>(slot) - reinterpret_cast<std::intptr_t>(&cpu);
     if (distance == static_cast<i32>(distance)) {
-        a.mov(r8, x86::ptr(r15, static_cast<i32>(distance)));
+        a.mov(to, x86::ptr(r15, static_cast<i32>(distance)));
     } else {
-        a.mov(r8, slot);
-        a.mov(r8, x86::ptr(r8));
+        a.mov(to, slot);
+        a.mov(to, x86::ptr(to));
     }
+}
+
+void Emitter::poll() {
+    load_slot(r8, cpu.bus.cpu.attention.poll_slot());
     a.mov(r8d, x86::ptr(r8));
 }
 

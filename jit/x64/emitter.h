@@ -72,12 +72,14 @@ public:
     // The stack (addresses.cpp).
 
     x86::Mem access_stack(i32 offset, unsigned size, Use use);
+    bool stack_access_keeps_r8() const;
     void step_stack(i32 bytes);
     /// The same where no access shows that the stack pointer is still inside its window.
     void skip_stack(i32 bytes);
     void settle_stack();
-    /// Follows an instruction that wrote ESP as it would any register.
-    void stack_pointer_was_set();
+    /// Follows an instruction that wrote ESP as it would any register, with `is_whole` if that is
+    /// sure to have cleared the upper half of the host's.
+    void stack_pointer_was_set(bool is_whole);
 
     // Flags (emit_flags.cpp).
 
@@ -126,6 +128,7 @@ private:
     Request request_for(const Step& step) const;
     void prepare_step();
     void slow_down();
+    void load_slot(const x86::Gp& to, const void* slot);
     void poll();
     void check_budget(const Block& block);
     void charge(u32 instructions, u32 ticks);

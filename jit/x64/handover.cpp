@@ -9,6 +9,8 @@ constexpr u64 kOffsetSpan = u64{1} << 32;
 constexpr u64 kEpochStep = 0x10000;  // It leaves room for a selector.
 constexpr u32 kLahfFlags = flag::kArithmetic & 0xFF;
 
+u32 mask_in_host(RegisterSet wide, unsigned reg) { return 0xFFFF | -(wide >> reg & 1U); }
+
 bool describes(u64 descriptor, const Segment& segment) {
     constexpr u16 kAttributeBits = 0xF0FF;
     const u32 base = (descriptor >> 16 & 0xFFFFFF) | (descriptor >> 56 << 24);
@@ -54,29 +56,11 @@ void Handover::set_surroundings(Mode mode) {
     }
 }
 
-Handover::Surroundings Handover::surroundings() const {
-    const CpuState& state = cpu_.state;
-    return {state.segment,
-            state.gdtr,
-            state.idtr,
-            state.ldtr,
-            state.cr0,
-            (state.eflags & (flag::kIopl | flag::kVirtual8086)) | state.cpl,
-            static_cast<u32>(frame_.descriptor_epoch / kEpochStep)};
-}
-
-bool Handover::surroundings_are_unchanged() const {
-    static_assert(std::has_unique_object_representations_v<Surroundings>);
-    const Surroundings now = surroundings();
-    return std::memcmp(&now, &at_exit_, sizeof now) == 0;
-}
-
 void Handover::to_frame(Mode mode, RegisterSet wide, i32 stack_steps) {
     const CpuState& state = cpu_.state;
 
-    for (unsigned i = 0; i < 8; ++i) {
-        frame_.registers[i] = state.gpr[i] & size_mask((wide >> i & 1) != 0 ? 4 : 2);
-    }
+#pragma GCC unroll 8
+    for (unsigned i = 0; i < 8; ++i) frame_.registers[i] = state.gpr[i] & mask_in_host(wide, i);
     const u32 stack_mask = size_mask(mode.stack_size());
     u64& stack = frame_.registers[Esp];
     stack = (stack & ~stack_mask) | ((stack - stack_steps) & stack_mask);
@@ -96,8 +80,9 @@ void Handover::from_frame(Mode mode, RegisterSet wide, const Deferred& deferred)
     const u32 stack_mask = size_mask(mode.stack_size());
     u64& stack = frame_.registers[Esp];
     stack = (stack & ~stack_mask) | ((stack + deferred.stack_steps) & stack_mask);
+#pragma GCC unroll 8
     for (unsigned i = 0; i < 8; ++i) {
-        const u32 mask = size_mask((wide >> i & 1) != 0 ? 4 : 2);
+        const u32 mask = mask_in_host(wide, i);
         state.gpr[i] = (state.gpr[i] & ~mask) | (frame_.registers[i] & mask);
     }
 
@@ -107,7 +92,6 @@ void Handover::from_frame(Mode mode, RegisterSet wide, const Deferred& deferred)
 
     Segment& code = state.segment[Cs];
     if (mode.paragraph_code) code.base = u32{code.selector} << 4;
-    at_exit_ = surroundings();
 }
 
 void Handover::apply_fpu_pointers(const Deferred& deferred) {
@@ -140,9 +124,12 @@ void Handover::set_windows(Mode mode) {
             continue;
         }
         if (flat == nullptr) {
-            key.base = segment.base;
-            key.whole = segment.limit == ~0U;
-            flat = windows_.origin(key, segment.limit);
+            // The window leaves out a last page that the segment does not fill.
+            const u32 skew = segment.base & kPageOffsetMask;
+            const u32 limit = page_start(skew + segment.limit + 1) - 1;
+            key.base = page_start(segment.base);
+            key.whole = limit == ~0U;
+            flat = windows_.origin(key, limit) + skew;
         }
         *host++ = flat;
     }
@@ -219,15 +206,21 @@ std::optional<CachedDescriptor> Handover::describe(Seg index) {
 }
 
 void Handover::cache_descriptor(Seg index) {
+    const Segment& segment = cpu_.state.segment[index];
+    CachedDescriptor& cached = frame_.descriptors[descriptor_slot(segment.selector)];
+    if (cached.tag == frame_.descriptor_epoch + segment.selector && cached.segment == segment &&
+        cached.raw == load_unaligned<u64>(cached.source)) {
+        return;
+    }
     auto entry = describe(index);
     if (!entry) return;
-    const Segment& segment = entry->segment;
+
     if (can_be_flat(segment)) {
         const bool same = segment.base == descriptor_setting_.flat_base &&
                           segment.limit == descriptor_setting_.flat_limit;
         entry->kind = same ? kTheFlatOne : kAnotherFlatOne;
     }
-    frame_.descriptors[descriptor_slot(segment.selector)] = *entry;
+    cached = *entry;
 }
 
 void Handover::cache_code_descriptor(const Space& space) {

@@ -14,10 +14,9 @@ public:
     Handover& operator=(const Handover&) = delete;
     ~Handover() override;
 
-    /// Sets what follows from the segments and the system registers. It comes before to_frame(),
-    /// unless they are as they were at from_frame(), and then the context is the same too.
+    /// Sets what follows from the segments, the system registers and the memory map. It comes
+    /// before to_frame(), unless all those are as they were at from_frame().
     void set_surroundings(Mode mode);
-    bool surroundings_are_unchanged() const;
 
     /// For a point at which the registers in `wide` are whole, and `stack_steps` are deferred.
     void to_frame(Mode mode, RegisterSet wide, i32 stack_steps);
@@ -44,17 +43,6 @@ private:
         bool operator==(const DescriptorSetting&) const = default;
     };
 
-    struct Surroundings {
-        std::array<Segment, kSegmentCount> segment;
-        TableRegister gdtr;
-        TableRegister idtr;
-        Segment ldtr;
-        u32 cr0 = 0;
-        u32 privilege = 0;
-        u32 epoch = 0;  // It also moves on with A20 and the memory map.
-    };
-
-    Surroundings surroundings() const;
     void apply_fpu_pointers(const Deferred& deferred);
     void set_windows(Mode mode);
     void set_checks();
@@ -70,7 +58,7 @@ private:
     Arena& arena_;
     Frame& frame_;
     Windows& windows_;
-    Surroundings at_exit_;
+
     DescriptorSetting descriptor_setting_;
     std::optional<TableRegister> vector_table_;  // What Frame::vector_table was made from.
 };

@@ -15,15 +15,30 @@ public:
     Attention(const Attention&) = delete;
     Attention& operator=(const Attention&) = delete;
 
-    void raise() { poll_.store(nullptr); }
+    void raise() {
+        poll_.store(nullptr);
+        tables_.store(kNowhere);
+    }
     void clear() { poll_.store(&poll_); }
     bool raised() const { return poll_.load(std::memory_order_relaxed) == nullptr; }
 
     /// Holds a readable address, or null when raised: emitted code polls by loading through it.
     const void* poll_slot() const { return &poll_; }
 
+    /// Emitted code also finds its jump tables through a slot here, so that an indirect jump needs
+    /// no poll of its own. While raised, the slot holds an address in the kernel's half.
+    static constexpr std::uintptr_t kNowhere = 0xFFFF'9000'0000'0000;
+    const void* tables_slot() const { return &tables_; }
+    void set_tables(const void* tables) {
+        const auto address = reinterpret_cast<std::uintptr_t>(tables);
+        if (tables_.load(std::memory_order_relaxed) == address) return;
+        tables_.store(address);
+        if (poll_.load() == nullptr) tables_.store(kNowhere);
+    }
+
 private:
     std::atomic<const void*> poll_{&poll_};
+    std::atomic<std::uintptr_t> tables_{kNowhere};
 };
 
 /// The pins by which the rest of the machine reaches the CPU.

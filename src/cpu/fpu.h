@@ -51,6 +51,8 @@ public:
         if (in_host_) save_host();
     }
 
+    bool is_in_host() const { return in_host_; }
+
     FpuImage& image() {
         move_from_host();
         return image_;

@@ -24,10 +24,9 @@ struct PagingMode {
     u32 directory = 0;
 
     static PagingMode of(const CpuState& state) {
-        constexpr u32 kPageSizeExtension = 1U << 4;
         if (!state.is_paging()) return {};
-        return {true, (state.cr0 & cr0::kWriteProtect) != 0, (state.cr4 & kPageSizeExtension) != 0,
-                page_start(state.cr3)};
+        return {true, (state.cr0 & cr0::kWriteProtect) != 0,
+                (state.cr4 & cr4::kPageSizeExtension) != 0, page_start(state.cr3)};
     }
     bool operator==(const PagingMode&) const = default;
 };

@@ -46,6 +46,14 @@ constexpr u32 kAlignmentMask = 1U << 18;
 constexpr u32 kPaging = 1U << 31;
 }  // namespace cr0
 
+namespace cr4 {
+constexpr u32 kTimeStampDisable = 1U << 2;
+constexpr u32 kDebugExtensions = 1U << 3;
+constexpr u32 kPageSizeExtension = 1U << 4;
+constexpr u32 kMachineCheck = 1U << 6;
+constexpr u32 kExisting = kTimeStampDisable | kDebugExtensions | kPageSizeExtension | kMachineCheck;
+}  // namespace cr4
+
 /// The bits of Segment::attributes: bits 40-55 of a descriptor, without those of the limit.
 namespace attribute {
 constexpr u16 kAccessed = 1U << 0;

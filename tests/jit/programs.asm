@@ -182,6 +182,20 @@ snippet real, "a cycle of returns"
 .return: ret
         done
 
+snippet flat, "a jump back to an indirect jump"
+        mov ebx, here(.back)
+.jump:  jmp ebx
+.back:  jmp .jump
+        done
+
+snippet real, "a cycle of far jumps"
+        mov word [here(.pointer)], here(.jump)
+        mov [here(.pointer) + 2], cs
+.jump:  jmp far [here(.pointer)]
+.pointer:
+        dd 0
+        done
+
 snippet flat, "a switch loop"
 .case0: xor ebx, 1
         jmp [ebx * 4 + here(.table)]
