@@ -22,12 +22,22 @@ thread_local TrapReceiver* current_receiver = nullptr;
 struct sigaction earlier_on_access;
 struct sigaction earlier_on_arithmetic;
 
+/// Calls the handler as the kernel would have. The signal mask is restored on our own return.
+void call_handler(struct sigaction& installed, int signal, siginfo_t* info, void* context) {
+    const struct sigaction action = installed;
+    if ((action.sa_flags & SA_RESETHAND) != 0) installed.sa_handler = SIG_DFL;
+    if ((action.sa_flags & SA_NODEFER) != 0) {
+        pthread_sigmask(SIG_SETMASK, &static_cast<ucontext_t*>(context)->uc_sigmask, nullptr);
+    }
+    pthread_sigmask(SIG_BLOCK, &action.sa_mask, nullptr);
+    if ((action.sa_flags & SA_SIGINFO) != 0) return action.sa_sigaction(signal, info, context);
+    action.sa_handler(signal);
+}
+
 void pass_on(int signal, siginfo_t* info, void* context) {
-    const struct sigaction& earlier = signal == SIGSEGV ? earlier_on_access : earlier_on_arithmetic;
-    if ((earlier.sa_flags & SA_SIGINFO) != 0) {
-        earlier.sa_sigaction(signal, info, context);
-    } else if (earlier.sa_handler != SIG_DFL && earlier.sa_handler != SIG_IGN) {
-        earlier.sa_handler(signal);
+    struct sigaction& earlier = signal == SIGSEGV ? earlier_on_access : earlier_on_arithmetic;
+    if (earlier.sa_handler != SIG_DFL && earlier.sa_handler != SIG_IGN) {
+        call_handler(earlier, signal, info, context);
     } else if (info->si_code > 0) {
         std::signal(signal, SIG_DFL);  // The instruction traps again, and ends the process.
     } else if (earlier.sa_handler == SIG_DFL) {

@@ -6,6 +6,7 @@
 #include <exception>
 
 #include "cpu/model_names.h"
+#include "machine/host_thread.h"
 #include "machine/system.h"
 #include "support/error.h"
 #include "support/memory_file.h"
@@ -13,11 +14,28 @@
 namespace turbo86 {
 namespace {
 
+/// Takes the guest's registers out of the host's x87 for as long as it lives.
+class HostsOwnX87 {
+public:
+    explicit HostsOwnX87(Fpu& fpu) : fpu_(fpu), was_in_host_(fpu.is_in_host()) {
+        fpu.move_from_host();
+    }
+    HostsOwnX87(const HostsOwnX87&) = delete;
+    HostsOwnX87& operator=(const HostsOwnX87&) = delete;
+    ~HostsOwnX87() {
+        if (was_in_host_) fpu_.move_to_host();
+    }
+
+private:
+    Fpu& fpu_;
+    bool was_in_host_;
+};
+
 /// Puts a Device on the bus. No exception may pass through emitted code, so it holds them back.
 class DeviceAdapter final : public PortDevice, public MemoryDevice {
 public:
-    DeviceAdapter(Device& device, HostEvents& host, std::exception_ptr& failure)
-        : device_(device), host_(host), failure_(failure) {}
+    DeviceAdapter(Device& device, System& system, std::exception_ptr& failure)
+        : device_(device), host_(system.host()), fpu_(system.cpu().fpu), failure_(failure) {}
 
     u8 read_port(u16 port) override { return guarded(&Device::read_port, port); }
     void write_port(u16 port, u8 value) override { guarded(&Device::write_port, port, value); }
@@ -27,6 +45,7 @@ public:
 private:
     template <typename Result, typename... Arguments>
     Result guarded(Result (Device::*call)(Arguments...), Arguments... arguments) {
+        const HostsOwnX87 x87(fpu_);
         try {
             return (device_.*call)(arguments...);
         } catch (...) {
@@ -38,6 +57,7 @@ private:
 
     Device& device_;
     HostEvents& host_;
+    Fpu& fpu_;
     std::exception_ptr& failure_;
 };
 
@@ -94,7 +114,7 @@ public:
     }
 
     DeviceAdapter& adapt(Device& device) {
-        return adapters.emplace_back(device, system.host(), device_failure);
+        return adapters.emplace_back(device, system, device_failure);
     }
 
     CapturedConsole console;
@@ -153,6 +173,7 @@ RunResult Machine::run(const Budget& budget) {
                                  : std::max<i64>(budget.time.count(), 0);
     Outcome outcome;
     try {
+        const BorrowedThread thread;
         outcome = system.run(saturated_sum(system.cpu().counters.ticks, budget.instructions),
                              saturated_sum(system.bus().scheduler.now(), time));
     } catch (const Error& error) {

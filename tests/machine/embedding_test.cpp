@@ -5,6 +5,7 @@
 #include <cfenv>
 #include <csignal>
 #include <thread>
+#include <utility>
 
 #include "tests/support/run.h"
 #include "turbo86/machine.h"
@@ -132,23 +133,37 @@ TEST(Embedding, PassesOnWhatADeviceThrowsFromHotCode) {
     EXPECT_EQ(fuse.writes, 10'000);
 }
 
+/// Adds up the numbers to `count`, in 16 bits. The hot loop stores to page after page, and in the
+/// end to its own, so the JIT takes traps.
+std::uint32_t sum_with_traps(std::uint32_t count) {
+    // again: mov dl, [bx]; mov [bx], dl; inc bx; add ax, cx; loop again; hlt
+    Machine machine = machine_with({0x8A, 0x17, 0x88, 0x17, 0x43, 0x01, 0xC8, 0xE2, 0xF7, 0xF4});
+    machine.set(Register::Ebx, 0x4000);
+    machine.set(Register::Ecx, count);
+    machine.run();
+    return machine.get(Register::Eax);
+}
+
 TEST(Embedding, RunsTwoMachinesOnTwoThreads) {
-    // again: inc word [cs:operand]; add ax, 0 (patched); loop again; hlt. The stores beside hot
-    // code make both threads take traps.
-    const auto sum_to = [](std::uint32_t count, std::uint32_t& sum) {
-        Machine machine = machine_with({0x2E, 0xFF, 0x06, 6, 0, 0x05, 0, 0, 0xE2, 0xF6, 0xF4});
-        machine.set(Register::Ecx, count);
-        machine.run();
-        sum = machine.get(Register::Eax);
-    };
     std::uint32_t first = 0;
     std::uint32_t second = 0;
     {
-        const std::jthread one([&] { sum_to(60'000, first); });
-        const std::jthread other([&] { sum_to(50'001, second); });
+        const std::jthread one([&] { first = sum_with_traps(60'000); });
+        const std::jthread other([&] { second = sum_with_traps(50'001); });
     }
     EXPECT_EQ(first, 60'000U * 60'001 / 2 % 65'536);
     EXPECT_EQ(second, 50'001U * 50'002 / 2 % 65'536);
+}
+
+TEST(Embedding, RunsOnAThreadThatBlocksAllSignals) {
+    const std::jthread worker([] {
+        sigset_t signals;
+        sigfillset(&signals);
+        pthread_sigmask(SIG_BLOCK, &signals, nullptr);
+        EXPECT_EQ(sum_with_traps(60'000), 60'000U * 60'001 / 2 % 65'536);
+        pthread_sigmask(SIG_BLOCK, nullptr, &signals);
+        EXPECT_EQ(sigismember(&signals, SIGSEGV), 1);
+    });
 }
 
 TEST(Embedding, LeavesTheHostsFloatingPointStateAlone) {
@@ -156,11 +171,54 @@ TEST(Embedding, LeavesTheHostsFloatingPointStateAlone) {
     Machine machine =
         machine_with({0xDB, 0xE3, 0xD9, 0xE8, 0xD9, 0xEE, 0xDE, 0xF9, 0xD9, 0xE8, 0xEB, 0xF4});
     std::feclearexcept(FE_ALL_EXCEPT);
+    std::feraiseexcept(FE_UNDERFLOW);
     std::fesetround(FE_UPWARD);
     machine.run({.instructions = 60'005});
     EXPECT_EQ(std::fegetround(), FE_UPWARD);
-    EXPECT_EQ(std::fetestexcept(FE_DIVBYZERO | FE_INVALID), 0);
+    EXPECT_EQ(std::fetestexcept(FE_ALL_EXCEPT), FE_UNDERFLOW);
     std::fesetround(FE_TONEAREST);
+}
+
+/// Counts the calls in which long double has all its bits.
+struct Calculator : Device {
+    void write_port(std::uint16_t /*port*/, std::uint8_t /*value*/) override { calculate(); }
+    std::uint8_t read_memory(std::uint32_t address) override {
+        calculate();
+        return address % 2 == 0 ? 1 : 0;
+    }
+    void calculate() {
+        const volatile long double three = 3;
+        if (1 / three == 1.0L / 3) ++right;
+    }
+
+    unsigned right = 0;
+};
+
+TEST(Embedding, KeepsTheX87OfADeviceAndOfTheGuestApart) {
+    constexpr unsigned kRounds = 5000;
+    for (const bool jit : {true, false}) {
+        MachineOptions options;
+        options.jit = jit;
+        Machine machine(options);
+        Calculator calculator;
+        machine.attach_ports(0xE0, 1, calculator);
+        machine.attach_memory(0x21000, 4096, calculator);
+        machine.write_memory(0x20100, Code{0x7F, 0x04});  // 24 bits, rounded down.
+        machine.load_code(0x2000, 0,
+                          Code{
+                              0xD9, 0x2E, 0x00, 0x01,  // fldcw [100h]
+                              0xD9, 0xEE,              // fldz
+                              0xE6, 0xE0,              // again: out 0E0h, al
+                              0xDE, 0x06, 0x00, 0x10,  // fiadd word [1000h]
+                              0xE2, 0xF8,              // loop again
+                              0xDF, 0x1E, 0x00, 0x01,  // fistp word [100h]
+                              0xA1, 0x00, 0x01, 0xF4,  // mov ax, [100h]; hlt
+                          });
+        machine.set(Register::Ecx, kRounds);
+        EXPECT_EQ(machine.run().state, RunState::Halted);
+        EXPECT_EQ(calculator.right, 3 * kRounds);
+        EXPECT_EQ(machine.get(Register::Eax) & 0xFFFF, kRounds);
+    }
 }
 
 void crash_beside_a_machine() {
@@ -178,6 +236,22 @@ TEST(EmbeddingDeathTest, LeavesTheHostItsOwnCrashes) {
     };
     EXPECT_EXIT(crash_with(SIG_DFL), testing::KilledBySignal(SIGSEGV), "");
     EXPECT_EXIT(crash_with([](int) { _exit(42); }), testing::ExitedWithCode(42), "");
+}
+
+// A crash reporter does so: it says its piece and returns, and the fault then ends the process.
+TEST(EmbeddingDeathTest, CallsAHandlerForOneTimeOnlyOnce) {
+    GTEST_FLAG_SET(death_test_style, "threadsafe");
+    const auto crash = [] {
+        struct sigaction action {};
+        action.sa_flags = SA_RESETHAND;
+        action.sa_handler = [](int) {
+            static bool called = false;
+            if (std::exchange(called, true) || write(STDERR_FILENO, "report", 6) < 0) _exit(1);
+        };
+        sigaction(SIGSEGV, &action, nullptr);
+        crash_beside_a_machine();
+    };
+    EXPECT_EXIT(crash(), testing::KilledBySignal(SIGSEGV), "report");
 }
 
 }  // namespace
