@@ -75,7 +75,7 @@ private:
             state_.cr0 |= cr0::kPaging;
             state_.cr3 = kPageDirectory;
             if (made_.model == Model::Pentium && random_.percent(30))
-                state_.cr4 = kPageSizeExtension;
+                state_.cr4 = cr4::kPageSizeExtension;
         }
         if (mode == CpuMode::Virtual8086) {
             state_.cpl = 3;

@@ -170,7 +170,7 @@ std::vector<Write> make_page_tables(Random& random, const Environment& environme
     }
     writes.push_back(write_of(kOtherPageTable, table));
 
-    const bool large = (environment.state.cr4 & kPageSizeExtension) != 0 && random.percent(50);
+    const bool large = (environment.state.cr4 & cr4::kPageSizeExtension) != 0 && random.percent(50);
     for (const u32 slot : {0U, environment.pointer_bias >> 22}) {
         const u32 bits = kOpen | (usual_marks & kAccessed);
         writes.push_back(write_of(kPageDirectory + 4 * slot, bits | (large ? kLarge : kPageTable)));

@@ -6,8 +6,6 @@
 
 namespace turbo86::verify {
 
-constexpr u32 kPageSizeExtension = 1U << 4;  ///< Of CR4.
-
 namespace page_bits {
 constexpr u32 kPresent = 1U << 0;
 constexpr u32 kWritable = 1U << 1;
