@@ -1,6 +1,7 @@
 #include "extenders/ems.h"
 
 #include "extenders/call_table.h"
+#include "services/opcodes.h"
 
 namespace turbo86::extenders {
 namespace {
@@ -16,7 +17,7 @@ struct [[gnu::packed]] EmsDriver {
     u16 strategy = 0;
     u16 interrupt = 0;
     char name[8] = {'E', 'M', 'M', 'X', 'X', 'X', 'X', '0'};
-    u8 far_jump = 0xEA;
+    u8 far_jump = op::kJmpFar;
     u16 offset;
     u16 segment;
 };

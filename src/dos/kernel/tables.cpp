@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "services/opcodes.h"
 #include "support/error.h"
 
 namespace turbo86::dos {
@@ -105,12 +106,11 @@ DriverHeader driver_header(std::string_view name, u16 attributes, FarPointer nex
 }  // namespace
 
 Tables::Tables(Guest& guest) : guest_(guest) {
-    constexpr u8 kRetfOpcode = 0xCB;
     constexpr u16 kNulAttributes = 0x8004;
     constexpr u8 kDriveC = 3;
     constexpr u16 kBuffers = 20;
     guest.write<u8>(kSwapFormat.linear(), 1);
-    guest.write<u8>(kDriverEntry.linear(), kRetfOpcode);
+    guest.write<u8>(kDriverEntry.linear(), op::kRetf);
 
     const ListOfLists list(guest);
     list.first_mcb() = list.first_searched_mcb() = kFirstMcb;

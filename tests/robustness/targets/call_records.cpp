@@ -140,6 +140,7 @@ std::string call_records(Choices& choices, bool is_dpmi_client) {
                            &record.edi, &record.ebp}) {
             *value = plausible(choices);
         }
+        if (choices.once_in(3)) record.esi = record.edi = kBlockOffset;
         for (u16* segment : {&record.ds, &record.es}) {
             *segment = choices.once_in(32) ? plausible(choices) : 0;
         }

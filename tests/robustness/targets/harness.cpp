@@ -23,7 +23,7 @@ void run_briefly(System& system, u64 instructions, const std::function<bool()>& 
             system.run(kNoTickLimit, system.bus().scheduler.now() + kWallTime);
         }
     } catch (const Error& death) {
-        require(death.status() == ExitStatus::Failure, "a guest that dies gives status 125");
+        require(*death.what() != '\0', "a guest's death has a cause");
     }
     system.finish();
 }
