@@ -75,8 +75,8 @@ bool has_emitter_for_form(const Instruction& in, Mode mode, Model model) {
         case Op::Popa: return in.size == mode.stack_size();
         case Op::Enter: return in.immediate2 % 32 == 0 && in.size == mode.stack_size();
         case Op::Leave: return in.size == mode.stack_size();
-        case Op::Pushf: return !mode.v86 || mode.io_privileged;
-        case Op::Popf: return in.size == 2 && (!mode.v86 || mode.io_privileged);
+        case Op::Pushf:
+        case Op::Popf: return !mode.v86 || mode.io_privileged;
         case Op::Cli:
         case Op::Sti: return mode.io_privileged;
         case Op::Wait: return mode.fpu_usable;

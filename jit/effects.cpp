@@ -11,6 +11,10 @@ RegisterSet register_in(const Operand& operand) {
     return operand.is_register() ? only(operand.full_register()) : 0;
 }
 
+RegisterSet wide_register_in(const Operand& operand) {
+    return operand.size == 4 ? register_in(operand) : 0;
+}
+
 bool writes_destination(Op op) { return op != Op::Cmp && op != Op::Test && op != Op::Bt; }
 
 void add_shift_effects(const Instruction& in, const Operand& count, Effects& effects) {
@@ -154,9 +158,7 @@ FlagSet flags_read_by(Condition condition) {
 
 Effects effects_of(const Instruction& in) {
     Effects effects;
-    for (const Operand& operand : {in.dst, in.src, in.third}) {
-        if (operand.size == 4) effects.wide |= register_in(operand);
-    }
+    effects.wide = wide_register_in(in.dst) | wide_register_in(in.src) | wide_register_in(in.third);
     if (writes_destination(in.op)) {
         effects.written = register_in(in.dst);
         effects.stores = in.dst.is_memory();

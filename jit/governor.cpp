@@ -6,7 +6,7 @@
 namespace turbo86::jit {
 namespace {
 
-constexpr u32 kInstructionsPerExit = 8;
+constexpr u32 kInstructionsPerExit = 12;
 constexpr u32 kMostExitsInTurn = 64;
 constexpr u32 kExitsAfterSpell = 2 * kMostExitsInTurn;
 // A spell that outlasts its loop wastes a millisecond or two at most.

@@ -4,7 +4,7 @@
 
 namespace turbo86::jit {
 
-/// Leaving emitted code and coming back costs as much as interpreting about eight instructions, so
+/// Leaving emitted code and coming back costs as much as interpreting about twelve instructions, so
 /// a loop that does so more often is better interpreted. Emitted code does not count instructions;
 /// now and then the interpreter runs one turn of the loop to find out.
 class Governor {

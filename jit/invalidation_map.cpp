@@ -35,6 +35,7 @@ void InvalidationMap::add(Unit& unit) {
     for (const CodeSource& source : unit.sources) {
         CodePage& page = pages_[source.backing];
         if (page.units.empty() || page.units.back() != &unit) page.units.push_back(&unit);
+        if (mode.paging) paged_code_.set((source.linear >> kPageShift) % paged_code_.size());
         const Alias alias{source, mode.paging != 0, mode.privilege()};
         if (std::ranges::find(page.aliases, alias) == page.aliases.end()) {
             page.aliases.push_back(alias);
@@ -120,6 +121,7 @@ void InvalidationMap::remapped(u32 first_page, u32 page_count) {
 }
 
 void InvalidationMap::translations_changed(u32 first_page, u32 page_count) {
+    if (page_count == 1 && !paged_code_[first_page % paged_code_.size()]) return;
     spoil_pages([&](const Alias& alias) {
         if (!alias.paging || (alias.source.linear >> kPageShift) - first_page >= page_count) {
             return false;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <bitset>
 #include <functional>
 #include <unordered_map>
 
@@ -57,6 +58,7 @@ private:
     Hints& hints_;
     Spoil spoil_;
     std::unordered_map<u32, CodePage> pages_;  // By backing offset.
+    std::bitset<0x4000> paged_code_;  // By linear page: a unit may have been read through it.
     bool a20_;
 };
 

@@ -36,7 +36,9 @@ bool Translations::make_room() {
     constexpr std::size_t kWorthReusing = 48 * kKiB;
     const bool is_mostly_gone =
         replaced_bytes_ >= kWorthReusing && 2 * replaced_bytes_ >= cache_.used_bytes();
-    if (!is_mostly_gone && !cache_.is_full()) return false;
+    const bool must_empty =
+        runs_nothing_cold_ ? cache_.is_full() : needs_room_ || cache_.tables().is_nearly_full();
+    if (!is_mostly_gone && !must_empty) return false;
     ++statistics_.cache_flushes;
     flush();
     return true;
@@ -50,6 +52,10 @@ const u8* Translations::code_for(Space& space, u64 tick_limit, bool after_miss) 
     const u32 eip = cpu_.state.eip;
     const Target* target = space.find(eip);
     if (target == nullptr || target->code == nullptr) {
+        if (cache_.is_full()) {
+            turn_away(space.context.code_base + eip);
+            return nullptr;
+        }
         reporter_.switch_to(ProfileSink::Activity::Translating);
         translate(space, tick_limit);
         reporter_.switch_to(ProfileSink::Activity::EmittedCode);
@@ -58,6 +64,14 @@ const u8* Translations::code_for(Space& space, u64 tick_limit, bool after_miss) 
     }
     if (after_miss && !target->in_table) cache_.publish(space, eip);
     return target->code;
+}
+
+/// A guest whose hot code does not fit would have it translated again and again. So a full cache
+/// is kept until some block has been interpreted often enough to pay for filling it anew.
+void Translations::turn_away(u32 linear) {
+    constexpr unsigned kArrivalsBeforeEviction = 2000;
+    needs_room_ |= !turned_away_.insert(linear).second;
+    heat_.cool(linear, kArrivalsBeforeEviction);
 }
 
 void Translations::translate(Space& space, u64 tick_limit) {
@@ -157,6 +171,8 @@ void Translations::flush() {
     heat_.clear();
     use_fpu_ = false;
     replaced_bytes_ = 0;
+    turned_away_.clear();
+    needs_room_ = false;
 }
 
 void Translations::clear() {

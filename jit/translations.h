@@ -1,5 +1,7 @@
 #pragma once
 
+#include <unordered_set>
+
 #include "jit/code_cache.h"
 #include "jit/discovery.h"
 #include "jit/invalidation_map.h"
@@ -18,7 +20,7 @@ public:
     /// Counts an arrival at the CPU's CS:EIP, and tells whether code should be looked for there.
     bool is_hot() { return heat_.arrive(cpu_.state.segment[Cs].base + cpu_.state.eip); }
 
-    /// Empties the cache if it is full, and tells whether it did. That ends every Unit and Space.
+    /// Empties the cache if that is due, and tells whether it did. That ends every Unit and Space.
     bool make_room();
     /// The code for the CPU's CS:EIP, translated now if need be. Null if there can be none.
     const u8* code_for(Space& space, u64 tick_limit, bool after_miss);
@@ -40,6 +42,7 @@ public:
     bool use_fpu() const { return use_fpu_; }
 
 private:
+    void turn_away(u32 linear);
     void translate(Space& space, u64 tick_limit);
     void retire(Unit& unit);
     void spoil(Unit& unit);
@@ -61,6 +64,8 @@ private:
     Discovery discovery_;
     std::optional<Translator> translator_;  // Made with the stubs, when first needed.
     bool use_fpu_ = false;
+    std::unordered_set<u32> turned_away_;  // The hot blocks that have found the cache full.
+    bool needs_room_ = false;
     std::size_t replaced_bytes_ = 0;  // Of the units over which a service has loaded other code.
 };
 

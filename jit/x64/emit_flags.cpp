@@ -18,13 +18,25 @@ void set_system_flag(Emitter& e, u32 bit, bool value) {
     e.a.mov(eflags, r9d);
 }
 
-/// Those that a 16-bit POPF loads, apart from the arithmetic ones.
+/// Those of the lower half that POPF loads, apart from the arithmetic ones.
 u32 system_flags_loaded(Mode mode, Model model) {
     u32 flags = flag::kTrap | flag::kDirection | (mode.io_privileged ? flag::kInterrupt : 0);
     if (model >= Model::I386 || mode.descriptors) {
         flags |= flag::kNestedTask | (mode.cpl == 0 ? flag::kIopl : 0);
     }
     return flags;
+}
+
+/// AC and ID are all that POPFD loads of the upper half of R10D, and only on some models.
+void leave_if_upper_flags_change(Emitter& e) {
+    x86::Assembler& a = e.a;
+    a.mov(r9d, flag::kAlignmentCheck | flag::kId);
+    a.mov(r8d, e.field(e.cpu.state.eflags));
+    a.pext(r8d, r8d, r9d);
+    a.pext(r9d, r10d, r9d);
+    a.not_(r8d);
+    a.lea(r9d, x86::ptr(r9, r8, 0, 1));
+    e.leave_unless_zero(r9);
 }
 
 }  // namespace
@@ -141,10 +153,12 @@ void load_flags(Emitter& e) {
 }
 
 void emit_popf(Emitter& e) {
-    e.load(r10, e.access_stack(0, 2, Use::Read));
+    const u8 size = e.instruction().size;
+    e.load(r10, e.access_stack(0, size, Use::Read));
     leave_if_flags_need_care(e);
+    if (size == 4) leave_if_upper_flags_change(e);
     load_flags(e);
-    e.step_stack(2);
+    e.step_stack(size);
 }
 
 }  // namespace turbo86::jit

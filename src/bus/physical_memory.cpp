@@ -13,6 +13,16 @@ PhysicalPage advanced(PhysicalPage first, u32 distance) {
     return first;
 }
 
+/// Returns whether that has changed a value of which some byte is watched.
+template <typename T>
+bool replace(u8* to, const u8* from, const u8* watches) {
+    const T value = load_unaligned<T>(from);
+    const bool stale =
+        watches != nullptr && load_unaligned<T>(watches) != 0 && load_unaligned<T>(to) != value;
+    store_unaligned(to, value);
+    return stale;
+}
+
 /// Calls `visit(address, part)` for each part of `bytes` that lies within one page.
 template <typename Byte, typename Visit>
 void for_each_page_part(u32 address, std::span<Byte> bytes, Visit visit) {
@@ -169,6 +179,8 @@ void PhysicalMemory::write(u32 physical, std::span<const u8> from) {
 
 void PhysicalMemory::write_backing(u32 backing, std::span<const u8> from) {
     if (u64{backing} + from.size() > allocated_) throw Error("a write left the backing store");
+    if (!from.empty() && (backing & kPageOffsetMask) + from.size() <= kPageSize)
+        return write_within_page(backing, from);
     for_each_page_part(backing, from, [this](u32 offset, std::span<const u8> part) {
         write_within_page(offset, part);
     });
@@ -178,8 +190,17 @@ void PhysicalMemory::write_within_page(u32 backing, std::span<const u8> from) {
     u8* to = plain_.data() + backing;
     const auto size = static_cast<u32>(from.size());
     // An overlay that is read in again, unchanged, keeps its translations.
-    const bool stale = is_watched(backing, size) && std::memcmp(to, from.data(), size) != 0;
-    std::memmove(to, from.data(), size);
+    const u8* watches = is_page_watched(backing) ? watches_.data() + backing : nullptr;
+    bool stale = false;
+    // The CPU's stores beside code come here, and calling libc would take longer than they do.
+    switch (size) {
+        case 1: stale = replace<u8>(to, from.data(), watches); break;
+        case 2: stale = replace<u16>(to, from.data(), watches); break;
+        case 4: stale = replace<u32>(to, from.data(), watches); break;
+        default:
+            stale = is_watched(backing, size) && std::memcmp(to, from.data(), size) != 0;
+            std::memmove(to, from.data(), size);
+    }
     if (journal_ != nullptr) journal_->written(backing, size);
     if (!stale) return;
     for (MemoryListener* listener : listeners_) listener->watched_bytes_changed(backing, size);

@@ -39,6 +39,10 @@ void Mmu::read_bytes(u32 linear, std::span<u8> to, Privilege privilege) {
 }
 
 void Mmu::write_bytes(u32 linear, std::span<const u8> from, Privilege privilege) {
+    if (const TlbEntry& entry = entry_for(linear, privilege);
+        from.size() <= sizeof(u64) && entry.watched_tag == tag_of(linear + from.size() - 1)) {
+        return memory_.write_backing(host_address(entry, linear) - memory_.backing(), from);
+    }
     if (part_within_page(linear, from.size()) != from.size()) {
         check_write_slowly(linear, from.size(), privilege);
     }

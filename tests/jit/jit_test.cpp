@@ -54,6 +54,17 @@ TEST(CodeCache, IsEmptiedWhenFullAndTheRunGoesOn) {
     EXPECT_GE(run_as_interpreter_does("much code", options).cache_flushes, 3U);
 }
 
+TEST(CodeCache, IsKeptWhenFullUntilOtherCodeIsHotEnoughToPay) {
+    JitOptions options;
+    options.count = true;
+    options.cache_bytes = 4 * kKiB;
+    EXPECT_EQ(run_as_interpreter_does("much warm code", options).cache_flushes, 0U);
+    const JitStatistics then_hot =
+        run_as_interpreter_does("much warm code, and then a hot loop", options);
+    EXPECT_EQ(then_hot.cache_flushes, 1U);
+    EXPECT_GT(then_hot.translated_instructions, 1'990'000U);
+}
+
 TEST(CodeCache, IsNeverWritableAndExecutable) {
     Loaded guest(program("much code"));
     Jit jit(guest.cpu, guest.interpreter, with_threshold(0));

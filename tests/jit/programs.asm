@@ -2,6 +2,29 @@
 
 %include "snippets.inc"
 
+%macro laps_of_much_code 1
+        mov ebp, %1
+.lap:
+%rep 1000
+        add eax, ebp
+        rol eax, 1
+        mov [20000h], eax
+%endrep
+        dec ebp
+        jnz .lap
+%endmacro
+
+snippet flat, "much warm code"
+        laps_of_much_code 100
+        done
+
+snippet flat, "much warm code, and then a hot loop"
+        laps_of_much_code 100
+        mov ecx, 1000000
+.hot:   add eax, ecx
+        loop .hot
+        done
+
 snippet flat, "much code"
         mov ebp, 3
 .lap:
