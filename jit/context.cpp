@@ -13,6 +13,7 @@ u32 shape_bits(Seg segment, SegmentShape shape) { return static_cast<u32>(shape)
 
 u32 paragraph_shapes(const CpuState& state) {
     u32 shapes = 0;
+#pragma GCC unroll 6
     for (const Seg index : {Es, Cs, Ss, Ds, Fs, Gs}) {
         const Segment& segment = state.segment[index];
         if (segment.limit == 0xFFFF && is_plain_data(segment)) {
@@ -24,11 +25,10 @@ u32 paragraph_shapes(const CpuState& state) {
 
 u32 flat_shapes(const CpuState& state, const Segment& flat) {
     u32 shapes = 0;
-    for (const Seg index : {Es, Ss, Ds}) {
+    for (const Seg index : {Ss, Ds}) {
         const Segment& segment = state.segment[index];
-        if (is_plain_data(segment) && segment.base == flat.base && segment.limit == flat.limit &&
-            (index != Ss || segment.is_big())) {
-            shapes |= shape_bits(index, SegmentShape::Flat);
+        if (is_alike(segment, flat) && (index != Ss || segment.is_big())) {
+            shapes |= shape_bits(index, SegmentShape::Flat) | shape_bits(Es, SegmentShape::Flat);
         }
     }
     return shapes;
@@ -38,6 +38,10 @@ u32 flat_shapes(const CpuState& state, const Segment& flat) {
 
 bool can_be_flat(const Segment& segment) {
     return is_plain_data(segment) && segment.limit > 0xFFFF;
+}
+
+bool is_alike(const Segment& segment, const Segment& flat) {
+    return is_plain_data(segment) && segment.base == flat.base && segment.limit == flat.limit;
 }
 
 const Segment* flat_segment_of(const CpuState& state) {

@@ -10,7 +10,10 @@ namespace turbo86::jit {
 enum class SegmentShape : u8 {
     General,    ///< Nothing: each access is checked against the limit of the moment.
     Paragraph,  ///< Writable, with a limit of FFFFh, which no load in real or V86 mode changes.
-    Flat,       ///< It has a window that ends by its limit, so the host MMU checks it.
+    /// It has a window that ends by its limit, so the host MMU checks it. Programs often point ES
+    /// elsewhere for a moment, so ES keeps this shape then, and its host register points into the
+    /// window's guard.
+    Flat,
 };
 
 /// A bit for each general register.
@@ -69,6 +72,9 @@ bool can_be_flat(const Segment& segment);
 
 /// The segment whose base and limit all Flat ones share. Null if none can be Flat.
 const Segment* flat_segment_of(const CpuState& state);
+
+/// It can be reached through the window of `flat`.
+bool is_alike(const Segment& segment, const Segment& flat);
 
 Context context_of(const Cpu& cpu, bool allow_flat);
 

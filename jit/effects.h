@@ -55,6 +55,12 @@ inline std::optional<Seg> segment_loaded_by(const Instruction& in) {
     return {};
 }
 
+/// Unless it faults, it changes no segment, system register or privilege, and reaches no port.
+inline bool keeps_context(const Instruction& in) {
+    if (in.op >= Op::Ins && in.op <= Op::Out) return false;
+    return in.op <= Op::Verw && in.op != Op::Popf && !segment_loaded_by(in);
+}
+
 /// It can delay interrupts until the next instruction has run.
 inline bool casts_shadow(const Instruction& in) {
     return in.op == Op::Sti ||

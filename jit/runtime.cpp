@@ -22,12 +22,6 @@ bool agrees_with(const Deferred& deferred, const Cpu& cpu) {
            (!deferred.has_fpu_code || deferred.fpu_eip == cpu.fpu.pointers.code_offset);
 }
 
-/// Unless it faults, it changes no segment, system register or privilege, and reaches no port.
-bool keeps_context(const Instruction& in) {
-    if (in.op >= Op::Ins && in.op <= Op::Out) return false;
-    return in.op <= Op::Verw && in.op != Op::Popf && !segment_loaded_by(in);
-}
-
 AccessForm form_after(AccessForm form, Mode mode) {
     const bool has_flat_segment = mode.descriptors && mode.shapes != 0;
     if (form == AccessForm::Exact && !has_flat_segment) return AccessForm::Checked;
@@ -146,6 +140,9 @@ bool Jit::Runtime::may_run_emitted_code() const {
            !interpreter_.checks_every_instruction();
 }
 
+/// It moves on with each fault and each change of the memory map.
+u64 Jit::Runtime::upheavals() const { return interpreter_.faults() + frame_.descriptor_epoch; }
+
 Context Jit::Runtime::context() const {
     return context_of(cpu_, features_.has(Feature::FlatSegments) && !windows_.is_crowded());
 }
@@ -170,6 +167,7 @@ void Jit::Runtime::take_back(const Unit* unit, const Site& site) {
     handover_.from_frame(mode_, unit != nullptr ? unit->wide : mode_.wide_between_units(),
                          site.deferred);
     cpu_.state.eip = site.eip;
+    upheavals_at_exit_ = upheavals();
     cpu_.state.interrupt_shadow = site.in_shadow && frame_.shadow != 0;
     if (!counts_) return;
     const u64 charged = budget_given_ - frame_.budget;
@@ -209,25 +207,20 @@ Jit::Runtime::Next Jit::Runtime::help(const HelpCall& call) {
     switch (call.request) {
         case Request::Budget: return finish_block();
         case Request::Step:
-            return resume_after(unit, call.site, interpret([this] { return interpreter_.step(); }),
-                                false);
+            return resume_after(unit, call.site, interpret([this] { return interpreter_.step(); }));
         case Request::Repeat:
             if (features_.has(Feature::BulkStrings) && run_in_bulk(cpu_, call.instruction)) {
                 ++cpu_.counters.instructions;
                 cpu_.counters.ticks += call.instruction.ticks;
                 ++statistics.translated_instructions;
-                return resume_after(unit, call.site, Stop::None, true);
+                return resume_after(unit, call.site, Stop::None);
             }
             break;
         default: break;
     }
-    const u64 faults = interpreter_.faults();
-    const u64 epoch = frame_.descriptor_epoch;
     const Stop stop = interpret([&] { return interpreter_.execute(call.instruction); });
     if (mode_.descriptors) cache_what_was_loaded(call.instruction, unit.space->context, site.eip);
-    return resume_after(unit, call.site, stop,
-                        keeps_context(call.instruction) && faults == interpreter_.faults() &&
-                            epoch == frame_.descriptor_epoch);
+    return resume_after(unit, call.site, stop);
 }
 
 void Jit::Runtime::cache_what_was_loaded(const Instruction& in, const Context& before, u32 eip) {
@@ -280,7 +273,7 @@ Jit::Runtime::Next Jit::Runtime::after_trap(Unit& unit, u32 site_index) {
 
     const Stop stop = interpret([this] { return interpreter_.step(); });
     if (trapped) learn_from_trap(unit, site);
-    const Next next = resume_after(unit, site_index, stop, false);
+    const Next next = resume_after(unit, site_index, stop);
     // The middle of a block is no place for a new unit.
     const bool in_block = site.unrun > 1 && cpu_.state.eip == unit.sites[site_index + 1].eip;
     if (next.code == nullptr && stop == Stop::None && in_block && !governor_.wants_interpreter()) {
@@ -315,8 +308,7 @@ void Jit::Runtime::learn_from_trap(Unit& unit, Site& site) {
 }
 
 /// Goes back into the unit after the interpreter has run the instruction at `site`, if it can.
-Jit::Runtime::Next Jit::Runtime::resume_after(Unit& unit, u32 site_index, Stop stop,
-                                              bool in_same_context) {
+Jit::Runtime::Next Jit::Runtime::resume_after(Unit& unit, u32 site_index, Stop stop) {
     if (stop != Stop::None || !unit.alive || governor_.wants_interpreter()) return {nullptr, stop};
     const Site& site = unit.sites[site_index + 1];
     const CpuState& state = cpu_.state;
@@ -325,7 +317,7 @@ Jit::Runtime::Next Jit::Runtime::resume_after(Unit& unit, u32 site_index, Stop s
         return {};
     }
     if (!agrees_with(site.deferred, cpu_)) return {};
-    if (!in_same_context) {
+    if (!unit.sites[site_index].keeps_context || upheavals() != upheavals_at_exit_) {
         if (context() != unit.space->context ||
             unit.space->highest_offset > state.segment[Cs].limit)
             return {};

@@ -38,6 +38,7 @@ private:
     Next interpret_stretch(u64 length);
     void note_exit(jit::Site& site);
     bool may_run_emitted_code() const;
+    u64 upheavals() const;
     jit::Context context() const;
     void hand_over(const jit::Space& space, jit::RegisterSet wide, i32 stack_steps);
     void take_back(const jit::Unit* unit, const jit::Site& site);
@@ -49,7 +50,7 @@ private:
     Next access_port(const jit::HelpCall& call);
     Next after_trap(jit::Unit& unit, u32 site);
     void learn_from_trap(jit::Unit& unit, jit::Site& site);
-    Next resume_after(jit::Unit& unit, u32 site, Stop stop, bool in_same_context);
+    Next resume_after(jit::Unit& unit, u32 site, Stop stop);
 
     const u8* on_trap(const jit::Trap& trap) override;
 
@@ -67,6 +68,7 @@ private:
 
     u64 tick_limit_ = 0;
     i64 budget_given_ = 0;
+    u64 upheavals_at_exit_ = 0;
     jit::Mode mode_{};  // Of the emitted code that is running.
     jit::Trap trap_;
     jit::Windows::Outcome trap_outcome_{};

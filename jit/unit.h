@@ -41,6 +41,7 @@ struct Site {
     bool is_instruction = false;  ///< Rather than the start or the end of a block.
     bool in_shadow = false;       ///< CpuState::interrupt_shadow is Frame::shadow, not false.
     bool rewinds_string = false;  ///< ECX, ESI, EDI and the flags are as in Frame::string_start.
+    bool keeps_context = false;   ///< Of its instruction.
     u8 traps = 0;
 };
 

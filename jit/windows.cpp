@@ -12,7 +12,8 @@ namespace {
 constexpr u64 kSpan = u64{1} << 32;
 // Emitted code adds a signed displacement to a base and an offset, or to an index times 8.
 constexpr u64 kGuardBelow = kSpan;
-constexpr u64 kGuardAbove = 8 * kSpan;
+constexpr u64 kGuardAbove = kIntoGuard + 8 * kSpan;
+static_assert(kIntoGuard >= kSpan + kGuardBelow);
 constexpr std::size_t kMostWindows = 12;
 constexpr unsigned kMostMappings = 20000;  // Linux allows a process about 65,000.
 

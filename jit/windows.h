@@ -10,6 +10,9 @@
 
 namespace turbo86::jit {
 
+/// From the start of a window to a base from which every address of emitted code lies in a guard.
+constexpr u64 kIntoGuard = u64{8} << 30;
+
 /// What a window shows: the offsets of one segment, under one way of translating addresses.
 struct WindowKey {
     u32 base = 0;

@@ -84,9 +84,9 @@ x86::Mem Emitter::access_flat(const Address& address, unsigned size) {
     const auto displacement = static_cast<i32>(parts.displacement);
     // A sum that should have wrapped lands in the guards around the window, or else in the part of
     // the first page that lies before a skewed segment.
+    const bool from_top = parts.base == Esp && mode.stack_is_host_pointer();
     if (address.size == 4 && step_->form == AccessForm::Fast && !address.patched &&
-        !(mode.skewed && displacement < 0)) {
-        const bool from_top = parts.base == Esp && mode.stack_is_host_pointer();
+        !(mode.skewed && displacement < 0) && !(from_top && parts.segment == Es)) {
         if (parts.base == NoReg || from_top) {
             x86::Mem memory = x86::ptr(from_top ? host_register(Esp) : window, displacement);
             if (parts.index != NoReg) memory.setIndex(host_register(parts.index), parts.scale);

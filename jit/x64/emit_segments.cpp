@@ -5,10 +5,8 @@ namespace {
 
 /// The kinds of segment that can be loaded without changing the mode.
 u32 fitting_flatness(Mode mode, Seg index) {
-    if (mode.shape(index) == SegmentShape::Flat) return kTheFlatOne;
-    if (!mode.code32 || !has_host_register(index))
-        return kNeverFlat | kTheFlatOne | kAnotherFlatOne;
-    return index == Ds ? kNeverFlat : kNeverFlat | kAnotherFlatOne;
+    if (!mode.code32 || index != Ds) return kNeverFlat | kTheFlatOne | kAnotherFlatOne;
+    return mode.shape(Ds) == SegmentShape::Flat ? kTheFlatOne : kNeverFlat;
 }
 
 /// Loads the selector in R8D, and keeps R10. Nothing after it may leave emitted code. Without
@@ -22,6 +20,10 @@ void load_selector(Emitter& e, Seg index, const x86::Gp& selector = r8d) {
         a.call(e.stubs.load_segment[index]);
         e.leave_unless_zero(r9);
         if (has_base) a.mov(r8d, e.field(segment.base));
+        if (index == Es && !has_base) {
+            const Seg flat = e.mode.shape(Ds) == SegmentShape::Flat ? Ds : Ss;
+            a.lea(segment_register(Es), x86::ptr(segment_register(flat), r8));
+        }
     } else {
         a.mov(e.field(segment.selector), selector.r16());
         a.rorx(r8d, selector, 32 - 4);

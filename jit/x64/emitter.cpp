@@ -157,6 +157,7 @@ void Emitter::emit_step(const Step& step) {
     site().backing = step.backing;
     site().form = step.form;
     site().is_instruction = true;
+    site().keeps_context = step.handling != Handling::Refetch && keeps_context(step.instruction);
     site().resumable = !is_first && probes.knows_nothing();
     site().in_shadow = !is_first && casts_shadow((&step - 1)->instruction);
 

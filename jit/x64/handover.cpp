@@ -115,23 +115,25 @@ void Handover::set_windows(Mode mode) {
                   .user = mode.paging && mode.privilege() == Privilege::User,
                   .a20 = mode.a20 != 0};
     frame_.linear_window = windows_.origin(key, ~0U);
-    u8* flat = nullptr;
+    const Segment* flat =
+        mode.shape(Es) == SegmentShape::Flat ? flat_segment_of(cpu_.state) : nullptr;
+    u8* flat_origin = nullptr;
+    if (flat != nullptr) {
+        // The window leaves out a last page that the segment does not fill.
+        const u32 skew = flat->base & kPageOffsetMask;
+        const u32 limit = page_start(skew + flat->limit + 1) - 1;
+        key.base = page_start(flat->base);
+        key.whole = limit == ~0U;
+        flat_origin = windows_.origin(key, limit) + skew;
+    }
     u8** host = frame_.segment_hosts.data();
     for (const Seg index : {Es, Ss, Ds}) {
         const Segment& segment = cpu_.state.segment[index];
-        if (mode.shape(index) != SegmentShape::Flat) {
+        if (flat == nullptr || mode.shape(index) != SegmentShape::Flat) {
             *host++ = frame_.linear_window + segment.base;
-            continue;
+        } else {
+            *host++ = flat_origin + (is_alike(segment, *flat) ? 0 : kIntoGuard);
         }
-        if (flat == nullptr) {
-            // The window leaves out a last page that the segment does not fill.
-            const u32 skew = segment.base & kPageOffsetMask;
-            const u32 limit = page_start(skew + segment.limit + 1) - 1;
-            key.base = page_start(segment.base);
-            key.whole = limit == ~0U;
-            flat = windows_.origin(key, limit) + skew;
-        }
-        *host++ = flat;
     }
 }
 

@@ -2,6 +2,7 @@
 
 #include <bit>
 
+#include "jit/windows.h"
 #include "jit/x64/assembly.h"
 
 namespace turbo86::jit {
@@ -263,6 +264,7 @@ private:
     const u8* load_segment(Seg index) {
         const Segment& segment = cpu_.state.segment[index];
         const Label null = a.newLabel();
+        const Label not_flat = a.newLabel();
         const Label loaded = a.newLabel();
         const Label done = a.newLabel();
         const u8* address = start();
@@ -274,6 +276,11 @@ private:
         a.test(cached(offsetof(CachedDescriptor, kind)), r9d);
         a.jz(done);
         load_from_cache(index);
+        a.xor_(r8d, r8d);
+        a.cmp(sized(cached(offsetof(CachedDescriptor, kind)), 4), kTheFlatOne);
+        a.je(loaded);
+        a.bind(not_flat);
+        a.mov(r8, kIntoGuard);
         a.bind(loaded);
         a.xor_(r9d, r9d);
         a.bind(done);
@@ -285,7 +292,7 @@ private:
         a.mov(field_of(cpu_, segment.selector), r8w);
         a.and_(field_of(cpu_, segment.attributes), static_cast<i16>(~attribute::kPresent));
         copy(low(frame_.checks[index]), low(frame_.unusable), sizeof(SegmentChecks), x86::xmm0);
-        a.jmp(loaded);
+        a.jmp(not_flat);
         return address;
     }
 

@@ -19,10 +19,11 @@ struct Stubs {
     /// the host address in R8. If there is none, it leaves emitted code instead of returning.
     std::array<std::array<const u8*, 3>, kSegmentCount> locate{};
     /// A protected-mode load of the selector in R8D, if its descriptor is cached and has one of
-    /// the Flatness bits in R9D. It returns zero in R9 if it has loaded the segment.
+    /// the Flatness bits in R9D. It returns zero in R9 if it has loaded the segment, and then R8 is
+    /// zero for kTheFlatOne and kIntoGuard for any other.
     std::array<const u8*, kSegmentCount> load_segment{};
-    /// The same for CS, with a 16-bit far pointer in R10D and the bits of the Mode in R9D. It also
-    /// keeps R8.
+    /// The same for CS, with a 16-bit far pointer in R10D and the bits of the Mode in R9D. It keeps
+    /// R8.
     const u8* load_code = nullptr;
 };
 

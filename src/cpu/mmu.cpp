@@ -30,6 +30,9 @@ void Mmu::read_bytes(u32 linear, std::span<u8> to, Privilege privilege) {
         if (const TlbEntry& entry = entry_for(linear, privilege);
             entry.read_tag == tag_of(linear)) {
             std::memcpy(to.data(), host_address(entry, linear), size);
+        } else if (entry.device_tag == tag_of(linear)) {
+            memory_.read(entry.addend + linear, to.first(size));
+
         } else {
             memory_.read(translate(linear, privilege, Access::Read), to.first(size));
         }
