@@ -59,6 +59,16 @@ void drop_needless_polls(Plan& plan) {
     }
 }
 
+/// A block that can only be reached through one that has just polled.
+void drop_repeated_polls(Plan& plan) {
+    bool has_polled = false;
+    for (Block& block : plan.blocks) {
+        has_polled &= block.inherits;
+        block.polls &= !has_polled;
+        has_polled |= block.polls;
+    }
+}
+
 FlagSet live_after_block(const Plan& plan, const Block& block) {
     const Step& last = plan.last_of(block);
     const Op op = last.instruction.op;
@@ -155,6 +165,7 @@ void analyse(Plan& plan, const Cpu& cpu, const Features& features) {
         block.polls = may_close_a_cycle(last, plan.context);
     }
     drop_needless_polls(plan);
+    drop_repeated_polls(plan);
     if (features.has(Feature::Liveness)) find_live_flags(plan);
     find_ticks_between_checks(plan);
 }

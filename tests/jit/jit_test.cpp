@@ -142,8 +142,9 @@ TEST(SelfModification, IsToldFromAStoreBesideCode) {
 
 TEST(Attention, StopsEveryKindOfEndlessLoop) {
     using namespace std::chrono_literals;
-    for (const char* name : {"a jump to itself", "a cycle of returns", "a switch loop",
-                             "a jump back to an indirect jump", "a cycle of far jumps"}) {
+    for (const char* name :
+         {"a jump to itself", "a cycle of returns", "a switch loop",
+          "a jump back to an indirect jump", "a cycle of far jumps", "a loop with two ways back"}) {
         Loaded guest(program(name));
         Jit jit(guest.cpu, guest.interpreter, with_threshold(0));
         // Attention may come before the loop is translated, so go on until nothing is new.

@@ -211,6 +211,12 @@ snippet flat, "a jump back to an indirect jump"
 .back:  jmp .jump
         done
 
+snippet flat, "a loop with two ways back"
+.again: test ebx, 0
+        jnz .again
+        jmp .again
+        done
+
 snippet real, "a cycle of far jumps"
         mov word [here(.pointer)], here(.jump)
         mov [here(.pointer) + 2], cs
