@@ -2,6 +2,7 @@
 #include "jit/bulk_strings.h"
 
 #include <algorithm>
+#include <bit>
 
 namespace turbo86::jit {
 namespace {
@@ -42,7 +43,7 @@ public:
         i64 bytes = backward_ ? (edge & kPageOffsetMask) + 1 : kPageSize - (edge & kPageOffsetMask);
         if (bytes < size_ && host_address(edge + step * bytes) == host + step * bytes)
             bytes = size_;
-        const u32 count = std::min(bytes, wanted) / size_;
+        const u32 count = std::min(bytes, wanted) >> std::countr_zero(size_);
         const u32 length = count * size_;
         if (writes_ && count != 0 && is_watched(backward_ ? host + 1 - length : host, length))
             return {};
