@@ -90,6 +90,9 @@ x86::Mem Emitter::access_flat(const Address& address, unsigned size) {
         if (parts.base == NoReg || from_top) {
             x86::Mem memory = x86::ptr(from_top ? host_register(Esp) : window, displacement);
             if (parts.index != NoReg) memory.setIndex(host_register(parts.index), parts.scale);
+            // If this does not trap, the stack pointer is within the window or just beside it.
+            if (from_top && parts.index == NoReg && displacement == static_cast<i16>(displacement))
+                stack_may_stray_ = false;
             return memory;
         }
         if (parts.index == NoReg)
