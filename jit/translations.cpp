@@ -33,13 +33,13 @@ Translations::Translations(Cpu& cpu, Arena& arena, const Features& features,
 
 bool Translations::make_room() {
     // Once most of the code has been loaded over, its pages are cheaper than fresh ones.
-    constexpr std::size_t kWorthReusing = 48 * kKiB;
+    constexpr std::size_t kWorthReusing = 32 * kKiB;
     const bool is_mostly_gone =
         replaced_bytes_ >= kWorthReusing && 2 * replaced_bytes_ >= cache_.used_bytes();
     const bool must_empty =
         runs_nothing_cold_ ? cache_.is_full() : needs_room_ || cache_.tables().is_nearly_full();
     if (!is_mostly_gone && !must_empty) return false;
-    ++statistics_.cache_flushes;
+    if (must_empty) ++statistics_.cache_flushes;
     flush();
     return true;
 }

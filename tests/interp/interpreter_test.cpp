@@ -195,6 +195,23 @@ TEST(Interpreter, ABlockEndsAtABranchEvenIfItIsNotTaken) {
     EXPECT_EQ(bench.cpu.counters.instructions, 2U);
 }
 
+TEST(Interpreter, RunsMoreInstructionsThanItsDecodeCacheHolds) {
+    constexpr u32 kInstructions = 70'000;
+    constexpr u32 kLaps = 4;
+    Bench bench(I486);
+    Segment& code = bench.state.segment[Cs];
+    code = {.base = kMiB, .limit = ~0U, .attributes = attribute::kRealMode | attribute::kBig};
+    for (u32 i = 0; i < kInstructions; ++i) {
+        bench.bus.memory.write_value<u8>(code.base + 5 * i, 0x05);  // ADD EAX, i
+        bench.bus.memory.write_value(code.base + 5 * i + 1, i);
+    }
+    for (u32 lap = 1; lap <= kLaps; ++lap) {
+        bench.state.eip = 0;
+        bench.interpreter.run(u64{lap} * kInstructions);
+    }
+    EXPECT_EQ(bench.state.gpr[Eax], kLaps * (kInstructions / 2) * (kInstructions - 1));
+}
+
 TEST(Interpreter, AnObserverSeesEachInstructionBeforeItRuns) {
     struct Log final : InstructionObserver {
         void before_instruction(const Instruction& /*in*/, std::span<const u8> bytes) override {

@@ -65,6 +65,22 @@ TEST(CodeCache, IsKeptWhenFullUntilOtherCodeIsHotEnoughToPay) {
     EXPECT_GT(then_hot.translated_instructions, 1'990'000U);
 }
 
+TEST(CodeCache, IsReusedOnceAnotherProgramIsLoadedOverItsCode) {
+    const Snippet first = program("much code");
+    Loaded guest(first);
+    Jit jit(guest.cpu, guest.interpreter, with_threshold(0));
+    ASSERT_EQ(jit.run(kNoTickLimit), Stop::Halt);
+    const u8* first_code = jit.host_code_at(0, Bench::kCode).at(0).data();
+
+    std::vector<u8> second = hex("B8 78 56 34 12");  // MOV EAX, and then HLTs.
+    second.resize(first.code.size(), 0xF4);
+    guest.state.eip = Bench::kCode;
+    guest.put_code(second);
+    ASSERT_EQ(jit.run(kNoTickLimit), Stop::Halt);
+    EXPECT_EQ(guest.state.gpr[Eax], 0x12345678U);
+    EXPECT_EQ(jit.host_code_at(0, Bench::kCode).at(0).data(), first_code);
+}
+
 TEST(CodeCache, IsNeverWritableAndExecutable) {
     Loaded guest(program("much code"));
     Jit jit(guest.cpu, guest.interpreter, with_threshold(0));
@@ -104,6 +120,17 @@ TEST(HostStack, StaysBoundedWhenCallsAndReturnsDoNotPair) {
     ASSERT_EQ(pthread_create(&thread, &attributes, run_all, nullptr), 0);
     pthread_join(thread, nullptr);
     pthread_attr_destroy(&attributes);
+}
+
+TEST(Segments, ThatDoNotFitAWindowAreStillReachedByEmittedCode) {
+    JitOptions options;
+    options.count = true;
+    for (const char* name :
+         {"ES goes to another segment and back", "both ends of a segment of partial pages"}) {
+        const JitStatistics statistics = run_as_interpreter_does(name, options);
+        EXPECT_GT(statistics.translated_instructions, 29'500U) << name << " has 30,000";
+        EXPECT_LT(statistics.traps, 20U) << name;
+    }
 }
 
 TEST(Guards, CatchAnAddressThatShouldHaveWrapped) {

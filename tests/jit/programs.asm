@@ -132,6 +132,41 @@ snippet flat, "a scaled index far beyond 4 GiB"
         loop .next
         done
 
+; segment_at_40h LOW, HIGH: puts that descriptor in the GDT, and its selector in DX.
+%macro segment_at_40h 2
+        sgdt [20000h]
+        mov ebx, [20002h]
+        mov dword [ebx + 40h], %1
+        mov dword [ebx + 44h], %2
+        mov dx, 40h
+%endmacro
+
+snippet flat, "ES goes to another segment and back"
+        segment_at_40h 0000FFFFh, 00009303h
+        mov ecx, 5000
+.next:  push es
+        mov es, dx
+        mov [es:ecx], cl
+        pop es
+        add [es:ecx + 20010h], cl
+        loop .next
+        done
+
+snippet flat, "both ends of a segment of partial pages"
+        segment_at_40h 01230456h, 00419303h     ; The base is 30123h, and the limit 10456h.
+        mov ds, dx
+        mov ss, dx
+        mov esp, 10457h
+        mov ebx, 4
+        mov ecx, 5000
+.next:  add [ebx - 4], ecx
+        push dword [ebx - 4]
+        add eax, [ebx + 1044Fh]
+        pop edx
+        xor [ebx + 8000h], eax
+        loop .next
+        done
+
 snippet flat, "ESP strays up by many times 4 GiB"
         mov ecx, 1000000h
 .next:  add esp, 1000h
