@@ -7,7 +7,8 @@
 namespace turbo86 {
 
 Mapping zeroed_and_aligned(std::size_t size) {
-    Mapping mapping = Mapping::reserved((size + kHugePageSize - 1) & -kHugePageSize, kHugePageSize);
+    Mapping mapping =
+        Mapping::reserved((size + kPageOffsetMask) & ~std::size_t{kPageOffsetMask}, kHugePageSize);
     if (!protect(mapping.data(), mapping.size(), Protection::ReadWrite)) {
         throw Error("the host refused memory");
     }
