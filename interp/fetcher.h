@@ -33,7 +33,7 @@ public:
                                            : nullptr;
     }
 
-    /// The same, for an instruction that has always come after `last`.
+    /// The same, for an instruction that was first run right after `last`.
     [[gnu::always_inline]] static const Entry* find_after(const Entry* last, const Context& context,
                                                           u32 eip) {
         const u8* bytes = nullptr;

@@ -74,7 +74,7 @@ void Discovery::absorb_predecessors() {
 }
 
 void Discovery::absorb(Unit* unit) {
-    const unsigned steps = unit->step_count;
+    const unsigned steps = std::max<unsigned>(unit->step_count, unit->roots.size());
     if (!features_.has(Feature::Units) || steps > credit_ ||
         plan_.steps.size() + absorbed_steps_ + steps > most_steps_ * 3 / 4 || is_displaced(unit)) {
         return;
@@ -186,7 +186,6 @@ bool Discovery::read_step(Step& step) {
     const u32 linear = plan_.context.code_base + eip;
     u32 count = 0;
     const u8* bytes = step.bytes.data();
-
     while (count < room) {
         const CodeSource* source = source_of(linear + count);
         if (source == nullptr) break;

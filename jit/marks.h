@@ -36,8 +36,7 @@ public:
     }
 
 private:
-    // A step marks itself, the next address and a target; an absorbed unit has no more roots than
-    // steps.
+    // A step marks itself, the next address and a target, and each absorbed root counts as a step.
     static constexpr u32 kMostMarks = 4 * kMostStepsInUnit + 1;
     static constexpr u32 kSlots = 2048;
 
