@@ -100,7 +100,7 @@ void repeat_rounds(Core& core, const Instruction& in, const Elements<T>& at) {
     u32 count = core.state.gpr[Ecx] & mask;
     const u32 most_rounds = rounds_per_attempt(core, in, count);
     for (u32 rounds = 1; count != 0; ++rounds) {
-        if ((op == Op::Stos || op == Op::Movs) && !counts_clocks) {
+        if ((op == Op::Stos || op == Op::Movs) && !counts_clocks && core.debug_causes == 0) {
             // It leaves at least one round to what follows.
             const u32 done =
                 at.template run_within_page<op>(std::min(count - 1, most_rounds - rounds));

@@ -212,6 +212,18 @@ TEST(Interpreter, RunsMoreInstructionsThanItsDecodeCacheHolds) {
     EXPECT_EQ(bench.state.gpr[Eax], kLaps * (kInstructions / 2) * (kInstructions - 1));
 }
 
+TEST(Interpreter, ASingleStepDoesOneRoundOfARepeatOverPlainMemory) {
+    for (const char* bytes : {"F3 AA", "F3 A4"}) {
+        Bench bench(I486);
+        bench.run("AA");  // The TLB now has the page.
+        bench.state.gpr[Ecx] = 100;
+        bench.state.set_flag(flag::kTrap, true);
+        bench.run(bytes);
+        EXPECT_EQ(bench.exception(), 1) << bytes;
+        EXPECT_EQ(bench.state.gpr[Ecx], 99U) << bytes;
+    }
+}
+
 TEST(Interpreter, AnObserverSeesEachInstructionBeforeItRuns) {
     struct Log final : InstructionObserver {
         void before_instruction(const Instruction& /*in*/, std::span<const u8> bytes) override {
