@@ -317,6 +317,11 @@ bool is_reproducer_file(const std::string& path) {
 
 Recording read_reproducer_file(const std::string& path) {
     const std::optional<std::string> text = read_whole_file(path, kLargestReproducer);
+    if (!text && errno == EFBIG) {
+        throw Error(fmt::format("{}: it is larger than the {} MiB that a reproducer may have", path,
+                                kLargestReproducer / kMiB),
+                    ExitStatus::CannotRun);
+    }
     if (!text) {
         throw Error(fmt::format("{}: {}", path, std::strerror(errno)),
                     errno == ENOENT ? ExitStatus::NotFound : ExitStatus::CannotRun);
