@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "interp/descriptors.h"
+
 namespace turbo86::jit {
 namespace {
 
@@ -10,16 +12,6 @@ constexpr u64 kEpochStep = 0x10000;  // It leaves room for a selector.
 constexpr u32 kLahfFlags = flag::kArithmetic & 0xFF;
 
 u32 mask_in_host(RegisterSet wide, unsigned reg) { return 0xFFFF | -(wide >> reg & 1U); }
-
-bool describes(u64 descriptor, const Segment& segment) {
-    constexpr u16 kAttributeBits = 0xF0FF;
-    const u32 base = (descriptor >> 16 & 0xFFFFFF) | (descriptor >> 56 << 24);
-    const u32 units = (descriptor & 0xFFFF) | (descriptor >> 32 & 0xF0000);
-    const u32 limit =
-        segment.has(attribute::kPageGranular) ? units << kPageShift | kPageOffsetMask : units;
-    return base == segment.base && limit == segment.limit &&
-           (descriptor >> 40 & kAttributeBits) == segment.attributes;
-}
 
 }  // namespace
 
@@ -192,15 +184,17 @@ void Handover::forget_addresses() {
 }
 
 std::optional<CachedDescriptor> Handover::describe(Seg index) {
-    constexpr u16 kInLdt = 4;
     const CpuState& state = cpu_.state;
     const Segment& segment = state.segment[index];
-    const u32 table = (segment.selector & kInLdt) != 0 ? state.ldtr.base : state.gdtr.base;
+    const u32 table =
+        interp::selector::is_local(segment.selector) ? state.ldtr.base : state.gdtr.base;
     const u8* source = host_address(table + (segment.selector & ~7U), sizeof(u64));
     if (source == nullptr || !segment.has(attribute::kPresent)) return {};
     const auto raw = load_unaligned<u64>(source);
     // Loading it may have changed it, by a push or by its accessed bit.
-    if (!segment.has(attribute::kAccessed) || !describes(raw, segment)) return {};
+    if (!segment.has(attribute::kAccessed) ||
+        interp::Descriptor(raw).segment(segment.selector) != segment)
+        return {};
     note_descriptor_setting();
     return CachedDescriptor{
         checks_for(segment), frame_.descriptor_epoch + segment.selector, source, raw, segment,
