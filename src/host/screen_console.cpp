@@ -121,14 +121,16 @@ InputState ScreenConsole::after_end(InputNeed need) {
 /// The next key of the BIOS's buffer as DOS gives it, or nothing.
 std::span<const u8> ScreenConsole::key_bytes() {
     if (scan_code_) return {&*scan_code_, 1};
-    const std::optional<u16> key = pc_.bios->peek_key();
-    if (!key) return {};
+    std::optional<u16> key = pc_.bios->peek_key();
+    // Ctrl-Break leaves a 0, and has been dealt with by its interrupt. A program may have set the
+    // buffer's pointers so that they never meet.
+    for (unsigned left = key == 0 ? pc_.bios->key_count() : 0; left > 0 && key == 0; --left) {
+        pc_.bios->take_key();
+        key = pc_.bios->peek_key();
+    }
+    if (!key || *key == 0) return {};
     const u8 character = *key & 0xFF;
     const u8 scan_code = *key >> 8;
-    if (*key == 0) {  // Ctrl-Break leaves this, and has been dealt with by its interrupt.
-        pc_.bios->take_key();
-        return key_bytes();
-    }
     const bool is_extended = character == 0 || (character == bios::kGreyKeyMark && scan_code != 0);
     key_bytes_ = {is_extended ? u8{0} : character, scan_code};
     return {key_bytes_.data(), is_extended ? 2U : 1U};

@@ -189,6 +189,10 @@ TEST_F(MouseDriver, CallsAHandlerForTheEventsThatItAskedFor) {
     EXPECT_EQ(ran.status, 0) << ran.out << ran.err;
 }
 
+TEST(KeyBuffer, WhosePointersNeverMeetDoesNotHangDos) {
+    EXPECT_EQ(run_guest(GUEST("endless_key_ring"), {"--keys", "{wait 60}"}).status, 0);
+}
+
 TEST_F(MouseDriver, SurvivesRandomCalls) {
     EXPECT_EQ(run(GUEST("mouse_noise"), {"--screenshot", "shot.png"}).status, 0);
 }
