@@ -15,8 +15,9 @@ foreach(limit address-space file-size open-files)
     add_test(NAME HostLimits.${limit} COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/host_limits_test.sh
              ${PROJECT_BINARY_DIR} ${limit})
 endforeach()
-# AddressSanitizer itself needs terabytes of address space.
-set_tests_properties(HostLimits.address-space PROPERTIES DISABLED ${TURBO86_SANITIZE})
+# AddressSanitizer itself needs terabytes of address space, and UBSan a pipe to probe memory with.
+set_tests_properties(HostLimits.address-space HostLimits.open-files PROPERTIES
+                     DISABLED ${TURBO86_SANITIZE})
 
 add_executable(random_inputs random_inputs.cpp)
 target_link_libraries(random_inputs PRIVATE turbo86_robustness)
