@@ -10,8 +10,14 @@
 namespace turbo86::conform {
 
 FlagMasks::FlagMasks(const std::string& path) {
-    const auto note_mask = [this](const std::string& name, const nlohmann::json& entry) {
-        if (entry.contains("flags-mask")) masks_[name] = entry.at("flags-mask").get<u16>();
+    const auto note_mask = [&](const std::string& name, const nlohmann::json& entry) {
+        if (!entry.contains("flags-mask")) return;
+        const nlohmann::json& mask = entry.at("flags-mask");
+        if (!mask.is_number_unsigned() || mask.get<u64>() > 0xFFFF) {
+            throw Error(fmt::format("{}: a flags-mask is not a whole number from 0 to 65535", path),
+                        ExitStatus::CannotRun);
+        }
+        masks_[name] = mask.get<u16>();
     };
     try {
         const auto metadata = nlohmann::json::parse(std::ifstream(path));
@@ -23,6 +29,8 @@ FlagMasks::FlagMasks(const std::string& path) {
                 note_mask(fmt::format("{}.{}", opcode, reg), member);
             }
         }
+    } catch (const Error&) {
+        throw;
     } catch (const std::exception&) {
         throw Error(fmt::format("{}: it is not a readable table of opcodes", path),
                     ExitStatus::CannotRun);

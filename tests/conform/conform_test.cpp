@@ -89,6 +89,16 @@ TEST_F(Conform, ComparesOnlyTheFlagsInTheSuitesMask) {
     EXPECT_EQ(run(Sample{.final_flags = 0xF003}.file()).status, 1);
 }
 
+TEST_F(Conform, RefusesAMaskThatIsNoWord) {
+    for (const std::string mask : {"65536", "-1", "6e40", "1.5", "true", "\"FFFF\""}) {
+        folder.write("metadata.json", R"({"opcodes": {"AA": {"flags-mask": )" + mask + "}}}");
+        const Ran ran = run(Sample{}.file());
+        EXPECT_EQ(ran.status, 126) << mask;
+        EXPECT_EQ(ran.err,
+                  "turbo86: ./metadata.json: a flags-mask is not a whole number from 0 to 65535\n");
+    }
+}
+
 TEST_F(Conform, NamesTheDamageToAFileInOneLine) {
     const std::string good = Sample{}.file();
     const std::pair<std::string, std::string> cases[] = {
