@@ -96,7 +96,7 @@ void find_live_flags(Plan& plan) {
                 live = (live & ~step.effects.flags_written) | step.effects.flags_read;
                 if (step.effects.may_leave) live = kAllFlags;
             }
-            // The budget is checked at the start of a block that inherits.
+            // The budget may be checked at the start of a block that inherits.
             if (block.polls || block.inherits) live = kAllFlags;
             changed |= live != block.live_in;
             block.live_in = live;
@@ -104,21 +104,26 @@ void find_live_flags(Plan& plan) {
     }
 }
 
-/// A block whose flags may be wrong at its start cannot stop there, so the check before it must
-/// cover it. Such a block never polls, so it leads only to higher addresses or to a block that
-/// does.
+/// A block whose flags may be wrong at its start cannot stop there, and one that inherits need not
+/// unless it may close a cycle. Either leads only to higher addresses, or to a block that checks.
+bool must_check_budget(const Plan& plan, const Block& block) {
+    if (block.inherits) return may_close_a_cycle(plan.last_of(block), plan.context);
+    return block.live_in == kAllFlags;
+}
+
 void find_ticks_between_checks(Plan& plan) {
     for (Block& block : plan.blocks) {
         for (const Step& step : plan.steps_of(block)) block.ticks += step.instruction.ticks;
+        block.checks_budget = must_check_budget(plan, block);
     }
     const auto unchecked_at = [&](std::optional<u32> next) -> u32 {
-        if (!next || plan.blocks[*next].can_stop()) return 0;
+        if (!next || plan.blocks[*next].checks_budget) return 0;
         return plan.blocks[*next].ticks + plan.blocks[*next].ticks_beyond;
     };
     for (const bool checked : {false, true}) {
         for (auto next = plan.blocks.rbegin(); next != plan.blocks.rend(); ++next) {
             Block& block = *next;
-            if (block.can_stop() != checked) continue;
+            if (block.checks_budget != checked) continue;
             block.ticks_beyond =
                 std::max(unchecked_at(block.following),
                          unchecked_at(block.taken) + plan.last_of(block).instruction.taken_ticks);

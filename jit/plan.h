@@ -59,13 +59,11 @@ struct Block {
     bool inherits = false;
     bool is_loop_head = false;
     bool polls = false;
+    bool checks_budget = false;  ///< If time is counted. Otherwise an earlier check covers it.
     FlagSet live_in = kAllFlags;
     /// The ticks that can pass after its end before the budget is checked again.
     u32 ticks_beyond = 0;
     u32 ticks = 0;
-
-    /// Emitted code can be left at its start with every flag right.
-    bool can_stop() const { return inherits || live_in == kAllFlags; }
 };
 
 /// A page that a translation was read from.

@@ -152,8 +152,7 @@ void Jit::Runtime::hand_over(const Space& space, RegisterSet wide, i32 stack_ste
     handover_.to_frame(mode_, wide, stack_steps);
     if (translations_.use_fpu()) cpu_.fpu.move_to_host();
     budget_given_ = static_cast<i64>(std::min(tick_limit_ - cpu_.counters.ticks, kLargestBudget));
-    frame_.budget = budget_given_;
-    frame_.extra_ticks = 0;
+    frame_.account = {budget_given_, 0};
 }
 
 /// Rebuilds the guest's state as it is at `site`. Between units, there is no `unit`.
@@ -170,8 +169,8 @@ void Jit::Runtime::take_back(const Unit* unit, const Site& site) {
     upheavals_at_exit_ = upheavals();
     cpu_.state.interrupt_shadow = site.in_shadow && frame_.shadow != 0;
     if (!counts_) return;
-    const u64 charged = budget_given_ - frame_.budget;
-    const u64 instructions = charged - frame_.extra_ticks - site.unrun;
+    const u64 charged = budget_given_ - frame_.account.budget;
+    const u64 instructions = charged - frame_.account.extra_ticks - site.unrun;
     cpu_.counters.ticks += charged - site.unrun_ticks;
     cpu_.counters.instructions += instructions;
     statistics.translated_instructions += instructions;
@@ -328,8 +327,8 @@ Jit::Runtime::Next Jit::Runtime::resume_after(Unit& unit, u32 site_index, Stop s
     }
     if (site.is_instruction) reporter_.correct(unit, site_index + 1, 1);
     hand_over(*unit.space, unit.wide, site.deferred.stack_steps);
-    frame_.budget -= site.unrun_ticks;
-    frame_.extra_ticks += site.unrun_ticks - site.unrun;
+    frame_.account.budget -= site.unrun_ticks;
+    frame_.account.extra_ticks += site.unrun_ticks - site.unrun;
     return {unit.code + site.host};
 }
 

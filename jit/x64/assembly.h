@@ -13,6 +13,7 @@
 //   R14                           the guest's ESP
 //   R11 R13 R12                   the host addresses of ES:0, SS:0 and DS:0
 //   R15                           the Cpu
+//   XMM1                          Frame::account
 //   R8 R9 R10                     scratch. Forming an address uses R8 and R9, and leaves it in
 //                                 terms of R8 and the others, so R10 can carry a value across it.
 //
@@ -41,6 +42,8 @@ inline x86::Mem sized(x86::Mem memory, unsigned size) {
     memory.setSize(size);
     return memory;
 }
+
+constexpr x86::Xmm kAccount = x86::xmm1;
 
 /// Lets an Address name R10 as its index.
 constexpr auto kR10 = static_cast<Reg>(10);

@@ -4,6 +4,7 @@
 
 #include "jit/unit.h"
 #include "jit/x64/assembly.h"
+#include "jit/x64/frame.h"
 
 namespace turbo86::jit {
 
@@ -25,11 +26,16 @@ struct Draft {
         Label label;
         u32 call;
     };
+    struct Charge {
+        Label label;
+        Frame::Account amount;
+    };
 
     void start(const u8* address) {
         assembly.start(address);
-        [](auto&... lists) { (lists.clear(), ...); }(
-            sites, entrances, landings, exits, block_labels, exit_labels, cold_edges, cold_helps);
+        [](auto&... lists) { (lists.clear(), ...); }(sites, entrances, landings, exits,
+                                                     block_labels, exit_labels, cold_edges,
+                                                     cold_helps, charges);
     }
 
     Assembly assembly;
@@ -42,6 +48,7 @@ struct Draft {
     std::vector<Label> exit_labels;
     std::vector<ColdEdge> cold_edges;
     std::vector<ColdHelp> cold_helps;
+    std::vector<Charge> charges;
 };
 
 }  // namespace turbo86::jit

@@ -148,7 +148,7 @@ void Emitter::land() {
 }
 
 bool Emitter::needs_entrance_code(const Block& block) const {
-    return plan_.wide != mode.wide_between_units() || (workshop_.counts && !block.can_stop());
+    return plan_.wide != mode.wide_between_units() || (workshop_.counts && !block.checks_budget);
 }
 
 void Emitter::enter_from_outside(const Block& block) {
@@ -159,7 +159,7 @@ void Emitter::enter_from_outside(const Block& block) {
         a.rorx(r8d, r8d, 16);
         a.lea(host_register(reg, 4), x86::ptr(host_register(reg), r8));
     }
-    if (!workshop_.counts || block.can_stop()) return;
+    if (!workshop_.counts || block.checks_budget) return;
     add_site(plan_.eip_of(block));
     site().deferred = {};
     site().unrun = 0;
@@ -194,6 +194,11 @@ void Emitter::emit_cold_code() {
         draft_.exits[index].unlinked = assembly_.offset();
         a.mov(r8d, draft_.exits[index].eip);
         a.jmp(stubs.miss);
+    }
+    for (const Draft::Charge& charge : draft_.charges) {
+        a.align(asmjit::AlignMode::kData, sizeof charge.amount);
+        a.bind(charge.label);
+        a.embed(&charge.amount, sizeof charge.amount);
     }
 }
 

@@ -1,4 +1,5 @@
-// A short repetition is a loop of emitted code. A long one goes to jit/bulk_strings.cpp.
+// A short repetition is a loop of emitted code, and a copy within a page goes to a stub. All others
+// go to jit/bulk_strings.cpp.
 #include <bit>
 
 #include "jit/x64/families.h"
@@ -78,14 +79,39 @@ void emit_repeated_comparison(Emitter& e) {
     a.bind(done);
 }
 
+/// Makes all the rounds, or asks for help.
+void emit_long_copy(Emitter& e) {
+    x86::Assembler& a = e.a;
+    const Instruction& in = e.instruction();
+    const bool moves = in.op == Op::Movs;
+    if (!e.has(Feature::BulkStrings) || in.op == Op::Lods || (moves && in.memory.segment != Ds)) {
+        a.jmp(e.help_label(Request::Repeat));
+        return;
+    }
+    a.mov(r9d, in.size);
+    a.mov(r10d, size_mask(in.address_size));
+    a.call(moves ? e.stubs.repeat_movs : e.stubs.repeat_stos);
+    e.leave_unless_zero(r9, Request::Repeat);
+    if (moves) a.lea(host_register(Esi, in.address_size), x86::ptr(x86::rsi, r8));
+    a.lea(host_register(Edi, in.address_size), x86::ptr(x86::rdi, r8));
+    a.mov(host_register(Ecx, in.address_size), 0);
+}
+
 void emit_repeated_copy(Emitter& e) {
     x86::Assembler& a = e.a;
     const Label round = a.newLabel();
     const Label test = a.newLabel();
+    const Label is_short = a.newLabel();
     e.load(r8, host_register(Ecx, e.instruction().address_size));
     a.mov(r9d, std::bit_width(kMostInlineCopies));
     a.shrx(r9d, r8d, r9d);
-    e.leave_unless_zero(r9, Request::Repeat);
+    a.xchg(rcx, r9);
+    a.jecxz(rcx, is_short);
+    a.mov(rcx, r9);
+    emit_long_copy(e);
+    a.jmp(test);
+    a.bind(is_short);
+    a.mov(rcx, r9);
     a.jmp(test);
 
     a.bind(round);

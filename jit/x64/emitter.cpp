@@ -112,13 +112,10 @@ void Emitter::emit_block(u32 index) {
     if (block.polls || workshop_.counts) add_site(plan_.eip_of(block));
     if (block.polls) poll();
     if (workshop_.counts) {
-        if (block.can_stop()) check_budget(block);
+        if (block.checks_budget) check_budget(block);
         charge(block.count, block.ticks);
     }
-    if (workshop_.profiles) {
-        a.mov(r8, &unit_.blocks[index].executions);
-        add_to(x86::qword_ptr(r8), 1);
-    }
+    if (workshop_.profiles) count_execution(unit_.blocks[index]);
     unrun_ = block.count;
     unrun_ticks_ = block.ticks;
     for (const Step& step : plan_.steps_of(block)) emit_step(step);
@@ -260,23 +257,24 @@ void Emitter::poll() {
 }
 
 void Emitter::check_budget(const Block& block) {
-    a.mov(r8, low(frame.budget));
+    a.movq(r8, kAccount);
     a.lea(r8, x86::ptr(r8, -static_cast<i32>(block.ticks + block.ticks_beyond)));
     a.rorx(r8, r8, 56);
     a.movzx(r8d, r8.r8());  // The top byte, which is zero unless the budget falls short.
     leave_unless_zero(r8, Request::Budget);
 }
 
+// A counter in memory would hold up each block until the last one's store can be loaded.
 void Emitter::charge(u32 instructions, u32 ticks) {
-    add_to(low(frame.budget), -static_cast<i32>(ticks));
-    add_to(low(frame.extra_ticks), static_cast<i32>(ticks - instructions));
+    const Draft::Charge charge{a.newLabel(), {-i64{ticks}, i64{ticks} - instructions}};
+    a.paddq(kAccount, x86::ptr(draft_.charges.emplace_back(charge).label));
 }
 
-void Emitter::add_to(const x86::Mem& counter, i32 amount) {
-    if (amount == 0) return;
-    a.mov(r9, counter);
-    a.lea(r9, x86::ptr(r9, amount));
-    a.mov(counter, r9);
+void Emitter::count_execution(BlockRecord& block) {
+    a.mov(r8, &block.executions);
+    a.mov(r9, x86::ptr(r8));
+    a.lea(r9, x86::ptr(r9, 1));
+    a.mov(x86::ptr(r8), r9);
 }
 
 }  // namespace turbo86::jit

@@ -132,7 +132,7 @@ private:
     void poll();
     void check_budget(const Block& block);
     void charge(u32 instructions, u32 ticks);
-    void add_to(const x86::Mem& counter, i32 amount);
+    void count_execution(BlockRecord& block);
     void add_site(u32 eip);
     u32 add_help_call(Request request);
     void ask_for_help(u32 call);

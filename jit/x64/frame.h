@@ -76,8 +76,10 @@ struct Frame {
 
     const void* delay_chain;  ///< Points to itself.
 
-    i64 budget;       ///< The ticks left.
-    i64 extra_ticks;  ///< By how much the ticks that were spent exceed the instructions.
+    struct Account {
+        i64 budget;       ///< The ticks left.
+        i64 extra_ticks;  ///< By how much the ticks that were spent exceed the instructions.
+    } account;
 
     std::array<SegmentChecks, kSegmentCount> checks;
     SegmentChecks unusable;  ///< Those of a null selector.

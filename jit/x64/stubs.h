@@ -18,6 +18,11 @@ struct Stubs {
     /// The software path of an access. It takes the offset in R8D and the size in R9D, and returns
     /// the host address in R8. If there is none, it leaves emitted code instead of returning.
     std::array<std::array<const u8*, 3>, kSegmentCount> locate{};
+    /// The stores of a forward REP MOVS from DS or a REP STOS, if each side lies in one plain page.
+    /// They take the count in R8D, the element's size in R9D and the largest offset in R10D, and
+    /// return zero in R9 and the number of bytes in R8 if they have made them.
+    const u8* repeat_movs = nullptr;
+    const u8* repeat_stos = nullptr;
     /// A protected-mode load of the selector in R8D, if its descriptor is cached and has one of
     /// the Flatness bits in R9D. It returns zero in R9 if it has loaded the segment, and then R8 is
     /// zero for kTheFlatOne and kIntoGuard for any other.
@@ -37,7 +42,7 @@ Stubs emit_stubs(Arena& arena, const Cpu& cpu);
                  : "+D"(code), "+S"(stub)
                  :
                  : "rax", "rbx", "rcx", "rdx", "r8", "r9", "r10", "r11", "r12", "r13", "r14", "r15",
-                   "xmm0", "cc", "memory");
+                   "xmm0", "xmm1", "cc", "memory");
 }
 
 }  // namespace turbo86::jit

@@ -54,6 +54,8 @@ HostNames::HostNames(const Cpu& cpu, const u8* some_code) : cpu_(cpu) {
     in_arena_.push_back({twin.limit_probe() + shift, 1, "limit_probe"});
     stub(stubs.miss, "miss");
     stub(stubs.help, "help");
+    stub(stubs.repeat_movs, "repeat_movs");
+    stub(stubs.repeat_stos, "repeat_stos");
     in_frame(frame.linear_window, "linear_window");
     in_frame(frame.vector_table, "vector_table");
     in_frame(frame.direction, "direction");

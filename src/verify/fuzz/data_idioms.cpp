@@ -188,17 +188,26 @@ void string_operation(Composer& composer) {
         from = layout::kDataArea - composer.environment.state.segment[Es].base;
         to = from + random.below(3);
     }
-    if (repeats) out.mov(Ecx, count, source.address_size);
-    if (random.percent(85)) out.mov(Esi, from, source.address_size);
-    if (random.percent(85) || composer.environment.code32()) out.mov(Edi, to, source.address_size);
+    if (random.percent(5)) {
+        to = out.point_at(Es, layout::kDevice + random.below(0x100));
+    } else if (source.address_size == 2 && random.percent(10)) {
+        (random.percent(50) ? from : to) = 0xFFFF - random.below(count * size + 1);
+    }
     if (random.percent(35)) out.emit(random.one_of({0xFC, 0xFD}));  // cld, std
 
     const bool has_ports =
         composer.environment.model >= Model::I186 && count < 12 && random.percent(15);
     const u8 opcode = has_ports ? random.one_of({0x6C, 0x6E})
                                 : random.one_of({0xA4, 0xA4, 0xA6, 0xAA, 0xAA, 0xAC, 0xAE});
-    Item& item = out.emit_implied(opcode + (size == 1 ? 0 : 1), size, source);
-    if (repeats) item.prepend(random.one_of({0xF3, 0xF3, 0xF2}));
+    // The second time finds its pages in the TLB.
+    for (unsigned times = random.one_of({1, 1, 2}); times != 0; --times) {
+        if (repeats) out.mov(Ecx, count, source.address_size);
+        if (random.percent(85)) out.mov(Esi, from, source.address_size);
+        if (random.percent(85) || composer.environment.code32())
+            out.mov(Edi, to, source.address_size);
+        Item& item = out.emit_implied(opcode + (size == 1 ? 0 : 1), size, source);
+        if (repeats) item.prepend(random.one_of({0xF3, 0xF3, 0xF2}));
+    }
     if (composer.environment.code32()) out.repair(kStringRegisters | register_bit(Eax));
 }
 

@@ -314,18 +314,23 @@ Rm Writer::reach(u32 linear) {
     }
 
     const Seg name = environment.is_386() ? random.one_of({Es, Fs, Gs}) : Es;
+    const u32 offset = point_at(name, linear);
+    return Rm::at(offset > 0xFFFF && environment.is_386() ? 4 : address_size(), NoReg, offset,
+                  name);
+}
+
+u32 Writer::point_at(Seg name, u32 linear) {
     const u32 area = environment.code_linear & ~(layout::kCodeAreaSize - 1);
     u32 base = std::min(linear & ~0xFFFU, 0xFFFF0U);
     u16 selector = base >> 4;
-    if (state.uses_descriptors()) {
+    if (environment.state.uses_descriptors()) {
         const bool is_code =
             linear - area < layout::kCodeAreaSize && (!environment.is_386() || random.percent(50));
         base = is_code ? area : 0;
         selector = environment.selector(is_code ? layout::CodeAsData : layout::Everything);
     }
     load_segment(name, selector);
-    const bool is_far = linear - base > 0xFFFF && environment.is_386();
-    return Rm::at(is_far ? 4 : address_size(), NoReg, linear - base, name);
+    return linear - base;
 }
 
 void Writer::repair(u8 registers) {

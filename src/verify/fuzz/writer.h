@@ -95,6 +95,8 @@ public:
     }
     /// A way to write to `linear`, after loading a segment register if need be.
     Rm reach(u32 linear);
+    /// Loads that segment register so that it reaches `linear`, and gives the offset.
+    u32 point_at(Seg name, u32 linear);
 
     bool counts_with(u8 registers) const { return (counters & registers) != 0; }
     /// Makes pointers again of those of `registers` that were.
