@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "cpu/fpu_forms.h"
+
 namespace turbo86::jit {
 namespace {
 
@@ -131,6 +133,20 @@ void find_ticks_between_checks(Plan& plan) {
     }
 }
 
+std::optional<RegisterSet> x87_lead_in_of(std::span<const Step> steps, Model model) {
+    RegisterSet written = 0;
+    for (const Step& step : steps) {
+        const Instruction& in = step.instruction;
+        if (!step.is_native() || step.effects.uses_stack || !keeps_context(in)) break;
+        if (in.op == Op::Fpu && has_memory_operand(in) &&
+            !fpu_form(model, in.opcode, in.modrm, in.size).is_control()) {
+            return written;
+        }
+        written |= step.effects.written;
+    }
+    return {};
+}
+
 /// Where the step's store goes, if that does not depend on registers that are likely to change.
 std::optional<u32> likely_store_address(const Step& step, const Cpu& cpu) {
     const Instruction& in = step.instruction;
@@ -166,6 +182,9 @@ void analyse(Plan& plan, const Cpu& cpu, const Features& features) {
         }
         if (features.has(Feature::ConstantShifts)) {
             propagate_shift_counts(plan.steps_of(block), cpu.model());
+        }
+        if (block.is_loop_head && features.has(Feature::X87Loops)) {
+            block.x87_lead_in = x87_lead_in_of(plan.steps_of(block), cpu.model());
         }
         block.polls = may_close_a_cycle(last, plan.context);
     }

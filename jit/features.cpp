@@ -20,6 +20,7 @@ std::span<const JitFeature> jit_features() {
         {"flat-segments", "give a large segment a window of its own"},
         {"widening", "use 32-bit moves for 8- and 16-bit ones"},
         {"constant-shifts", "turn a shift by a known CL into one by a constant"},
+        {"x87-loops", "leave the x87's pointers unwritten from one turn of a loop to the next"},
         {"return-prediction", "pair the host's CALL and RET with the guest's"},
         {"patched-fields", "read an operand that the guest keeps patching from memory"},
         {"bulk-strings", "run long repeated string instructions as block operations"},

@@ -19,6 +19,7 @@ enum class Feature : u8 {
     FlatSegments,
     Widening,
     ConstantShifts,
+    X87Loops,
     ReturnPrediction,
     PatchedFields,
     BulkStrings,

@@ -59,6 +59,9 @@ struct Block {
     bool inherits = false;
     bool is_loop_head = false;
     bool polls = false;
+    /// It starts a loop, and soon sets all the x87's pointers, so an edge to it need not write them
+    /// down. These registers change before that.
+    std::optional<RegisterSet> x87_lead_in;
     bool checks_budget = false;  ///< If time is counted. Otherwise an earlier check covers it.
     FlagSet live_in = kAllFlags;
     /// The ticks that can pass after its end before the budget is checked again.

@@ -163,6 +163,9 @@ void Jit::Runtime::take_back(const Unit* unit, const Site& site) {
         frame_.registers[Edi] = frame_.string_start[2];
         frame_.flags = frame_.string_start_flags;
     }
+    if (site.deferred.has_fpu_from_edge && frame_.x87_edge != 0) {
+        handover_.apply_fpu_pointers(unit->x87_edges[frame_.x87_edge - 1]);
+    }
     handover_.from_frame(mode_, unit != nullptr ? unit->wide : mode_.wide_between_units(),
                          site.deferred);
     cpu_.state.eip = site.eip;

@@ -20,6 +20,8 @@ struct Deferred {
     /// The address size of `fpu_data`, or 0. That is in terms of the host's registers as they are.
     u8 fpu_data_size = 0;
     MemoryOperand fpu_data;
+    /// Those that Frame::x87_edge names belong there too, and are older.
+    bool has_fpu_from_edge = false;
 };
 
 /// A point between two guest instructions at which the guest's state can be rebuilt. A site
@@ -106,6 +108,7 @@ struct Unit {
     /// Those that follow a host CALL, where the host predicts that a return will go.
     std::span<Entrance> landings;
     std::span<Exit> exits;
+    std::span<Deferred> x87_edges;  ///< What each edge into a Block::x87_lead_in leaves deferred.
     std::span<BlockRecord> blocks;
     std::span<CodeSource> sources;
     std::span<ByteRange> bytes;

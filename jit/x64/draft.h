@@ -35,7 +35,7 @@ struct Draft {
         assembly.start(address);
         [](auto&... lists) { (lists.clear(), ...); }(sites, entrances, landings, exits,
                                                      block_labels, exit_labels, cold_edges,
-                                                     cold_helps, charges);
+                                                     cold_helps, charges, x87_edges);
     }
 
     Assembly assembly;
@@ -43,6 +43,7 @@ struct Draft {
     std::vector<Entrance> entrances;
     std::vector<Entrance> landings;
     std::vector<Exit> exits;
+    std::vector<Deferred> x87_edges;
     std::vector<Label> block_labels;
     // What is still to be put after the blocks.
     std::vector<Label> exit_labels;

@@ -53,7 +53,7 @@ void Emitter::go(const Edge& edge, bool may_fall_through) {
         return link(context, edge.eip, Inst::kIdJmp);
     }
     settle_stack();
-    settle_fpu();
+    pass_fpu_to(edge.block);
     settle_flags(plan_.blocks[*edge.block].live_in);
     if (!may_fall_through || edge.block != block_index_ + 1)
         a.jmp(draft_.block_labels[*edge.block]);
@@ -61,7 +61,7 @@ void Emitter::go(const Edge& edge, bool may_fall_through) {
 
 void Emitter::go_if(std::optional<x86::CondCode> condition, const Edge& edge) {
     settle_stack();
-    settle_fpu();
+    pass_fpu_to(edge.block);
     const auto jump =
         condition ? static_cast<Inst::Id>(Inst::jccFromCond(*condition)) : Inst::kIdJmp;
     if (needs_work(edge)) {
@@ -148,7 +148,8 @@ void Emitter::land() {
 }
 
 bool Emitter::needs_entrance_code(const Block& block) const {
-    return plan_.wide != mode.wide_between_units() || (workshop_.counts && !block.checks_budget);
+    return plan_.wide != mode.wide_between_units() || (workshop_.counts && !block.checks_budget) ||
+           block.x87_lead_in;
 }
 
 void Emitter::enter_from_outside(const Block& block) {
@@ -181,6 +182,7 @@ void Emitter::emit_cold_code() {
         if (needs_entrance_code(block)) {
             host = assembly_.offset();
             enter_from_outside(block);
+            if (block.x87_lead_in) a.mov(low(frame.x87_edge), 0);
             a.jmp(draft_.block_labels[index]);
         }
         draft_.entrances.push_back({plan_.eip_of(block), host});

@@ -101,6 +101,7 @@ void Emitter::emit_block(u32 index) {
     block_index_ = index;
     if (!block.inherits) {
         deferred = {};
+        deferred.has_fpu_from_edge = block.x87_lead_in.has_value();
         stack_may_stray_ = false;
         probes.forget_all();
     }
@@ -165,6 +166,7 @@ void Emitter::emit_step(const Step& step) {
             (step.effects.written & only(Esp)) != 0 && !is_stack_adjustment(*this);
         deferred.flags &= ~step.effects.flags_written;
         emit_instruction(*this);
+        follow_fpu_operand();
         if (sets_stack_pointer)
             stack_pointer_was_set(always_writes_whole_destination(step.instruction));
         probes.forget(step.effects.written & ~only(Esp));
@@ -215,11 +217,7 @@ void Emitter::prepare_step() {
         ((is_stack_pointer(in.dst) || is_stack_pointer(in.src)) && !is_stack_adjustment(*this))) {
         settle_stack();
     }
-    if (before_branch || ends_block(in.op)) settle_fpu();  // A far transfer changes CS.
-    settle_fpu_data(segment_loaded_by(in)
-                        ? kAllRegisters
-                        : effects.written |
-                              (in.op == Op::Leave || in.op == Op::Enter ? only(Esp) : 0));
+    prepare_fpu(before_branch);
 }
 
 void Emitter::add_site(u32 eip) {

@@ -143,6 +143,11 @@ private:
     x86::Mem in_segment(Seg segment, const x86::Gp* offset, i32 displacement);
     void form_offset(const x86::Gp& to, const Address& address);
 
+    void prepare_fpu(bool before_branch);
+    void follow_fpu_operand();
+    void pass_fpu_to(std::optional<u32> block);
+    void settle_fpu_for(std::optional<u32> block);
+
     bool needs_work(const Edge& edge) const;
     void link(const Context& target, u32 eip, Inst::Id jump);
     void land();

@@ -73,6 +73,7 @@ struct Frame {
     std::array<u32, 3> string_start;
     u32 string_start_flags;
     u32 string_rounds;
+    u32 x87_edge;  ///< One more than an index into Unit::x87_edges, or 0.
 
     const void* delay_chain;  ///< Points to itself.
 

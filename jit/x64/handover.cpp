@@ -60,6 +60,7 @@ void Handover::to_frame(Mode mode, RegisterSet wide, i32 stack_steps) {
 
     frame_.flags = (state.eflags & kLahfFlags) << 8 | (state.has_flag(flag::kOverflow) ? 1 : 0);
     frame_.direction = state.has_flag(flag::kDirection) ? -1 : 1;
+    frame_.x87_edge = 0;
     frame_.intr = cpu_.bus.cpu.intr ? 1 : 0;
     frame_.popf_leaves = flag::kTrap | (cpu_.bus.cpu.intr ? flag::kInterrupt : 0);
     frame_.shadow = state.interrupt_shadow ? 1 : 0;

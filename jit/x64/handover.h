@@ -23,6 +23,8 @@ public:
     /// Everything but EIP and the interrupt shadow.
     void from_frame(Mode mode, RegisterSet wide, const Deferred& deferred);
 
+    void apply_fpu_pointers(const Deferred& deferred);
+
     /// Lets emitted code repeat the load that the interpreter has just made into `index`.
     void cache_descriptor(Seg index);
     /// The same for a far transfer at one privilege, which has led to `space`.
@@ -43,7 +45,6 @@ private:
         bool operator==(const DescriptorSetting&) const = default;
     };
 
-    void apply_fpu_pointers(const Deferred& deferred);
     void set_windows(Mode mode);
     void set_checks();
     SegmentChecks checks_for(const Segment& segment) const;

@@ -31,6 +31,7 @@ Unit& Translator::translate(const Plan& plan, Space& space, RecordPool& records)
     unit.entrances = records.copy(draft_->entrances);
     unit.landings = records.copy(draft_->landings);
     unit.exits = records.copy(draft_->exits);
+    unit.x87_edges = records.copy(draft_->x87_edges);
     workshop_.arena.append(draft_->assembly.bytes());
     return unit;
 }

@@ -252,6 +252,13 @@ snippet flat, "x87 arithmetic"
         fstp dword [ebx]
         done
 
+snippet flat, "an x87 loop"
+.next:  fadd qword [esi + eax * 8]
+        inc eax
+        cmp eax, 3
+        jb .next
+        done
+
 snippet flat, "an x87 comparison"
         fld1
         fcomp qword [esi]

@@ -65,6 +65,7 @@ HostNames::HostNames(const Cpu& cpu, const u8* some_code) : cpu_(cpu) {
     in_frame(frame.string_start, "string_start");
     in_frame(frame.string_start_flags, "string_start_flags");
     in_frame(frame.string_rounds, "string_rounds");
+    in_frame(frame.x87_edge, "x87_edge");
     in_frame(frame.code_bias, "code_bias");
     in_cpu(cpu.state.eflags, "eflags");
     in_cpu(cpu.fpu.pointers.code_offset, "x87.code_offset");

@@ -151,6 +151,14 @@ TEST(Guards, HoldAStrayingStackPointer) {
     }
 }
 
+TEST(X87Pointers, AreThoseOfTheLastTurnAtAFaultEarlyInALoop) {
+    for (const char* name :
+         {"an x87 loop", "an x87 loop that moves its pointer first",
+          "an x87 loop that loads its segment first", "an x87 loop that is entered from outside"}) {
+        EXPECT_GT(run_as_interpreter_does(name, with_threshold(0)).traps, 1U);
+    }
+}
+
 TEST(SelfModification, OfAnOperandStopsInvalidating) {
     for (const char* name : {"a patched immediate", "a patched displacement"}) {
         JitOptions options = with_threshold(0);

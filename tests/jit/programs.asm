@@ -320,3 +320,65 @@ snippet real, "every feature in real mode"
 snippet flat, "every feature in flat mode"
         every_feature 8, eax, ebx, ecx, ebp, edi, ds
         done
+
+; Each divide error logs the x87's environment, and lets the division succeed.
+%macro log_x87_at_divide_errors 0
+        push 0
+        pop fs
+        mov word [fs:0], here(%%handler)
+        mov [fs:2], cs
+        mov di, 4000h
+        jmp %%done
+%%handler: fnstenv [di]
+        add di, 14
+        inc bl
+        iret
+%%done:
+%endmacro
+
+%macro x87_loop 1+
+        log_x87_at_divide_errors
+        mov cx, 6
+        mov bl, 0
+        mov ax, 0
+%%turn: %1
+        div bl
+        fld dword [es:si + 3000h]
+        fstp dword [es:si + 3100h]
+        add si, 4
+        dec bl
+        loop %%turn
+%endmacro
+
+snippet real, "an x87 loop"
+        x87_loop nop
+        done
+
+snippet real, "an x87 loop that moves its pointer first"
+        x87_loop lea si, [si + 8]
+        done
+
+snippet real, "an x87 loop that loads its segment first"
+        x87_loop mov es, cx
+        done
+
+snippet real, "an x87 loop that is entered from outside"
+        log_x87_at_divide_errors
+        mov ax, 0
+        mov bp, 3
+        mov bl, 1
+.lap:   mov cx, 2
+.turn:  div bl
+        fld dword [si + 3000h]
+        fstp st0
+        loop .turn
+        fld dword [3200h]
+        fstp st0
+        mov bl, 0
+        mov cx, 2
+        mov dx, here(.turn)
+        dec bp
+        jz .end
+        jmp dx
+.end:
+        done

@@ -43,6 +43,7 @@ constexpr WeightedIdiom kIdioms[] = {
     {idiom::flag_maze, 5},
     {idiom::patched_idiom, 3},
     {idiom::fill_over_code, 1},
+    {idiom::x87_loop, 2},
 };
 
 /// By Family.

@@ -50,6 +50,7 @@ namespace idiom {
 // control_idioms.cpp
 void branch(Composer& composer);
 void loop(Composer& composer);
+void x87_loop(Composer& composer);
 void flag_maze(Composer& composer);
 void endless_loop(Composer& composer);
 void indirect_jump(Composer& composer);

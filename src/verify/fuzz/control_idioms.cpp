@@ -97,6 +97,37 @@ void loop(Composer& composer) {
     });
 }
 
+// A walk through an array. The x87's pointers outlive the registers that they were formed from.
+void x87_loop(Composer& composer) {
+    Writer& out = composer.out;
+    Random& random = composer.random;
+    if (!composer.environment.has_fpu) return;
+    if (random.percent(50)) write_x87(out, nullptr);
+    repeat(composer, composer.choose_rounds(), [&] {
+        const Rm element = out.memory();
+        const auto step = [&] {
+            const Reg pointer = random.one_of({element.base, element.index});
+            if (pointer == NoReg || pointer == Esp || out.counts_with(register_bit(pointer)))
+                return;
+            if (random.percent(30)) {
+                out.emit(random.one_of({0x40, 0x48}) + pointer, out.word_size());  // inc, dec
+            } else {
+                out.alu_with_immediate(random.one_of({alu::Add, alu::Sub}), Rm::of(pointer),
+                                       random.between(-8, 8), out.word_size());
+            }
+        };
+        if (random.percent(30)) step();
+        if (random.percent(30)) random.one_of({segment_load, pushes_and_pops})(composer);
+        if (random.percent(30)) random.one_of({division, edge_access})(composer);
+        for (unsigned count = random.below(3); count != 0; --count) {
+            write_instruction(out, random.one_of({Family::X87, Family::Moves}));
+        }
+        write_x87(out, &element);
+        if (random.percent(70)) step();
+        if (random.percent(30)) composer.write_some(2);
+    });
+}
+
 // Branches that cross and join at will, among instructions that cannot fault. Anywhere else, every
 // flag is soon live for the sake of some memory access, which hides a slip in working that out.
 void flag_maze(Composer& composer) {

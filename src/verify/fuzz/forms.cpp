@@ -225,6 +225,16 @@ bool try_form(Writer& out, const Form& form, const Rm* given) {
     return true;
 }
 
+void write_one_of(Writer& out, std::span<const Form> forms, const Rm* given) {
+    constexpr int kAttempts = 6;
+    for (int attempt = 0; attempt < kAttempts; ++attempt) {
+        if (try_form(out, out.random.among(forms), given)) return;
+    }
+    try_form(out, out.random.among(kAccessForms), given);
+}
+
+}  // namespace
+
 void write_x87(Writer& out, const Rm* given) {
     constexpr u8 kWait = 0x9B;
     constexpr u8 kFirstEscape = 0xD8;
@@ -248,16 +258,6 @@ void write_x87(Writer& out, const Rm* given) {
         return;
     }
 }
-
-void write_one_of(Writer& out, std::span<const Form> forms, const Rm* given) {
-    constexpr int kAttempts = 6;
-    for (int attempt = 0; attempt < kAttempts; ++attempt) {
-        if (try_form(out, out.random.among(forms), given)) return;
-    }
-    try_form(out, out.random.among(kAccessForms), given);
-}
-
-}  // namespace
 
 void write_instruction(Writer& out, Family family) {
     if (family != Family::X87) return write_one_of(out, forms_of(family), nullptr);

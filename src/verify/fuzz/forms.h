@@ -24,4 +24,7 @@ void write_instruction(Writer& out, Family family);
 /// One whose memory operand is `rm`.
 void write_access(Writer& out, const Rm& rm);
 
+/// An x87 instruction, with `given` as its operand unless that is null.
+void write_x87(Writer& out, const Rm* given);
+
 }  // namespace turbo86::verify
