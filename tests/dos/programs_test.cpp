@@ -58,13 +58,17 @@ TEST_F(DosPrograms, OneOutsideTheMountsSeesItselfButNotItsNeighbours) {
 
 TEST_F(DosPrograms, LongTailGoesIntoCmdlineWithAWarning) {
     add("R.COM", GUEST("report"));
-    EXPECT_EQ(run({"R", std::string(125, 'x')}).err, "");
-    const std::string argument(200, 'x');
+    const std::string longest(125, 'x');  // After a blank.
+    const Ran whole = run({"R", longest});
+    EXPECT_EQ(whole.out, ' ' + longest + "|C:\\R.COM|");
+    EXPECT_EQ(whole.err, "");
+
+    const std::string argument = longest + 'y';
+    const std::string cut = ' ' + longest + "\r|CMDLINE=R.COM " + argument + "|C:\\R.COM|";
     for (const Words& way : {Words{"R.COM", argument}, Words{"COMMAND", "/C", "R.COM", argument}}) {
         const Ran ran = run(way);
         EXPECT_EQ(ran.status, 0x7F);
-        EXPECT_EQ(ran.out,
-                  ' ' + argument.substr(0, 125) + "\r|CMDLINE=R.COM " + argument + "|C:\\R.COM|");
+        EXPECT_EQ(ran.out, cut);
         EXPECT_EQ(std::ranges::count(ran.err, '\n'), 1);
         EXPECT_NE(ran.err.find("CMDLINE"), std::string::npos);
     }

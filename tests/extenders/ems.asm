@@ -1,13 +1,7 @@
 ; In 8086 code, as expanded memory is there for every model.
 %include "support/guest.inc"
+%include "ems.inc"
         cpu 8086
-
-; ems AX [, STATUS]
-%macro ems 1-2.nolist 0
-        mov ax, %1
-        int 67h
-        expect ah, %2
-%endmacro
 
 ; map WINDOW, PAGE
 %macro map 2.nolist

@@ -22,6 +22,10 @@ protected:
         folder.write(name, start);
         std::filesystem::resize_file(folder.path(name), size);
     }
+    void expect_pass(const char* guest) const {
+        const Ran ran = run({folder.add(guest)});
+        EXPECT_EQ(ran.status, 0) << ran.out << ran.err;
+    }
     void expect_refusal(const Ran& ran, int status, std::string_view cause) const {
         EXPECT_EQ(ran.status, status) << ran.err;
         EXPECT_NE(ran.err.find(cause), std::string::npos) << ran.err;
@@ -74,10 +78,13 @@ TEST_F(Limits, ProgramsStartOneAnotherUntilMemoryIsFull) {
 }
 
 TEST_F(Limits, FilesOpenAndGrowUpToDossLimits) {
-    const Ran ran = run({folder.add(GUEST("file_limits"))});
-    EXPECT_EQ(ran.status, 0) << ran.out;
+    expect_pass(GUEST("file_limits"));
     EXPECT_EQ(std::filesystem::file_size(folder.path("F")), 0x7FFF'FFFFU);
 }
+
+TEST_F(Limits, AProgramOpens1024LongNameSearches) { expect_pass(GUEST("search_limits")); }
+
+TEST_F(Limits, AnOpenFileTakes4096Locks) { expect_pass(GUEST("lock_limits")); }
 
 TEST_F(Limits, TheEnvironmentHas32KiB) {
     EXPECT_EQ(run({"--env", "A=" + std::string(32'000, 'x'), "REM"}).status, 0);
@@ -87,6 +94,36 @@ TEST_F(Limits, TheEnvironmentHas32KiB) {
 TEST_F(Limits, AGuestHas1GiBOfMemory) {
     EXPECT_EQ(run({"--memory", "1024", "REM"}).status, 0);
     expect_refusal(run({"--memory", "1025", "REM"}), 125, "1024");
+}
+
+TEST_F(Limits, XmsHas128Handles) { expect_pass(GUEST("xms_limits")); }
+
+TEST_F(Limits, EmsHas16MiBAnd255Handles) { expect_pass(GUEST("ems_limits")); }
+
+TEST_F(Limits, DpmiHas64CallbacksAndOneLdt) { expect_pass(GUEST("dpmi_limits")); }
+
+TEST_F(Limits, DpmiCallsNest1024DeepOr15OnTheHostsStack) {
+    for (const char* guest : {GUEST("nesting_own_stack"), GUEST("nesting_host_stack")}) {
+        const Ran ran = run({folder.add(guest)});
+        EXPECT_EQ(ran.out, "ok") << guest;
+        EXPECT_EQ(ran.status, 125) << guest;
+        EXPECT_NE(ran.err.find("nested too deeply"), std::string::npos) << ran.err;
+    }
+}
+
+TEST_F(Limits, AMapFileHas256MiB) {
+    constexpr std::string_view kMap = "Address Publics by Value\n0000:0100 count_down\n\x1A";
+    folder.write("P.COM", "\xE2\xFE\xCD\x20");  // loop $; int 20h
+    write_padded("P.MAP", kMap, 256 * kMiB);
+    const Ran named = run({"profile", "P"});
+    EXPECT_NE(named.err.find("count_down"), std::string::npos) << named.err;
+
+    write_padded("P.MAP", kMap, 256 * kMiB + 1);
+    const Ran nameless = run({"profile", "P"});
+    EXPECT_EQ(nameless.status, 0);
+    EXPECT_NE(nameless.err.find("P.MAP: File too large"), std::string::npos) << nameless.err;
+    EXPECT_NE(nameless.err.find("P.COM"), std::string::npos) << nameless.err;
+    EXPECT_EQ(nameless.err.find("count_down"), std::string::npos) << nameless.err;
 }
 
 TEST_F(Limits, FilesOfOtherKindsAreRefusedUnread) {

@@ -1,16 +1,10 @@
 ; Writes at the end of the largest file, and opens it until DOS has no room.
-%include "support/guest.inc"
-
-%macro dos 1
-        mov ax, %1
-        int 21h
-%endmacro
+%include "dos.inc"
 
         mov bx, 1000h
         dos 4A00h
         mov bx, 1000
-        dos 6700h
-        expect_that nc
+        dos_works 6700h
 
         xor cx, cx
         mov dx, name

@@ -1,0 +1,3 @@
+%define CALLS 1024
+%define OWN_STACK 1
+%include "nesting.inc"
