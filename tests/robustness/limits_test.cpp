@@ -82,6 +82,12 @@ TEST_F(Limits, FilesOpenAndGrowUpToDossLimits) {
     EXPECT_EQ(std::filesystem::file_size(folder.path("F")), 0x7FFF'FFFFU);
 }
 
+TEST_F(Limits, AHugeFileEndsAt4GiBLessAByte) {
+    write_padded("HUGE", "", u64{5} << 30);
+    expect_pass(GUEST("huge_file"));
+    EXPECT_NE(run({"DIR", "HUGE"}).out.find(" 5368709120 "), std::string::npos);
+}
+
 TEST_F(Limits, AProgramOpens1024LongNameSearches) { expect_pass(GUEST("search_limits")); }
 
 TEST_F(Limits, AnOpenFileTakes4096Locks) { expect_pass(GUEST("lock_limits")); }

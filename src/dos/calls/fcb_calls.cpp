@@ -257,8 +257,8 @@ Result<u32> move_records(Kernel& kernel, const Fcb& fcb, Mover move, u32 first, 
     if (!file) {
         moved = file.error();
     } else if (fitting > 0 || wanted == 0) {
-        (void)kernel.open_files.seek(**file, static_cast<i32>(first * record_size),
-                                     SeekOrigin::Start);
+        const u64 position = std::min<u64>(u64{first} * record_size, kLargestDosSize);
+        (void)kernel.open_files.seek(**file, static_cast<i32>(position), SeekOrigin::Start);
         moved = move(kernel, **file, fitting, record_size);
         if (move == write_records) fcb.size() = (*file)->known_size;
     }

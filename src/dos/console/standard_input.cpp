@@ -38,7 +38,7 @@ InputState StandardInput::poll(InputNeed need) {
     if (is_console()) return console_.poll(need);
     const OpenFile* const file = disk_file();
     if (file == nullptr) return InputState::Ended;
-    const auto count = read_at(file->descriptor.get(), file->position, {&next_in_file_, 1});
+    const auto count = file->peek({&next_in_file_, 1});
     return count && *count == 1 ? InputState::Ready : InputState::Ended;
 }
 

@@ -33,7 +33,7 @@ std::optional<FileFacts> facts_from(const struct stat& status) {
 
 bool FileFacts::is_read_only() const { return !is_folder && (permissions & S_IWUSR) == 0; }
 
-u32 FileFacts::dos_size() const { return std::min<u64>(size, size_mask(4)); }
+u32 FileFacts::dos_size() const { return std::min<u64>(size, kLargestDosSize); }
 
 std::optional<FileFacts> facts_of(int descriptor) {
     struct stat status {};

@@ -13,6 +13,8 @@
 
 namespace turbo86::dos {
 
+constexpr u32 kLargestDosSize = 0xFFFF'FFFF;
+
 struct FileIdentity {
     u64 device = 0;
     u64 inode = 0;

@@ -3,6 +3,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 
 #include "dos/kernel/open_files.h"
@@ -26,6 +27,11 @@ bool apply_stamp(const OpenFile& file, Stamp stamp) {
 }
 
 }  // namespace
+
+Result<std::size_t> OpenFile::peek(std::span<u8> to) const {
+    const std::size_t reach = kLargestDosSize - position;
+    return read_at(descriptor.get(), position, to.first(std::min(to.size(), reach)));
+}
 
 bool OpenFiles::looks_like_device(const OpenFile& file) {
     if (file.channel) return console_.console().kind(*file.channel) != ChannelKind::Stream;
@@ -76,7 +82,7 @@ Result<std::size_t> OpenFiles::read(OpenFile& file, std::span<u8> to) {
     if (is_locked_by_another(file, {file.position, file.position + to.size()})) {
         return DosError::LockViolation;
     }
-    const auto count = read_at(file.descriptor.get(), file.position, to);
+    const auto count = file.peek(to);
     if (count) move_to(file, file.position + *count);
     return count;
 }

@@ -80,6 +80,8 @@ struct OpenFile {
     bool can_read() const { return (mode & open_mode::kAccessBits) != open_mode::kWrite; }
     bool can_write() const { return (mode & open_mode::kAccessBits) != open_mode::kRead; }
     bool is_console() const { return device != nullptr && device->kind == DeviceKind::Console; }
+    /// Reads a disk file without moving on. A larger file ends where a position would wrap.
+    Result<std::size_t> peek(std::span<u8> to) const;
 };
 
 struct OpenRequest {
