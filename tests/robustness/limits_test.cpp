@@ -88,6 +88,8 @@ TEST_F(Limits, AHugeFileEndsAt4GiBLessAByte) {
     EXPECT_NE(run({"DIR", "HUGE"}).out.find(" 5368709120 "), std::string::npos);
 }
 
+TEST_F(Limits, APathHas259CharactersAndACurrentDirectory63) { expect_pass(GUEST("path_limits")); }
+
 TEST_F(Limits, AProgramOpens1024LongNameSearches) { expect_pass(GUEST("search_limits")); }
 
 TEST_F(Limits, AnOpenFileTakes4096Locks) { expect_pass(GUEST("lock_limits")); }

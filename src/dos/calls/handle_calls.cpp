@@ -29,16 +29,16 @@ DosError create_new_file(Kernel& kernel, const Path& path) {
 }
 
 DosError create_temporary_file(Kernel& kernel) {
-    constexpr std::size_t kLongestFolder = 128;
     constexpr u32 kAttempts = 100'000;
     Guest& guest = kernel.guest;
     const FarPointer buffer = guest.far(Ds, guest.dx());
-    std::string folder = read_text(guest, buffer, kLongestFolder);
+    std::string folder = read_text(guest, buffer, kLongestPath);
     if (!folder.empty() && !is_one_of(folder.back(), "\\/:")) folder += '\\';
     const Stamp now = kernel.clock.stamp();
     for (u32 attempt = 0; attempt < kAttempts; ++attempt) {
         const std::string name =
             fmt::format("{}{:08X}", folder, (u32{now.date} << 16) + now.time + attempt);
+        if (name.size() >= kLongestPath) return DosError::PathNotFound;
         const auto path = kernel.files.resolve(name, Naming::Short);
         if (!path) return path.error();
         const auto handle = create_handle(kernel, *path, open_action::kCreate);
