@@ -1,8 +1,10 @@
 #include "conform/vector_file.h"
 
 #include <fmt/core.h>
+#include <sys/stat.h>
 #include <zlib.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <memory>
 #include <span>
@@ -21,37 +23,8 @@ struct Damage {
     std::string cause;
 };
 
-bool has_signature(std::span<const u8> contents) {
-    return std::string_view(reinterpret_cast<const char*>(contents.data()), contents.size())
-        .starts_with("MOO ");
-}
-
-/// It stops early in a file of another kind.
-std::vector<u8> read_uncompressed(const std::string& path) {
-    constexpr std::size_t kStep = kMiB;
-    constexpr std::size_t kLargest = 1024 * kStep;
-    const std::unique_ptr<gzFile_s, int (*)(gzFile)> file(gzopen(path.c_str(), "rb"), gzclose);
-    if (file == nullptr) {
-        const int reason = errno;
-        throw Error(fmt::format("{}: {}", path, std::generic_category().message(reason)),
-                    reason == ENOENT ? ExitStatus::NotFound : ExitStatus::CannotRun);
-    }
-    std::vector<u8> contents;
-    for (int got = kStep; got == kStep;) {
-        const std::size_t size = contents.size();
-        if (size >= kLargest) throw Damage{"it is too large for a vector file"};
-        contents.resize(size + kStep);
-        got = gzread(file.get(), contents.data() + size, kStep);
-        int status = Z_OK;
-        gzerror(file.get(), &status);
-        if (status == Z_ERRNO) throw Damage{std::generic_category().message(errno)};
-        if (status == Z_BUF_ERROR) throw Damage{"its compressed data is cut off"};
-        if (status != Z_OK) throw Damage{"its compressed data is damaged"};
-        contents.resize(size + got);
-        if (!has_signature(contents)) break;
-    }
-    return contents;
-}
+constexpr const char* kCutOff = "a chunk is cut off";
+constexpr std::size_t kTagBytes = 4;
 
 /// The unread part of a file or of a chunk.
 class Reader {
@@ -61,7 +34,7 @@ public:
     bool at_end() const { return rest_.empty(); }
 
     std::span<const u8> bytes(std::size_t count) {
-        if (count > rest_.size()) throw Damage{"a chunk is cut off"};
+        if (count > rest_.size()) throw Damage{kCutOff};
         const auto taken = rest_.first(count);
         rest_ = rest_.subspan(count);
         return taken;
@@ -74,12 +47,79 @@ public:
         return load_unaligned<T>(bytes(sizeof(T)).data());
     }
     std::pair<std::string_view, Reader> chunk() {
-        const std::string_view tag = text(4);
+        const std::string_view tag = text(kTagBytes);
         return {tag, Reader(bytes(number<u32>()))};
     }
 
 private:
     std::span<const u8> rest_;
+};
+
+/// A file, compressed or not, of which one chunk at a time is in memory.
+class ChunkFile {
+public:
+    explicit ChunkFile(const std::string& path) : file_(gzopen(path.c_str(), "rb"), gzclose) {
+        if (file_ == nullptr) {
+            const int reason = errno;
+            throw Error(fmt::format("{}: {}", path, std::generic_category().message(reason)),
+                        reason == ENOENT ? ExitStatus::NotFound : ExitStatus::CannotRun);
+        }
+        struct stat status {};
+        if (stat(path.c_str(), &status) == 0) check_size(status.st_size);
+    }
+
+    /// Empty at the end. After it comes contents() or skip().
+    std::string next_tag() {
+        std::string tag(kTagBytes, '\0');
+        tag.resize(read(tag.data(), tag.size()));
+        return tag;
+    }
+    /// Valid until the next call.
+    Reader contents() {
+        buffer_.clear();
+        for (u32 left = take_size(); left > 0;) left -= append_piece(left);
+        return Reader(buffer_);
+    }
+    void skip() {
+        for (u32 left = take_size(); left > 0; left -= append_piece(left)) buffer_.clear();
+    }
+
+private:
+    static void check_size(u64 size) {
+        constexpr u32 kLargest = 1024 * kMiB;
+        if (size <= kLargest) return;
+        throw Damage{fmt::format("it is larger than the {} MiB that a vector file may have",
+                                 kLargest / kMiB)};
+    }
+
+    std::size_t read(void* to, unsigned count) {
+        const int got = gzread(file_.get(), to, count);
+        int status = Z_OK;
+        gzerror(file_.get(), &status);
+        if (status == Z_ERRNO) throw Damage{std::generic_category().message(errno)};
+        if (status == Z_BUF_ERROR) throw Damage{"its compressed data is cut off"};
+        if (status != Z_OK) throw Damage{"its compressed data is damaged"};
+        return got;
+    }
+    void read_all(void* to, unsigned count) {
+        if (read(to, count) != count) throw Damage{kCutOff};
+    }
+    u32 take_size() {
+        u32 size = 0;
+        read_all(&size, sizeof size);
+        check_size(gztell(file_.get()) + u64{size});
+        return size;
+    }
+    /// In pieces, as the size that a damaged chunk claims may be far more than there is.
+    u32 append_piece(u32 left) {
+        const u32 count = std::min(left, 64 * kKiB);
+        buffer_.resize(buffer_.size() + count);
+        read_all(&buffer_[buffer_.size() - count], count);
+        return count;
+    }
+
+    std::unique_ptr<gzFile_s, int (*)(gzFile)> file_;
+    std::vector<u8> buffer_;
 };
 
 constexpr u8 kIgnoredSlot = kRegisterSlots;
@@ -109,13 +149,14 @@ bool read_registers(Reader chunk, std::span<const u8> order, Registers& register
     return listed == (1U << order.size()) - 1;
 }
 
-void read_flags_mask(std::string_view tag, Reader chunk, std::optional<u32>& mask) {
-    if (tag != "RMSK" && tag != "RM32") return;
+bool is_mask_tag(std::string_view tag) { return tag == "RMSK" || tag == "RM32"; }
+
+u32 read_flags_mask(std::string_view tag, Reader chunk) {
     Registers masks;
     masks.fill(~0U);
     tag == "RMSK" ? read_registers<u16>(chunk, kOrder16, masks)
                   : read_registers<u32>(chunk, kOrder32, masks);
-    mask = masks[kFlagsSlot];
+    return masks[kFlagsSlot];
 }
 
 void read_memory(Reader chunk, std::vector<MemoryByte>& memory) {
@@ -137,7 +178,7 @@ bool read_state(Reader state, Registers& registers, std::vector<MemoryByte>& mem
         if (tag == "REGS") complete = read_registers<u16>(chunk, kOrder16, registers);
         if (tag == "RG32") complete = read_registers<u32>(chunk, kOrder32, registers);
         if (tag == "RAM ") read_memory(chunk, memory);
-        read_flags_mask(tag, chunk, flags_mask);
+        if (is_mask_tag(tag)) flags_mask = read_flags_mask(tag, chunk);
     }
     return complete;
 }
@@ -178,22 +219,26 @@ Model chip_named(std::string_view name) {
     throw Damage{fmt::format("it is for an unknown chip, '{}'", printable(name))};
 }
 
-VectorFile parse_vectors(std::span<const u8> contents) {
+VectorFile parse_vectors(ChunkFile chunks) {
     constexpr u8 kMajorVersion = 1;
-    if (contents.empty()) throw Damage{"it is empty"};
-    if (!has_signature(contents)) throw Damage{"it is not a MOO vector file"};
-    Reader reader(contents);
-    Reader header = reader.chunk().second;
+    const std::string signature = chunks.next_tag();
+    if (signature.empty()) throw Damage{"it is empty"};
+    if (signature != "MOO ") throw Damage{"it is not a MOO vector file"};
+    Reader header = chunks.contents();
     if (const u8 version = header.bytes(4)[0]; version != kMajorVersion) {
         throw Damage{fmt::format("version {} of the MOO format is not supported", version)};
     }
     const u32 promised = header.number<u32>();
     VectorFile file{chip_named(header.text(4)), {}};
     std::optional<u32> flags_mask;
-    while (!reader.at_end()) {
-        const auto [tag, chunk] = reader.chunk();
-        if (tag == "TEST") file.tests.push_back(read_test(chunk, file.chip, flags_mask));
-        read_flags_mask(tag, chunk, flags_mask);
+    for (std::string tag; !(tag = chunks.next_tag()).empty();) {
+        if (tag == "TEST") {
+            file.tests.push_back(read_test(chunks.contents(), file.chip, flags_mask));
+        } else if (is_mask_tag(tag)) {
+            flags_mask = read_flags_mask(tag, chunks.contents());
+        } else {
+            chunks.skip();
+        }
     }
     if (file.tests.size() != promised) {
         throw Damage{
@@ -207,7 +252,7 @@ VectorFile parse_vectors(std::span<const u8> contents) {
 
 VectorFile read_vector_file(const std::string& path) {
     try {
-        return parse_vectors(read_uncompressed(path));
+        return parse_vectors(ChunkFile(path));
     } catch (const Damage& damage) {
         throw Error(fmt::format("{}: {}", path, damage.cause), ExitStatus::CannotRun);
     }

@@ -1,5 +1,6 @@
 // The rows of docs/limits.md: up to each limit all works, and past it comes a refusal.
 #include <gtest/gtest.h>
+#include <zlib.h>
 
 #include <algorithm>
 #include <filesystem>
@@ -134,11 +135,41 @@ TEST_F(Limits, AMapFileHas256MiB) {
     EXPECT_EQ(nameless.err.find("count_down"), std::string::npos) << nameless.err;
 }
 
+/// The start of a good vector file of `size` bytes. The rest is zeros, in a chunk of no known kind.
+std::string start_of_vector_file(u32 size) {
+    const std::string start = read_file(GUEST("vectors_8086")) + "FILL";
+    const u32 rest = size - start.size() - sizeof rest;
+    return start + std::string(reinterpret_cast<const char*>(&rest), sizeof rest);
+}
+
+TEST_F(Limits, AVectorFileHas1GiB) {
+    write_padded("AA.MOO", start_of_vector_file(1024 * kMiB), 1024 * kMiB);
+    const Ran ran = run({"conform", "--engine", "interp", "AA.MOO"});
+    EXPECT_EQ(ran.out, "1 passed, 0 failed\n") << ran.err;
+    write_padded("AA.MOO", start_of_vector_file(1024 * kMiB + 1), 1024 * kMiB + 1);
+    expect_refusal(run({"conform", "AA.MOO"}), 126, "1024 MiB");
+}
+
+TEST_F(Limits, AVectorFileCountsAsItIsUnpacked) {
+    const auto packed = [this](std::string_view bytes) {
+        gzFile file = gzopen(folder.path("part").c_str(), "wb");
+        gzwrite(file, bytes.data(), bytes.size());
+        gzclose(file);
+        return folder.read("part");
+    };
+    // Packed parts may follow one another.
+    std::string file = packed(start_of_vector_file(1024 * kMiB + 1));
+    const std::string zeros = packed(std::string(kMiB, '\0'));
+    for (int count = 0; count < 1024; ++count) file += zeros;
+    folder.write("AA.MOO.gz", file);
+    expect_refusal(run({"conform", "AA.MOO.gz"}), 126, "1024 MiB");
+}
+
 TEST_F(Limits, FilesOfOtherKindsAreRefusedUnread) {
     write_padded("HUGE.repro", "turbo86-reproducer 1\n", u64{1} << 40);
     expect_refusal(run({"--rom", "HUGE.repro"}), 126, "256 KiB");
     expect_refusal(run({"diff", "HUGE.repro"}), 126, "larger than");
-    expect_refusal(run({"conform", "HUGE.repro"}), 126, "HUGE.repro");
+    expect_refusal(run({"conform", "HUGE.repro"}), 126, "1024 MiB");
 }
 
 }  // namespace

@@ -41,6 +41,9 @@
             end_chunk
           end_chunk
           chunk "FINA"
+            chunk "REGS"
+              dw 1800h, 2021h, 11h
+            end_chunk
             chunk "RAM "
               dd 1, 2020h
               db 7
