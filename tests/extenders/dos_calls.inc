@@ -73,6 +73,42 @@ fill:   mov [es:di], di
         expect xsi, second_name + 7
         expect word [buffer + 9], 'DA'
 
+; File names in capitals, by count and up to a zero.
+        mov xdx, small_name
+        mov cx, 2
+        dos 65A1h
+        expect word [small_name], 'AB'
+        expect word [small_name + 2], '.c'
+        dos 65A2h
+        expect word [small_name + 2], '.C'
+
+        mov xsi, small_name
+        mov xdi, buffer
+        mov dx, 0100h
+        dos 71A8h
+        expect word [buffer], 'AB'
+        expect word [buffer + 2], '.C'
+
+; A time goes to Windows' form and back.
+        mov bx, 1
+        mov cx, 6000h
+        mov dx, 1E21h
+        dos 71A7h
+        expect byte [buffer + 7], 1
+        mov xsi, buffer
+        xor bx, bx
+        xor dx, dx
+        dos 71A7h
+        expect cx, 6000h
+        expect dx, 1E21h
+
+        mov xdx, long_folder
+        dos 7139h
+        xor cx, cx
+        dos 5A00h
+        expect byte [long_folder + 200], '\'
+        dos 4100h
+
         mov ah, 34h
         int 21h
         expect byte [es:xbx], 0
@@ -96,6 +132,11 @@ second_name:
         db "TWO.DAT", 0
 pattern:
         db "*.DAT", 0
+small_name:
+        db "ab.c", 0
+long_folder:
+        times 200 db 'd'
+        times 10 db 0
 greeting:
         db "hello$"
 buffer: times 128 db 0

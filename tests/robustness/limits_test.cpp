@@ -120,6 +120,12 @@ TEST_F(Limits, DpmiCallsNest1024DeepOr15OnTheHostsStack) {
     }
 }
 
+TEST_F(Limits, ACallWithSelectorsTakes5KiB) {
+    const Ran ran = run({folder.add(GUEST("translation_limits"))});
+    EXPECT_EQ(ran.status, 0);
+    EXPECT_EQ(ran.out, std::string(5119, 'B') + std::string(5119, 'c'));
+}
+
 TEST_F(Limits, AMapFileHas256MiB) {
     constexpr std::string_view kMap = "Address Publics by Value\n0000:0100 count_down\n\x1A";
     folder.write("P.COM", "\xE2\xFE\xCD\x20");  // loop $; int 20h

@@ -17,10 +17,17 @@ struct Staged {
     u16 size = 0;
 };
 
+/// The bytes up to and including `end`, but no more than `most`.
+u32 text_size(Guest& guest, u32 linear, u8 end, u32 most) {
+    u32 size = 1;
+    while (size < most && guest.read<u8>(linear + size - 1) != end) ++size;
+    return size;
+}
+
 u32 extent_of(Host& host, const Pointer& pointer, u32 linear, u32 room) {
     switch (pointer.extent) {
         case Pointer::Counted: return std::min<u32>(host.guest.cx() * pointer.size, room);
-        case Pointer::Text: return text_size(host.guest, linear, pointer.size, room);
+        case Pointer::Text: return text_size(host.guest, linear, pointer.size, room - 1);
         case Pointer::LineBuffer: return host.guest.read<u8>(linear) + 2;
         default: return pointer.size;
     }
@@ -33,15 +40,23 @@ Staged stage(Host& host, Context& real, const Pointer& pointer, u16 place, u32 r
     // Also what is only written, as the call may leave part of it alone.
     copy_within_guest(host.guest, private_address(host, place), linear, size);
     Guest::Word(real.gpr[pointer.offset]) = place;
+    // What has not fitted is cut, or the call would run on beyond the private data.
+    if (pointer.extent == Pointer::Counted) Guest::Word(real.gpr[Ecx]) = size / pointer.size;
+    if (pointer.extent == Pointer::Text) {
+        host.guest.write<u8>(private_address(host, place + size), pointer.size);
+    }
     return {pointer, linear, place, size};
 }
 
-void unstage(Host& host, const Staged& staged, u32 original_offset) {
+void unstage(Host& host, const Staged& staged, const Context& before) {
     const Pointer& pointer = staged.pointer;
     if (pointer.extent == Pointer::Unused) return;
     u32& offset = host.state.gpr[pointer.offset];
     const u16 scanned = pointer.access == Pointer::Scanned ? offset - staged.place : 0;
-    offset = original_offset + scanned;
+    offset = before.gpr[pointer.offset] + scanned;
+    if (pointer.extent == Pointer::Counted && host.guest.cx() == staged.size / pointer.size) {
+        host.guest.cx() = before.gpr[Ecx];
+    }
     if (pointer.access != Pointer::Written) return;
 
     // The client's buffer may be smaller than the most that such a call can write.
@@ -67,12 +82,6 @@ void copy_within_guest(Guest& guest, u32 to, u32 from, u32 size) {
     guest.write_bytes(to, bytes);
 }
 
-u32 text_size(Guest& guest, u32 linear, u8 end, u32 most) {
-    u32 size = 1;
-    while (size < most && guest.read<u8>(linear + size - 1) != end) ++size;
-    return size;
-}
-
 const Translation* find_translation(const Host& host, std::span<const Translation> table) {
     const auto found = std::ranges::find_if(
         table, [&](const Translation& row) { return (host.guest.ax() & row.mask) == row.ax; });
@@ -89,11 +98,9 @@ void translate(Host& host, u8 vector, const Translation& translation, Continuati
 
     call_real_interrupt(host, real, vector,
                         [&host, staged, then = std::move(then)](const Context& result) {
-                            const std::array<u32, 8> before = host.state.gpr;
+                            const Context before = capture(host.state);
                             adopt_results(host.state, result);
-                            for (const Staged& one : staged) {
-                                unstage(host, one, before[one.pointer.offset]);
-                            }
+                            for (const Staged& one : staged) unstage(host, one, before);
                             if (then) then(result);
                         });
 }

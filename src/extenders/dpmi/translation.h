@@ -52,8 +52,6 @@ void give_pointer(Host& host, const Context& result, Seg segment, Reg offset);
 /// The linear address of a place in the private data.
 u32 private_address(const Host& host, u16 offset);
 void copy_within_guest(Guest& guest, u32 to, u32 from, u32 size);
-/// The bytes up to and including `end`, but no more than `most`.
-u32 text_size(Guest& guest, u32 linear, u8 end, u32 most);
 
 // dos_translation.cpp
 void serve_dos_call(Host& host);
