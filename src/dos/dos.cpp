@@ -44,7 +44,7 @@ void Dos::add_multiplex_handler(MultiplexHandler handler) {
     kernel_->multiplex_handlers.push_back(std::move(handler));
 }
 
-void Dos::add_device(CharacterDevice device) { kernel_->open_files.add_device(std::move(device)); }
+void Dos::add_device(std::string_view name) { kernel_->open_files.add_device(name); }
 
 void Dos::add_upper_memory(u16 segment, u16 paragraphs) {
     kernel_->arena.add_upper_memory(segment, paragraphs);

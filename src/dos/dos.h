@@ -2,7 +2,6 @@
 
 #include <functional>
 #include <memory>
-#include <optional>
 #include <span>
 #include <string>
 
@@ -51,14 +50,6 @@ public:
     virtual void process_ending(u16 /*psp*/, bool /*stays_resident*/) {}
 };
 
-/// A character device that programs open by name. It reads as empty and swallows writes.
-struct CharacterDevice {
-    std::string name;  ///< Up to eight characters, such as EMMXXXX0.
-    /// IOCTL 4402h, if it has one: takes the buffer's linear address and size, and gives the count
-    /// of bytes written there, or nothing to fail the call.
-    std::function<std::optional<u16>(u32 buffer, u16 size)> read_control;
-};
-
 /// DOS 5: the kernel behind INT 20h-2Fh, host folders as drives, and COMMAND.COM.
 class Dos {
 public:
@@ -91,7 +82,9 @@ public:
     void add_default_variable(const std::string& name, const std::string& value);
     void add_listener(DosListener& listener);
     void add_multiplex_handler(MultiplexHandler handler);
-    void add_device(CharacterDevice device);
+    /// A character device that programs open by name, such as EMMXXXX0. It reads as empty and
+    /// swallows writes.
+    void add_device(std::string_view name);
     /// Offers RAM above A000h to programs, through 5803h and 48h. Call before the start, in
     /// ascending order.
     void add_upper_memory(u16 segment, u16 paragraphs);

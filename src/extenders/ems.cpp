@@ -39,7 +39,7 @@ Ems::Ems(Guest& guest, ServiceRom& rom, Dos& dos)
     const u16 segment = dos.allocate_upper(sizeof(EmsDriver) / 16 + 1).segment;
     guest.write<EmsDriver>(u32{segment} << 4, {.offset = stub.offset, .segment = stub.segment});
     guest.set_vector(kEmsVector, {offsetof(EmsDriver, far_jump), segment});
-    dos.add_device({"EMMXXXX0", nullptr});
+    dos.add_device("EMMXXXX0");
 }
 
 void Ems::serve() {

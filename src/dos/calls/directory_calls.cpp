@@ -87,7 +87,7 @@ constexpr auto kDirectoryCalls = std::to_array<Call>({
 std::optional<Found> find_device_entry(Kernel& kernel, const Path& path) {
     const Device* const device = kernel.open_files.find_device(path);
     if (device == nullptr || has_wildcards(path.leaf())) return std::nullopt;
-    Found found{device->definition.name, device->definition.name, file_attribute::kDevice, {}};
+    Found found{device->name, device->name, file_attribute::kDevice, {}};
     found.facts.written = kernel.clock.stamp().to_host();
     return found;
 }
@@ -151,7 +151,7 @@ DosError get_true_name(Kernel& kernel) {
     const bool is_short = path->naming == Naming::Short;
     std::string text = path->text();
     if (const Device* const device = kernel.open_files.find_device(*path)) {
-        text = fmt::format("{}:/{}", drive_letter(path->drive), device->definition.name);
+        text = fmt::format("{}:/{}", drive_letter(path->drive), device->name);
     } else if (is_short) {
         // A long name that exists gives its alias, so that the result can be opened.
         if (const auto spelt = kernel.files.respell(*path, Naming::Short)) *path = *spelt;

@@ -19,18 +19,6 @@ DosError set_device_information(Kernel& kernel, OpenFile& file) {
     return DosError::None;
 }
 
-DosError read_control_string(Kernel& kernel, OpenFile& file) {
-    Guest& guest = kernel.guest;
-    if (file.device == nullptr || !file.device->definition.read_control) {
-        return DosError::InvalidFunction;
-    }
-    const auto count =
-        file.device->definition.read_control(guest.far(Ds, guest.dx()).linear(), guest.cx());
-    if (!count) return DosError::InvalidFunction;
-    guest.ax() = *count;
-    return DosError::None;
-}
-
 DosError refuse(Kernel& /*kernel*/, OpenFile& /*file*/) { return DosError::InvalidFunction; }
 
 DosError get_input_status(Kernel& kernel, OpenFile& file) {
@@ -89,7 +77,7 @@ DosError generic_drive_request(Kernel& kernel) {
 constexpr auto kIoctlSubfunctions = std::to_array<Call>({
     {0x00, on_handle<get_device_information>},
     {0x01, on_handle<set_device_information>},
-    {0x02, on_handle<read_control_string>},
+    {0x02, on_handle<refuse>},
     {0x03, on_handle<refuse>},
     {0x04, on_drive<refuse_on_drive>},
     {0x05, on_drive<refuse_on_drive>},

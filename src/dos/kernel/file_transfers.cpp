@@ -144,7 +144,7 @@ bool OpenFiles::write_device(OpenFile& file, std::span<const u8> from) {
     } else if (file.device->kind != DeviceKind::Null) {
         host_console_.output.flush();
         notices_.once(fmt::format("nothing is connected to {}, so what is sent there is dropped",
-                                  file.device->definition.name));
+                                  file.device->name));
     }
     return true;
 }

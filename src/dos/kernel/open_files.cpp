@@ -18,7 +18,6 @@ struct StandardDevice {
 };
 
 constexpr u16 kCharacterDevice = 0x8000;
-constexpr u16 kTakesControlStrings = 0x4000;
 // In the reverse of the order of the driver chain.
 constexpr auto kStandardDevices = std::to_array<StandardDevice>({
     {"COM4", DeviceKind::OtherPort, kCharacterDevice},
@@ -76,7 +75,7 @@ OpenFiles::OpenFiles(Tables& tables, FileSystem& files, ConsoleDriver& console,
       notices_(notices),
       send_to_com1_(std::move(send_to_com1)) {
     for (const StandardDevice& device : kStandardDevices) {
-        register_device({std::string(device.name), {}}, device.kind, device.attributes);
+        register_device(device.name, device.kind, device.attributes);
     }
     for (const char* name : {"AUX", "CON", "PRN", "CON", "CON"}) {
         open_device(*free_entry(), *find_device(Path{0, {name}}), open_mode::kReadWrite);
@@ -86,24 +85,21 @@ OpenFiles::OpenFiles(Tables& tables, FileSystem& files, ConsoleDriver& console,
     }
 }
 
-void OpenFiles::register_device(CharacterDevice definition, DeviceKind kind, u16 attributes) {
-    const FarPointer header = definition.name == "NUL"
-                                  ? Tables::kNulDriver
-                                  : tables_.add_driver(definition.name, attributes);
-    devices_.push_back({std::move(definition), kind, attributes, header});
+void OpenFiles::register_device(std::string_view name, DeviceKind kind, u16 attributes) {
+    const FarPointer header =
+        name == "NUL" ? Tables::kNulDriver : tables_.add_driver(name, attributes);
+    devices_.push_back({std::string(name), kind, attributes, header});
 }
 
-void OpenFiles::add_device(CharacterDevice definition) {
-    const u16 attributes = kCharacterDevice | (definition.read_control ? kTakesControlStrings : 0);
-    register_device(std::move(definition), DeviceKind::Null, attributes);
+void OpenFiles::add_device(std::string_view name) {
+    register_device(name, DeviceKind::Null, kCharacterDevice);
 }
 
 const Device* OpenFiles::find_device(const Path& path) {
     if (path.is_root()) return nullptr;
     const std::string_view stem = trim_end(device_stem(path.parts.back()), ":");
-    const auto found = std::ranges::find_if(devices_, [&](const Device& device) {
-        return equal_ignoring_case(device.definition.name, stem);
-    });
+    const auto found = std::ranges::find_if(
+        devices_, [&](const Device& device) { return equal_ignoring_case(device.name, stem); });
     if (found == devices_.end()) return nullptr;
     // Batch files test for a folder by looking for NUL in it.
     const Path folder = path.parent();
@@ -144,7 +140,7 @@ void OpenFiles::open_device(OpenFile& file, const Device& device, u16 mode) {
     file.references = 1;
     file.mode = mode;
     file.device = &device;
-    publish(file, pack_name(device.definition.name));
+    publish(file, pack_name(device.name));
 }
 
 Result<OpenFile*> OpenFiles::open(const OpenRequest& request, OpenOutcome* outcome) {

@@ -1,10 +1,10 @@
 #pragma once
 
 #include <deque>
+#include <functional>
 
 #include "dos/console/console_driver.h"
 #include "dos/console/host_console.h"
-#include "dos/dos.h"
 #include "dos/files/file_system.h"
 #include "dos/kernel/clock.h"
 
@@ -43,7 +43,7 @@ constexpr u16 kDevice = 0x0080;
 enum class DeviceKind : u8 { Console, Null, Com1, OtherPort, Clock };
 
 struct Device {
-    CharacterDevice definition;
+    std::string name;
     DeviceKind kind = DeviceKind::Null;
     u16 attributes = 0;
     FarPointer header;
@@ -104,7 +104,7 @@ public:
     OpenFiles(Tables& tables, FileSystem& files, ConsoleDriver& console, HostConsole& host_console,
               DosClock& clock, Notices& notices, std::function<void(u8)> send_to_com1);
 
-    void add_device(CharacterDevice definition);
+    void add_device(std::string_view name);
     /// Null if the path names none.
     const Device* find_device(const Path& path);
 
@@ -133,7 +133,7 @@ public:
     DosError unlock(OpenFile& file, LockedRange range);
 
 private:
-    void register_device(CharacterDevice definition, DeviceKind kind, u16 attributes);
+    void register_device(std::string_view name, DeviceKind kind, u16 attributes);
     OpenFile* free_entry();
     void open_device(OpenFile& file, const Device& device, u16 mode);
     DosError open_disk_file(OpenFile& file, const OpenRequest& request, OpenOutcome& outcome);
