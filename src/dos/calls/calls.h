@@ -105,7 +105,7 @@ DosError extended_open(Kernel& kernel);
 
 /// The serial number and label of drive BL, at DS:DX.
 DosError report_media_id(Kernel& kernel);
-/// A device has a directory entry in every folder.
-std::optional<Found> find_device_entry(Kernel& kernel, const Path& path);
+/// As Search::first(), but it also finds a device, which has an entry in every folder.
+Result<Found> start_search(Kernel& kernel, Search& search, const Path& path);
 
 }  // namespace turbo86::dos

@@ -43,8 +43,7 @@ DosError report_found(Kernel& kernel, const Search& search, const Result<Found>&
 DosError find_first(Kernel& kernel, const Path& path) {
     Search search;
     search.attributes = kernel.guest.cl();
-    const auto device = find_device_entry(kernel, path);
-    const Result<Found> found = device ? *device : search.first(kernel.files, path);
+    const auto found = start_search(kernel, search, path);
     return report_found(kernel, search, found);
 }
 
@@ -84,9 +83,9 @@ constexpr auto kDirectoryCalls = std::to_array<Call>({
 
 }  // namespace
 
-std::optional<Found> find_device_entry(Kernel& kernel, const Path& path) {
+Result<Found> start_search(Kernel& kernel, Search& search, const Path& path) {
     const Device* const device = kernel.open_files.find_device(path);
-    if (device == nullptr || has_wildcards(path.leaf())) return std::nullopt;
+    if (device == nullptr || has_wildcards(path.leaf())) return search.first(kernel.files, path);
     Found found{device->name, device->name, file_attribute::kDevice, {}};
     found.facts.written = kernel.clock.stamp().to_host();
     return found;

@@ -173,8 +173,7 @@ DosError find_first_fcb(Kernel& kernel, const Fcb& fcb, const Path& path) {
     Search search;
     search.drive = path.drive;
     search.attributes = fcb.attributes();
-    const auto device = find_device_entry(kernel, path);
-    const Result<Found> found = device ? *device : search.first(kernel.files, path);
+    const auto found = start_search(kernel, search, path);
     return report_found_fcb(kernel, fcb, search, found);
 }
 

@@ -65,9 +65,8 @@ DosError find_first_long(Kernel& kernel, const Path& path) {
     if (kernel.long_searches.size() == kMostSearches) return DosError::TooManyOpenFiles;
     Kernel::LongSearch state{kernel.current_psp(), kernel.guest.ch(), {}};
     state.search.attributes = kernel.guest.cl();
-    const auto device = find_device_entry(kernel, path);
     const DosError error =
-        report_long_found(kernel, state, device ? *device : state.search.first(kernel.files, path));
+        report_long_found(kernel, state, start_search(kernel, state.search, path));
     if (failed(error)) return error == DosError::NoMoreFiles ? DosError::FileNotFound : error;
     u16 handle = 1;
     while (kernel.long_searches.contains(handle)) ++handle;

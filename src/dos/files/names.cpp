@@ -38,6 +38,17 @@ bool matches_glob(std::string_view pattern, std::string_view name) {
     return trim_start(pattern.substr(at), "*").empty();
 }
 
+bool names_standard_device(std::string_view name) {
+    const std::string_view stem = device_stem(name);
+    if (stem.size() == 4) {
+        const std::string_view kind = stem.substr(0, 3);
+        return (equal_ignoring_case(kind, "COM") && is_one_of(stem[3], "1234")) ||
+               (equal_ignoring_case(kind, "LPT") && is_one_of(stem[3], "123"));
+    }
+    const auto is = [stem](std::string_view device) { return equal_ignoring_case(stem, device); };
+    return is("NUL") || is("CON") || is("AUX") || is("PRN") || is("CLOCK$");
+}
+
 std::string alias_part(std::string_view text, std::size_t length) {
     std::string part;
     for (const char c : text) {
@@ -105,7 +116,7 @@ std::optional<std::string> shorten_name(std::string_view name) {
 
 bool is_short_name(std::string_view name) {
     return name.find_first_of(" *?") == name.npos && shorten_name(name) == name &&
-           !is_standard_device(device_stem(name));
+           !names_standard_device(name);
 }
 
 bool is_long_name(std::string_view name) {
@@ -113,7 +124,7 @@ bool is_long_name(std::string_view name) {
         return static_cast<u8>(c) < ' ' || is_one_of(c, "\"*/:<>?\\|");
     };
     return !name.empty() && name.size() <= kLongestName && !is_one_of(name.back(), ". ") &&
-           std::ranges::none_of(name, is_refused) && !is_standard_device(device_stem(name));
+           std::ranges::none_of(name, is_refused) && !names_standard_device(name);
 }
 
 bool matches_long(std::string_view pattern, std::string_view name) {
@@ -126,18 +137,6 @@ bool matches_long(std::string_view pattern, std::string_view name) {
 
 std::string_view device_stem(std::string_view name) {
     return trim_end(name.substr(0, name.find('.')), " ");
-}
-
-bool is_standard_device(std::string_view stem) {
-    const auto is = [](std::string_view a, std::string_view b) {
-        return equal_ignoring_case(a, b);
-    };
-    if (stem.size() == 4) {
-        return (is(stem.substr(0, 3), "COM") && is_one_of(stem[3], "1234")) ||
-               (is(stem.substr(0, 3), "LPT") && is_one_of(stem[3], "123"));
-    }
-    return is(stem, "NUL") || is(stem, "CON") || is(stem, "AUX") || is(stem, "PRN") ||
-           is(stem, "CLOCK$");
 }
 
 std::string hashed_alias(std::string_view name, std::string_view host_name, unsigned attempt) {

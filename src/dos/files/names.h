@@ -36,7 +36,6 @@ bool matches_long(std::string_view pattern, std::string_view name);
 
 /// The part before the first dot, by which DOS recognises a device.
 std::string_view device_stem(std::string_view name);
-bool is_standard_device(std::string_view stem);
 
 /// An 8.3 name such as LON~1A2B.TXT. It depends on the file's own name alone, so that it is the
 /// same in every run, whatever else the folder holds; `attempt` counts collisions.

@@ -15,10 +15,6 @@ namespace {
 
 constexpr std::array<std::string_view, 3> kProgramExtensions{".COM", ".EXE", ".BAT"};
 
-bool is_program_extension(std::string_view extension) {
-    return std::ranges::find(kProgramExtensions, extension) != kProgramExtensions.end();
-}
-
 std::optional<Path> find_with_extension(Kernel& kernel, const std::string& name) {
     const std::string given = extension_of(name);
     if (!given.empty() && !is_program_extension(given)) return std::nullopt;
@@ -98,6 +94,10 @@ void start(Kernel& kernel, const std::string& program, const Image& image,
 std::string extension_of(std::string_view name) {
     const std::size_t at = name.find_last_of(".\\/:");
     return at != name.npos && name[at] == '.' ? ascii_upper(name.substr(at)) : "";
+}
+
+bool is_program_extension(std::string_view extension) {
+    return std::ranges::find(kProgramExtensions, extension) != kProgramExtensions.end();
 }
 
 std::optional<Path> find_program(Kernel& kernel, const Environment& environment,

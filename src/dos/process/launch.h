@@ -13,6 +13,7 @@ std::optional<Path> find_program(Kernel& kernel, const Environment& environment,
                                  std::string_view name);
 /// With its dot, in capitals.
 std::string extension_of(std::string_view name);
+bool is_program_extension(std::string_view extension);
 
 /// Checks the user's variables, and adds those that programs expect. Throws Error.
 Environment first_environment(const Kernel& kernel);

@@ -299,4 +299,13 @@ DosError end_process(Kernel& kernel, u8 code, ExitKind kind) {
     return DosError::Transferred;
 }
 
+u8 exit_status_of(u16 return_code) {
+    constexpr u8 kInterrupted = 130;  // As a Unix shell has it.
+    switch (static_cast<ExitKind>(return_code >> 8)) {
+        case ExitKind::Break: return kInterrupted;
+        case ExitKind::CriticalError: return 1;
+        default: return static_cast<u8>(return_code);
+    }
+}
+
 }  // namespace turbo86::dos

@@ -46,6 +46,8 @@ void build_psp(Kernel& kernel, u16 segment, u16 end_of_memory, u16 parent);
 void save_caller(Kernel& kernel);
 /// Gives DosError::Transferred. Throws Error if the memory chain is broken.
 DosError end_process(Kernel& kernel, u8 code, ExitKind kind);
+/// From what 4Dh would give: an abort must not look like success.
+u8 exit_status_of(u16 return_code);
 
 // The registers as DOS stacks them for a call, which handlers of INT 24h know.
 void push_registers(Guest& guest);

@@ -38,6 +38,8 @@ void run_truename(Shell& shell, std::string_view rest);
 void run_type(Shell& shell, std::string_view rest);
 void run_vol(Shell& shell, std::string_view rest);
 
+constexpr std::size_t kAnyNumber = ~std::size_t{0};
+
 /// Complains and gives nothing if a switch is unknown, or the count of operands is wrong.
 std::optional<Arguments> checked_arguments(Shell& shell, std::string_view rest,
                                            std::string_view switches, std::size_t least,

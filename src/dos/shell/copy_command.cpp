@@ -22,6 +22,12 @@ struct CopyJob {
     bool ends_with_control_z = false;
 };
 
+std::optional<FileIdentity> identity_of(Shell& shell, const Path& path) {
+    const auto place = shell.kernel.files.locate(path);
+    const std::optional<FileFacts>& facts = place->node.facts;
+    return facts ? std::optional(facts->identity) : std::nullopt;
+}
+
 /// Moves a piece at each step, since a source may be the keyboard.
 class Copying final : public Task {
 public:
@@ -57,12 +63,6 @@ public:
 private:
     static void close(Shell& shell, OpenFile*& file) {
         if (file != nullptr) shell.kernel.open_files.close(*std::exchange(file, nullptr));
-    }
-
-    static std::optional<FileIdentity> identity_of(Shell& shell, const Path& path) {
-        const auto place = shell.kernel.files.locate(path);
-        const std::optional<FileFacts>& facts = place->node.facts;
-        return facts ? std::optional(facts->identity) : std::nullopt;
     }
 
     DosError open_next(Shell& shell, CopyJob& job) {
@@ -258,15 +258,13 @@ void run_copy(Shell& shell, std::string_view rest) {
 }
 
 void run_type(Shell& shell, std::string_view rest) {
-    const auto arguments = checked_arguments(shell, rest, "", 1, Shell::kLongestLine);
+    const auto arguments = checked_arguments(shell, rest, "", 1, kAnyNumber);
     if (!arguments) return;
     const OpenFile* const output = shell.kernel.handles.file(kStandardOutput);
     std::deque<CopyJob> jobs;
     for (const std::string& name : arguments->operands) {
         for (const Path& file : files_or_device(shell, name)) {
-            const auto place = shell.kernel.files.locate(file);
-            const std::optional<FileFacts>& facts = place->node.facts;
-            if (output != nullptr && facts && facts->identity == output->identity) {
+            if (output != nullptr && identity_of(shell, file) == output->identity) {
                 shell.complain("File cannot be copied onto itself - " + file.text());
             } else {
                 jobs.push_back({{{file, true}}, std::nullopt});

@@ -7,8 +7,6 @@
 namespace turbo86::dos {
 namespace {
 
-constexpr std::size_t kAnyNumber = ~std::size_t{0};
-
 void change_each(Shell& shell, std::string_view rest, DosError (FileSystem::*change)(const Path&),
                  std::string_view complaint) {
     const auto arguments = checked_arguments(shell, rest, "", 1, kAnyNumber);

@@ -16,17 +16,12 @@ bool take_keyword(std::string_view& text, std::string_view keyword) {
     return true;
 }
 
-Result<Path> resolve_quietly(Shell& shell, std::string text) {
-    std::erase(text, '"');
-    return shell.kernel.files.resolve(text, Naming::Long);
-}
-
 bool file_exists(Shell& shell, std::string_view name) {
-    const auto path = resolve_quietly(shell, std::string(name));
+    const auto path = shell.resolve_quietly(name);
     if (!path) return false;
     Search search;
     search.attributes = file_attribute::kHidden | file_attribute::kSystem;
-    return find_device_entry(shell.kernel, *path) || search.first(shell.kernel.files, *path);
+    return static_cast<bool>(start_search(shell.kernel, search, *path));
 }
 
 /// Takes the condition off the front. Nothing if it is malformed.
@@ -48,7 +43,7 @@ std::vector<std::string> members_of(Shell& shell, std::string_view set) {
     for (const std::string& word : words_of(set)) {
         if (!has_wildcards(word)) {
             members.push_back(word);
-        } else if (const auto path = resolve_quietly(shell, word)) {
+        } else if (const auto path = shell.resolve_quietly(word)) {
             const std::string_view bare = trim(word, "\"");
             const std::string folder(bare.substr(0, bare.find_last_of("\\/:") + 1));
             const auto all = find_all(shell.kernel.files, *path, 0);

@@ -41,8 +41,8 @@ std::pair<const Command*, std::string_view> leading_command(std::string_view lin
     const std::size_t end = std::min(line.find_first_of(" \t,;=/\\.+:[]\"<>|("), line.size());
     const Command* const command = find_command(line.substr(0, end));
     const std::string word = ascii_upper(line.substr(end, line.find_first_of(kDelimiters) - end));
-    const bool is_program = command != nullptr && command->name != "ECHO" &&
-                            (word == ".COM" || word == ".EXE" || word == ".BAT");
+    const bool is_program =
+        command != nullptr && command->name != "ECHO" && is_program_extension(word);
     return {is_program ? nullptr : command, line.substr(end)};
 }
 
@@ -289,10 +289,14 @@ void Shell::set_variable(std::string_view name, std::string_view value) {
     kernel.guest.write_bytes(segment_start(segment), as_bytes(block));
 }
 
-Result<Path> Shell::resolve(std::string_view text) {
+Result<Path> Shell::resolve_quietly(std::string_view text) const {
     std::string bare(text);
     std::erase(bare, '"');
-    auto path = kernel.files.resolve(bare, Naming::Long);
+    return kernel.files.resolve(bare, Naming::Long);
+}
+
+Result<Path> Shell::resolve(std::string_view text) {
+    auto path = resolve_quietly(text);
     if (path) return named(*path);
     complain(path.error(), text);
     return path;

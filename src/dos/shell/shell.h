@@ -67,7 +67,9 @@ public:
 
     Environment environment() const;
     void set_variable(std::string_view name, std::string_view value);
-    /// Complains if the path is bad.
+    /// With long names, and without its quotes.
+    Result<Path> resolve_quietly(std::string_view text) const;
+    /// The same through named(). Complains if the path is bad.
     Result<Path> resolve(std::string_view text);
     /// So that a new file gets capitals, as under DOS, unless its name is long.
     Path named(Path path) const;
@@ -104,7 +106,5 @@ void install_shell(Kernel& kernel);
 void start_shell_in_process(Kernel& kernel);
 /// INT 2Eh.
 ServiceResult run_command_for_caller(Kernel& kernel);
-/// From what 4Dh would give: an abort must not look like success.
-u8 exit_status_of(u16 return_code);
 
 }  // namespace turbo86::dos

@@ -43,8 +43,8 @@ MemoryBlock* find_block(Host& host, u32 handle) {
     return nullptr;
 }
 
-/// A block goes above the client's first if it can. DJGPP reaches a lower one by wrapping at 4 GiB,
-/// which costs it its segment limit.
+/// A block goes above the client's newest if it can. DJGPP reaches one below its first by wrapping
+/// at 4 GiB, which costs it its segment limit.
 MemoryBlock* add_block(Host& host, u32 size) {
     const std::vector<MemoryBlock>& blocks = host.client->blocks;
     std::optional<u32> start;
