@@ -100,6 +100,18 @@ TEST_F(Limits, TheEnvironmentHas32KiB) {
     expect_refusal(run({"--env", "A=" + std::string(32 * kKiB, 'x'), "REM"}), 125, "32 KiB");
 }
 
+TEST_F(Limits, TheShellFillsTheEnvironmentToItsLastByte) {
+    const std::string first = "A=" + std::string(20'000, 'x');
+    // Each variable ends with a zero in place of its CR and LF, and one more zero ends them all.
+    const std::string listed = run({"--env", first, "SET"}).out;
+    const std::size_t used = listed.size() - std::ranges::count(listed, '\n') + 1;
+    const std::string last = "@set B=" + std::string(32 * kKiB - used - sizeof "B=", 'x');
+    folder.write("T.BAT", last + "\n@command /c set");
+    EXPECT_TRUE(run({"--env", first, "T"}).out.ends_with(last.substr(last.find('B')) + "\r\n"));
+    folder.write("T.BAT", last + 'x');
+    expect_refusal(run({"--env", first, "T"}), 1, "Out of environment space");
+}
+
 TEST_F(Limits, AGuestHas1GiBOfMemory) {
     EXPECT_EQ(run({"--memory", "1024", "REM"}).status, 0);
     expect_refusal(run({"--memory", "1025", "REM"}), 125, "1024");

@@ -12,8 +12,6 @@ namespace turbo86::dos {
 /// A copy of an environment block: its NAME=VALUE strings, in order.
 class Environment {
 public:
-    static constexpr std::size_t kMostBytes = 32 * kKiB;
-
     /// Segment 0 stands for an empty one.
     static Result<Environment> read(Guest& guest, u16 segment);
 
@@ -21,6 +19,7 @@ public:
     std::optional<std::string> get(std::string_view name) const;
     /// An empty value removes the variable.
     void set(std::string_view name, std::string_view value);
+    bool is_too_large() const { return block().size() > kMostBytes; }
 
     /// With the closing zero.
     std::string block() const;
@@ -28,6 +27,8 @@ public:
     std::string block_for(std::string_view program) const;
 
 private:
+    static constexpr std::size_t kMostBytes = 32 * kKiB;
+
     std::vector<std::string> entries_;
 };
 

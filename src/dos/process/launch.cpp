@@ -133,7 +133,7 @@ Environment first_environment(const Kernel& kernel) {
         }
         environment.set(text.substr(0, equals), text.substr(equals + 1));
     }
-    if (environment.block().size() > Environment::kMostBytes) {
+    if (environment.is_too_large()) {
         throw Error("the environment is larger than DOS's 32 KiB");
     }
     return environment;

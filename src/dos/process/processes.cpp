@@ -170,9 +170,7 @@ Result<NewProcess> load_process(Kernel& kernel, const Image& image, const Invoca
     Guest& guest = kernel.guest;
     Arena& arena = kernel.arena;
     const Path path = program_path(kernel, invocation.path);
-    if (invocation.environment.block().size() > Environment::kMostBytes) {
-        return DosError::BadEnvironment;
-    }
+    if (invocation.environment.is_too_large()) return DosError::BadEnvironment;
     const std::string variables = invocation.environment.block_for(path.text());
     const Arena::Outcome environment =
         arena.allocate(paragraphs_for(variables.size()), Mcb::kSystem);

@@ -270,8 +270,7 @@ void Shell::set_variable(std::string_view name, std::string_view value) {
     constexpr std::size_t kRoomToGrow = 256;
     Environment variables = environment();
     variables.set(name, value);
-    if (variables.block().size() >= Environment::kMostBytes)
-        return complain("Out of environment space");
+    if (variables.is_too_large()) return complain("Out of environment space");
     const std::string block = variables.block_for(kernel.files.shell_path().text());
 
     u16 segment = kernel.psp().environment();
