@@ -35,12 +35,17 @@ std::string map_beside(const std::string& program) {
     return "";
 }
 
-SymbolTable read_map(const std::string& path, Notices& notices) {
-    const std::optional<std::string> contents = read_whole_file(path, kLargestSymbolFile);
+std::optional<std::string> read_symbol_file(const std::string& path, Notices& notices) {
+    std::optional<std::string> contents = read_whole_file(path, kLargestSymbolFile);
     if (!contents) {
         notices.once(fmt::format("cannot read {}: {}", printable(path), std::strerror(errno)));
-        return {};
     }
+    return contents;
+}
+
+SymbolTable read_map(const std::string& path, Notices& notices) {
+    const std::optional<std::string> contents = read_symbol_file(path, notices);
+    if (!contents) return {};
     SymbolTable table = parse_map(*contents);
     if (table.problem_line != 0) {
         notices.once(
@@ -71,9 +76,8 @@ std::vector<SymbolTable> read_symbols(const std::vector<CodeModule>& modules,
         if (!is_file(modules[i])) continue;
         const std::string& program = modules[i].host_path;
         // A map lacks the static functions that COFF symbols have.
-        if (paths[i].empty()) {
-            tables[i] = parse_coff(read_whole_file(program, kLargestSymbolFile).value_or(""));
-        }
+        if (paths[i].empty())
+            tables[i] = parse_coff(read_symbol_file(program, notices).value_or(""));
         if (paths[i].empty() && tables[i].symbols.empty()) paths[i] = map_beside(program);
         if (!paths[i].empty()) tables[i] = read_map(paths[i], notices);
     }
