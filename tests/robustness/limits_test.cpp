@@ -66,6 +66,12 @@ TEST_F(Limits, ALineHas16KiB) {
     expect_refusal(run_batch_file("@rem " + std::string(16 * kKiB, 'x')), 1, "Line too long");
 }
 
+TEST_F(Limits, AProgramGivesTheFirstShellAWholeCommandTail) {
+    const std::string program = folder.add(GUEST("longest_command"));
+    const Ran ran = run_batch_file("@" + program + "\n@echo %V%%Z%");
+    EXPECT_EQ(ran.out, std::string(240, 'x') + "\r\n") << ran.err;
+}
+
 TEST_F(Limits, BatchFilesCallOneAnother990Deep) {
     const std::string deepest(990, 'x');
     EXPECT_EQ(run_batch_file("@if %1.==" + deepest + ". exit 7\n@call t %1x").status, 7);
@@ -151,6 +157,14 @@ TEST_F(Limits, AMapFileHas256MiB) {
     EXPECT_NE(nameless.err.find("P.MAP: File too large"), std::string::npos) << nameless.err;
     EXPECT_NE(nameless.err.find("P.COM"), std::string::npos) << nameless.err;
     EXPECT_EQ(nameless.err.find("count_down"), std::string::npos) << nameless.err;
+}
+
+TEST_F(Limits, AProgramHas256MiBIfItsOwnSymbolsAreWanted) {
+    const std::string program = read_file(GUEST("relocated"));
+    write_padded("P.EXE", program, 256 * kMiB + 1);
+    const Ran ran = run({"profile", "P"});
+    EXPECT_EQ(ran.status, 0);
+    EXPECT_NE(ran.err.find("P.EXE: File too large"), std::string::npos) << ran.err;
 }
 
 /// The start of a good vector file of `size` bytes. The rest is zeros, in a chunk of no known kind.

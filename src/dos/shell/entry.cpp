@@ -38,6 +38,23 @@ std::string own_arguments(Kernel& kernel) {
     return std::string(text.substr(0, text.find_first_of({"\r\0", 2})));
 }
 
+/// Programs change the variables of the first shell, through INT 2Eh or in memory, so that the
+/// batch file that runs them sees the change.
+void share_first_environment(Kernel& kernel) {
+    const u16 first = Psp(kernel.guest, kernel.root_psp).environment();
+    if (kernel.psp().environment() == first) return;
+    kernel.arena.release(kernel.psp().environment());
+    kernel.psp().environment() = first;
+}
+
+void start_shell(Kernel& kernel, const std::string& arguments) {
+    const u16 psp = kernel.current_psp();
+    kernel.arena.resize(psp, kShellParagraphs);
+    use_shell_stack(kernel);
+    kernel.shells[psp] = std::make_unique<Shell>(kernel, arguments);
+    kernel.guest.jump(kernel.entries.shell);
+}
+
 }  // namespace
 
 void install_shell(Kernel& kernel) {
@@ -47,34 +64,30 @@ void install_shell(Kernel& kernel) {
 }
 
 void start_shell_in_process(Kernel& kernel) {
-    const u16 psp = kernel.current_psp();
-    kernel.arena.resize(psp, kShellParagraphs);
-    use_shell_stack(kernel);
-    kernel.shells[psp] = std::make_unique<Shell>(kernel, own_arguments(kernel));
-    kernel.guest.jump(kernel.entries.shell);
+    const std::string arguments = own_arguments(kernel);
+    if (kernel.psp().parent() == kernel.root_psp) share_first_environment(kernel);
+    start_shell(kernel, arguments);
 }
 
 ServiceResult run_command_for_caller(Kernel& kernel) {
     Guest& guest = kernel.guest;
     const FarPointer counted = guest.far(Ds, guest.si());
-    const std::string command =
-        read_text(guest, counted + 1, guest.read<u8>(counted.linear()), '\r');
-    const bool fits = command.size() + std::size(" /C") <= Psp::kLongestTail;
+    const std::string arguments =
+        " /C " + read_text(guest, counted + 1, guest.read<u8>(counted.linear()), '\r');
     Invocation invocation{.path = kernel.files.shell_path(), .environment = {}};
-    invocation.set_arguments(kernel, "COMMAND", " /C " + command);
+    invocation.set_arguments(kernel, "COMMAND", arguments);
 
     guest.ax() = 0;
     save_caller(kernel);
     const auto return_address = guest.read<FarPointer>(guest.linear(Ss, guest.sp()));
-    const auto child = fits ? load_process(kernel, Image(kShellImage), invocation, return_address)
-                            : DosError::InvalidData;
+    const auto child = load_process(kernel, Image(kShellImage), invocation, return_address);
     if (!child) {
         guest.ax() = 0xFFFF;
         return ServiceResult::Done;
     }
-    // The point of this interrupt is that SET changes the first shell's variables.
-    kernel.psp().environment() = Psp(guest, kernel.root_psp).environment();
+    share_first_environment(kernel);
     enter_process(guest, *child);
+    start_shell(kernel, arguments);  // They may not fit in its tail.
     return ServiceResult::Done;
 }
 

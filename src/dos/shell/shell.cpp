@@ -282,8 +282,14 @@ void Shell::set_variable(std::string_view name, std::string_view value) {
                                   is_shared ? kernel.root_psp : kernel.current_psp());
         if (failed(larger.error)) return complain("Out of environment space");
         kernel.arena.release(segment);
+        if (is_shared) {
+            root.environment() = larger.segment;
+            for (const auto& [psp, shell] : kernel.shells) {
+                const Psp sharer(kernel.guest, psp);
+                if (sharer.environment() == segment) sharer.environment() = larger.segment;
+            }
+        }
         kernel.psp().environment() = segment = larger.segment;
-        if (is_shared) root.environment() = segment;
     }
     kernel.guest.write_bytes(segment_start(segment), as_bytes(block));
 }
