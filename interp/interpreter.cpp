@@ -40,9 +40,9 @@ public:
     explicit Loop(Cpu& cpu)
         : core(cpu), ip_mask_(cpu.model() <= Model::I286 ? 0xFFFF : ~0U), fetcher_(core) {}
 
-    template <bool one_block>
-    Stop run(u64 tick_limit) {
-        return guarded([this, tick_limit] { return run_unguarded<one_block>(tick_limit); });
+    template <bool counts_blocks>
+    Stop run(u64 tick_limit, Arrivals* arrivals) {
+        return guarded([=, this] { return run_unguarded<counts_blocks>(tick_limit, arrivals); });
     }
 
     Stop step() {
@@ -95,11 +95,15 @@ private:
         }
     }
 
-    template <bool one_block>
-    Stop run_unguarded(u64 tick_limit) {
+    template <bool counts_blocks>
+    Stop run_unguarded(u64 tick_limit, Arrivals* arrivals) {
         Cpu& cpu = core.cpu;
         auto context = plain_context();
         const auto may_go_on = [&] { return cpu.counters.ticks < tick_limit && !cpu.must_yield(); };
+        const auto has_arrived = [&](Op last) {
+            return counts_blocks && ends_block(last) &&
+                   arrivals->arrive(context.base + cpu.state.eip);
+        };
         while (may_go_on()) {
             Op op;
             if (const auto* entry = fetcher_.find(context, cpu.state.eip)) [[likely]] {
@@ -110,12 +114,16 @@ private:
                 } while (kFallsThrough[static_cast<unsigned>(op)] && may_go_on() &&
                          (entry = interp::Fetcher::find_after(entry, context, cpu.state.eip)) !=
                              nullptr);
-                if (kIsPlain[static_cast<unsigned>(op)] && !(one_block && ends_block(op))) continue;
+                if (kIsPlain[static_cast<unsigned>(op)]) {
+                    if (has_arrived(op)) return Stop::None;
+                    continue;
+                }
             } else {
                 op = attempt();
             }
-            if (has_aftermath() || (one_block && ends_block(op))) return aftermath();
+            if (has_aftermath()) return aftermath();
             context = plain_context();
+            if (has_arrived(op)) return Stop::None;
         }
         return Stop::Yield;
     }
@@ -221,12 +229,14 @@ Interpreter::~Interpreter() = default;
 
 Stop Interpreter::run(u64 tick_limit) {
     Stop stop = Stop::None;
-    while (stop == Stop::None) stop = loop_->run<false>(tick_limit);
+    while (stop == Stop::None) stop = loop_->run<false>(tick_limit, nullptr);
     loop_->core.cpu.fpu.move_from_host();
     return stop;
 }
 
-Stop Interpreter::run_block(u64 tick_limit) { return loop_->run<true>(tick_limit); }
+Stop Interpreter::run_blocks(u64 tick_limit, Arrivals& arrivals) {
+    return loop_->run<true>(tick_limit, &arrivals);
+}
 
 Stop Interpreter::step() { return loop_->step(); }
 

@@ -4,6 +4,7 @@
 
 #include "cpu/cpu.h"
 #include "cpu/engine.h"
+#include "interp/arrivals.h"
 
 namespace turbo86 {
 
@@ -18,9 +19,9 @@ public:
     // The parts of run(), for an engine that calls on this one. They count what they execute,
     // deliver what it raises, and may leave the x87 in the host's registers.
 
-    /// Runs up to and including the next instruction that ends a block or faults. Like run(), it
-    /// yields before any instruction if it has to.
-    Stop run_block(u64 tick_limit);
+    /// Runs a block, and then others until it arrives at one that has reached the threshold, or
+    /// delivers a fault. Like run(), it yields before any instruction if it has to.
+    Stop run_blocks(u64 tick_limit, Arrivals& arrivals);
     /// Runs the instruction at CS:EIP, even if it is time to yield.
     Stop step();
     /// The same, for a caller that has decoded it and knows that it can be fetched.

@@ -92,8 +92,10 @@ Stop Jit::Runtime::interpret(Call call) {
     return stop;
 }
 
-Jit::Runtime::Next Jit::Runtime::finish_block() {
-    return {nullptr, interpret([this] { return interpreter_.run_block(tick_limit_); })};
+Jit::Runtime::Next Jit::Runtime::interpret_until_hot() {
+    return {nullptr, interpret([this] {
+                return interpreter_.run_blocks(tick_limit_, translations_.heat());
+            })};
 }
 
 Jit::Runtime::Next Jit::Runtime::interpret_stretch(u64 length) {
@@ -129,7 +131,7 @@ Jit::Runtime::Next Jit::Runtime::dispatch(bool after_miss) {
             return {code};
         }
     }
-    return finish_block();
+    return interpret_until_hot();
 }
 
 bool Jit::Runtime::may_run_emitted_code() const {
@@ -207,7 +209,7 @@ Jit::Runtime::Next Jit::Runtime::help(const HelpCall& call) {
         reporter_.correct(unit, call.request == Request::Step ? call.site : call.site + 1, -1);
     }
     switch (call.request) {
-        case Request::Budget: return finish_block();
+        case Request::Budget: return interpret_until_hot();
         case Request::Step:
             return resume_after(unit, call.site, interpret([this] { return interpreter_.step(); }));
         case Request::Repeat:
@@ -279,7 +281,7 @@ Jit::Runtime::Next Jit::Runtime::after_trap(Unit& unit, u32 site_index) {
     // The middle of a block is no place for a new unit.
     const bool in_block = site.unrun > 1 && cpu_.state.eip == unit.sites[site_index + 1].eip;
     if (next.code == nullptr && stop == Stop::None && in_block && !governor_.wants_interpreter()) {
-        return finish_block();
+        return interpret_until_hot();
     }
     return next;
 }
@@ -326,7 +328,7 @@ Jit::Runtime::Next Jit::Runtime::resume_after(Unit& unit, u32 site_index, Stop s
         handover_.set_surroundings(mode_);
     }
     if (counts_ && tick_limit_ - cpu_.counters.ticks < u64{site.unrun_ticks} + site.ticks_beyond) {
-        return finish_block();
+        return interpret_until_hot();
     }
     if (site.is_instruction) reporter_.correct(unit, site_index + 1, 1);
     hand_over(*unit.space, unit.wide, site.deferred.stack_steps);

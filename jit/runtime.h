@@ -34,7 +34,7 @@ private:
     Next dispatch(bool after_miss);
     template <typename Call>
     Stop interpret(Call call);
-    Next finish_block();
+    Next interpret_until_hot();
     Next interpret_stretch(u64 length);
     void note_exit(jit::Site& site);
     bool may_run_emitted_code() const;

@@ -36,6 +36,7 @@ public:
     void report_counts();
     void set_guest_running(bool running) { invalidation_.guest_is_running = running; }
 
+    Heat& heat() { return heat_; }
     CodeCache& cache() { return cache_; }
     const Stubs& stubs() const { return stubs_; }
     /// Some emitted code needs the x87 in the host's registers.

@@ -25,7 +25,7 @@ constexpr bool may_call_or_return(Op op) {
 /// What a translating engine tells a profiler.
 ///
 /// The profiler watches the interpreter itself, as Cpu::observer, and counts all that the
-/// interpreter fetches (run, run_block, step). The engine reports the rest through ran(): emitted
+/// interpreter fetches (run, run_blocks, step). The engine reports the rest through ran(): emitted
 /// code, and what it hands to Interpreter::execute. It leaves to the interpreter each instruction
 /// that has_variable_clocks(), so that the profiler sees its rounds.
 class ProfileSink {

@@ -190,9 +190,19 @@ TEST(Interpreter, AServiceGateWorksAtAnyPrivilege) {
 TEST(Interpreter, ABlockEndsAtABranchEvenIfItIsNotTaken) {
     Bench bench(I486);
     bench.put_code(hex("40 74 10 40"));
-    EXPECT_EQ(bench.interpreter.run_block(kNoTickLimit), Stop::None);
+    Arrivals arrivals(0);
+    EXPECT_EQ(bench.interpreter.run_blocks(kNoTickLimit, arrivals), Stop::None);
     EXPECT_EQ(bench.state.eip, 3U);
     EXPECT_EQ(bench.cpu.counters.instructions, 2U);
+}
+
+TEST(Interpreter, RunsBlocksUntilOneHasReachedTheThreshold) {
+    Bench bench(I486);
+    bench.put_code(hex("40 EB FD"));  // inc ax; jmp to it
+    Arrivals arrivals(5);
+    EXPECT_EQ(bench.interpreter.run_blocks(kNoTickLimit, arrivals), Stop::None);
+    EXPECT_EQ(bench.state.eip, 0U);
+    EXPECT_EQ(bench.cpu.counters.instructions, 12U);
 }
 
 TEST(Interpreter, RunsMoreInstructionsThanItsDecodeCacheHolds) {
