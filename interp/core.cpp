@@ -57,14 +57,11 @@ void Core::check_store_slowly(Seg segment, u32 offset, u32 size, u32 alignment) 
     cpu.mmu.check_write(state.segment[segment].base + offset, head, cpu.mmu.privilege());
 }
 
-std::span<u8> Core::plain_bytes(Seg segment, u32 offset, Access access) const {
+std::span<u8> Core::plain_bytes(Seg segment, u32 offset, u32 most, Access access) const {
+    if (!is_plain_access(segment, offset, 1)) return {};
     const Segment& cache = state.segment[segment];
-    const u32 linear = cache.base + offset;
-    const auto& page = cpu.mmu.tlb(cpu.mmu.privilege())[(linear >> kPageShift) % Mmu::kTlbSize];
-    const u32 tag = access == Access::Write ? page.write_tag : page.read_tag;
-    if (tag != Mmu::tag_of(linear) || !is_plain_access(segment, offset, 1)) return {};
-    return {reinterpret_cast<u8*>(page.addend + linear),
-            std::min(tag - linear, cache.limit - offset) + 1};
+    const u32 within_limit = std::min<u64>(most, u64{cache.limit} - offset + 1);
+    return cpu.mmu.plain_bytes(cache.base + offset, within_limit, cpu.mmu.privilege(), access);
 }
 
 void Core::count_rounds(const Instruction& in, u32 rounds) {

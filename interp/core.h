@@ -91,9 +91,8 @@ public:
     [[gnu::noinline]] void store_bytes(Seg segment, u32 offset, std::span<const u8> from,
                                        u32 alignment);
 
-    /// The host's bytes from an address to the end of its page, if any access to them is no more
-    /// than a load or a store. Otherwise none.
-    std::span<u8> plain_bytes(Seg segment, u32 offset, Access access) const;
+    /// Mmu::plain_bytes() at an offset, as far as the segment allows.
+    std::span<u8> plain_bytes(Seg segment, u32 offset, u32 most, Access access) const;
 
     // Operands.
 

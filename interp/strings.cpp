@@ -31,10 +31,14 @@ public:
     template <Op op>
     u32 run_within_page(u32 most) const {
         if (step_ != sizeof(T)) return 0;
-        const std::span<u8> to = plain_bytes(Es, Edi, Access::Write);
-        const std::span<u8> from =
-            op == Op::Movs ? plain_bytes(source_segment_, Esi, Access::Read) : to;
-        const u32 rounds = std::min<u32>(most, std::min(to.size(), from.size()) / sizeof(T));
+        // The source comes first, as a look at the destination may take long.
+        const u32 wanted = std::min(most, kPageSize) * sizeof(T);
+        const std::span<u8> from = op == Op::Movs
+                                       ? plain_bytes(source_segment_, Esi, wanted, Access::Read)
+                                       : std::span<u8>();
+        const std::span<u8> to =
+            plain_bytes(Es, Edi, op == Op::Movs ? from.size() : wanted, Access::Write);
+        const u32 rounds = to.size() / sizeof(T);
         const T filler = core_.reg<T>(Eax);
         for (u32 at = 0; at != rounds * sizeof(T); at += sizeof(T)) {
             store_unaligned(&to[at], op == Op::Movs ? load_unaligned<T>(&from[at]) : filler);
@@ -46,9 +50,9 @@ public:
 
 private:
     u32 pointer(Reg reg) const { return core_.state.gpr[reg] & mask_; }
-    std::span<u8> plain_bytes(Seg segment, Reg reg, Access access) const {
-        const std::span<u8> bytes = core_.plain_bytes(segment, pointer(reg), access);
-        return bytes.first(std::min<u64>(bytes.size(), u64{mask_} - pointer(reg) + 1));
+    std::span<u8> plain_bytes(Seg segment, Reg reg, u32 most, Access access) const {
+        const u32 before_wrap = std::min<u64>(most, u64{mask_} - pointer(reg) + 1);
+        return core_.plain_bytes(segment, pointer(reg), before_wrap, access);
     }
 
     Core& core_;

@@ -42,10 +42,6 @@ void Mmu::read_bytes(u32 linear, std::span<u8> to, Privilege privilege) {
 }
 
 void Mmu::write_bytes(u32 linear, std::span<const u8> from, Privilege privilege) {
-    if (const TlbEntry& entry = entry_for(linear, privilege);
-        from.size() <= sizeof(u64) && entry.watched_tag == tag_of(linear + from.size() - 1)) {
-        return memory_.write_backing(host_address(entry, linear) - memory_.backing(), from);
-    }
     if (part_within_page(linear, from.size()) != from.size()) {
         check_write_slowly(linear, from.size(), privilege);
     }
@@ -63,6 +59,18 @@ void Mmu::write_bytes(u32 linear, std::span<const u8> from, Privilege privilege)
         linear += size;
         from = from.subspan(size);
     }
+}
+
+std::span<u8> Mmu::plain_bytes(u32 linear, u32 most, Privilege privilege, Access access) {
+    const TlbEntry& entry = entry_for(linear, privilege);
+    u8* const host = host_address(entry, linear);
+    const u32 size = part_within_page(linear, most);
+    if ((access == Access::Write ? entry.write_tag : entry.read_tag) == tag_of(linear)) {
+        return {host, size};
+    }
+    if (entry.watched_tag != tag_of(linear) || write_through_) return {};
+    const u8* const watches = watches_of(host);
+    return {host, host + (std::find_if(watches, watches + size, std::identity{}) - watches)};
 }
 
 void Mmu::check_write_slowly(u32 linear, u32 size, Privilege privilege) {

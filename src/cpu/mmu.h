@@ -61,10 +61,13 @@ public:
         if (entry.write_tag == tag_of(linear + sizeof(T) - 1)) [[likely]] {
             store_unaligned(host_address(entry, linear), value);
         } else {
-            const T copy = value;
-            write_bytes(linear, {reinterpret_cast<const u8*>(&copy), sizeof copy}, privilege);
+            write_with_care(linear, value, privilege);
         }
     }
+
+    /// Up to `most` bytes from `linear` to the end of its page, as far as the TLB shows that they
+    /// can be read or written with no further action.
+    std::span<u8> plain_bytes(u32 linear, u32 most, Privilege privilege, Access access);
 
     /// Faults as a write would, and marks the pages dirty, but writes nothing.
     void check_write(u32 linear, u32 size, Privilege privilege) {
@@ -114,6 +117,23 @@ private:
     }
     static u8* host_address(const TlbEntry& entry, u32 linear) {
         return reinterpret_cast<u8*>(entry.addend + linear);
+    }
+
+    const u8* watches_of(const u8* host) const {
+        return memory_.watch_map() + (host - memory_.backing());
+    }
+
+    /// Data often shares its page with translated code.
+    template <typename T>
+    [[gnu::noinline]] void write_with_care(u32 linear, T value, Privilege privilege) {
+        const TlbEntry& entry = entry_for(linear, privilege);
+        u8* const host = host_address(entry, linear);
+        if (entry.watched_tag == tag_of(linear + sizeof(T) - 1) && !write_through_ &&
+            (load_unaligned<T>(watches_of(host)) == 0 || load_unaligned<T>(host) == value)) {
+            return store_unaligned(host, value);
+        }
+        const T copy = value;
+        write_bytes(linear, {reinterpret_cast<const u8*>(&copy), sizeof copy}, privilege);
     }
 
     void check_write_slowly(u32 linear, u32 size, Privilege privilege);
