@@ -15,6 +15,7 @@ std::optional<Feature> family_of(Op op) {
     }
     if (is_shift(op) || op == Op::Shld || op == Op::Shrd) return Feature::Shifts;
     if (is_within(op, Op::Mul, Op::ImulTruncated)) return Feature::MultiplyDivide;
+    if (is_within(op, Op::Daa, Op::Aad)) return Feature::Decimal;
     if (is_within(op, Op::Bt, Op::Setcc)) return Feature::Bits;
     if (is_within(op, Op::Mov, Op::Xchg) || op == Op::Xlat || op == Op::Nop) return Feature::Moves;
     if (is_within(op, Op::MovFromSegment, Op::LoadFarPointer) || op == Op::PushSegment ||
@@ -59,10 +60,7 @@ bool has_emitter_for_form(const Instruction& in, Mode mode, Model model) {
         case Op::Idiv: return model >= Model::I286;  // The older ones refuse the lowest quotient.
         case Op::Shld:
         case Op::Shrd: return can_emit_double_shift(in);
-        case Op::Bt:
-        case Op::Bts:
-        case Op::Btr:
-        case Op::Btc: return !in.dst.is_memory() || in.src.is_immediate();
+        case Op::Aam: return in.immediate != 0;
         case Op::Bswap: return in.size == 4;
         case Op::Lea: return in.src.is_memory();
         case Op::MovToSegment:
@@ -71,8 +69,6 @@ bool has_emitter_for_form(const Instruction& in, Mode mode, Model model) {
             return in.src.is_memory() && !is_stack_pointer(in.dst) &&
                    can_emit_segment_load(static_cast<Seg>(in.third.index), mode);
         case Op::Pop: return !is_stack_pointer(in.dst) && in.memory.base != Esp;
-        case Op::Pusha:
-        case Op::Popa: return in.size == mode.stack_size();
         case Op::Enter: return in.immediate2 % 32 == 0 && in.size == mode.stack_size();
         case Op::Leave: return in.size == mode.stack_size();
         case Op::Pushf:

@@ -45,10 +45,19 @@ void add_flag_effects(const Instruction& in, Effects& effects) {
         case Op::ImulTruncated:
         case Op::Div:
         case Op::Idiv:
+        case Op::Aam:
+        case Op::Aad:
         case Op::Bsf:
         case Op::Bsr:
         case Op::Popf:
         case Op::Iret: effects.flags_written = kAllFlags; break;
+        case Op::Daa:
+        case Op::Das:
+        case Op::Aaa:
+        case Op::Aas:
+            effects.flags_read = flag::kAdjust | flag::kCarry;
+            effects.flags_written = kAllFlags;
+            break;
         case Op::Inc:
         case Op::Dec: effects.flags_written = kAllFlags & ~flag::kCarry; break;
         case Op::Bt:
@@ -93,6 +102,7 @@ void add_implicit_operands(const Instruction& in, Effects& effects) {
         effects.may_leave = true;
         effects.stores = in.op == Op::Movs || in.op == Op::Stos;
     }
+    if (in.op >= Op::Daa && in.op <= Op::Aad) effects.written = only(Eax);
     switch (in.op) {
         case Op::Div:
         case Op::Idiv: effects.may_leave = true; [[fallthrough]];
@@ -122,10 +132,7 @@ void add_implicit_operands(const Instruction& in, Effects& effects) {
         case Op::Loope:
         case Op::Loopne:
         case Op::Jcxz: pointers(only(Ecx), only(Ecx)); break;
-        case Op::Pusha:
-        case Op::Popa:
-            data(kAllRegisters, in.op == Op::Popa ? kAllRegisters & ~only(Esp) : 0);
-            break;
+        case Op::Popa: effects.written = kAllRegisters & ~only(Esp); break;
         case Op::Enter:
         case Op::Leave: data(only(Ebp), only(Ebp)); break;
         default: break;

@@ -29,6 +29,7 @@ std::span<const JitFeature> jit_features() {
         {"arithmetic", "ADD to TEST, INC, DEC, NOT, NEG, XADD, CBW and CWD"},
         {"shifts", "shifts and rotates"},
         {"multiply-divide", "MUL, IMUL, DIV and IDIV"},
+        {"decimal", "DAA, DAS, AAA, AAS, AAM and AAD"},
         {"bits", "bit tests and scans, BSWAP and SETcc"},
         {"moves", "MOV, MOVZX, MOVSX, LEA, XCHG and XLAT"},
         {"stack", "pushes, pops, ENTER and LEAVE"},

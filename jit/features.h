@@ -29,6 +29,7 @@ enum class Feature : u8 {
     Arithmetic,
     Shifts,
     MultiplyDivide,
+    Decimal,
     Bits,
     Moves,
     Stack,

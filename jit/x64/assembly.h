@@ -27,7 +27,7 @@ using asmjit::Label;
 using x86::al, x86::ah, x86::ax, x86::eax, x86::rax, x86::cl, x86::cx, x86::ecx, x86::rcx;
 using x86::edx, x86::rdx, x86::rsp;
 using x86::r10, x86::r10d, x86::r10w, x86::r14, x86::r14d, x86::r14w, x86::r15;
-using x86::r8, x86::r8d, x86::r8w, x86::r9, x86::r9b, x86::r9d, x86::r9w;
+using x86::r8, x86::r8d, x86::r8w, x86::r9, x86::r8b, x86::r9b, x86::r10b, x86::r9d, x86::r9w;
 
 inline x86::Gp sized(const x86::Gp& reg, unsigned size) {
     switch (size) {

@@ -156,7 +156,7 @@ void Emitter::enter_from_outside(const Block& block) {
     for (unsigned index = 0; index < 8; ++index) {
         const auto reg = static_cast<Reg>(index);
         if (is_narrow(reg) || (mode.wide_between_units() & only(reg)) != 0) continue;
-        a.movzx(r8d, sized(field(cpu.state.gpr[reg]).cloneAdjusted(2), 2));
+        a.movzx(r8d, upper_half(reg));
         a.rorx(r8d, r8d, 16);
         a.lea(host_register(reg, 4), x86::ptr(host_register(reg), r8));
     }

@@ -48,9 +48,16 @@ void emit_pusha(Emitter& e) {
     const i32 total = kRegisterCount * size;
     const x86::Mem block = e.access_stack(-total, total, Use::Modify);
     e.touch(block, total);
-    e.a.lea(r10d, x86::ptr(r14, e.deferred.stack_steps));
-    for (unsigned reg = 0; reg < kRegisterCount; ++reg) {
-        e.a.mov(slot_of(block, reg, size), host_register(reg == Esp ? kR10 : Reg(reg), size));
+    if (size > e.mode.stack_size()) e.a.mov(r10d, r14d);
+    e.a.lea(sized(r10, e.mode.stack_size()), x86::ptr(r14, e.deferred.stack_steps));
+    for (unsigned index = 0; index < kRegisterCount; ++index) {
+        const auto reg = static_cast<Reg>(index);
+        const x86::Mem slot = slot_of(block, reg, size);
+        e.a.mov(slot, host_register(reg == Esp ? kR10 : reg, size));
+        if (size == 4 && e.is_narrow(reg)) {
+            e.load(r9, e.upper_half(reg));
+            e.a.mov(sized(slot.cloneAdjusted(2), 2), r9w);
+        }
     }
     e.step_stack(-total);
 }
@@ -60,8 +67,15 @@ void emit_popa(Emitter& e) {
     const i32 total = kRegisterCount * size;
     const x86::Mem block = e.access_stack(0, total, Use::Read);
     e.load(r9, sized(block, 1));  // With the load of EAX, this shows that both ends are there.
-    for (unsigned reg = 0; reg < kRegisterCount; ++reg) {
-        if (reg != Esp) e.assign(Reg(reg), size, slot_of(block, reg, size));
+    for (const Reg reg : {Eax, Ecx, Edx, Ebx, Ebp, Esi, Edi}) {
+        const x86::Mem slot = slot_of(block, reg, size);
+        if (size == 4 && e.is_narrow(reg)) {
+            e.load(r9, slot);
+            e.a.mov(e.field(e.cpu.state.gpr[reg]), r9d);
+            e.assign(reg, 2, r9w);
+        } else {
+            e.assign(reg, size, slot);
+        }
     }
     e.step_stack(total);
 }

@@ -19,6 +19,7 @@ void emit_instruction(Emitter& e) {
     if ((op >= Op::Add && op <= Op::Test) || op == Op::Xadd) return emit_binary(e);
     if (op >= Op::Inc && op <= Op::Neg) return emit_unary(e);
     if (is_shift(op)) return emit_shift(e);
+    if (op >= Op::Daa && op <= Op::Aad) return emit_decimal(e);
     if (op >= Op::Bt && op <= Op::Btc) return emit_bit_test(e);
     if (op >= Op::Lahf && op <= Op::Cli) return emit_flag_operation(e);
     if (is_string(op)) return emit_string(e);

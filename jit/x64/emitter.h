@@ -44,6 +44,10 @@ public:
 
     /// The host register is zero above bit 15, and must stay so.
     bool is_narrow(Reg reg) const { return (plan_.wide & only(reg)) == 0; }
+    /// Where the rest of such a register is.
+    x86::Mem upper_half(Reg reg) const {
+        return sized(field(cpu.state.gpr[reg]).cloneAdjusted(2), 2);
+    }
     /// Writing all of the host register, zero-extended, does what writing `operand` should.
     bool can_widen(const Operand& operand) const;
     static x86::Gp reg(const Operand& operand);

@@ -16,6 +16,9 @@ void emit_divide(Emitter& e);
 /// It adds a small constant to the stack pointer, which can then be deferred like a push.
 bool is_stack_adjustment(const Emitter& e);
 
+// emit_decimal.cpp
+void emit_decimal(Emitter& e);
+
 // emit_shifts.cpp
 void emit_shift(Emitter& e);
 void emit_double_shift(Emitter& e);

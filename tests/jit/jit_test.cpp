@@ -27,13 +27,14 @@ JitOptions with_threshold(unsigned threshold) {
 }
 
 /// Runs the program to its HLT, and expects what the interpreter makes of it.
-JitStatistics run_as_interpreter_does(std::string_view name, const JitOptions& options) {
+JitStatistics run_as_interpreter_does(std::string_view name, const JitOptions& options,
+                                      Model model = Model::I486) {
     SCOPED_TRACE(name);
     const Snippet snippet = program(name);
-    Loaded expected(snippet);
+    Loaded expected(snippet, model);
     EXPECT_EQ(expected.interpreter.run(kNoTickLimit), Stop::Halt);
 
-    Loaded guest(snippet);
+    Loaded guest(snippet, model);
     Jit jit(guest.cpu, guest.interpreter, options);
     EXPECT_EQ(jit.run(kNoTickLimit), Stop::Halt);
     EXPECT_EQ(guest.state.gpr, expected.state.gpr);
@@ -148,6 +149,19 @@ TEST(Guards, HoldAStrayingStackPointer) {
     for (const char* name : {"ESP strays up by many times 4 GiB",
                              "ESP strays down by many times 4 GiB", "ESP strays by large steps"}) {
         run_as_interpreter_does(name, with_threshold(0));
+    }
+}
+
+TEST(Strings, WrapAtTheAddressSizeUnderALargeLimit) {
+    run_as_interpreter_does("a fill that wraps in a large segment", with_threshold(0));
+}
+
+TEST(DecimalAdjusts, AreEmittedAndRightForEveryInput) {
+    JitOptions options = with_threshold(0);
+    options.count = true;
+    for (const Model model : {Model::I8086, Model::I186, Model::I286, Model::I486}) {
+        const JitStatistics ran = run_as_interpreter_does("every decimal adjust", options, model);
+        EXPECT_GT(ran.translated_instructions, 8U * 1024 * 9);
     }
 }
 

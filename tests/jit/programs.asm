@@ -382,3 +382,47 @@ snippet real, "an x87 loop that is entered from outside"
         jmp dx
 .end:
         done
+
+; Logs AX and the flags that come of each AL, with each AF and CF.
+%macro for_each_input 1+
+        xor cx, cx
+%%next: mov ax, cx
+        sahf
+        %1
+        pushf
+        stosw
+        pop ax
+        stosw
+        add cl, 1
+        jnc %%next
+        or ch, 0EEh                     ; It counts in bits 0 and 4.
+        add ch, 1
+        and ch, 11h
+        jnz %%next
+%endmacro
+
+snippet real, "every decimal adjust"
+        xor di, di
+        for_each_input daa
+        for_each_input das
+        for_each_input aaa
+        for_each_input aas
+        for_each_input aam
+        for_each_input aam 0F3h
+        for_each_input aad
+        for_each_input aad 0F3h
+        done
+
+; The second fill finds its page in the TLB. No page or limit ends where DI wraps.
+snippet flat, "a fill that wraps in a large segment"
+        mov dword [1018h], 0800FFFFh    ; A descriptor with a base of 40800h.
+        mov dword [101Ch], 00CF9304h
+        mov ax, 18h
+        mov es, ax
+.again: mov edi, 0FFF0h
+        mov ecx, 40
+        a16 rep stosb
+        inc eax
+        cmp al, 1Ch
+        jne .again
+        done

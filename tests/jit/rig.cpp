@@ -35,7 +35,7 @@ std::vector<Snippet> read_snippets(const std::string& path) {
     return snippets;
 }
 
-Loaded::Loaded(const Snippet& snippet) : Bench(Model::I486) {
+Loaded::Loaded(const Snippet& snippet, Model model) : Bench(model) {
     put_code(snippet.code);
     if (snippet.mode == Snippet::Mode::Real) return;
 

@@ -19,10 +19,10 @@ struct Snippet {
 
 std::vector<Snippet> read_snippets(const std::string& path);
 
-/// A bare 486 that is about to run the snippet, at Bench::kCode in every mode.
+/// A bare CPU that is about to run the snippet, at Bench::kCode in every mode.
 class Loaded : public Bench {
 public:
-    explicit Loaded(const Snippet& snippet);
+    explicit Loaded(const Snippet& snippet, Model model = Model::I486);
 
     std::span<const u8> ram() const { return {bus.memory.backing(), bus.memory.ram_bytes()}; }
 };

@@ -91,7 +91,11 @@ void pushes_and_pops(Composer& composer) {
     Writer& out = composer.out;
     const unsigned size = out.word_size();
     if (composer.environment.model >= Model::I186 && composer.random.percent(12)) {
+        // The upper half of ESP is no part of a 16-bit stack's pointer, but PUSHAD stores it.
+        const bool marks = size > out.stack_size() && composer.random.percent(50);
+        if (marks) out.alu_with_immediate(alu::Xor, Rm::of(Esp), 0x5A'0000, 4);
         out.emit(0x60, size);
+        if (marks) out.alu_with_immediate(alu::Xor, Rm::of(Esp), 0x5A'0000, 4);
         composer.write_some(3);
         out.emit(0x61, size);
         return;

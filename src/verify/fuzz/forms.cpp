@@ -276,6 +276,12 @@ void write_access(Writer& out, const Rm& rm) {
         out.emit(0x8F, out.word_size(), 0, rm);  // pop
     } else if (way == 1 && out.environment.has_fpu) {
         write_x87(out, &rm);
+    } else if (way == 5 && out.environment.is_386()) {
+        // BT, BTS, BTR or BTC, with a bit number that stays near.
+        const unsigned size = out.word_size();
+        const unsigned number = out.scratch(size);
+        out.mov(number, out.random.between(-20, 40), size);
+        out.emit(0x0FA3 + 8 * out.random.below(4), size, number, rm);
     } else if (way < 5) {
         write_one_of(
             out,
