@@ -168,7 +168,8 @@ TEST(DecimalAdjusts, AreEmittedAndRightForEveryInput) {
 TEST(X87Pointers, AreThoseOfTheLastTurnAtAFaultEarlyInALoop) {
     for (const char* name :
          {"an x87 loop", "an x87 loop that moves its pointer first",
-          "an x87 loop that loads its segment first", "an x87 loop that is entered from outside"}) {
+          "an x87 loop that loads its segment first", "an x87 loop that pushes first",
+          "an x87 loop that is entered from outside"}) {
         EXPECT_GT(run_as_interpreter_does(name, with_threshold(0)).traps, 1U);
     }
 }

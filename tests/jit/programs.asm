@@ -336,10 +336,11 @@ snippet flat, "every feature in flat mode"
 %%done:
 %endmacro
 
+; The first error must come in a later turn, as the return from it splits the block.
 %macro x87_loop 1+
         log_x87_at_divide_errors
         mov cx, 6
-        mov bl, 0
+        mov bl, 3
         mov ax, 0
 %%turn: %1
         div bl
@@ -360,6 +361,20 @@ snippet real, "an x87 loop that moves its pointer first"
 
 snippet real, "an x87 loop that loads its segment first"
         x87_loop mov es, cx
+        done
+
+snippet real, "an x87 loop that pushes first"
+        log_x87_at_divide_errors
+        mov cx, 6
+        mov bl, 3
+        mov ax, 0
+.turn:  push ax
+        mov bp, sp
+        div bl
+        fld dword [esp]
+        fstp st0
+        dec bl
+        loop .turn
         done
 
 snippet real, "an x87 loop that is entered from outside"
