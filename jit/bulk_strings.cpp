@@ -1,8 +1,9 @@
-// Raw pointers into guest memory, and inline assembly for the flags of a comparison.
+// Raw pointers into guest memory, and inline assembly for fills and the flags of a comparison.
 #include "jit/bulk_strings.h"
 
 #include <algorithm>
 #include <bit>
+#include <limits>
 
 namespace turbo86::jit {
 namespace {
@@ -87,6 +88,10 @@ u32 flags_of_comparison(T left, T right) {
     u16 flags = 0;
     asm("cmp %2, %1; lahf; seto %%al" : "=&a"(flags) : "q"(left), "q"(right) : "cc");
     return (flags >> 8 & flag::kArithmetic) | ((flags & 1) != 0 ? flag::kOverflow : 0);
+}
+
+void fill_doublewords(void* to, u32 value, std::size_t count) {
+    asm volatile("rep stosl" : "+D"(to), "+c"(count) : "a"(value) : "memory");
 }
 
 template <typename T>
@@ -174,11 +179,14 @@ private:
     void fill(u8* to, u32 count) const {
         const T value = state_.gpr[Eax];
         u8* lowest = step_ > 0 ? to : to + (count - 1) * step_;
-        if (value == static_cast<T>(static_cast<u8>(value) * 0x01010101U)) {
-            std::memset(lowest, static_cast<u8>(value), count * sizeof(T));
+        const u32 pattern = value * (~0U / std::numeric_limits<T>::max());
+        const std::size_t length = count * sizeof(T);
+        if (pattern == std::rotl(pattern, 8)) {
+            std::memset(lowest, static_cast<u8>(value), length);
             return;
         }
-        for (u32 i = 0; i < count; ++i) store_unaligned(lowest + i * sizeof(T), value);
+        store_unaligned(lowest + length - sizeof(T), value);  // The last may be an odd word.
+        fill_doublewords(lowest, pattern, length / sizeof pattern);
     }
 
     void finish(u32 done, bool stopped) {

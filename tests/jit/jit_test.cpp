@@ -156,6 +156,10 @@ TEST(Strings, WrapAtTheAddressSizeUnderALargeLimit) {
     run_as_interpreter_does("a fill that wraps in a large segment", with_threshold(0));
 }
 
+TEST(Strings, FillSeveralPagesWithAPattern) {
+    run_as_interpreter_does("patterns over several pages", with_threshold(0));
+}
+
 TEST(DecimalAdjusts, AreEmittedAndRightForEveryInput) {
     JitOptions options = with_threshold(0);
     options.count = true;

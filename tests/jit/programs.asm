@@ -441,3 +441,16 @@ snippet flat, "a fill that wraps in a large segment"
         cmp al, 1Ch
         jne .again
         done
+
+snippet real, "patterns over several pages"
+        mov eax, 12345678h
+        mov di, 1
+        mov cx, 4321
+        rep stosw
+        mov cx, 2345
+        rep stosd
+        std
+        mov di, 0C001h
+        mov cx, 4321
+        rep stosw
+        done
