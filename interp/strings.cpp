@@ -99,17 +99,22 @@ u32 rounds_per_attempt(const Core& core, const Instruction& in, u32 count) {
 template <Op op, typename T>
 void repeat_rounds(Core& core, const Instruction& in, const Elements<T>& at) {
     constexpr bool kCompares = op == Op::Cmps || op == Op::Scas;
+    constexpr u32 kMostRoundsBetweenTries = 32;
     const u32 mask = size_mask(in.address_size);
     const bool counts_clocks = core.cpu.config.counts_clocks;
     u32 count = core.state.gpr[Ecx] & mask;
     const u32 most_rounds = rounds_per_attempt(core, in, count);
+    u32 next_try = 1;
     for (u32 rounds = 1; count != 0; ++rounds) {
-        if ((op == Op::Stos || op == Op::Movs) && !counts_clocks && core.debug_causes == 0) {
+        if ((op == Op::Stos || op == Op::Movs) && !counts_clocks && core.debug_causes == 0 &&
+            rounds >= next_try) {
             // It leaves at least one round to what follows.
             const u32 done =
                 at.template run_within_page<op>(std::min(count - 1, most_rounds - rounds));
             core.set_reg_masked(Ecx, count -= done, mask);
             rounds += done;
+            // One round brings a page into the TLB, but video memory never becomes plain.
+            if (done == 0) next_try = rounds + std::min(rounds, kMostRoundsBetweenTries);
         }
         one_round<op>(core, at);
         core.set_reg_masked(Ecx, --count, mask);

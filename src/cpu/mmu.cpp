@@ -31,8 +31,9 @@ void Mmu::read_bytes(u32 linear, std::span<u8> to, Privilege privilege) {
             entry.read_tag == tag_of(linear)) {
             std::memcpy(to.data(), host_address(entry, linear), size);
         } else if (entry.device_tag == tag_of(linear)) {
-            memory_.read(entry.addend + linear, to.first(size));
-
+            MemoryDevice& device = *entry.device;
+            u32 physical = entry.addend + linear;
+            for (u8& byte : to.first(size)) byte = device.read(physical++);
         } else {
             memory_.read(translate(linear, privilege, Access::Read), to.first(size));
         }
@@ -52,7 +53,9 @@ void Mmu::write_bytes(u32 linear, std::span<const u8> from, Privilege privilege)
             memory_.write_backing(host_address(entry, linear) - memory_.backing(),
                                   from.first(size));
         } else if (entry.device_tag == tag_of(linear)) {
-            memory_.write(entry.addend + linear, from.first(size));
+            MemoryDevice& device = *entry.device;  // A store may change the map, and the entry.
+            u32 physical = entry.addend + linear;
+            for (const u8 byte : from.first(size)) device.write(physical++, byte);
         } else {
             memory_.write(translate(linear, privilege, Access::Write), from.first(size));
         }
