@@ -94,6 +94,83 @@ TEST_F(DosFcbs, WildcardsSearchRenameAndDelete) {
     EXPECT_EQ(find("*.*"), (Words{"C.H", "B.BAK"}));
 }
 
+TEST_F(DosFcbs, CloseGivesAWrittenFileTheSizeAndDateInTheFcb) {
+    const u16 fcb = put(fcb_for("F          "));
+    poke(kFirstDta, "text");
+    call({.ax = 0x1600, .dx = fcb});
+    call({.ax = 0x1500, .dx = fcb});
+    EXPECT_EQ(at<u32>(fcb + 0x10), 128U);
+    poke(fcb + 0x10, "\x04");
+    poke(fcb + 0x14, "\x43\x1E\x2F\x6A");
+    EXPECT_EQ(call({.ax = 0x1000, .dx = fcb}).al(), 0);
+    EXPECT_EQ(folder.read("F"), "text");
+
+    const u16 again = put(fcb_for("F          "));
+    call({.ax = 0x0F00, .dx = again});
+    EXPECT_EQ(bytes_at(again + 0x14, 4), "\x43\x1E\x2F\x6A");
+    poke(again + 0x10, "\x01");  // It is not written this time.
+    call({.ax = 0x1000, .dx = again});
+    EXPECT_EQ(folder.read("F"), "text");
+}
+
+TEST_F(DosFcbs, CloseOfAReaderKeepsWhatAnotherHasWritten) {
+    folder.write("F", "");
+    const u16 reader = put(fcb_for("F          "));
+    const u16 writer = put(fcb_for("F          "));
+    for (const u16 fcb : {reader, writer}) call({.ax = 0x0F00, .dx = fcb});
+    call({.ax = 0x1500, .dx = writer});
+    for (const u16 fcb : {reader, writer}) EXPECT_EQ(call({.ax = 0x1000, .dx = fcb}).al(), 0);
+    EXPECT_EQ(folder.read("F").size(), 128U);
+}
+
+TEST_F(DosFcbs, WritePutsTodayIntoTheFcb) {
+    const u16 fcb = put(fcb_for("F          "));
+    call({.ax = 0x1600, .dx = fcb});
+    poke(fcb + 0x14, "\x43\x1E");
+    call({.ax = 0x2B00, .cx = 1990, .dx = 0x0101});
+    call({.ax = 0x1500, .dx = fcb});
+    EXPECT_EQ(at<u16>(fcb + 0x14), 0x1421);
+}
+
+TEST_F(DosFcbs, OpenTakesTheFirstMatchEvenIfItIsReadOnly) {
+    folder.write("a.c", "first");
+    folder.write("b.c", "");
+    call_on("A.C", {.ax = 0x4301, .cx = 1});
+    const u16 fcb = put(fcb_for("?       C  "));
+    ASSERT_EQ(call({.ax = 0x0F00, .dx = fcb}).al(), 0);
+    EXPECT_EQ(bytes_at(fcb + 1, 11), "?       C  ");
+    EXPECT_EQ(call({.ax = 0x1400, .dx = fcb}).al(), 3);
+    EXPECT_EQ(text_at(kFirstDta), "first");
+    EXPECT_EQ(call({.ax = 0x1500, .dx = fcb}).al(), 1);
+    EXPECT_EQ(call({.ax = 0x0F00, .dx = put(fcb_for("?       H  "))}).al(), 0xFF);
+}
+
+TEST_F(DosFcbs, SizeIsCountedInRecordsAndRoundedUp) {
+    folder.write("F", std::string(257, 'x'));
+    const u16 fcb = put(fcb_for("F          "));
+    EXPECT_EQ(call({.ax = 0x2300, .dx = fcb}).al(), 0);
+    EXPECT_EQ(at<u32>(fcb + 0x21), 3U);
+    poke(fcb + 0x0E, "\x01");
+    call({.ax = 0x2300, .dx = fcb});
+    EXPECT_EQ(at<u32>(fcb + 0x21), 257U);
+    EXPECT_EQ(call({.ax = 0x2300, .dx = put(fcb_for("G          "))}).al(), 0xFF);
+}
+
+TEST_F(DosFcbs, OnlyAnExtendedOneReachesAHiddenFile) {
+    folder.write(".secret", "123");
+    const std::string prefix("\xFF\0\0\0\0\0\x02", 7);
+    const std::string any = fcb_for("???????????");
+    ASSERT_EQ(call_on(prefix + any, {.ax = 0x1100}).al(), 0);
+    EXPECT_EQ(bytes_at(kFirstDta, 8), prefix + '\3');
+    EXPECT_EQ(at<u8>(kFirstDta + 8 + 0x0B) & 2, 2);
+    EXPECT_EQ(at<u32>(kFirstDta + 8 + 0x1C), 3U);
+    const std::string named = fcb_for(bytes_at(kFirstDta + 8, 11));
+    for (const auto& [ax, fcb] : {std::pair<u16, std::string>{0x0F00, any}, {0x2300, named}}) {
+        EXPECT_EQ(call_on(fcb, {.ax = ax}).al(), 0xFF);
+        EXPECT_EQ(call_on(prefix + fcb, {.ax = ax}).al(), 0);
+    }
+}
+
 TEST_F(DosFcbs, OneInRomWithoutARecordSizeOnlyFails) {
     for (const u16 ax : {0x1400, 0x1500, 0x2100, 0x2200, 0x2700, 0x2800}) {
         ASSERT_EQ(at<u16>(0xD00E, 0xF000), 0);
@@ -142,6 +219,14 @@ TEST_F(DosLongNames, KeepTheirCaseAndHaveBothSpellings) {
     EXPECT_TRUE(folder.has("My Folder/READ ME.first.txt"));
     EXPECT_FALSE(call_on("*.txt", {.ax = 0x7141, .si = 1}).carry);
     EXPECT_EQ(find("*.*"), Words{});
+}
+
+TEST_F(DosLongNames, SearchCanDemandAnAttribute) {
+    for (const char* name : {"a", "b/x", "c"}) folder.write(name, "");
+    const u16 record = put(std::string(320, '\0'));
+    const u16 search = call_on("*", {.ax = 0x714E, .cx = 0x1010, .di = record}).ax;
+    EXPECT_EQ(text_at(record + 0x2C), "b");
+    EXPECT_EQ(call({.ax = 0x714F, .bx = search, .di = record}).error(), 18);
 }
 
 TEST_F(DosLongNames, CanBeWithheld) {

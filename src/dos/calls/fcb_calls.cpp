@@ -33,7 +33,7 @@ public:
     auto date() const { return at<u16>(0x14); }
     auto time() const { return at<u16>(0x16); }
     auto file_number() const { return at<u32>(0x18); }
-    auto stamp_at_open() const { return at<Stamp>(0x1C); }
+    auto stamp_from_dos() const { return at<Stamp>(0x1C); }
     auto record() const { return at<u8>(0x20); }
 
     // What searches and 17h keep in the same bytes.
@@ -41,6 +41,11 @@ public:
     auto search_drive() const { return at<u8>(0x15); }
     auto new_name() const { return at<PackedName>(0x11); }
 
+    void set_stamp(Stamp stamp) const {
+        date() = stamp.date;
+        time() = stamp.time;
+        stamp_from_dos() = stamp;
+    }
     u32 bytes_per_record() const {
         const u16 size = record_size();
         if (size != 0) return size;
@@ -111,23 +116,26 @@ DosError open_with(Kernel& kernel, const Fcb& fcb, const Path& path, u8 action) 
     const auto number = kernel.fcb_files.open(path, action, fcb.attributes(), kernel.current_psp());
     if (!number) return number.error();
     OpenFile& file = **kernel.fcb_files.file(*number, kernel.current_psp());
-    const Stamp stamp = kernel.open_files.stamp(file);
     fcb.drive() = path.drive + 1;
     fcb.block() = 0;
     fcb.record_size() = kDefaultRecordSize;
     fcb.size() = file.known_size;
-    fcb.date() = stamp.date;
-    fcb.time() = stamp.time;
+    fcb.set_stamp(kernel.open_files.stamp(file));
     fcb.file_number() = *number;
-    fcb.stamp_at_open() = stamp;
     return DosError::None;
+}
+
+Result<Found> first_file(Kernel& kernel, const Fcb& fcb, const Path& path) {
+    Search search;
+    search.attributes =
+        fcb.attributes() & ~(file_attribute::kDirectory | file_attribute::kVolumeLabel);
+    return search.first(kernel.files, path);
 }
 
 DosError open_fcb(Kernel& kernel, const Fcb& fcb, const Path& path) {
     if (!has_wildcards(path.leaf())) return open_with(kernel, fcb, path, open_action::kOpen);
-    const auto found = Search{}.first(kernel.files, path);
+    const auto found = first_file(kernel, fcb, path);
     if (!found) return DosError::FileNotFound;
-    fcb.name() = pack_name(found->short_name);
     return open_with(kernel, fcb, path.sibling(found->short_name), open_action::kOpen);
 }
 
@@ -135,12 +143,18 @@ DosError create_fcb(Kernel& kernel, const Fcb& fcb, const Path& path) {
     return open_with(kernel, fcb, path, open_action::kCreate | open_action::kReplace);
 }
 
-/// A date that the program has put into the FCB goes to a file that it has written.
+/// The size and date that the program has put into the FCB go to a file that it has written. That
+/// is how a file comes to end within a record.
 DosError close_fcb(Kernel& kernel) {
     const Fcb fcb = Fcb::argument(kernel.guest);
     const auto file = file_of(kernel, fcb);
     if (!file) return file.error();
-    const Stamp before = fcb.stamp_at_open();
+    // Another FCB for the same file may have a size that is merely out of date.
+    if ((*file)->last_writing_fcb == fcb.address() && fcb.size() < (*file)->known_size) {
+        (void)kernel.open_files.seek(**file, static_cast<i32>(u32{fcb.size()}), SeekOrigin::Start);
+        (void)kernel.open_files.write(**file, {});
+    }
+    const Stamp before = fcb.stamp_from_dos();
     if ((*file)->was_written && (fcb.date() != before.date || fcb.time() != before.time)) {
         kernel.open_files.set_stamp(**file, {fcb.time(), fcb.date()});
     }
@@ -210,7 +224,7 @@ DosError rename_fcb(Kernel& kernel, const Fcb& fcb, const Path& path) {
 }
 
 DosError count_records(Kernel& kernel, const Fcb& fcb, const Path& path) {
-    const auto found = Search{}.first(kernel.files, path);
+    const auto found = first_file(kernel, fcb, path);
     if (!found) return DosError::FileNotFound;
     const u64 size = fcb.bytes_per_record();
     fcb.set_random_record((found->facts.dos_size() + size - 1) / size);
@@ -259,7 +273,11 @@ Result<u32> move_records(Kernel& kernel, const Fcb& fcb, Mover move, u32 first, 
         const u64 position = std::min<u64>(u64{first} * record_size, kLargestDosSize);
         (void)kernel.open_files.seek(**file, static_cast<i32>(position), SeekOrigin::Start);
         moved = move(kernel, **file, fitting, record_size);
-        if (move == write_records) fcb.size() = (*file)->known_size;
+        if (move == write_records && moved) {
+            (*file)->last_writing_fcb = fcb.address();
+            fcb.size() = (*file)->known_size;
+            fcb.set_stamp(kernel.clock.stamp());
+        }
     }
     if (moved.error() >= DosError::MustWait) return moved.error();
     if (!moved) {

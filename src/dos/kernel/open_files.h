@@ -72,6 +72,7 @@ struct OpenFile {
     u32 position = 0;
     u32 known_size = 0;
     bool was_written = false;
+    std::optional<u32> last_writing_fcb;  ///< Its address.
     bool follows_guest_clock = false;
     bool after_return = false;
     std::optional<Stamp> stamp;  ///< Once it is set, writes do not change it.
