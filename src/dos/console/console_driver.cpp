@@ -11,7 +11,20 @@ constexpr unsigned kTabWidth = 8;
 constexpr Nanoseconds kWaitForMoreLines = 2 * kSecond;
 constexpr std::size_t kLongestCookedLine = 4095;  // As much as a Linux terminal takes.
 
-enum class ScanCode : u8 { F1 = 0x3B, F3 = 0x3D, F6 = 0x40, Up = 0x48, Left = 0x4B, Right = 0x4D };
+enum class ScanCode : u8 {
+    F1 = 0x3B,
+    F2,
+    F3,
+    F4,
+    F5,
+    F6,
+    F7,
+    Up = 0x48,
+    Left = 0x4B,
+    Right = 0x4D,
+    Insert = 0x52,
+    Delete
+};
 
 bool shows_as_caret(char c) { return static_cast<u8>(c) < ' ' && c != '\t'; }
 
@@ -42,25 +55,30 @@ Result<std::optional<std::string>> LineEditor::read(KeySource& keys, std::size_t
                                                     std::string_view previous, const Echo& echo) {
     const bool edits = keys.kind() == ChannelKind::Screen;
     if (line_.size() > longest) line_.resize(longest);
+    if (!has_own_template_) template_ = previous;
+    place_ = std::min(place_, template_.size());
     // An endless line, as from /dev/zero, must not keep the run loop out.
     for (unsigned count = 0; count < kMiB; ++count) {
         const auto taken = keys.take_key(InputNeed::Line);
         if (!taken) return taken.error();
         const std::optional<u8>& key = *taken;
         if (!key && line_.empty()) return std::optional<std::string>();
-        if (key && std::exchange(expects_scan_code_, false)) {
-            press_function_key(*key, longest, previous, echo);
-        } else if (!key || *key == '\r') {
-            return std::optional(std::exchange(line_, {}));
+        if (!key) return std::optional(std::exchange(*this, {}).line_);
+        if (std::exchange(expects_scan_code_, false)) {
+            press_function_key(*key, longest, echo);
         } else if (*key == kControlC) {
-            line_.clear();
+            *this = {};
             return DosError::Break;
+        } else if (edits && *key == 0) {
+            expects_scan_code_ = true;
+        } else if (pending_ != Pending::Nothing) {
+            act_up_to(static_cast<char>(*key), longest, echo);
+        } else if (*key == '\r') {
+            return std::optional(std::exchange(*this, {}).line_);
         } else if (*key == '\b') {
             erase(echo);
         } else if (edits && *key == kEscape) {
-            while (!line_.empty()) erase(echo);
-        } else if (edits && *key == 0) {
-            expects_scan_code_ = true;
+            start_again(echo);
         } else if (edits || line_.size() < longest) {
             type(static_cast<char>(*key), longest, echo);
         }
@@ -71,28 +89,58 @@ Result<std::optional<std::string>> LineEditor::read(KeySource& keys, std::size_t
 void LineEditor::type(char c, std::size_t longest, const Echo& echo) {
     if (line_.size() == longest) return echo("\a");
     line_ += c;
+    if (!inserts_ && place_ < template_.size()) ++place_;
     echo(shows_as_caret(c) ? std::string{'^', static_cast<char>(c + '@')} : std::string(1, c));
 }
 
 void LineEditor::erase(const Echo& echo) {
+    if (!inserts_ && place_ > 0) --place_;
     if (line_.empty()) return;
     echo(shows_as_caret(line_.back()) ? "\b\b  \b\b" : "\b \b");
     line_.pop_back();
 }
 
-void LineEditor::press_function_key(u8 scan_code, std::size_t longest, std::string_view previous,
-                                    const Echo& echo) {
-    const std::string_view rest = previous.substr(std::min(line_.size(), previous.size()));
-    std::string_view typed;
+void LineEditor::start_again(const Echo& echo) {
+    while (!line_.empty()) erase(echo);
+    place_ = 0;
+    inserts_ = false;
+}
+
+void LineEditor::copy(std::size_t count, std::size_t longest, const Echo& echo) {
+    inserts_ = false;
+    for (const char c : template_.substr(place_, std::min(count, longest - line_.size()))) {
+        type(c, longest, echo);
+    }
+}
+
+void LineEditor::act_up_to(char c, std::size_t longest, const Echo& echo) {
+    const Pending action = std::exchange(pending_, Pending::Nothing);
+    const std::size_t found = template_.find(c, place_ + 1);
+    if (found == std::string::npos) return;
+    if (action == Pending::Copy) return copy(found - place_, longest, echo);
+    place_ = found;
+}
+
+void LineEditor::press_function_key(u8 scan_code, std::size_t longest, const Echo& echo) {
+    if (std::exchange(pending_, Pending::Nothing) != Pending::Nothing) return;
     switch (static_cast<ScanCode>(scan_code)) {
         case ScanCode::F1:
-        case ScanCode::Right: typed = rest.substr(0, 1); break;
+        case ScanCode::Right: copy(1, longest, echo); break;
+        case ScanCode::F2: pending_ = Pending::Copy; break;
         case ScanCode::F3:
-        case ScanCode::Up: typed = rest; break;
+        case ScanCode::Up: copy(template_.size(), longest, echo); break;
+        case ScanCode::F4: pending_ = Pending::Skip; break;
+        case ScanCode::F5:
+            template_ = line_;
+            has_own_template_ = true;
+            start_again(echo);
+            break;
         case ScanCode::F6: type(kControlZ, longest, echo); break;
+        case ScanCode::F7: type('\0', longest, echo); break;
         case ScanCode::Left: erase(echo); break;
+        case ScanCode::Insert: inserts_ = !inserts_; break;
+        case ScanCode::Delete: place_ = std::min(place_ + 1, template_.size()); break;
     }
-    for (const char c : typed) type(c, longest, echo);
 }
 
 void ConsoleDriver::write(Channel channel, std::string_view text, bool is_raw) {

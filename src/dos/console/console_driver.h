@@ -30,18 +30,28 @@ class LineEditor {
 public:
     using Echo = std::function<void(std::string_view)>;
 
-    /// A line without its end, or nothing at the end of input. `previous` is what F1 and F3
-    /// recall. Fails with MustWait or Break.
+    /// A line without its end, or nothing at the end of input. `previous` is the template, from
+    /// which the function keys copy. Fails with MustWait or Break.
     Result<std::optional<std::string>> read(KeySource& keys, std::size_t longest,
                                             std::string_view previous, const Echo& echo);
 
 private:
+    /// F2 and F4 act on the template up to the character that is typed next.
+    enum class Pending : u8 { Nothing, Copy, Skip };
+
     void type(char c, std::size_t longest, const Echo& echo);
     void erase(const Echo& echo);
-    void press_function_key(u8 scan_code, std::size_t longest, std::string_view previous,
-                            const Echo& echo);
+    void start_again(const Echo& echo);
+    void copy(std::size_t count, std::size_t longest, const Echo& echo);
+    void act_up_to(char c, std::size_t longest, const Echo& echo);
+    void press_function_key(u8 scan_code, std::size_t longest, const Echo& echo);
 
     std::string line_;
+    std::string template_;
+    std::size_t place_ = 0;  // In the template.
+    Pending pending_ = Pending::Nothing;
+    bool has_own_template_ = false;  // By F5.
+    bool inserts_ = false;
     bool expects_scan_code_ = false;
 };
 
