@@ -194,4 +194,11 @@ DosError OpenFiles::set_stamp(OpenFile& file, Stamp stamp) {
     return DosError::None;
 }
 
+DosError OpenFiles::touch(OpenFile& file) {
+    if (file.device != nullptr) return DosError::None;
+    if (futimens(file.descriptor.get(), nullptr) != 0) return last_host_error();
+    note_change(file);
+    return DosError::None;
+}
+
 }  // namespace turbo86::dos

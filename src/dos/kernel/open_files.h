@@ -129,6 +129,8 @@ public:
     u16 device_information(const OpenFile& file);
     Stamp stamp(const OpenFile& file);
     DosError set_stamp(OpenFile& file, Stamp stamp);
+    /// Dates a file as a write would.
+    DosError touch(OpenFile& file);
 
     DosError lock(OpenFile& file, LockedRange range);
     DosError unlock(OpenFile& file, LockedRange range);

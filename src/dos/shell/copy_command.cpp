@@ -28,6 +28,10 @@ std::optional<FileIdentity> identity_of(Shell& shell, const Path& path) {
     return facts ? std::optional(facts->identity) : std::nullopt;
 }
 
+void print_copy_count(Shell& shell, unsigned count) {
+    shell.print_line(fmt::format("{:9} file(s) copied", count));
+}
+
 /// Moves a piece at each step, since a source may be the keyboard.
 class Copying final : public Task {
 public:
@@ -36,7 +40,7 @@ public:
 
     Step advance(Shell& shell) override {
         if (jobs_.empty()) {
-            if (reports_count_) shell.print_line(fmt::format("{:9} file(s) copied", count_));
+            if (reports_count_) print_copy_count(shell, count_);
             return {Step::Kind::Done};
         }
         CopyJob& job = jobs_.front();
@@ -213,11 +217,19 @@ std::vector<Path> files_or_device(Shell& shell, const std::string& name) {
 
 /// COPY FILE+,, sets the time of a file to now.
 void touch(Shell& shell, const std::vector<Path>& files) {
-    const UnixTime now = shell.kernel.clock.stamp().to_host();
-    for (const Path& file : files) {
-        const DosError error = shell.kernel.files.set_times(file, now, now);
-        if (failed(error)) shell.complain(error, file.text());
+    OpenFiles& open_files = shell.kernel.open_files;
+    unsigned count = 0;
+    for (const Path& path : files) {
+        const auto file = open_files.open({path, open_mode::kWrite});
+        const DosError error = file ? open_files.touch(**file) : file.error();
+        if (file) open_files.close(**file);
+        if (failed(error)) {
+            shell.complain(error, path.text());
+        } else {
+            ++count;
+        }
     }
+    print_copy_count(shell, count);
 }
 
 }  // namespace
