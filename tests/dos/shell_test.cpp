@@ -1,5 +1,6 @@
 #include <gtest/gtest.h>
 
+#include <filesystem>
 #include <random>
 
 #include "machine/system.h"
@@ -137,6 +138,32 @@ TEST_F(DosShell, CopiesJoinsRenamesAndDeletes) {
     EXPECT_EQ(folder.read("B.OLD") + folder.read("Long Name.text") + folder.read("EMPTY"), "BB");
     EXPECT_EQ(folder.read("TYPED"), "line\r\n");
     EXPECT_FALSE(folder.has("A.OLD") || folder.has("a.txt"));
+}
+
+TEST_F(DosShell, DirSortsByEachKey) {
+    const std::pair<const char*, const char*> oldest_first[] = {
+        {"D/B.Z", "1"}, {"D/C.X", "333"}, {"D/A.Y", "22"}};
+    std::chrono::hours age(10);
+    for (const auto& [name, text] : oldest_first) {
+        folder.write(name, text);
+        std::filesystem::last_write_time(folder.path(name), std::chrono::file_clock::now() - --age);
+    }
+    folder.write("D/SUB/F", "");
+    const std::pair<std::string, const char*> cases[] = {
+        {"/o", "SUB\nA.Y\nB.Z\nC.X\n"},  {"/o:-n", "SUB\nC.X\nB.Z\nA.Y\n"},
+        {"/oe", "SUB\nC.X\nA.Y\nB.Z\n"}, {"/os", "SUB\nB.Z\nA.Y\nC.X\n"},
+        {"/od", "B.Z\nC.X\nA.Y\nSUB\n"}, {"/o-g-s", "C.X\nA.Y\nB.Z\nSUB\n"},
+    };
+    for (const auto& [order, names] : cases)
+        EXPECT_EQ(output_of("dir d /b " + order), names) << order;
+}
+
+TEST_F(DosShell, QuotesMayHoldTheWholeCommandOrAName) {
+    folder.write("my prog.com", folder.read("EXIT7.COM"));
+    for (const char* command :
+         {R"("exit7 a b")", R"("exit 7" )", R"("my prog.com")", R"("my prog" "a b")"}) {
+        EXPECT_EQ(run_command(folder, {"COMMAND", "/C", command}).status, 7) << command;
+    }
 }
 
 TEST_F(DosShell, NeverDestroysMoreThanDosWould) {

@@ -73,7 +73,7 @@ Shell::Shell(Kernel& owner, std::string_view tail) : kernel(owner) {
         return;
     }
     if (command->starts_with('"') && !find_program(kernel, environment(), *command)) {
-        command = without_outer_quotes(*command);
+        command = without_outer_quotes(trim_end(*command));
     }
     queue(expand_typed_line(*command, environment(), kLongestLine));
 }
