@@ -106,7 +106,14 @@ DosError set_file_stamp(Kernel& kernel, OpenFile& file) {
 
 DosError accept(Kernel& /*kernel*/, OpenFile& /*file*/) { return DosError::None; }
 
-DosError get_other_stamp(Kernel& kernel, OpenFile& file) {
+/// An access has a date and no time.
+DosError get_access_date(Kernel& kernel, OpenFile& file) {
+    kernel.guest.cx() = 0;
+    kernel.guest.dx() = kernel.open_files.stamp(file).date;
+    return DosError::None;
+}
+
+DosError get_creation_stamp(Kernel& kernel, OpenFile& file) {
     kernel.guest.si() = 0;
     return get_file_stamp(kernel, file);
 }
@@ -115,9 +122,9 @@ DosError get_other_stamp(Kernel& kernel, OpenFile& file) {
 constexpr auto kStampCalls = std::to_array<Call>({
     {0x00, on_handle<get_file_stamp>},
     {0x01, on_handle<set_file_stamp>},
-    {0x04, on_handle<get_file_stamp>},
+    {0x04, on_handle<get_access_date>},
     {0x05, on_handle<accept>},
-    {0x06, on_handle<get_other_stamp>},
+    {0x06, on_handle<get_creation_stamp>},
     {0x07, on_handle<accept>},
 });
 
