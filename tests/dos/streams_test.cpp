@@ -77,6 +77,20 @@ TEST_F(DosStreams, OutputComesInOrderWhileTheGuestRunsOnAndNothingIsLost) {
     EXPECT_EQ(folder.read("LOG"), "L");
 }
 
+TEST_F(DosStreams, SeekWorksOnFilesAndWithinWhatAPipeHasGiven) {
+    add("SEEK.COM", GUEST("seek_streams"));
+    EXPECT_EQ(run({"SEEK"}, "0123456789").out, "aXcd");
+
+    Pipe in;
+    Pipe out;
+    send_text(in.writer.get(), "0123456789");
+    in.writer = {};
+    Process process(folder, {"SEEK"}, in.reader.get(), out.writer.get(), out.writer.get());
+    out.writer = {};
+    EXPECT_EQ(read_until(out.reader.get(), "\n"), "abc");
+    EXPECT_EQ(process.wait(), 0);
+}
+
 TEST_F(DosStreams, ReadingPastTheEndDoesNotHang) {
     folder.write("KEY.COM", "\xB4\x08\xCD\x21\xEB\xFA");
     folder.write("LINE.COM", "\xC6\x06\0\2\x50\xBA\0\2\xB4\x0A\xCD\x21\xEB\xFA"s);
