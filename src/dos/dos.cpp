@@ -59,7 +59,10 @@ Dos::MemoryResult Dos::allocate_upper(u16 paragraphs) {
 }
 
 Dos::MemoryResult Dos::resize(u16 segment, u16 paragraphs) {
-    return as_memory_result(kernel_->arena.resize(segment, paragraphs));
+    const u16 before = dos::Mcb(kernel_->guest, segment - 1).paragraphs();
+    const auto outcome = kernel_->arena.resize(segment, paragraphs);
+    if (outcome.error == dos::DosError::NotEnoughMemory) kernel_->arena.resize(segment, before);
+    return as_memory_result(outcome);
 }
 
 Dos::MemoryResult Dos::release(u16 segment) {

@@ -99,6 +99,7 @@ public:
     MemoryResult allocate(u16 paragraphs);
     /// The same from upper memory alone, whether or not it is linked in, and owned by DOS.
     MemoryResult allocate_upper(u16 paragraphs);
+    /// Unlike after 4Ah, a block that cannot grow enough keeps its size.
     MemoryResult resize(u16 segment, u16 paragraphs);
     MemoryResult release(u16 segment);
 

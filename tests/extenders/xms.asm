@@ -122,6 +122,15 @@
         expect dword [copy + 4], 'nded'
 
         mov dx, [first]
+        xms_works 0Ch
+        mov edx, -1
+        mov dx, [first]
+        xms_works 8Eh
+        expect bh, 1
+        expect cx, 126
+        expect edx, 5000
+        mov dx, [first]
+        xms_works 0Dh
         xms_works 0Ah
         xms_fails 0Ah, 0A2h
         mov dx, [second]
@@ -141,6 +150,12 @@
         mov dx, bx
         mov bx, 10h
         xms_works 12h
+; A block that cannot grow stays as it is, and leaves the rest to others.
+        mov bx, 0FFFFh
+        xms_fails 12h, 0B0h
+        mov dx, 100h
+        xms_works 10h
+        mov dx, es
         xms_works 11h
         xms_fails 11h, 0B2h
         pass
