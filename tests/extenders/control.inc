@@ -159,6 +159,10 @@ watched:
         expect word [where], stored
         dpmi 0B02h
         expect ax, 1
+        dpmi 0B03h
+        dpmi 0B02h
+        test al, 1
+        expect_that z
         dpmi 0B01h
         dpmi_fails 0B01h, 8023h
 %endif

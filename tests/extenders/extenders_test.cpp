@@ -28,6 +28,8 @@ TEST(Ems, MapsMovesAndNamesPages) {
     expect_pass(GUEST("ems"), {"--cpu", "8086"});
 }
 
+TEST(Ems, ServesAnOperatingSystem) { expect_pass(GUEST("ems_system"), {"--cpu", "8086"}); }
+
 TEST(Dpmi, HandsOutDescriptorsAndMemory) {
     expect_clients_pass(GUEST("memory16"), GUEST("memory32"));
 }
@@ -40,6 +42,28 @@ TEST(Dpmi, PassesACoprocessorErrorUpAsInt2) { expect_pass(GUEST("coprocessor_err
 
 TEST(Dpmi, TranslatesDosCalls) {
     expect_clients_pass(GUEST("dos_calls16"), GUEST("dos_calls32"), "hello");
+}
+
+TEST(Dpmi, ServesTheCallsOfAWindowsLoader) {
+    expect_clients_pass(GUEST("loader16"), GUEST("loader32"));
+}
+
+TEST(Dpmi, AChildGetsATypedTailAndAnEnvironmentFromExtendedMemory) {
+    const TempFolder folder;
+    folder.write("PARENT.COM", read_file(GUEST("high_environment")));
+    const Ran ran = run_command(folder, {"PARENT"}, "/C echo %WHERE%\n");
+    EXPECT_EQ(ran.status, 0) << ran.err;
+    EXPECT_EQ(ran.out, "/C echo %WHERE%\rhigh\r\n");
+}
+
+TEST(Dpmi, AResidentClientKeepsItsCallbackAndItsData) {
+    const TempFolder folder;
+    folder.write("TSR.COM", read_file(GUEST("resident")));
+    folder.write("OTHER.COM", read_file(GUEST("memory32")));
+    folder.write("ASK.COM", "\xCD\x60\xB4\x4C\xCD\x21");  // int 60h; mov ah, 4Ch; int 21h
+    folder.write("T.BAT", "@tsr\n@ask\n@other\n@if errorlevel 1 exit 1\n@ask\n");
+    const Ran ran = run_command(folder, {"--deterministic", "T"});
+    EXPECT_EQ(ran.status, 42) << ran.out << ran.err;
 }
 
 TEST(Dpmi, ANestedClientOfEitherWidthLeavesNothingBehind) {

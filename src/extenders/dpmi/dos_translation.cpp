@@ -82,6 +82,13 @@ void get_pointer(Host& host) {
               [&host](const Context& result) { give_pointer(host, result, Segment, Offset); });
 }
 
+void get_drive_pointer(Host& host) {
+    translate(host, kDosVector, {}, [&host](const Context& result) {
+        constexpr u8 kNoSuchDrive = 0xFF;
+        if (host.guest.al() != kNoSuchDrive) give_pointer(host, result, Ds, Ebx);
+    });
+}
+
 /// The calls that the host does itself.
 template <Status (*Serve)(Host&)>
 void serve_here(Host& host) {
@@ -245,13 +252,13 @@ constexpr extenders::Call<void (*)(Host&)> kSpecialDosCalls[] = {
     {0x40, transfer},
     {0x00, terminate},
     {0x1A, set_dta},
-    {0x1B, get_pointer<Ds, Ebx>},
-    {0x1C, get_pointer<Ds, Ebx>},
-    {0x1F, get_pointer<Ds, Ebx>},
+    {0x1B, get_drive_pointer},
+    {0x1C, get_drive_pointer},
+    {0x1F, get_drive_pointer},
     {0x25, set_dos_vector},
     {0x26, pass_psp<Edx>},
     {0x2F, get_dta},
-    {0x32, get_pointer<Ds, Ebx>},
+    {0x32, get_drive_pointer},
     {0x34, get_pointer<Es, Ebx>},
     {0x35, get_dos_vector},
     {0x38, country_information},
