@@ -197,8 +197,10 @@ void add_keyboard_interrupt(Context& bios) {
     bios.add_gate("pause", wait_while_paused);
     leave();
 
-    bios.entries.after_system_request = rom.add_code({kInt, 0x15});
+    // The interrupt ends first, or a hook that opens a menu would get no keys.
+    bios.entries.after_system_request = rom.add_code({kPushAx});
     end_interrupt();
+    rom.add_code({kPopAx, kClc, kInt, 0x15});
     leave();
 }
 

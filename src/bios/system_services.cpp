@@ -56,7 +56,7 @@ void manage_power(Context& bios) {
             guest.bx() = 'P' << 8 | 'M';
             guest.cx() = 0;
             break;
-        case Version: guest.ax() = kVersion; break;
+        case Version: guest.ax() = std::min<u16>(guest.cx(), kVersion); break;
         case CpuIdle: bios.result = ServiceResult::Idle; break;
         case SetState:
             if (guest.cx() != kOff) break;

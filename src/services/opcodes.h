@@ -34,6 +34,7 @@ constexpr u8 kOutAl = 0xE6;
 constexpr u8 kJmpNear = 0xE9;
 constexpr u8 kJmpFar = 0xEA;
 constexpr u8 kHlt = 0xF4;
+constexpr u8 kClc = 0xF8;
 constexpr u8 kStc = 0xF9;
 constexpr u8 kCli = 0xFA;
 constexpr u8 kSti = 0xFB;
