@@ -146,6 +146,27 @@ TEST_F(VideoServiceTest, ALoadedGlyphIsShownAndTheRomHasTheOriginal) {
     EXPECT_EQ(guest.read<u8>(guest.linear(Es, guest.bp() + 16 * 'A' + 2)), 0x10);
 }
 
+TEST_F(VideoServiceTest, ACgaCursorIsScaledUnlessThatIsSwitchedOff) {
+    const auto first_line = [this] {
+        video({0x0100, 0, 0x0607});
+        system.bus().ports.out(0x3D4, 1, 0x0A);
+        return system.bus().ports.in(0x3D5, 1);
+    };
+    EXPECT_EQ(first_line(), 13U);
+    video({0x1201, 0x34});
+    EXPECT_EQ(guest.al(), 0x12);
+    EXPECT_EQ(first_line(), 6U);
+}
+
+TEST_F(VideoServiceTest, CgaGraphicsTakeTheUpperCharactersFromTheProgram) {
+    video({0x0006});
+    guest.write<u8>(kBuffer + 0x100 + 8, 0x40);
+    video({.ax = 0x1120, .bp = 0x100});
+    video({0x0981, 1, 1});
+    EXPECT_EQ(pixel(0, 0), 0U);
+    EXPECT_EQ(pixel(1, 0), 0xFFFFFFU);
+}
+
 TEST_F(VideoServiceTest, TheParameterTableHoldsIbmsRegisters) {
     using Crtc = std::array<u8, 25>;
     const std::pair<unsigned, Crtc> cases[] = {
@@ -234,6 +255,35 @@ Frame picture_of(const std::string& program, EngineKind engine) {
 constexpr std::array<Rgb, 16> kSixteenColours{
     0x000000, 0x0000AA, 0x00AA00, 0x00AAAA, 0xAA0000, 0xAA00AA, 0xAA5500, 0xAAAAAA,
     0x555555, 0x5555FF, 0x55FF55, 0x55FFFF, 0xFF5555, 0xFF55FF, 0xFFFF55, 0xFFFFFF};
+
+TEST_F(VideoServiceTest, VesaTellsTheDisplayStartAndBankThatWereSet) {
+    for (const u16 mode : {0x102, 0x101, 0x111, 0x112}) {
+        SCOPED_TRACE(mode);
+        video({0x4F02, mode});
+        video({0x4F06, 0, 1024});
+        video({0x4F07, 0, 11, 7});
+        video({0x4F07, 1});
+        EXPECT_EQ(guest.ax(), 0x004F);
+        EXPECT_EQ(guest.cx(), 11);
+        EXPECT_EQ(guest.dx(), 7);
+        video({0x4F05, 0, 0, 1});
+        video({0x4F05, 0x0100});
+        EXPECT_EQ(guest.dx(), 1);
+    }
+}
+
+TEST_F(VideoServiceTest, Vesa2PutsItsStringsIntoTheCallersBuffer) {
+    guest.write<std::array<char, 4>>(kBuffer + 0x100, {'V', 'B', 'E', '2'});
+    guest.write<u8>(kBuffer + 0x300, 0x55);
+    video({.ax = 0x4F00, .di = 0x100});
+    EXPECT_EQ((guest.read<std::array<char, 4>>(kBuffer + 0x100)), (std::array{'V', 'E', 'S', 'A'}));
+    for (const u32 field : {0x06, 0x16, 0x1A, 0x1E}) {
+        const u32 text = guest.read<FarPointer>(kBuffer + 0x100 + field).linear();
+        EXPECT_EQ((text - kBuffer) / 0x100, 2U) << field;
+        EXPECT_GT(guest.read<u8>(text), ' ') << field;
+    }
+    EXPECT_EQ(guest.read<u8>(kBuffer + 0x300), 0x55);
+}
 
 TEST(PictureTest, GuestsDrawWhatTheirSourcesSay) {
     const struct {

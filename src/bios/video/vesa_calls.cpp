@@ -237,9 +237,11 @@ VesaStatus control_display_start(Context& bios) {
     Guest& guest = bios.guest;
     vga::Extensions& mode = bios.vga.registers.extensions;
     if (!is_vesa_graphics(mode)) return VesaStatus::InvalidInThisMode;
+    u8& panning = bios.vga.registers.attribute[vga::atc::Panning];
     if (guest.bl() == Get) {
         guest.bh() = 0;
-        guest.cx() = mode.start % mode.pitch * 8 / stored_bits(mode);
+        guest.cx() =
+            mode.start % mode.pitch * 8 / stored_bits(mode) + (mode.is_packed() ? 0 : panning % 8);
         guest.dx() = mode.start / mode.pitch;
         return VesaStatus::Ok;
     }
@@ -249,7 +251,7 @@ VesaStatus control_display_start(Context& bios) {
     if ((guest.bl() & ~kInRetrace) != Set || end > addressable_memory(mode))
         return VesaStatus::Failed;
     mode.start = start;
-    if (!mode.is_packed()) bios.vga.registers.attribute[vga::atc::Panning] = guest.cx() % 8;
+    if (!mode.is_packed()) panning = guest.cx() % 8;
     if (guest.bl() == kInRetrace) return_at_retrace(bios);
     return VesaStatus::Ok;
 }
