@@ -208,8 +208,9 @@ void Mouse::set_alternate_handler() {
         guest_.ax() = kMouseError;
         return;
     }
-    const bool removes = guest_.cl() == modifiers;
-    *slot = removes ? Handler{} : Handler{guest_.cl(), guest_.far(Es, guest_.dx())};
+    const FarPointer address = guest_.far(Es, guest_.dx());
+    const bool removes = guest_.cl() == modifiers || address == FarPointer{};
+    *slot = removes ? Handler{} : Handler{guest_.cl(), address};
     unmask_irq();
 }
 

@@ -52,6 +52,36 @@
         mouse 8, 300, 400
         expect_place 200, 300
 
+        mouse 31h
+        expect ax, 100
+        expect bx, 300
+        expect cx, 200
+        expect dx, 400
+        mov bx, 1
+        mouse 1Dh
+        dec bx
+        mouse 1Eh
+        expect bx, 1
+        dec bx
+        mouse 1Dh
+
+        push cs                         ; A handler for clicks with Shift.
+        pop es
+        mouse 18h, 02h, 1234h
+        expect ax, -1
+        mouse 18h, 22h, 1234h
+        expect ax, 18h
+        mouse 19h, 20h, 0
+        expect cx, 22h
+        expect dx, 1234h
+        mov ax, cs
+        expect bx, ax
+        xor ax, ax                      ; Programs remove it by a null address.
+        mov es, ax
+        mouse 18h, 22h, 0
+        mouse 19h, 20h, 0
+        expect cx, 0
+
         push cs
         pop es
         mouse 15h
