@@ -154,6 +154,7 @@ TEST_F(DosRareCalls, CopyWithALonePlusTouchesAFileAsAWriteDoes) {
     EXPECT_EQ(output(), "        1 file(s) copied\r\n");
     EXPECT_EQ(folder.read("F"), "text\x1Amore");
     EXPECT_EQ(call_on("F", {.ax = 0x7143, .bx = 4}).di, 0x1421);
+    call_on("F", {.ax = 0x7143, .bx = 5, .di = 0x1421});  // This too keeps 1990 from the host.
     struct stat status {};
     ASSERT_EQ(stat(folder.path("F").c_str(), &status), 0);
     EXPECT_GE(status.st_mtime, before - 1);

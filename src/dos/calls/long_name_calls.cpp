@@ -129,15 +129,15 @@ DosError extended_attributes(Kernel& kernel, const Path& path) {
         case AttributeAction::SetWritten:
             return kernel.files.set_times(path, facts.accessed,
                                           Stamp{guest.cx(), guest.di()}.to_host());
-        case AttributeAction::SetAccessed:
-            return kernel.files.set_times(path, Stamp{0, guest.di()}.to_host(), facts.written);
         case AttributeAction::GetAccessed: guest.di() = written.date; return DosError::None;
         case AttributeAction::GetCreated: guest.si() = 0; [[fallthrough]];
         case AttributeAction::GetWritten:
             guest.cx() = written.time;
             guest.di() = written.date;
             return DosError::None;
-        case AttributeAction::SetCreated: return DosError::None;  // The host does not allow it.
+        // Both read as the time of the last write, so there is nothing to keep.
+        case AttributeAction::SetAccessed:
+        case AttributeAction::SetCreated: return DosError::None;
         default: return DosError::InvalidFunction;
     }
 }
