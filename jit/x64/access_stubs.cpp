@@ -88,7 +88,7 @@ Label StubWriter::locate_linear(Use use) {
     check_watch_map();
     if (use == Use::Store) {
         a.bind(device);
-        locate_in_device(r8, refuse_);
+        locate_in_device(r8, r9, refuse_);
         restore_scratch_and_return();
     }
     return begin;
@@ -106,7 +106,8 @@ void StubWriter::check_watch_map() {
     restore_scratch_and_return();
 }
 
-void StubWriter::locate_in_device(const x86::Gp& address, const Label& missing) {
+void StubWriter::locate_in_device(const x86::Gp& address, const x86::Gp& size,
+                                  const Label& missing) {
     const DeviceLayout layout;
     a.cmp(edx, x86::ptr(rcx, offsetof(TlbEntry, device_tag)));
     a.jne(missing);
@@ -115,6 +116,9 @@ void StubWriter::locate_in_device(const x86::Gp& address, const Label& missing) 
     a.test(rdx, rdx);
     a.jz(missing);
     a.sub(address.r32(), layout.at(rcx, layout.direct_start));
+    a.lea(rcx, x86::ptr(address, size));
+    a.cmp(rcx, MemoryDevice::kDirectSize);  // The device may answer at other addresses too.
+    a.ja(missing);
     a.add(address, rdx);
 }
 
@@ -133,7 +137,7 @@ void StubWriter::locate_block(Seg segment, Use use, const x86::Gp& pointer, cons
         return;
     }
     a.je(found);
-    locate_in_device(pointer, missing);
+    locate_in_device(pointer, r8, missing);
     a.bind(found);
 }
 

@@ -29,7 +29,7 @@ private:
     void check_limits(Seg segment, Use use, const x86::Gp& first, const Label& outside);
     void find_page(const x86::Gp& first);
     void check_watch_map();
-    void locate_in_device(const x86::Gp& address, const Label& missing);
+    void locate_in_device(const x86::Gp& address, const x86::Gp& size, const Label& missing);
     const u8* repeat(Op op);
     void fill();
     void locate_block(Seg segment, Use use, const x86::Gp& pointer, const Label& missing);

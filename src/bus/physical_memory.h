@@ -16,8 +16,10 @@ public:
     virtual u8 read(u32 physical) = 0;
     virtual void write(u32 physical, u8 value) = 0;
 
-    /// While a store to `physical` does nothing but set the byte at `direct_stores + (physical -
-    /// direct_start)`, the device may say so, and the CPU then skips write(). Otherwise null.
+    static constexpr u32 kDirectSize = 64 * kKiB;
+
+    /// While stores to the kDirectSize bytes from `direct_start` do nothing but set those at
+    /// `direct_stores`, the device may say so, and the CPU then skips write(). Otherwise null.
     u8* direct_stores = nullptr;
     u32 direct_start = 0;
 };

@@ -35,7 +35,7 @@ struct SetLine {
 /// While on, the device takes stores to 64 KiB from `physical` straight into the backing store,
 /// and offers that to the CPU as MemoryDevice::direct_stores.
 struct DirectStores {
-    static constexpr u32 kSize = 64 * kKiB;
+    static constexpr u32 kSize = MemoryDevice::kDirectSize;
 
     bool on = false;
     u32 physical = 0;
