@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "dos/files/standard_devices.h"
 #include "dos/text.h"
 
 namespace turbo86::dos {
@@ -40,13 +41,9 @@ bool matches_glob(std::string_view pattern, std::string_view name) {
 
 bool names_standard_device(std::string_view name) {
     const std::string_view stem = device_stem(name);
-    if (stem.size() == 4) {
-        const std::string_view kind = stem.substr(0, 3);
-        return (equal_ignoring_case(kind, "COM") && is_one_of(stem[3], "1234")) ||
-               (equal_ignoring_case(kind, "LPT") && is_one_of(stem[3], "123"));
-    }
-    const auto is = [stem](std::string_view device) { return equal_ignoring_case(stem, device); };
-    return is("NUL") || is("CON") || is("AUX") || is("PRN") || is("CLOCK$");
+    return std::ranges::any_of(kStandardDevices, [stem](const StandardDevice& device) {
+        return equal_ignoring_case(stem, device.name);
+    });
 }
 
 std::string alias_part(std::string_view text, std::size_t length) {

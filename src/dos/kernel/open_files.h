@@ -6,6 +6,7 @@
 #include "dos/console/console_driver.h"
 #include "dos/console/host_console.h"
 #include "dos/files/file_system.h"
+#include "dos/files/standard_devices.h"
 #include "dos/kernel/clock.h"
 
 namespace turbo86::dos {
@@ -39,8 +40,6 @@ constexpr u16 kNotAtEnd = 0x0040;
 constexpr u16 kNotWritten = 0x0040;  ///< Of a file.
 constexpr u16 kDevice = 0x0080;
 }  // namespace device_bit
-
-enum class DeviceKind : u8 { Console, Null, Com1, OtherPort, Clock };
 
 struct Device {
     std::string name;
