@@ -13,7 +13,7 @@ bool overlaps(const ByteRange& range, u32 backing, u32 size) {
 }  // namespace
 
 InvalidationMap::InvalidationMap(Cpu& cpu, Hints& hints, Spoil spoil)
-    : cpu_(cpu), hints_(hints), spoil_(std::move(spoil)), a20_(cpu.bus.memory.a20()) {
+    : cpu_(cpu), hints_(hints), spoil_(std::move(spoil)) {
     cpu_.bus.memory.add_listener(*this);
     cpu_.mmu.page_tables().add_listener(*this);
 }
@@ -112,9 +112,6 @@ void InvalidationMap::spoil_pages(Predicate is_stale) {
 }
 
 void InvalidationMap::remapped(u32 first_page, u32 page_count) {
-    // The state of A20 is part of a unit's context.
-    const bool a20 = cpu_.bus.memory.a20();
-    if (std::exchange(a20_, a20) != a20) return;
     spoil_pages([&](const Alias& alias) {
         return (alias.source.physical >> kPageShift) - first_page < page_count;
     });

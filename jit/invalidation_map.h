@@ -52,6 +52,7 @@ private:
 
     void watched_bytes_changed(u32 backing, u32 size) override;
     void remapped(u32 first_page, u32 page_count) override;
+    void a20_changed() override {}  // Its state is part of a unit's context.
     void translations_changed(u32 first_page, u32 page_count) override;
 
     Cpu& cpu_;
@@ -59,7 +60,6 @@ private:
     Spoil spoil_;
     std::unordered_map<u32, CodePage> pages_;  // By backing offset.
     std::bitset<0x4000> paged_code_;  // By linear page: a unit may have been read through it.
-    bool a20_;
 };
 
 }  // namespace turbo86::jit

@@ -34,8 +34,8 @@ u8* Windows::Window::address_of(u32 page) const {
     return reservation.data() + kGuardBelow + (u64{page} << kPageShift);
 }
 
-Windows::Windows(Cpu& cpu) : cpu_(cpu), a20_(cpu.bus.memory.a20()) {
-    window_for({.a20 = a20_});
+Windows::Windows(Cpu& cpu) : cpu_(cpu) {
+    window_for({.a20 = cpu_.bus.memory.a20()});
     cpu_.bus.memory.add_listener(*this);
     cpu_.mmu.page_tables().add_listener(*this);
 }
@@ -220,9 +220,6 @@ void Windows::page_became_watched(u32 backing) {
 }
 
 void Windows::remapped(u32 first_page, u32 page_count) {
-    // Each state of A20 has its own windows.
-    const bool a20 = cpu_.bus.memory.a20();
-    if (std::exchange(a20_, a20) != a20) return;
     for (const auto& window : windows_) {
         drop(*window, [&](u32, const Page& page) {
             return (page.physical >> kPageShift) - first_page < page_count;

@@ -90,6 +90,7 @@ private:
 
     void page_became_watched(u32 backing) override;
     void remapped(u32 first_page, u32 page_count) override;
+    void a20_changed() override {}  // Each of its states has its own windows.
     void translations_changed(u32 first_page, u32 page_count) override;
 
     Cpu& cpu_;
@@ -98,7 +99,6 @@ private:
     u64 uses_ = 0;
     unsigned evictions_ = 0;
     unsigned mappings_ = 0;  // An upper bound on the host's mappings within all windows.
-    bool a20_;
 };
 
 }  // namespace turbo86::jit

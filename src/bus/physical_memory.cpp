@@ -37,6 +37,10 @@ void for_each_page_part(u32 address, std::span<Byte> bytes, Visit visit) {
 
 }  // namespace
 
+void MemoryListener::a20_changed() {
+    remapped(PhysicalMemory::kLowPages, PhysicalMemory::kPageCount - PhysicalMemory::kLowPages);
+}
+
 PhysicalMemory::PhysicalMemory(u32 ram_bytes)
     : ram_bytes_(ram_bytes),
       allocated_(ram_bytes),
@@ -99,9 +103,7 @@ void PhysicalMemory::map(u32 physical, u32 size, PhysicalPage first) {
 void PhysicalMemory::set_a20(bool enabled) {
     if (a20_ == enabled) return;
     a20_ = enabled;
-    for (MemoryListener* listener : listeners_) {
-        listener->remapped(kLowPages, kPageCount - kLowPages);
-    }
+    for (MemoryListener* listener : listeners_) listener->a20_changed();
 }
 
 PhysicalPage PhysicalMemory::page_at(u32 physical) const {

@@ -57,8 +57,10 @@ public:
     virtual void watched_bytes_changed(u32 /*backing*/, u32 /*size*/) {}
     /// The page has got its first watch, so stores to it can no longer go unchecked.
     virtual void page_became_watched(u32 /*backing*/) {}
-    /// Something else answers at these pages now. A change of A20 covers all above 1 MiB.
+    /// Something else answers at these pages now.
     virtual void remapped(u32 /*first_page*/, u32 /*page_count*/) {}
+    /// Unless it is overridden, this counts as a remap of all above 1 MiB.
+    virtual void a20_changed();
 };
 
 /// Told of each write to the backing store that goes through PhysicalMemory rather than through
@@ -76,6 +78,7 @@ public:
     /// Backing store beyond main memory, for ROMs, video memory and expanded memory.
     static constexpr u32 kExtraBytes = 64 * kMiB;
     static constexpr u32 kPageCount = 1U << (32 - kPageShift);
+    static constexpr u32 kLowPages = kMiB >> kPageShift;
 
     /// RAM answers at every address below `ram_bytes` until something is mapped over it. A20
     /// starts enabled.
@@ -146,8 +149,6 @@ public:
     void set_journal(WriteJournal* journal) { journal_ = journal; }
 
 private:
-    static constexpr u32 kLowPages = kMiB >> kPageShift;
-
     struct HighRegion {
         u32 start;
         u32 size;
