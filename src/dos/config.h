@@ -33,6 +33,13 @@ struct DosConfig {
     u32 conventional_kib = kMostConventionalKib;  ///< Where the memory that DOS hands out ends.
     u16 code_page = 437;
     bool long_names = true;  ///< Offer the calls 71xxh.
+
+    std::vector<std::string> text_files;  ///< Globs of the files whose LF reads as CR LF.
+    bool lower_case = false;              ///< New files get small letters on the host.
+    std::string start_folder;             ///< The guest's first current folder, if not C:'s root.
+    bool host_paths = false;              ///< Arguments that are host paths arrive as DOS paths.
+    /// Host paths of the files that the guest may not change, remove, rename or replace.
+    std::vector<std::string> protected_files;
 };
 
 // These read the value of an option, and throw Error if it is malformed.

@@ -35,7 +35,7 @@ Kernel::Kernel(const DosContext& context, DosConfig settings)
       clock(guest, context.power_on_time),
       host_console(config, code_page, context.host, guest.bus().scheduler),
       console(host_console),
-      files(config.mounts, code_page, tables, kShellImage),
+      files(config, code_page, tables, kShellImage),
       open_files(tables, files, console, host_console, clock, guest.bus().notices,
                  context.send_to_com1),
       handles(guest, tables, open_files),

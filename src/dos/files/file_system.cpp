@@ -25,10 +25,10 @@ std::string real_folder(const std::string& path) {
 
 }  // namespace
 
-FileSystem::FileSystem(std::span<const Mount> mounts, const CodePage& code_page, Tables& tables,
+FileSystem::FileSystem(const DosConfig& config, const CodePage& code_page, Tables& tables,
                        std::string_view shell_image)
     : code_page_(code_page), tables_(tables), shell_image_(shell_image) {
-    for (const Mount& mount : mounts) {
+    for (const Mount& mount : config.mounts) {
         if (!is_letter(mount.drive)) throw Error(fmt::format("{} is no drive letter", mount.drive));
         auto& slot = drives_[ascii_upper(mount.drive) - 'A'];
         if (slot) throw Error(fmt::format("drive {}: is mounted twice", ascii_upper(mount.drive)));

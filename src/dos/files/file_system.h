@@ -23,7 +23,7 @@ public:
     static constexpr std::string_view kShellName = "COMMAND.COM";
 
     /// Throws Error if a folder cannot be mounted.
-    FileSystem(std::span<const Mount> mounts, const CodePage& code_page, Tables& tables,
+    FileSystem(const DosConfig& config, const CodePage& code_page, Tables& tables,
                std::string_view shell_image);
 
     const CodePage& code_page() const { return code_page_; }
