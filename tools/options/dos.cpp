@@ -1,3 +1,4 @@
+#include "dos/text.h"
 #include "tools/options/options.h"
 
 namespace turbo86 {
@@ -20,6 +21,16 @@ void add_dos_options(CommandLine& line, Settings& settings) {
     line.flag("--utf8", "piped and redirected text is UTF-8 with LF, both ways", dos.utf8_text);
     line.flag("--no-long-names", "withhold the long-name calls (INT 21h, 71xxh)",
               [&] { dos.long_names = false; });
+    line.option("--start", "DIR", "the guest's current folder, as a DOS or a host path",
+                dos.start_folder);
+    line.option("--text-files", "GLOB,...", "files with these names read as if LF were CR LF",
+                [&](const std::string& globs) {
+                    for (std::string& glob : dos::split(globs, ","))
+                        dos.text_files.push_back(std::move(glob));
+                });
+    line.flag("--lower-case", "give new files small letters on the host", dos.lower_case);
+    line.flag("--host-paths", "turn host paths among the arguments into DOS paths",
+              dos.host_paths);
 }
 
 }  // namespace turbo86
