@@ -147,6 +147,7 @@ DosError get_true_name(Kernel& kernel) {
     Guest& guest = kernel.guest;
     auto path = path_argument(kernel, Ds, guest.si());
     if (!path) return path.error();
+    *path = kernel.files.true_path(*path);
     const bool is_short = path->naming == Naming::Short;
     std::string text = path->text();
     if (const Device* const device = kernel.open_files.find_device(*path)) {

@@ -15,6 +15,8 @@ void select_drive(Kernel& kernel) {
 
 void get_current_drive(Kernel& kernel) { kernel.guest.al() = kernel.files.current_drive(); }
 
+u8 true_drive(Kernel& kernel, u8 drive) { return kernel.files.true_path({drive, {}}).drive; }
+
 struct Clusters {
     u16 total = 0;
     u16 free = 0;
@@ -39,8 +41,9 @@ void report_allocation(Kernel& kernel, u8 drive_number) {
     if (!clusters) return;
     guest.cx() = kBytesPerSector;
     guest.dx() = clusters->total;
-    return_pointer(guest, Ds, guest.bx(),
-                   Tables::media_byte(*kernel.files.numbered_drive(drive_number)));
+    return_pointer(
+        guest, Ds, guest.bx(),
+        Tables::media_byte(true_drive(kernel, *kernel.files.numbered_drive(drive_number))));
 }
 
 void get_default_allocation(Kernel& kernel) { report_allocation(kernel, 0); }
@@ -50,7 +53,8 @@ void get_allocation(Kernel& kernel) { report_allocation(kernel, kernel.guest.dl(
 DosError report_parameters(Kernel& kernel, u8 drive_number) {
     const auto drive = kernel.files.numbered_drive(drive_number);
     if (drive)
-        return_pointer(kernel.guest, Ds, kernel.guest.bx(), Tables::drive_parameters(*drive));
+        return_pointer(kernel.guest, Ds, kernel.guest.bx(),
+                       Tables::drive_parameters(true_drive(kernel, *drive)));
     return drive.error();
 }
 

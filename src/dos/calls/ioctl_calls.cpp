@@ -59,7 +59,10 @@ DosError is_removable(Kernel& kernel) {
 
 DosError is_drive_remote(Kernel& kernel) {
     constexpr u16 kLocalWithRemovableQuery = 0x0802;
-    kernel.guest.dx() = kLocalWithRemovableQuery;
+    constexpr u16 kSubstituted = 0x8000;
+    const u8 drive = *kernel.files.numbered_drive(kernel.guest.bl());
+    kernel.guest.dx() =
+        kLocalWithRemovableQuery | (kernel.files.substitution(drive) ? kSubstituted : 0);
     return DosError::None;
 }
 

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <climits>
 #include <cstdlib>
 
@@ -27,7 +28,10 @@ std::string real_folder(const std::string& path) {
 
 FileSystem::FileSystem(const DosConfig& config, const CodePage& code_page, Tables& tables,
                        std::string_view shell_image)
-    : code_page_(code_page), tables_(tables), shell_image_(shell_image) {
+    : code_page_(code_page), tables_(tables) {
+    constexpr std::size_t kUsualPrivateFiles = 16;
+    private_files_.reserve(kUsualPrivateFiles);
+    add_private_file(kShellName, shell_image);
     for (const Mount& mount : config.mounts) {
         if (!is_letter(mount.drive)) throw Error(fmt::format("{} is no drive letter", mount.drive));
         auto& slot = drives_[ascii_upper(mount.drive) - 'A'];
@@ -52,11 +56,55 @@ void FileSystem::open_private_drive() {
     if (private_folder_->path().empty()) return;
     if (!outside_program_.empty())
         private_folder_->add_copy(outside_program_name_, outside_program_);
-    private_folder_->add_file(std::string(kShellName), shell_image_);
+    for (const auto& [name, bytes] : private_files_) {
+        if (name != outside_program_name_) private_folder_->add_file(std::string(name), bytes);
+    }
     drives_[private_drive_] = std::make_unique<Drive>(private_folder_->path(), false, code_page_);
 }
 
+void FileSystem::add_private_file(std::string_view name, std::string_view bytes) {
+    private_files_.emplace_back(name, bytes);
+    if (drives_[private_drive_]) private_folder_->add_file(std::string(name), bytes);
+}
+
+DosError FileSystem::substitute(u8 drive, const Path& folder) {
+    if (drive >= kDriveCount || has_drive(drive)) return DosError::InvalidDrive;
+    const auto spelt = respell(true_path(folder), Naming::Short);
+    if (!spelt || !is_folder(*spelt) || spelt->text().size() > kLongestDirectory) {
+        return DosError::PathNotFound;
+    }
+    substitutions_[drive] = *spelt;
+    publish_directory(drive);
+    return DosError::None;
+}
+
+DosError FileSystem::remove_substitution(u8 drive) {
+    if (!substitution(drive)) return DosError::InvalidDrive;
+    if (drive == current_drive()) return DosError::CurrentDirectory;
+    substitutions_[drive].reset();
+    directories_[drive].parts.clear();
+    tables_.clear_current_directory(drive);
+    return DosError::None;
+}
+
+std::optional<Path> FileSystem::substitution(u8 drive) const {
+    return drive < kDriveCount ? substitutions_[drive] : std::nullopt;
+}
+
+Path FileSystem::true_path(const Path& path) const {
+    std::optional<Path> whole = substitution(path.drive);
+    if (!whole) return path;
+    whole->parts.insert(whole->parts.end(), path.parts.begin(), path.parts.end());
+    whole->naming = path.naming;
+    return *whole;
+}
+
+void FileSystem::publish_directory(u8 drive) {
+    tables_.set_current_directory(drive, true_path(directories_[drive]), substitutions_[drive]);
+}
+
 Drive* FileSystem::drive(unsigned drive) {
+    if (const auto folder = substitution(std::min(drive, kDriveCount))) drive = folder->drive;
     if (drive == private_drive_ && !private_folder_) open_private_drive();
     return drive < kDriveCount ? drives_[drive].get() : nullptr;
 }
@@ -130,7 +178,7 @@ Result<Path> FileSystem::resolve(std::string_view text, Naming naming) const {
 Result<Place> FileSystem::locate(const Path& path) {
     Drive* const found = drive(path.drive);
     if (found == nullptr) return DosError::PathNotFound;
-    auto node = found->locate(path);
+    auto node = found->locate(true_path(path));
     if (!node) return node.error();
     return Place{found, std::move(*node)};
 }
@@ -166,17 +214,19 @@ Result<Path> FileSystem::respell(const Path& path, Naming naming) {
 
 DosError FileSystem::change_directory(const Path& path) {
     const auto spelt = respell(path, Naming::Short);
-    if (!spelt || !is_folder(*spelt) || spelt->text().size() > kLongestDirectory) {
+    if (!spelt || !is_folder(*spelt) || true_path(*spelt).text().size() > kLongestDirectory) {
         return DosError::PathNotFound;
     }
     directories_[path.drive] = *spelt;
-    tables_.set_current_directory(*spelt);
+    publish_directory(path.drive);
     return DosError::None;
 }
 
 bool FileSystem::is_current_directory(const Path& path) {
-    const auto spelt = respell(path, Naming::Short);
-    return spelt && !path.is_root() && *spelt == directories_[path.drive];
+    const auto spelt = respell(true_path(path), Naming::Short);
+    return spelt && !spelt->is_root() &&
+           std::ranges::any_of(directories_,
+                               [&](const Path& current) { return true_path(current) == *spelt; });
 }
 
 void FileSystem::show_as_written_at(FileIdentity file, std::optional<Stamp> stamp) {
@@ -233,7 +283,7 @@ DosError FileSystem::remove_folder(const Path& path) {
 }
 
 DosError FileSystem::rename(const Path& from, const Path& to) {
-    if (from.drive != to.drive) return DosError::NotSameDevice;
+    if (drive(from.drive) != drive(to.drive)) return DosError::NotSameDevice;
     const auto source = locate_existing(from);
     if (!source) return source.error();
     auto target = locate(to);

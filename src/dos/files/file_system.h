@@ -29,15 +29,30 @@ public:
     const CodePage& code_page() const { return code_page_; }
 
     bool has_drive(unsigned drive) const {
-        return drive < kDriveCount && (drives_[drive] || drive == private_drive_);
+        return drive < kDriveCount &&
+               (drives_[drive] || substitutions_[drive] || drive == private_drive_);
     }
-    /// Null if there is none.
+    /// The mounted folder behind a drive letter, or null if the letter is unused.
     Drive* drive(unsigned drive);
     u8 current_drive() const;
     void select_drive(u8 drive);
     /// From the numbering in which 0 is the current drive and 1 is A:.
     Result<u8> numbered_drive(u8 number) const;
 
+    /// Makes an unused drive letter stand for a folder, as SUBST does. Fails with InvalidDrive if
+    /// the letter is in use, and with PathNotFound if there is no such folder.
+    DosError substitute(u8 drive, const Path& folder);
+    /// Fails with InvalidDrive if the letter is not substituted, and with CurrentDirectory if it
+    /// is the current drive.
+    DosError remove_substitution(u8 drive);
+    /// The folder that a drive letter stands for, if it is substituted.
+    std::optional<Path> substitution(u8 drive) const;
+    /// `path` with a substituted drive letter replaced by its folder.
+    Path true_path(const Path& path) const;
+
+    /// Adds a read-only file to the private drive. It is written only when the guest first looks
+    /// at that drive, so `name` and `bytes` must outlive the file system.
+    void add_private_file(std::string_view name, std::string_view bytes);
     /// The root of this run's own drive, which holds COMMAND.COM and temporary files. Its host
     /// folder is made when the guest first looks at it.
     Path private_root() const { return {private_drive_, {}}; }
@@ -75,17 +90,19 @@ public:
 
 private:
     void open_private_drive();
+    void publish_directory(u8 drive);
     bool is_current_directory(const Path& path);
 
     const CodePage& code_page_;
     Tables& tables_;
-    std::string_view shell_image_;
+    std::vector<std::pair<std::string_view, std::string_view>> private_files_;  // Name and bytes.
     std::unique_ptr<PrivateFolder> private_folder_;
     u8 private_drive_ = kDriveCount - 1;
     std::string outside_program_;  // A host path.
     std::string outside_program_name_;
     std::array<std::unique_ptr<Drive>, kDriveCount> drives_;
     std::array<Path, kDriveCount> directories_;
+    std::array<std::optional<Path>, kDriveCount> substitutions_;
     std::map<FileIdentity, Stamp> guest_stamps_;
 };
 

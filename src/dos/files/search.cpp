@@ -70,12 +70,13 @@ Result<Found> Search::first(FileSystem& files, const Path& path) {
 
     Drive* const mounted = files.drive(drive);
     if (mounted == nullptr) return DosError::PathNotFound;
-    const auto folder = mounted->open_folder(path.parent());
+    const Path parent = files.true_path(path.parent());
+    const auto folder = mounted->open_folder(parent);
     if (!folder) return folder.error();
     cursor.catalogue = mounted->catalogue_number(*folder);
     Catalogue& catalogue = *mounted->catalogue(cursor.catalogue);
     catalogue.refresh(folder->descriptor);
-    cursor.next = path.parent().is_root() ? kDotEntries.size() : 0;
+    cursor.next = parent.is_root() ? kDotEntries.size() : 0;
     cursor.end = kDotEntries.size() + catalogue.settle();
     return next(files);
 }

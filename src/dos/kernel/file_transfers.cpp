@@ -97,6 +97,12 @@ Result<std::size_t> OpenFiles::read_device(OpenFile& file, std::span<u8> to) {
 Result<std::size_t> OpenFiles::write(OpenFile& file, std::span<const u8> from) {
     if (!file.can_write()) return DosError::AccessDenied;
     file.was_written = true;
+    const auto count = write_anywhere(file, from);
+    if (!count || *count < from.size()) file.had_short_write = true;
+    return count;
+}
+
+Result<std::size_t> OpenFiles::write_anywhere(OpenFile& file, std::span<const u8> from) {
     if (file.device != nullptr) {
         if (!write_device(file, from)) return 0;
         move_to(file, file.position + from.size());

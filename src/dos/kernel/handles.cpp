@@ -40,12 +40,20 @@ DosError Handles::close(u16 handle) {
     OpenFile* const closed = file(handle);
     if (closed == nullptr) return DosError::InvalidHandle;
     assign(handle, kUnused);
-    open_files_.close(*closed);
-    return DosError::None;
+    return open_files_.close(*closed);
+}
+
+void Handles::close_unattended(u16 handle) {
+    OpenFile* const closed = file(handle);
+    if (closed == nullptr) return;
+    assign(handle, kUnused);
+    open_files_.close_unattended(*closed);
 }
 
 void Handles::close_all() {
-    for (u16 handle = 0, count = psp().handle_count(); handle < count; ++handle) close(handle);
+    for (u16 handle = 0, count = psp().handle_count(); handle < count; ++handle) {
+        close_unattended(handle);
+    }
 }
 
 Result<u16> Handles::duplicate(u16 handle) {
@@ -59,7 +67,7 @@ Result<u16> Handles::duplicate(u16 handle) {
 DosError Handles::redirect(u16 handle, OpenFile& target) {
     if (!slot(handle)) return DosError::InvalidHandle;
     open_files_.add_reference(target);
-    close(handle);
+    close_unattended(handle);
     assign(handle, target.index);
     return DosError::None;
 }

@@ -38,6 +38,7 @@ public:
 private:
     Psp psp() const { return {guest_, tables_.swappable().psp()}; }
     Result<u16> free_handle() const;
+    void close_unattended(u16 handle);
     void assign(u16 handle, u8 index);
 
     Guest& guest_;

@@ -7,6 +7,7 @@
 #include <cerrno>
 
 #include "dos/text.h"
+#include "support/error.h"
 
 namespace turbo86::dos {
 namespace {
@@ -172,7 +173,8 @@ DosError OpenFiles::open_disk_file(OpenFile& file, const OpenRequest& request,
     file.mode = request.mode;
     file.descriptor = std::move(*opened);
     file.identity = facts.identity;
-    file.drive = request.path.drive;
+    file.path = files_.true_path(request.path);
+    file.drive = file.path.drive;
     file.known_size = facts.dos_size();
     file.follows_guest_clock =
         (file.can_write() || outcome != OpenOutcome::Opened) && !clock_.agrees_with_host();
@@ -193,15 +195,34 @@ void OpenFiles::add_reference(OpenFile& file) {
     tables_.file(file.index).references() = ++file.references;
 }
 
-void OpenFiles::close(OpenFile& file) {
+DosError OpenFiles::close(OpenFile& file) {
     const u8 index = file.index;
-    if (file.references == 0) return;  // A program has forged a handle for it, and closed that.
+    // A program may have forged a handle for the entry, and closed that.
+    if (file.references == 0) return DosError::None;
     // The first shell holds the standard entries, even if a program closes its copies too often.
-    if (index < kStandardEntries.size() && file.references == 1) return;
+    if (index < kStandardEntries.size() && file.references == 1) return DosError::None;
     tables_.file(index).references() = --file.references;
-    if (file.references > 0) return;
+    if (file.references > 0) return DosError::None;
+    const bool is_lost = file.was_written && file.descriptor.is_open() &&
+                         ::close(dup(file.descriptor.get())) != 0 && errno != EBADF;
+    const DosError error = is_lost ? last_host_error() : DosError::None;
     file = OpenFile{};
     file.index = index;
+    return error;
+}
+
+void OpenFiles::close_unattended(OpenFile& file) {
+    const Path path = file.path;
+    if (failed(close(file)) && unreported_loss_.empty()) {
+        unreported_loss_ = "cannot write " + files_.code_page().to_utf8(path.text());
+    }
+}
+
+void OpenFiles::finish() {
+    for (OpenFile& file : entries_) {
+        while (file.references > 0 && file.device == nullptr) close_unattended(file);
+    }
+    if (!unreported_loss_.empty()) throw Error(std::exchange(unreported_loss_, {}));
 }
 
 // Unlike SHARE.EXE this takes compatibility mode for "deny none": most programs never met SHARE.

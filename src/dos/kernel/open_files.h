@@ -65,12 +65,14 @@ struct OpenFile {
     bool is_raw = false;
     bool is_for_fcb = false;  ///< No handle reaches it, whatever a program puts in its table.
 
+    Path path;  ///< Where a disk file was opened.
     HostDescriptor descriptor;
     FileIdentity identity;
     u8 drive = 0;
     u32 position = 0;
     u32 known_size = 0;
     bool was_written = false;
+    bool had_short_write = false;         ///< A write has failed or come up short since the open.
     std::optional<u32> last_writing_fcb;  ///< Its address.
     bool follows_guest_clock = false;
     bool after_return = false;
@@ -112,7 +114,14 @@ public:
     OpenFile* at(u8 index);
     Result<OpenFile*> open(const OpenRequest& request, OpenOutcome* outcome = nullptr);
     void add_reference(OpenFile& file);
-    void close(OpenFile& file);
+    /// Drops a reference. The host may only now say that written data was lost: the caller passes
+    /// that error on to the program or the user.
+    DosError close(OpenFile& file);
+    /// Like close(), where no program can see an error. finish() reports it.
+    void close_unattended(OpenFile& file);
+    /// Closes what is still open at the end of a run. Throws Error if written data was lost and no
+    /// program was told.
+    void finish();
 
     /// Fails with MustWait or Break on the console.
     Result<std::size_t> read(OpenFile& file, std::span<u8> to);
@@ -148,6 +157,7 @@ private:
     Result<std::size_t> read_device(OpenFile& file, std::span<u8> to);
     /// False if a host stream has refused it.
     bool write_device(OpenFile& file, std::span<const u8> from);
+    Result<std::size_t> write_anywhere(OpenFile& file, std::span<const u8> from);
     Result<std::size_t> write_disk_file(OpenFile& file, std::span<const u8> from);
 
     Tables& tables_;
@@ -160,6 +170,7 @@ private:
     std::deque<Device> devices_;
     std::deque<OpenFile> entries_;
     bool has_had_locks_ = false;
+    std::string unreported_loss_;
 };
 
 }  // namespace turbo86::dos

@@ -105,7 +105,7 @@ DriverHeader driver_header(std::string_view name, u16 attributes, FarPointer nex
 
 }  // namespace
 
-Tables::Tables(Guest& guest) : guest_(guest) {
+Tables::Tables(Guest& guest, DosVersion version) : guest_(guest), version_(version) {
     constexpr u16 kNulAttributes = 0x8004;
     constexpr u8 kDriveC = 3;
     constexpr u16 kBuffers = 20;
@@ -157,14 +157,23 @@ void Tables::add_drive(u8 drive) {
                                   {.drive = drive, .unit = drive, .next = list.first_drive()});
     list.first_drive() = drive_parameters(drive);
     list.block_devices() = std::max<u8>(list.block_devices(), drive + 1);
-    set_current_directory(Path{.drive = drive, .parts = {}});
+    set_current_directory(drive, Path{.drive = drive, .parts = {}}, std::nullopt);
 }
 
-void Tables::set_current_directory(const Path& path) {
+void Tables::set_current_directory(u8 drive, const Path& true_path,
+                                   const std::optional<Path>& root) {
     constexpr u16 kPhysicalDrive = 0x4000;
-    CurrentDirectory entry{.flags = kPhysicalDrive, .parameters = drive_parameters(path.drive)};
-    path.text().copy(entry.path.data(), entry.path.size() - 1);
-    guest_.write<CurrentDirectory>((kDirectories + path.drive * sizeof entry).linear(), entry);
+    constexpr u16 kSubstituted = 0x1000;
+    CurrentDirectory entry{.flags = kPhysicalDrive,
+                           .parameters = drive_parameters(true_path.drive)};
+    if (root) entry.flags |= kSubstituted;
+    if (root && !root->is_root()) entry.root_offset = root->text().size();
+    true_path.text().copy(entry.path.data(), entry.path.size() - 1);
+    guest_.write<CurrentDirectory>((kDirectories + drive * sizeof entry).linear(), entry);
+}
+
+void Tables::clear_current_directory(u8 drive) {
+    guest_.write<CurrentDirectory>((kDirectories + drive * sizeof(CurrentDirectory)).linear(), {});
 }
 
 FarPointer Tables::add_driver(std::string_view name, u16 attributes) {

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <optional>
+
+#include "dos/config.h"
 #include "dos/files/path.h"
 #include "dos/kernel/views.h"
 
@@ -25,7 +28,7 @@ public:
     static constexpr u16 kFirstMcb = kSegment + 0x0530;
     static constexpr FarPointer kNulDriver{0x0048, kSegment};
 
-    explicit Tables(Guest& guest);
+    explicit Tables(Guest& guest, DosVersion version = {});
 
     SwappableData swappable() const { return {guest_, kSwappableData.linear()}; }
     static FarPointer file_entry(u8 index);
@@ -34,7 +37,10 @@ public:
     static FarPointer media_byte(u8 drive);
 
     void add_drive(u8 drive);
-    void set_current_directory(const Path& path);
+    /// Fills in the current directory structure of a drive letter. For a substituted letter,
+    /// `root` is the folder that it stands for, and `true_path` begins with that folder.
+    void set_current_directory(u8 drive, const Path& true_path, const std::optional<Path>& root);
+    void clear_current_directory(u8 drive);
     /// Links a character device in after NUL, and gives its header.
     FarPointer add_driver(std::string_view name, u16 attributes);
     void set_upper_memory(u16 first_mcb, bool is_linked);
@@ -43,6 +49,7 @@ private:
     void add_file_tables();
 
     Guest& guest_;
+    DosVersion version_;
     unsigned driver_count_ = 0;
 };
 
