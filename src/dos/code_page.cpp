@@ -4,7 +4,6 @@
 #include <iconv.h>
 
 #include <algorithm>
-#include <bit>
 #include <cerrno>
 #include <memory>
 
@@ -15,12 +14,9 @@ namespace turbo86::dos {
 namespace {
 
 constexpr u16 kBuiltInPage = 437;
-constexpr std::u16string_view kPage437 =
-    u"ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜ¢£¥₧ƒáíóúñÑªº¿⌐¬½¼¡«»░▒▓│┤╡╢╖╕╣║╗╝╜╛┐"
-    u"└┴┬├─┼╞╟╚╔╩╦╠═╬╧╨╤╥╙╘╒╓╫╪┘┌█▄▌▐▀αßΓπΣσµτΦΘΩδ∞φε∩≡±≥≤⌠⌡÷≈°∙·√ⁿ²■\u00A0";
 constexpr char16_t kReplacement = u'\uFFFD';
 
-/// The scripts of the DOS code pages that have capitals. The host's locale must not matter.
+/// The capital of a Latin, Greek or Cyrillic letter. towupper() would depend on the host's locale.
 char32_t unicode_capital(char32_t c) {
     const auto within = [c](char32_t first, char32_t last) { return c >= first && c <= last; };
     if (c == U'÷' || c == U'ς' || c == U'ı') return c;
@@ -51,36 +47,6 @@ void load_with_iconv(u16 number, std::span<char16_t> upper_half) {
         }
         iconv(opened, nullptr, nullptr, &to, &to_left);  // Some pages wait for an accent.
     }
-}
-
-bool is_continuation(char c) { return (c & 0xC0) == 0x80; }
-unsigned sequence_length(char lead) { return std::countl_one(static_cast<u8>(lead)); }
-
-/// Takes a character of two bytes or more off the front, or leaves `text` alone.
-std::optional<char32_t> take_multibyte(std::string_view& text) {
-    const unsigned length = sequence_length(text[0]);
-    if (length < 2 || length > 4 || length > text.size()) return std::nullopt;
-    char32_t code = text[0] & (0x7F >> length);
-    for (const char c : text.substr(1, length - 1)) {
-        if (!is_continuation(c)) return std::nullopt;
-        code = (code << 6) | (c & 0x3F);
-    }
-    text.remove_prefix(length);
-    return code;
-}
-
-void append_utf8(std::string& text, char16_t code) {
-    if (code < 0x80) {
-        text += static_cast<char>(code);
-        return;
-    }
-    if (code < 0x800) {
-        text += static_cast<char>(0xC0 | (code >> 6));
-    } else {
-        text += static_cast<char>(0xE0 | (code >> 12));
-        text += static_cast<char>(0x80 | ((code >> 6) & 0x3F));
-    }
-    text += static_cast<char>(0x80 | (code & 0x3F));
 }
 
 }  // namespace
@@ -120,7 +86,11 @@ std::optional<char> CodePage::encode(char32_t code) const {
 std::string CodePage::to_utf8(std::string_view text) const {
     std::string result;
     for (const char c : text) {
-        append_utf8(result, is_ascii(c) ? c : unicode_[static_cast<u8>(c) - kHalf]);
+        if (is_ascii(c)) {
+            result += c;
+        } else {
+            append_utf8(result, unicode_[static_cast<u8>(c) - kHalf]);
+        }
     }
     return result;
 }
@@ -135,30 +105,12 @@ std::optional<std::string> CodePage::from_utf8(std::string_view text) const {
 std::string CodePage::from_utf8_lossy(std::string_view text, char missing) const {
     std::string result;
     while (!text.empty()) {
-        if (const auto code = take_multibyte(text)) {
+        if (const auto code = is_ascii(text[0]) ? std::nullopt : take_utf8(text)) {
             result += encode(*code).value_or(missing);
         } else {
             result += text[0];
             text.remove_prefix(1);
         }
-    }
-    return result;
-}
-
-std::size_t unfinished_utf8(std::string_view text) {
-    for (std::size_t count = 1; count <= std::min<std::size_t>(3, text.size()); ++count) {
-        const char c = text[text.size() - count];
-        if (!is_continuation(c)) return sequence_length(c) > count ? count : 0;
-    }
-    return 0;
-}
-
-std::string utf16_to_utf8(std::string_view bytes, bool big_endian) {
-    std::string result;
-    for (std::size_t i = 0; i + 1 < bytes.size(); i += 2) {
-        const u8 high = bytes[i + (big_endian ? 0 : 1)];
-        const u8 low = bytes[i + (big_endian ? 1 : 0)];
-        append_utf8(result, static_cast<char16_t>(high << 8 | low));
     }
     return result;
 }

@@ -6,8 +6,14 @@
 #include <string_view>
 
 #include "support/types.h"
+#include "support/utf8.h"
 
 namespace turbo86::dos {
+
+/// The characters 80h to FFh of code page 437.
+constexpr std::u16string_view kPage437 =
+    u"ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜ¢£¥₧ƒáíóúñÑªº¿⌐¬½¼¡«»░▒▓│┤╡╢╖╕╣║╗╝╜╛┐"
+    u"└┴┬├─┼╞╟╚╔╩╦╠═╬╧╨╤╥╙╘╒╓╫╪┘┌█▄▌▐▀αßΓπΣσµτΦΘΩδ∞φε∩≡±≥≤⌠⌡÷≈°∙·√ⁿ²■\u00A0";
 
 /// The guest's single-byte character set, whose lower half is ASCII.
 class CodePage {
@@ -36,11 +42,5 @@ private:
     std::array<char16_t, kHalf> unicode_{};
     std::array<char, kHalf> capitals_{};
 };
-
-constexpr std::string_view kUtf8ByteOrderMark = "\xEF\xBB\xBF";
-
-/// How many bytes at the end of `text` begin a UTF-8 sequence that is not yet complete.
-std::size_t unfinished_utf8(std::string_view text);
-std::string utf16_to_utf8(std::string_view bytes, bool big_endian);
 
 }  // namespace turbo86::dos

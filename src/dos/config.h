@@ -5,6 +5,7 @@
 #include <string_view>
 #include <vector>
 
+#include "dos/file_listener.h"
 #include "support/types.h"
 
 namespace turbo86 {
@@ -40,6 +41,8 @@ struct DosConfig {
     bool host_paths = false;              ///< Arguments that are host paths arrive as DOS paths.
     /// Host paths of the files that the guest may not change, remove, rename or replace.
     std::vector<std::string> protected_files;
+    /// Each must outlive the guest's last call.
+    std::vector<FileListener*> file_listeners;
 };
 
 // These read the value of an option, and throw Error if it is malformed.

@@ -88,7 +88,7 @@ void FrontEnd::finish(bool program_has_exited) {
 void FrontEnd::first_draw() {
     if (console_) console_->catch_up_screen();
     may_open_window_ = has_desktop();
-    if (TerminalMode::is_available(run_.descriptors[1])) {
+    if (TerminalDisplay::is_available(run_.descriptors[1])) {
         terminal_ = run_.descriptors[1];
         claim_terminal();
     }

@@ -1,42 +1,38 @@
 #include "host/glyphs.h"
 
-#include <array>
+#include <algorithm>
+
+#include "dos/code_page.h"
 
 namespace turbo86 {
 namespace {
 
-constexpr std::string_view kGlyphs =
-    " ☺☻♥♦♣♠•◘○◙♂♀♪♫☼►◄↕‼¶§▬↨↑↓→←∟↔▲▼"
-    " !\"#$%&'()*+,-./0123456789:;<=>?"
-    "@ABCDEFGHIJKLMNOPQRSTUVWXYZ[\\]^_"
-    "`abcdefghijklmnopqrstuvwxyz{|}~⌂"
-    "ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜ¢£¥₧ƒ"
-    "áíóúñÑªº¿⌐¬½¼¡«»░▒▓│┤╡╢╖╕╣║╗╝╜╛┐"
-    "└┴┬├─┼╞╟╚╔╩╦╠═╬╧╨╤╥╙╘╒╓╫╪┘┌█▄▌▐▀"
-    "αßΓπΣσµτΦΘΩδ∞φε∩≡±≥≤⌠⌡÷≈°∙·√ⁿ²■ ";
+constexpr std::u16string_view kControlPictures = u" ☺☻♥♦♣♠•◘○◙♂♀♪♫☼►◄↕‼¶§▬↨↑↓→←∟↔▲▼";
+constexpr u8 kDeleteCharacter = 0x7F;
+constexpr u8 kFirstUpperCharacter = 0x80;
+constexpr u8 kNoBreakSpace = 0xFF;
 
-constexpr std::array<u16, 257> kGlyphStarts = [] {
-    std::array<u16, 257> starts{};
-    for (unsigned i = 0; i < 256; ++i) {
-        starts[i + 1] = starts[i] + utf8_length(kGlyphs[starts[i]]);
-    }
-    return starts;
-}();
-static_assert(kGlyphStarts.back() == kGlyphs.size());
+char32_t code_of_glyph(u8 character) {
+    if (character < kControlPictures.size()) return kControlPictures[character];
+    if (character == kDeleteCharacter) return U'⌂';
+    if (character == kNoBreakSpace) return ' ';
+    return character < kFirstUpperCharacter ? character
+                                            : dos::kPage437[character - kFirstUpperCharacter];
+}
 
 }  // namespace
 
-std::string_view glyph_of(u8 character) {
-    const u16 start = kGlyphStarts[character];
-    return kGlyphs.substr(start, kGlyphStarts[character + 1] - start);
+std::string glyph_of(u8 character) {
+    std::string glyph;
+    append_utf8(glyph, code_of_glyph(character));
+    return glyph;
 }
 
-std::optional<u8> character_of(std::string_view utf8) {
-    if (utf8.size() == 1 && static_cast<u8>(utf8[0]) < 0x80) return utf8[0];
-    for (unsigned character = 0x80; character <= 0xFF; ++character) {
-        if (glyph_of(character) == utf8) return character;
-    }
-    return std::nullopt;
+std::optional<u8> character_of(char32_t code) {
+    if (code < kFirstUpperCharacter) return code;
+    const auto* const found = std::ranges::find(dos::kPage437, code);
+    if (found == dos::kPage437.end()) return std::nullopt;
+    return kFirstUpperCharacter + (found - dos::kPage437.begin());
 }
 
 std::string plain_text(const TextScreen& screen) {

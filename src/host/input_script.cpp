@@ -5,6 +5,8 @@
 #include "host/glyphs.h"
 #include "support/error.h"
 #include "support/parse_number.h"
+#include "support/printable.h"
+#include "support/utf8.h"
 
 namespace turbo86 {
 namespace {
@@ -59,7 +61,8 @@ void add_command(InputScript& steps, std::string_view command) {
     }
 }
 
-/// Any other backslash stands for itself, as in most DOS paths.
+/// Reads \n, \r, \t, \e or a doubled backslash. Any other backslash stands for itself, as in most
+/// DOS paths.
 std::optional<char> escaped_character(std::string_view text) {
     constexpr std::string_view kLetters = "nrte\\";
     constexpr std::string_view kMeanings = "\n\r\t\x1B\\";
@@ -69,7 +72,7 @@ std::optional<char> escaped_character(std::string_view text) {
     return kMeanings[at];
 }
 
-/// Gives how much of `text` it has taken.
+/// Adds the key or command at the start of `text`, and returns its length in bytes.
 std::size_t add_next(InputScript& steps, std::string_view text) {
     const auto type = [&](u8 character, std::size_t taken) {
         steps.emplace_back(motion_for_character(character));
@@ -86,9 +89,11 @@ std::size_t add_next(InputScript& steps, std::string_view text) {
         add_command(steps, text.substr(1, end - 1));
         return end + 1;
     }
-    const std::string_view letter = text.substr(0, utf8_length(text[0]));
-    const std::optional<u8> character = character_of(letter);
-    if (!character) throw Error(fmt::format("'{}' is not in code page 437", letter));
+    std::string_view rest = text;
+    const std::optional<char32_t> code = take_utf8(rest);
+    const std::string_view letter = text.substr(0, code ? text.size() - rest.size() : 1);
+    const std::optional<u8> character = code ? character_of(*code) : std::nullopt;
+    if (!character) throw Error(fmt::format("'{}' is not in code page 437", printable(letter)));
     return type(*character, letter.size());
 }
 

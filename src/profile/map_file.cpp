@@ -2,9 +2,9 @@
 #include <charconv>
 #include <optional>
 
-#include "dos/code_page.h"
 #include "profile/symbols.h"
 #include "support/printable.h"
+#include "support/utf8.h"
 
 namespace turbo86::profile {
 namespace {
@@ -32,19 +32,6 @@ std::optional<u32> hexadecimal(std::string_view digits) {
     const char* const last = digits.data() + digits.size();
     const auto [end, error] = std::from_chars(digits.data(), last, value, 16);
     return error == std::errc() && end == last ? std::optional(value) : std::nullopt;
-}
-
-/// Undoes what an editor or a redirection may have done: UTF-16, a byte-order mark, a Ctrl-Z.
-std::string plain_text(std::string_view contents) {
-    std::string text(contents);
-    if (text.starts_with("\xFF\xFE") || text.starts_with("\xFE\xFF")) {
-        text = dos::utf16_to_utf8(text, text[0] == '\xFE');
-    }
-    if (text.starts_with("\xEF\xBB\xBF")) text.erase(0, 3);
-    std::erase(text, '\0');
-    text.resize(std::min(text.size(), text.find('\x1A')));
-    if (!mentions(text, "\n")) std::ranges::replace(text, '\r', '\n');
-    return text;
 }
 
 /// Goes through a map line by line. A heading picks the function that reads the lines below it.
@@ -180,6 +167,8 @@ private:
 
 }  // namespace
 
-SymbolTable parse_map(std::string_view contents) { return MapReader().read(plain_text(contents)); }
+SymbolTable parse_map(std::string_view contents) {
+    return MapReader().read(normalized_text(contents));
+}
 
 }  // namespace turbo86::profile

@@ -9,6 +9,7 @@
 #include "host/terminal/input_decoder.h"
 #include "host/window/key_map.h"
 #include "support/error.h"
+#include "support/utf8.h"
 
 namespace turbo86::test {
 namespace {
@@ -147,7 +148,11 @@ TEST(Glyphs, AreThoseOfCodePage437) {
     EXPECT_EQ(glyph_of(0x01), "☺");
     EXPECT_EQ(glyph_of(0xC9), "╔");
     EXPECT_EQ(glyph_of(0xFE), "■");
-    for (unsigned byte = 0x80; byte < 0xFF; ++byte) EXPECT_EQ(character_of(glyph_of(byte)), byte);
+    for (unsigned byte = 0x80; byte < 0xFF; ++byte) {
+        const std::string glyph = glyph_of(byte);
+        std::string_view text = glyph;
+        EXPECT_EQ(character_of(take_utf8(text).value_or(0)), byte);
+    }
 }
 
 }  // namespace

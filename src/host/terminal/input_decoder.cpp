@@ -4,6 +4,7 @@
 #include <array>
 
 #include "host/glyphs.h"
+#include "support/utf8.h"
 
 namespace turbo86 {
 namespace {
@@ -135,12 +136,11 @@ Token read_character(std::string_view text, bool is_complete) {
     if (text[0] == kSuspendCharacter) return {1, TerminalInput{TerminalCommand::Suspend}};
     if (text[0] == '\0') return {1, Keystroke{Key::Space, modifier::kCtrl}};
     if (static_cast<u8>(text[0]) < 0x80) return {1, keystroke_for(text[0])};
-    const std::size_t length = utf8_length(text[0]);
-    for (std::size_t i = 1; i < length; ++i) {
-        if (i == text.size()) return {is_complete ? i : 0};
-        if ((text[i] & 0xC0) != 0x80) return {i};
-    }
-    const std::optional<u8> character = character_of(text.substr(0, length));
+    std::string_view rest = text;
+    const std::optional<char32_t> code = take_utf8(rest);
+    if (!code) return {!is_complete && unfinished_utf8(text) == text.size() ? 0U : 1U};
+    const std::size_t length = text.size() - rest.size();
+    const std::optional<u8> character = character_of(*code);
     if (!character) return {length};
     return {length, TerminalInput{motion_for_character(*character)}};
 }

@@ -1,8 +1,12 @@
 #include "host/terminal/terminal_display.h"
 
 #include <poll.h>
+#include <sys/ioctl.h>
 
 #include <csignal>
+#include <cstdlib>
+
+#include "support/error.h"
 
 namespace turbo86 {
 namespace {
@@ -12,20 +16,51 @@ constexpr Nanoseconds kEscapeDelay = 40 * kMillisecond;
 /// A picture in blocks is up to 100 KB, which a remote terminal must keep up with.
 constexpr Nanoseconds kGraphicsInterval = 100 * kMillisecond;
 
-// Drags, then all motion for terminals that have it, in the form without a limit on columns.
+/// Switches to the alternate screen, without wrapping at the right edge.
+constexpr std::string_view kEnterScreen = "\x1B[?1049h\x1B[?7l";
+/// Ends any sequence that a signal has cut short, turns mouse reports off, and switches back.
+constexpr std::string_view kLeaveScreen =
+    "\x18\x1B[?1003l\x1B[?1002l\x1B[?1006l\x1B[m\x1B[2J\x1B[H\x1B[?7h\x1B[?25h\x1B[?1049l";
+/// Asks for reports of drags, and of all motion where the terminal has those, in the SGR form,
+/// which has no limit on columns.
 constexpr std::string_view kReportMouse = "\x1B[?1002h\x1B[?1003h\x1B[?1006h";
 
 float centre_of_cell(unsigned index, unsigned count) {
     return (static_cast<float>(index) + 0.5F) / static_cast<float>(std::max(count, 1U));
 }
 
+TerminalSize size_of_terminal(int descriptor) {
+    winsize size{};
+    ioctl(descriptor, TIOCGWINSZ, &size);
+    if (size.ws_col == 0 || size.ws_row == 0) return {80, 25};
+    return {size.ws_col, size.ws_row};
+}
+
+TerminalClaim claim_screen(int input, int output) {
+    if (TerminalClaim::is_claimed(TerminalClaim::Mode::Raw)) {
+        throw Error("another machine is using the terminal");
+    }
+    return {input, TerminalClaim::Mode::Raw, {output, kEnterScreen, kLeaveScreen}};
+}
+
 }  // namespace
 
+bool TerminalDisplay::is_available(int descriptor) {
+    const char* name = std::getenv("TERM");
+    return isatty(descriptor) != 0 && (name == nullptr || std::string_view(name) != "dumb") &&
+           is_in_foreground(descriptor) && !TerminalClaim::is_claimed(TerminalClaim::Mode::Raw);
+}
+
 TerminalDisplay::TerminalDisplay(const Peripherals& pc, Typist& typist, int input, int output)
-    : pc_(pc), typist_(typist), input_(input), mode_(input, output), painter_(colour_depth()) {}
+    : pc_(pc),
+      typist_(typist),
+      input_(input),
+      output_(output),
+      claim_(claim_screen(input, output)),
+      painter_(colour_depth()) {}
 
 bool TerminalDisplay::serve_user() {
-    if (!mode_.is_held()) return false;
+    if (!claim_.hold()) return false;
     std::array<char, 1024> bytes;
     pollfd readable{input_, POLLIN, 0};
     const long count = poll(&readable, 1, 0) > 0 ? read(input_, bytes.data(), bytes.size()) : 0;
@@ -45,14 +80,14 @@ bool TerminalDisplay::serve_user() {
 }
 
 bool TerminalDisplay::show() {
-    if (!mode_.is_held()) return false;
-    if (mode_.take_disturbance()) {
-        painter_.start_over(mode_.size());
+    if (!claim_.hold()) return false;
+    if (claim_.take_disturbance()) {
+        painter_.start_over(size_of_terminal(output_));
         shown_text_.reset();
         reports_mouse_ = false;
     }
     std::string text;
-    // Until then the terminal's own selection goes on working.
+    // Mouse reports stay off until the program uses the mouse, as they disable text selection.
     if (pc_.mouse != nullptr && pc_.mouse->is_in_use() && !std::exchange(reports_mouse_, true)) {
         text = kReportMouse;
     }
@@ -61,7 +96,7 @@ bool TerminalDisplay::show() {
     } else if (TextScreen screen = pc_.board.vga.text_screen(); screen != shown_text_) {
         text += painter_.paint(shown_text_.emplace(std::move(screen)));
     }
-    if (!text.empty()) mode_.write(text);
+    if (!text.empty()) claim_.write_to_screen(text);
     return !text.empty();
 }
 
@@ -77,7 +112,7 @@ void TerminalDisplay::handle(const TerminalMouse& report) {
     if (pc_.mouse == nullptr) return;
     const TextPosition cell = painter_.locate({report.column, report.row});
     const TerminalSize extent = painter_.extent();
-    // Through the typist, since a press and its release often come together.
+    // A press and its release often arrive together, and the typist spaces them out.
     typist_.point(
         {centre_of_cell(cell.column, extent.columns), centre_of_cell(cell.row, extent.rows)});
     if (report.button) typist_.press({*report.button, report.pressed});
