@@ -10,7 +10,7 @@
 namespace turbo86 {
 namespace bios {
 
-Context::Context(Guest& the_guest, ServiceRom& the_rom, Board& the_board)
+BiosContext::BiosContext(Guest& the_guest, ServiceRom& the_rom, Board& the_board)
     : guest(the_guest),
       bus(the_guest.bus()),
       rom(the_rom),
@@ -22,7 +22,7 @@ Context::Context(Guest& the_guest, ServiceRom& the_rom, Board& the_board)
       wait_timer(bus.scheduler, [this] { finish_wait(*this); }),
       bell_timer(bus.scheduler, [this] { silence_bell(*this); }) {}
 
-FarPointer Context::add_gate(const char* name, void (*handler)(Context&)) {
+FarPointer BiosContext::add_gate(const char* name, void (*handler)(BiosContext&)) {
     return rom.add_gate(name, [this, handler] {
         result = ServiceResult::Done;
         handler(*this);
@@ -30,19 +30,20 @@ FarPointer Context::add_gate(const char* name, void (*handler)(Context&)) {
     });
 }
 
-void Context::add_service(u8 vector, const char* name, void (*handler)(Context&)) {
+void BiosContext::add_service(u8 vector, const char* name, void (*handler)(BiosContext&)) {
     vectors[vector] = add_gate(name, handler);
     rom.add_code({op::kIret});
 }
 
-void Context::add_interruptible_service(u8 vector, const char* name, void (*handler)(Context&)) {
+void BiosContext::add_interruptible_service(u8 vector, const char* name,
+                                            void (*handler)(BiosContext&)) {
     const FarPointer start = rom.add_code({op::kSti});
     add_service(vector, name, handler);
     vectors[vector] = start;
 }
 
-bool dispatch(Context& bios, std::span<const Call> calls, u16 number) {
-    const auto call = std::ranges::find(calls, number, &Call::number);
+bool dispatch(BiosContext& bios, std::span<const BiosCall> calls, u16 number) {
+    const auto call = std::ranges::find(calls, number, &BiosCall::number);
     if (call == calls.end()) return false;
     call->run(bios);
     return true;
@@ -51,7 +52,7 @@ bool dispatch(Context& bios, std::span<const Call> calls, u16 number) {
 }  // namespace bios
 
 Bios::Bios(Guest& guest, ServiceRom& rom, Board& board)
-    : context_(std::make_unique<bios::Context>(guest, rom, board)) {
+    : context_(std::make_unique<bios::BiosContext>(guest, rom, board)) {
     using namespace bios;
     for (const auto add : {add_default_handlers, add_clock_services, add_keyboard_interrupt,
                            add_keyboard_services, add_system_services, add_port_services,

@@ -10,7 +10,7 @@ namespace turbo86 {
 struct Board;
 class DiskImage;
 namespace bios {
-struct Context;
+struct BiosContext;
 class Screen;
 }  // namespace bios
 
@@ -25,8 +25,12 @@ enum class KeyRequest : u8 {
 struct BiosEvents {
     /// The program is about to write a character with the teletype call of INT 10h.
     std::function<void(u8 character)> teletype;
+    /// Asked before `teletype`. A handler that returns true has shown the character by itself.
+    std::function<bool(u8 character)> claims_teletype;
     /// INT 16h has found no key. The handler may put one in the buffer.
     std::function<void(KeyRequest)> key_wanted;
+    /// INT 16h has given a key to the program and removed it from the buffer.
+    std::function<void()> key_taken;
     std::function<void()> video_mode_set;
 };
 
@@ -64,7 +68,7 @@ public:
     bool expects_reset() const;
 
 private:
-    std::unique_ptr<bios::Context> context_;
+    std::unique_ptr<bios::BiosContext> context_;
 };
 
 }  // namespace turbo86

@@ -25,26 +25,43 @@ void load_counter(Ports& ports, const CounterSetting& setting) {
     ports.out(setting.port, 1, setting.count >> 8);
 }
 
-void count_tick(Context& bios) {
-    u32 ticks = bios.data.get(bda::kTicks) + 1;
-    if (ticks >= kTicksPerDay) {
-        ticks = 0;
+/// The ticks that were never delivered because the host stood still, as in a wait for a pipe. The
+/// timer itself makes up for half a second. DOS's clock would lag by the rest for good.
+u32 lost_ticks(BiosContext& bios, const LastTick& now) {
+    constexpr Nanoseconds kMadeUpByTimer = 500 * kMillisecond;
+    constexpr u64 kMaxIrqsInStall = 4;  // More mean that a program has kept the ticks to itself.
+    const LastTick& last = bios.last_tick;
+    if (now.time - last.time <= kMadeUpByTimer || now.count != last.count ||
+        now.irqs_so_far - last.irqs_so_far > kMaxIrqsInStall) {
+        return 0;
+    }
+    return pit_ticks_at(now.time - last.time - kMadeUpByTimer) >> 16;
+}
+
+void count_tick(BiosContext& bios) {
+    LastTick now{bios.bus.scheduler.now(), bios.board.pic.acknowledged_count(),
+                 bios.data.get(bda::kTicks)};
+    const u32 lost = lost_ticks(bios, now);
+    now.count += 1 + lost;
+    if (now.count >= kTicksPerDay) {
+        now.count = lost == 0 ? 0 : now.count % kTicksPerDay;
         bios.data.set(bda::kPassedMidnight, 1);
     }
-    bios.data.set(bda::kTicks, ticks);
+    bios.data.set(bda::kTicks, now.count);
+    bios.last_tick = now;
     // Some games time themselves by the floppy motor's countdown.
     const u8 motor = bios.data.get(bda::kMotorTimeout);
     if (motor != 0) bios.data.set(bda::kMotorTimeout, motor - 1);
 }
 
 /// Leaves the carry set if the alarm has rung.
-void acknowledge_clock(Context& bios) {
+void acknowledge_clock(BiosContext& bios) {
     Cmos& clock = bios.board.cmos;
     const u8 causes = clock.read(cmos::StatusC) & clock.read(cmos::StatusB);
     bios.guest.state().set_flag(flag::kCarry, (causes & cmos::kAlarmInterrupt) != 0);
 }
 
-void get_ticks(Context& bios) {
+void get_ticks(BiosContext& bios) {
     const u32 ticks = bios.data.get(bda::kTicks);
     bios.guest.cx() = ticks >> 16;
     bios.guest.dx() = ticks;
@@ -53,7 +70,7 @@ void get_ticks(Context& bios) {
     if (bios.idle_detector.is_idle_after_empty_poll()) bios.result = ServiceResult::Idle;
 }
 
-void set_ticks(Context& bios) {
+void set_ticks(BiosContext& bios) {
     bios.data.set(bda::kTicks, u32{bios.guest.cx()} << 16 | bios.guest.dx());
     bios.data.set(bda::kPassedMidnight, 0);
 }
@@ -66,7 +83,7 @@ void change_clock_status(Cmos& clock, u8 bits, bool on) {
 /// The clock's registers that go with CH, CL, DH and, if there is a fourth, DL.
 using ClockFields = std::initializer_list<cmos::Index>;
 
-void read_clock(Context& bios, ClockFields fields) {
+void read_clock(BiosContext& bios, ClockFields fields) {
     u32 value = 0;
     u32 earlier = 0;
     do {  // Until no second has ended in the middle.
@@ -81,7 +98,7 @@ void read_clock(Context& bios, ClockFields fields) {
     bios.guest.dx() = value;
 }
 
-void write_clock(Context& bios, ClockFields fields) {
+void write_clock(BiosContext& bios, ClockFields fields) {
     const u32 value = u32{bios.guest.cx()} << 16 | bios.guest.dx();
     change_clock_status(bios.board.cmos, cmos::kHalted, true);
     for (int shift = 24; const cmos::Index index : fields) {
@@ -91,25 +108,25 @@ void write_clock(Context& bios, ClockFields fields) {
     change_clock_status(bios.board.cmos, cmos::kHalted, false);
 }
 
-void get_clock_time(Context& bios) {
+void get_clock_time(BiosContext& bios) {
     read_clock(bios, {cmos::Hour, cmos::Minute, cmos::Second});
     bios.guest.dl() = bios.board.cmos.read(cmos::StatusB) & cmos::kDaylightSaving;
 }
 
-void set_clock_time(Context& bios) {
+void set_clock_time(BiosContext& bios) {
     write_clock(bios, {cmos::Hour, cmos::Minute, cmos::Second});
     change_clock_status(bios.board.cmos, cmos::kDaylightSaving, (bios.guest.dl() & 1) != 0);
 }
 
-void get_clock_date(Context& bios) {
+void get_clock_date(BiosContext& bios) {
     read_clock(bios, {cmos::Century, cmos::Year, cmos::Month, cmos::Day});
 }
 
-void set_clock_date(Context& bios) {
+void set_clock_date(BiosContext& bios) {
     write_clock(bios, {cmos::Century, cmos::Year, cmos::Month, cmos::Day});
 }
 
-void set_alarm(Context& bios) {
+void set_alarm(BiosContext& bios) {
     Cmos& clock = bios.board.cmos;
     if ((clock.read(cmos::StatusB) & cmos::kAlarmInterrupt) != 0) return bios.set_carry(true);
     write_clock(bios, {cmos::AlarmHour, cmos::AlarmMinute, cmos::AlarmSecond});
@@ -118,16 +135,16 @@ void set_alarm(Context& bios) {
     bios.bus.ports.out(Pic::kSlaveData, 1, bios.bus.ports.in(Pic::kSlaveData, 1) & ~1U);
 }
 
-void cancel_alarm(Context& bios) {
+void cancel_alarm(BiosContext& bios) {
     change_clock_status(bios.board.cmos, cmos::kAlarmInterrupt, false);
 }
 
-constexpr Call kClockCalls[] = {
+constexpr BiosCall kClockCalls[] = {
     {0x00, get_ticks},      {0x01, set_ticks},      {0x02, get_clock_time}, {0x03, set_clock_time},
     {0x04, get_clock_date}, {0x05, set_clock_date}, {0x06, set_alarm},      {0x07, cancel_alarm},
 };
 
-void clock_service(Context& bios) {
+void clock_service(BiosContext& bios) {
     bios.set_carry(false);
     // The other functions are tests for a PCI bus, a Tandy's sound and the like.
     if (!dispatch(bios, kClockCalls, bios.guest.ah())) bios.set_carry(true);
@@ -141,24 +158,26 @@ void set_up_timer(Ports& ports) {
     ports.out(Pit::kSystemControl, 1, 0);
 }
 
-void set_ticks_from_clock(Context& bios) {
+void set_ticks_from_clock(BiosContext& bios) {
     const u32 ticks = pit_ticks_at(bios.board.cmos.time_of_day()) >> 16;
-    bios.data.set(bda::kTicks, std::min(ticks, kTicksPerDay - 1));
+    bios.last_tick = {bios.bus.scheduler.now(), bios.board.pic.acknowledged_count(),
+                      std::min(ticks, kTicksPerDay - 1)};
+    bios.data.set(bda::kTicks, bios.last_tick.count);
 }
 
-void ring_bell(Context& bios) {
+void ring_bell(BiosContext& bios) {
     Ports& ports = bios.bus.ports;
     load_counter(ports, kBeepCounter);
     ports.out(Pit::kSystemControl, 1, ports.in(Pit::kSystemControl, 1) | kSpeakerBits);
     bios.bell_timer.set_after(200 * kMillisecond);
 }
 
-void silence_bell(Context& bios) {
+void silence_bell(BiosContext& bios) {
     Ports& ports = bios.bus.ports;
     ports.out(Pit::kSystemControl, 1, ports.in(Pit::kSystemControl, 1) & ~kSpeakerBits);
 }
 
-void add_clock_services(Context& bios) {
+void add_clock_services(BiosContext& bios) {
     using namespace op;
     // Handlers of INT 1Ch count on IBM's having saved these three registers.
     bios.vectors[0x08] = bios.add_gate("INT 08h", count_tick);

@@ -19,16 +19,23 @@ struct StrayInterrupt {
     bool operator==(const StrayInterrupt&) const = default;
 };
 
+/// What the timer's interrupt found when it last came.
+struct LastTick {
+    Nanoseconds time = 0;
+    u64 irqs_so_far = 0;
+    u32 count = 0;  ///< As it was left in the data area.
+};
+
 /// What the services share.
-struct Context {
-    Context(Guest& the_guest, ServiceRom& the_rom, Board& the_board);
+struct BiosContext {
+    BiosContext(Guest& the_guest, ServiceRom& the_rom, Board& the_board);
 
     /// A gate whose handler may change `result`.
-    FarPointer add_gate(const char* name, void (*handler)(Context&));
+    FarPointer add_gate(const char* name, void (*handler)(BiosContext&));
     /// Points a vector at a gate and an IRET.
-    void add_service(u8 vector, const char* name, void (*handler)(Context&));
+    void add_service(u8 vector, const char* name, void (*handler)(BiosContext&));
     /// The same behind an STI, for a service that programs poll with interrupts off.
-    void add_interruptible_service(u8 vector, const char* name, void (*handler)(Context&));
+    void add_interruptible_service(u8 vector, const char* name, void (*handler)(BiosContext&));
 
     void set_carry(bool value) { guest.set_returned_flag(flag::kCarry, value); }
     bool is_at() const { return guest.config().model >= Model::I286; }
@@ -62,43 +69,44 @@ struct Context {
     Timer wait_timer;
     Timer bell_timer;
     StrayInterrupt last_stray;
+    LastTick last_tick;
     bool uses_frame_buffer = false;
 };
 
 /// A row of a service's table.
-struct Call {
+struct BiosCall {
     u16 number;
-    void (*run)(Context&);
+    void (*run)(BiosContext&);
 };
 
 /// False if the table has no such call.
-bool dispatch(Context& bios, std::span<const Call> calls, u16 number);
+bool dispatch(BiosContext& bios, std::span<const BiosCall> calls, u16 number);
 
 // Each of these puts the stubs of one file in the ROM.
-void add_default_handlers(Context& bios);
-void add_clock_services(Context& bios);
-void add_keyboard_interrupt(Context& bios);
-void add_keyboard_services(Context& bios);
-void add_system_services(Context& bios);
-void add_port_services(Context& bios);
-void add_disk_services(Context& bios);
-void add_video_services(Context& bios);
-void add_start_up(Context& bios);
+void add_default_handlers(BiosContext& bios);
+void add_clock_services(BiosContext& bios);
+void add_keyboard_interrupt(BiosContext& bios);
+void add_keyboard_services(BiosContext& bios);
+void add_system_services(BiosContext& bios);
+void add_port_services(BiosContext& bios);
+void add_disk_services(BiosContext& bios);
+void add_video_services(BiosContext& bios);
+void add_start_up(BiosContext& bios);
 
-void power_on(Context& bios);
-void set_up_interrupt_controllers(Context& bios, u8 first_base, u8 second_base, u16 mask);
+void power_on(BiosContext& bios);
+void set_up_interrupt_controllers(BiosContext& bios, u8 first_base, u8 second_base, u16 mask);
 void set_up_timer(Ports& ports);
-void set_ticks_from_clock(Context& bios);
+void set_ticks_from_clock(BiosContext& bios);
 /// At the deadline, bit 7 of the byte at `flag_address` is set and entries.wait_for_event returns.
-void begin_wait(Context& bios, Nanoseconds deadline,
+void begin_wait(BiosContext& bios, Nanoseconds deadline,
                 FarPointer flag_address = {bda::kWaitActive.offset, bda::kSegment});
-void finish_wait(Context& bios);
+void finish_wait(BiosContext& bios);
 /// Sounds the speaker for a moment, while the guest runs on.
-void ring_bell(Context& bios);
-void silence_bell(Context& bios);
-void describe_disks(Context& bios);
-void boot_from_disk(Context& bios);
-void set_up_video(Context& bios);
+void ring_bell(BiosContext& bios);
+void silence_bell(BiosContext& bios);
+void describe_disks(BiosContext& bios);
+void boot_from_disk(BiosContext& bios);
+void set_up_video(BiosContext& bios);
 
 /// Offsets of the tables that IBM's BIOS has at fixed places.
 constexpr FarPointer kSystemDescription{0xE6F5, ServiceRom::kSegment};

@@ -25,7 +25,7 @@ enum class DiskStatus : u8 {
 
 enum class Transfer : u8 { Read, Write, Verify };
 
-DiskImage* find_disk(const Context& bios, u8 drive) {
+DiskImage* find_disk(const BiosContext& bios, u8 drive) {
     unsigned index = drive % kFirstHardDisk;
     for (DiskImage* disk : bios.disks) {
         if (disk->is_floppy() == (drive < kFirstHardDisk) && index-- == 0) return disk;
@@ -33,7 +33,7 @@ DiskImage* find_disk(const Context& bios, u8 drive) {
     return nullptr;
 }
 
-u8 count_disks(const Context& bios, bool floppies) {
+u8 count_disks(const BiosContext& bios, bool floppies) {
     return std::ranges::count(bios.disks, floppies, &DiskImage::is_floppy);
 }
 
@@ -52,7 +52,7 @@ Field<u8> disk_status_field(u8 drive) {
 
 /// One call on a drive that exists.
 struct DiskCall {
-    Context& bios;
+    BiosContext& bios;
     Guest& guest;
     DiskImage& disk;
     u8 answer = 0;  ///< AH after a success.
@@ -173,10 +173,10 @@ DiskStatus transfer_by_number(DiskCall& call) {
         FarPointer buffer;
         u64 first_sector;
     };
-    constexpr u16 kMostSectors = 128;
+    constexpr u16 kMaxSectors = 128;
     const u32 address = call.guest.linear(Ds, call.guest.si());
     auto packet = call.guest.read<Packet>(address);
-    if (packet.size < sizeof packet || packet.count > kMostSectors) return DiskStatus::BadCommand;
+    if (packet.size < sizeof packet || packet.count > kMaxSectors) return DiskStatus::BadCommand;
     const DiskStatus status =
         call.move(Kind, packet.first_sector, packet.count, packet.buffer.linear());
     call.guest.write<u16>(address + offsetof(Packet, count), packet.count);
@@ -236,7 +236,7 @@ constexpr DiskFunction kDiskFunctions[] = {
     {0x48, Drives::HardDisks, get_extended_parameters},
 };
 
-DiskStatus call_missing_drive(Context& bios) {
+DiskStatus call_missing_drive(BiosContext& bios) {
     enum : u8 { Reset = 0x00, GetParameters = 0x08, GetType = 0x15 };
     Guest& guest = bios.guest;
     const bool floppy = guest.dl() < kFirstHardDisk;
@@ -249,7 +249,7 @@ DiskStatus call_missing_drive(Context& bios) {
     return DiskStatus::Ok;
 }
 
-void disk_service(Context& bios) {
+void disk_service(BiosContext& bios) {
     constexpr u8 kGetLastStatus = 0x01;
     Guest& guest = bios.guest;
     const u8 drive = guest.dl();
@@ -273,14 +273,14 @@ void disk_service(Context& bios) {
     bios.set_carry(status != DiskStatus::Ok);
 }
 
-void give_up_booting(Context& bios) {
+void give_up_booting(BiosContext& bios) {
     if (bios.disks.empty()) throw Error("the program asked for ROM BASIC, and there is none");
     throw Error(
         fmt::format("{}: its boot code found no system to start", bios.disks.front()->path()),
         ExitStatus::CannotRun);
 }
 
-void describe_hard_disk(Context& bios, unsigned index, const DiskGeometry& geometry) {
+void describe_hard_disk(BiosContext& bios, unsigned index, const DiskGeometry& geometry) {
     constexpr std::array<u8, 2> kVectors{0x41, 0x46};
     std::array<u8, 16> table{};
     store_unaligned<u16>(table.data(), geometry.cylinders);
@@ -292,7 +292,7 @@ void describe_hard_disk(Context& bios, unsigned index, const DiskGeometry& geome
     bios.bus.memory.write_value(kVectors[index] * sizeof place, place);
 }
 
-void describe_in_cmos(Context& bios) {
+void describe_in_cmos(BiosContext& bios) {
     Cmos& memory = bios.board.cmos;
     memory.write(cmos::FloppyTypes, floppy_drive_type(find_disk(bios, 0)) << 4 |
                                         floppy_drive_type(find_disk(bios, 1)));
@@ -305,7 +305,7 @@ void describe_in_cmos(Context& bios) {
 
 }  // namespace
 
-void describe_disks(Context& bios) {
+void describe_disks(BiosContext& bios) {
     constexpr u16 kFloppyBits = 0x00C1;
     const unsigned floppies = count_disks(bios, true);
     if (floppies > 2) throw Error("a PC has two floppy drives at most");
@@ -323,7 +323,7 @@ void describe_disks(Context& bios) {
     describe_in_cmos(bios);
 }
 
-void boot_from_disk(Context& bios) {
+void boot_from_disk(BiosContext& bios) {
     constexpr FarPointer kBootSector{0x7C00, 0};
     if (bios.disks.empty()) throw Error("the program restarted the machine");
     Guest& guest = bios.guest;
@@ -343,7 +343,7 @@ void boot_from_disk(Context& bios) {
     guest.jump(kBootSector);
 }
 
-void add_disk_services(Context& bios) {
+void add_disk_services(BiosContext& bios) {
     bios.add_service(0x13, "INT 13h", disk_service);
     bios.vectors[0x40] = bios.vectors[0x13];
     bios.add_service(0x18, "INT 18h", give_up_booting);

@@ -8,7 +8,7 @@
 namespace turbo86::bios {
 namespace {
 
-constexpr unsigned kMostPollsInALoop = 16;
+constexpr unsigned kMaxPollsInALoop = 16;
 
 /// Zero for a page of zeros.
 u64 hash_page(const u8* page) {
@@ -51,7 +51,7 @@ void IdleDetector::back_off() {
 
 void IdleDetector::note_work() {
     sample_.reset();
-    polls_to_skip_ = std::max(polls_to_skip_, kMostPollsInALoop);
+    polls_to_skip_ = std::max(polls_to_skip_, kMaxPollsInALoop);
 }
 
 bool IdleDetector::is_idle_after_empty_poll() {
@@ -69,7 +69,7 @@ bool IdleDetector::is_idle_after_empty_poll() {
         return false;
     }
     const bool same_registers = state_ == sample_->state;
-    if (!same_registers && ++sample_->polls_since < kMostPollsInALoop) return false;
+    if (!same_registers && ++sample_->polls_since < kMaxPollsInALoop) return false;
     if (!same_registers || hash_memory() != sample_->memory) {
         back_off();
         return false;

@@ -55,7 +55,7 @@ void track_alt(DataArea& data, KeyEvent key) {
     data.set(bda::kAltNumber, 0);
 }
 
-void press_break(Context& bios) {
+void press_break(BiosContext& bios) {
     KeyBuffer buffer(bios.data);
     buffer.clear();
     buffer.push(0);
@@ -63,13 +63,13 @@ void press_break(Context& bios) {
     bios.guest.jump(bios.entries.after_break);
 }
 
-void press_pause(Context& bios) {
+void press_pause(BiosContext& bios) {
     if (bios.data.has(bda::kKeysHeld, shift::kPaused)) return;
     bios.data.set_bits(bda::kKeysHeld, shift::kPaused, true);
     bios.guest.jump(bios.entries.after_pause);
 }
 
-void track_system_request(Context& bios, KeyEvent key) {
+void track_system_request(BiosContext& bios, KeyEvent key) {
     if (bios.data.has(bda::kKeysHeld, shift::kSystemRequest) == key.pressed) return;
     bios.data.set_bits(bda::kKeysHeld, shift::kSystemRequest, key.pressed);
     bios.guest.ax() = key.pressed ? 0x8500 : 0x8501;
@@ -77,7 +77,7 @@ void track_system_request(Context& bios, KeyEvent key) {
 }
 
 /// False if the key is none of the shifts, locks and others that type nothing.
-bool handle_special_key(Context& bios, KeyEvent key) {
+bool handle_special_key(BiosContext& bios, KeyEvent key) {
     DataArea& data = bios.data;
     const bool with_control = key.pressed && data.has(bda::kShiftFlags, shift::kControl);
     switch (key.code) {
@@ -113,7 +113,7 @@ bool handle_special_key(Context& bios, KeyEvent key) {
     return true;
 }
 
-void type_key(Context& bios, KeyEvent key) {
+void type_key(BiosContext& bios, KeyEvent key) {
     DataArea& data = bios.data;
     const u8 flags = data.get(bda::kShiftFlags);
     const auto has = [flags](u8 bits) { return (flags & bits) != 0; };
@@ -138,7 +138,7 @@ void type_key(Context& bios, KeyEvent key) {
     if (word != 0) KeyBuffer(data).push(word);
 }
 
-void handle_scan_code(Context& bios) {
+void handle_scan_code(BiosContext& bios) {
     DataArea& data = bios.data;
     const u8 byte = bios.guest.al();
     if (byte >= scan::kFirstReply) return;
@@ -164,13 +164,13 @@ void handle_scan_code(Context& bios) {
     }
 }
 
-void wait_while_paused(Context& bios) {
+void wait_while_paused(BiosContext& bios) {
     if (bios.data.has(bda::kKeysHeld, shift::kPaused)) bios.result = ServiceResult::Wait;
 }
 
 }  // namespace
 
-void add_keyboard_interrupt(Context& bios) {
+void add_keyboard_interrupt(BiosContext& bios) {
     using namespace op;
     ServiceRom& rom = bios.rom;
     const auto end_interrupt = [&] {

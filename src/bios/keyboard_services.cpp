@@ -18,7 +18,7 @@ std::optional<u16> as_old_key(u16 key) {
 }
 
 /// The old functions drop the keys that they cannot give.
-std::optional<u16> first_key(Context& bios) {
+std::optional<u16> first_key(BiosContext& bios) {
     constexpr u8 kEnhancedFunctions = 0x10;
     KeyBuffer buffer(bios.data);
     // A program may have set the pointers so that they never meet.
@@ -31,13 +31,13 @@ std::optional<u16> first_key(Context& bios) {
     return std::nullopt;
 }
 
-std::optional<u16> ask_for_key(Context& bios, KeyRequest request) {
+std::optional<u16> ask_for_key(BiosContext& bios, KeyRequest request) {
     if (!bios.events.key_wanted) return std::nullopt;
     bios.events.key_wanted(request);
     return first_key(bios);
 }
 
-void read_key(Context& bios) {
+void read_key(BiosContext& bios) {
     auto key = first_key(bios);
     if (!key) key = ask_for_key(bios, KeyRequest::Blocking);
     if (!key) {
@@ -46,9 +46,10 @@ void read_key(Context& bios) {
     }
     KeyBuffer(bios.data).drop();
     bios.guest.ax() = *key;
+    if (bios.events.key_taken) bios.events.key_taken();
 }
 
-void check_for_key(Context& bios) {
+void check_for_key(BiosContext& bios) {
     auto key = first_key(bios);
     if (!key) {
         const bool idle = bios.idle_detector.is_idle_after_empty_poll();
@@ -59,9 +60,9 @@ void check_for_key(Context& bios) {
     if (key) bios.guest.ax() = *key;
 }
 
-void get_shift_flags(Context& bios) { bios.guest.al() = bios.data.get(bda::kShiftFlags); }
+void get_shift_flags(BiosContext& bios) { bios.guest.al() = bios.data.get(bda::kShiftFlags); }
 
-void get_all_shift_flags(Context& bios) {
+void get_all_shift_flags(BiosContext& bios) {
     using namespace shift;
     const u8 held = bios.data.get(bda::kKeysHeld);
     get_shift_flags(bios);
@@ -71,17 +72,19 @@ void get_all_shift_flags(Context& bios) {
 }
 
 /// Keys repeat as the host's do.
-void keep_repeat_rate(Context& /*bios*/) {}
+void keep_repeat_rate(BiosContext& /*bios*/) {}
 
-void store_key(Context& bios) {
+void store_key(BiosContext& bios) {
     bios.guest.al() = KeyBuffer(bios.data).push(bios.guest.cx()) ? 0 : 1;
 }
 
-void get_keyboard_functions(Context& bios) { bios.guest.al() = 0x34; }  // 0305h, 0Ah and 10h-12h.
+void get_keyboard_functions(BiosContext& bios) {
+    bios.guest.al() = 0x34;
+}  // 0305h, 0Ah and 10h-12h.
 
-void get_keyboard_id(Context& bios) { bios.guest.bx() = 0x41AB; }
+void get_keyboard_id(BiosContext& bios) { bios.guest.bx() = 0x41AB; }
 
-constexpr Call kKeyboardCalls[] = {
+constexpr BiosCall kKeyboardCalls[] = {
     {0x00, read_key},        {0x01, check_for_key},
     {0x02, get_shift_flags}, {0x03, keep_repeat_rate},
     {0x05, store_key},       {0x09, get_keyboard_functions},
@@ -89,7 +92,7 @@ constexpr Call kKeyboardCalls[] = {
     {0x11, check_for_key},   {0x12, get_all_shift_flags},
 };
 
-void keyboard_service(Context& bios) {
+void keyboard_service(BiosContext& bios) {
     // An AT counts AH down as it looks for the function, and programs tell keyboards apart by that.
     constexpr u8 kLastFunction = 0x12;
     if (!dispatch(bios, kKeyboardCalls, bios.guest.ah()))
@@ -98,7 +101,7 @@ void keyboard_service(Context& bios) {
 
 }  // namespace
 
-void add_keyboard_services(Context& bios) {
+void add_keyboard_services(BiosContext& bios) {
     bios.add_interruptible_service(0x16, "INT 16h", keyboard_service);
 }
 

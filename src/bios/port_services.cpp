@@ -10,7 +10,7 @@ constexpr u8 kSerialTimeout = 0x80;
 /// The port that DX names.
 class SerialPort {
 public:
-    explicit SerialPort(Context& bios)
+    explicit SerialPort(BiosContext& bios)
         : ports_(bios.bus.ports),
           base_(bios.guest.dx() < 4 ? bios.data.get(bda::kSerialPorts[bios.guest.dx()]) : 0) {}
 
@@ -23,13 +23,13 @@ private:
     u16 base_;
 };
 
-void get_serial_status(Context& bios) {
+void get_serial_status(BiosContext& bios) {
     const SerialPort port(bios);
     bios.guest.ah() = port.read(Uart::LineStatus);
     bios.guest.al() = port.read(Uart::ModemStatus);
 }
 
-void set_up_serial(Context& bios) {
+void set_up_serial(BiosContext& bios) {
     constexpr std::array<u16, 8> kBaudRates{110, 150, 300, 600, 1200, 2400, 4800, 9600};
     const SerialPort port(bios);
     const u16 divisor = 115'200 / kBaudRates[bios.guest.al() >> 5];
@@ -41,14 +41,14 @@ void set_up_serial(Context& bios) {
     get_serial_status(bios);
 }
 
-void send_serial(Context& bios) {
+void send_serial(BiosContext& bios) {
     const SerialPort port(bios);
     port.write(Uart::Data, bios.guest.al());
     bios.idle_detector.note_work();
     bios.guest.ah() = port.read(Uart::LineStatus);
 }
 
-void receive_serial(Context& bios) {
+void receive_serial(BiosContext& bios) {
     constexpr u8 kErrors = 0x1E;
     const SerialPort port(bios);
     const u8 status = port.read(Uart::LineStatus);
@@ -57,16 +57,16 @@ void receive_serial(Context& bios) {
     if (ready) bios.guest.al() = port.read(Uart::Data);
 }
 
-constexpr Call kSerialCalls[] = {
+constexpr BiosCall kSerialCalls[] = {
     {0x00, set_up_serial}, {0x01, send_serial}, {0x02, receive_serial}, {0x03, get_serial_status}};
 
-void serial_service(Context& bios) {
+void serial_service(BiosContext& bios) {
     if (!SerialPort(bios).exists() || !dispatch(bios, kSerialCalls, bios.guest.ah())) {
         bios.guest.ah() = kSerialTimeout;
     }
 }
 
-void printer_service(Context& bios) {
+void printer_service(BiosContext& bios) {
     constexpr u8 kPrint = 0x00;
     constexpr u8 kPrinterTimeout = 0x01;
     if (bios.guest.ah() == kPrint)
@@ -76,7 +76,7 @@ void printer_service(Context& bios) {
 
 }  // namespace
 
-void add_port_services(Context& bios) {
+void add_port_services(BiosContext& bios) {
     bios.add_service(0x14, "INT 14h", serial_service);
     bios.add_service(0x17, "INT 17h", printer_service);
 }

@@ -30,7 +30,7 @@ void put_near_jump(ServiceRom& rom, u16 from, FarPointer to) {
                                     static_cast<u8>(distance >> 8)});
 }
 
-void put_identification(Context& bios) {
+void put_identification(BiosContext& bios) {
     constexpr u16 kDateOffset = 0xFFF5;
     constexpr u16 kModelOffset = 0xFFFE;
     constexpr u16 kCgaFontOffset = 0xFA6E;
@@ -46,7 +46,7 @@ void put_identification(Context& bios) {
     bios.rom.put(kCgaFontOffset, builtin_font(8).first(128 * 8));
 }
 
-void set_up_keyboard(Context& bios) {
+void set_up_keyboard(BiosContext& bios) {
     constexpr u8 kWriteCommandByte = 0x60;
     constexpr u8 kTranslateAndInterrupt = 0x45;
     constexpr u8 kEnhancedKeyboard = 0x10;
@@ -60,7 +60,7 @@ void set_up_keyboard(Context& bios) {
     bios.data.set(bda::kKeyboardMode, kEnhancedKeyboard);
 }
 
-void describe_equipment(Context& bios) {
+void describe_equipment(BiosContext& bios) {
     constexpr u16 kCoprocessor = 0x0002;
     constexpr u16 kColourText = 0x0020;
     constexpr u16 kOneSerialPort = 0x0200;
@@ -93,7 +93,7 @@ void pop_as_block_move_does(Guest& guest) {
 }
 
 /// The CMOS's shutdown byte says why the CPU was reset.
-void after_reset(Context& bios) {
+void after_reset(BiosContext& bios) {
     enum Shutdown : u8 {
         Boot = 0x04,
         EndIrqAndJump = 0x05,
@@ -129,7 +129,7 @@ void after_reset(Context& bios) {
 
 }  // namespace
 
-void set_up_interrupt_controllers(Context& bios, u8 first_base, u8 second_base, u16 mask) {
+void set_up_interrupt_controllers(BiosContext& bios, u8 first_base, u8 second_base, u16 mask) {
     const auto initialise = [&](u16 port, u8 base, u8 cascade, u8 lines_masked) {
         constexpr u8 kEdgesAndCascade = 0x11;
         constexpr u8 k8086Mode = 0x01;
@@ -141,7 +141,7 @@ void set_up_interrupt_controllers(Context& bios, u8 first_base, u8 second_base, 
     initialise(Pic::kSlaveCommand, second_base, 2, mask >> 8);
 }
 
-void power_on(Context& bios) {
+void power_on(BiosContext& bios) {
     constexpr u16 kOpenIrqs = 1 << 0 | 1 << 1 | 1 << 2 | 1 << 6 | 1 << 9 | 1 << 13 | 1 << 14;
     bios.bus.memory.write_value(0, bios.vectors);
     bios.bus.memory.write_value(bda::kStart, std::array<u8, 0x100>{});
@@ -154,7 +154,7 @@ void power_on(Context& bios) {
     set_up_video(bios);
 }
 
-void add_start_up(Context& bios) {
+void add_start_up(BiosContext& bios) {
     constexpr u16 kPowerOnOffset = 0xE05B;
     bios.entries.restart = bios.add_gate("reset", after_reset);
     bios.rom.add_code({op::kIret, op::kRetf});

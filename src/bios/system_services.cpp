@@ -8,18 +8,18 @@
 namespace turbo86::bios {
 namespace {
 
-void succeed(Context& bios) {
+void succeed(BiosContext& bios) {
     bios.guest.ah() = 0;
     bios.set_carry(false);
 }
 
 /// Programs probe INT 15h for all manner of machines, so this is an answer and needs no report.
-void refuse(Context& bios) {
+void refuse(BiosContext& bios) {
     bios.guest.ah() = 0x86;
     bios.set_carry(true);
 }
 
-void control_a20(Context& bios) {
+void control_a20(BiosContext& bios) {
     enum : u8 { Disable, Enable, GetState, GetMethods };
     constexpr u16 kByKeyboardAndPort92 = 3;
     const u8 function = bios.guest.al();
@@ -30,10 +30,10 @@ void control_a20(Context& bios) {
     succeed(bios);
 }
 
-void accept_scan_code(Context& bios) { bios.set_carry(true); }
+void accept_scan_code(BiosContext& bios) { bios.set_carry(true); }
 
 /// As much of APM 1.2 as lets a system idle and switch off.
-void manage_power(Context& bios) {
+void manage_power(BiosContext& bios) {
     enum : u8 {
         Check,
         Connect,
@@ -77,7 +77,7 @@ void manage_power(Context& bios) {
 }
 
 /// False if another wait is under way.
-bool start_wait(Context& bios, FarPointer flag_address) {
+bool start_wait(BiosContext& bios, FarPointer flag_address) {
     bios.set_carry(bios.wait_timer.is_set());
     if (bios.wait_timer.is_set()) return false;
     const u64 microseconds = u64{bios.guest.cx()} << 16 | bios.guest.dx();
@@ -85,7 +85,7 @@ bool start_wait(Context& bios, FarPointer flag_address) {
     return true;
 }
 
-void set_flag_later(Context& bios) {
+void set_flag_later(BiosContext& bios) {
     if (bios.guest.al() == 0) {
         start_wait(bios, bios.guest.far(Es, bios.guest.bx()));
         return;
@@ -95,17 +95,17 @@ void set_flag_later(Context& bios) {
     bios.set_carry(false);
 }
 
-void wait_microseconds(Context& bios) {
+void wait_microseconds(BiosContext& bios) {
     if (start_wait(bios, {bda::kWaitActive.offset, bda::kSegment})) {
         bios.guest.jump(bios.entries.wait_for_event);
     }
 }
 
-void keep_waiting(Context& bios) {
+void keep_waiting(BiosContext& bios) {
     if (bios.wait_timer.is_set()) bios.result = ServiceResult::Wait;
 }
 
-void read_joystick(Context& bios) {
+void read_joystick(BiosContext& bios) {
     constexpr u8 kNoButtonPressed = 0xF0;
     Guest& guest = bios.guest;
     if (guest.dx() > 1) return refuse(bios);
@@ -117,7 +117,7 @@ void read_joystick(Context& bios) {
     bios.set_carry(false);
 }
 
-struct Descriptor {
+struct GdtEntry {
     u16 limit;
     u16 base_low;
     u8 base_middle;
@@ -132,14 +132,14 @@ u32 descriptor_address(Guest& guest, u16 selector) {
     return guest.linear(Es, guest.si() + selector);
 }
 
-void copy_extended_memory(Context& bios) {
+void copy_extended_memory(BiosContext& bios) {
     constexpr u16 kSource = 0x10;
     constexpr u16 kTarget = 0x18;
     if (!bios.is_at()) return refuse(bios);
     Guest& guest = bios.guest;
     PhysicalMemory& memory = bios.bus.memory;
-    const u32 from = guest.read<Descriptor>(descriptor_address(guest, kSource)).base();
-    const u32 to = guest.read<Descriptor>(descriptor_address(guest, kTarget)).base();
+    const u32 from = guest.read<GdtEntry>(descriptor_address(guest, kSource)).base();
+    const u32 to = guest.read<GdtEntry>(descriptor_address(guest, kTarget)).base();
     std::vector<u8> bytes(2 * guest.cx());
 
     // RAM above 1 MiB is the backing store at the same offset, which spares two changes of A20.
@@ -166,7 +166,7 @@ void copy_extended_memory(Context& bios) {
     succeed(bios);
 }
 
-void get_extended_size(Context& bios) {
+void get_extended_size(BiosContext& bios) {
     if (!bios.is_at()) return refuse(bios);
     bios.guest.ax() = std::min(bios.extended_bytes(), 63 * kMiB) / kKiB;
     bios.set_carry(false);
@@ -174,14 +174,14 @@ void get_extended_size(Context& bios) {
 
 constexpr u8 kBiosCodeSelector = 0x38;
 
-void enter_protected_mode(Context& bios) {
+void enter_protected_mode(BiosContext& bios) {
     constexpr u8 kReadableCode = 0x9B;
     Guest& guest = bios.guest;
     if (!bios.is_at() || !guest.state().is_real_mode()) return refuse(bios);
     bios.bus.memory.set_a20(true);
     set_up_interrupt_controllers(bios, guest.bh(), guest.bl(), 0xFFFF);
-    guest.write<Descriptor>(descriptor_address(guest, kBiosCodeSelector),
-                            {0xFFFF, 0, ServiceRom::kStart >> 16, kReadableCode, 0, 0});
+    guest.write<GdtEntry>(descriptor_address(guest, kBiosCodeSelector),
+                          {0xFFFF, 0, ServiceRom::kStart >> 16, kReadableCode, 0, 0});
     guest.jump(bios.entries.enter_protected_mode);
 }
 
@@ -207,20 +207,20 @@ FarPointer add_protected_mode_switch(ServiceRom& rom) {
     return start;
 }
 
-void get_system_description(Context& bios) {
+void get_system_description(BiosContext& bios) {
     bios.guest.set_segment(Es, kSystemDescription.segment);
     bios.guest.bx() = kSystemDescription.offset;
     succeed(bios);
 }
 
-void get_memory_sizes(Context& bios) {
+void get_memory_sizes(BiosContext& bios) {
     const u32 below_16_mib = std::min(bios.extended_bytes(), 15 * kMiB);
     bios.guest.ax() = bios.guest.cx() = below_16_mib / kKiB;
     bios.guest.bx() = bios.guest.dx() = (bios.extended_bytes() - below_16_mib) / (64 * kKiB);
     bios.set_carry(false);
 }
 
-void get_memory_map(Context& bios) {
+void get_memory_map(BiosContext& bios) {
     constexpr u32 kSignature = 0x534D4150;  // "SMAP"
     enum Type : u32 { Usable = 1, Reserved };
     struct Range {
@@ -244,13 +244,13 @@ void get_memory_map(Context& bios) {
     bios.set_carry(false);
 }
 
-void query_memory(Context& bios) {
-    static constexpr Call kQueries[] = {{0x01, get_memory_sizes}, {0x20, get_memory_map}};
+void query_memory(BiosContext& bios) {
+    static constexpr BiosCall kQueries[] = {{0x01, get_memory_sizes}, {0x20, get_memory_map}};
     if (!bios.is_at() || !dispatch(bios, kQueries, bios.guest.al())) refuse(bios);
 }
 
 // The functions that only succeed are hooks for a multitasker.
-constexpr Call kSystemCalls[] = {
+constexpr BiosCall kSystemCalls[] = {
     {0x4F, accept_scan_code},
     {0x24, control_a20},
     {0x53, manage_power},
@@ -270,19 +270,19 @@ constexpr Call kSystemCalls[] = {
     {0xE8, query_memory},
 };
 
-void system_service(Context& bios) {
+void system_service(BiosContext& bios) {
     if (!dispatch(bios, kSystemCalls, bios.guest.ah())) refuse(bios);
 }
 
 }  // namespace
 
-void begin_wait(Context& bios, Nanoseconds deadline, FarPointer flag_address) {
+void begin_wait(BiosContext& bios, Nanoseconds deadline, FarPointer flag_address) {
     bios.data.set(bda::kWaitFlagAddress, flag_address);
     bios.data.set(bda::kWaitActive, 1);
     bios.wait_timer.set(deadline);
 }
 
-void finish_wait(Context& bios) {
+void finish_wait(BiosContext& bios) {
     constexpr u8 kElapsed = 0x80;
     PhysicalMemory& memory = bios.bus.memory;
     const u32 address = bios.data.get(bda::kWaitFlagAddress).linear();
@@ -290,11 +290,11 @@ void finish_wait(Context& bios) {
     bios.data.set(bda::kWaitActive, 0);
 }
 
-void add_system_services(Context& bios) {
+void add_system_services(BiosContext& bios) {
     bios.add_service(0x11, "INT 11h",
-                     [](Context& it) { it.guest.ax() = it.data.get(bda::kEquipment); });
+                     [](BiosContext& it) { it.guest.ax() = it.data.get(bda::kEquipment); });
     bios.add_service(0x12, "INT 12h",
-                     [](Context& it) { it.guest.ax() = it.data.get(bda::kMemoryKiB); });
+                     [](BiosContext& it) { it.guest.ax() = it.data.get(bda::kMemoryKiB); });
     bios.add_service(0x15, "INT 15h", system_service);
     bios.entries.wait_for_event = bios.add_gate("INT 15h wait", keep_waiting);
     bios.rom.add_code({op::kIret});

@@ -26,8 +26,15 @@ void Dos::start_shell() { dos::launch_shell(*kernel_, ""); }
 void Dos::flush() { kernel_->host_console.output.flush(); }
 
 void Dos::finish() {
+    kernel_->console.finish_line();
     kernel_->host_console.input.give_back();
-    kernel_->host_console.output.finish();
+    try {
+        kernel_->host_console.output.finish();
+    } catch (const Error&) {
+        kernel_->open_files.finish();
+        throw;
+    }
+    kernel_->open_files.finish();
 }
 
 Console& Dos::host_console() { return kernel_->host_console; }

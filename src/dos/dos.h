@@ -45,6 +45,9 @@ public:
     virtual ~DosListener() = default;
     /// For a program, this comes just before its process starts.
     virtual void module_loaded(const LoadedModule& /*module*/) {}
+    /// Comes before process_ending() for a child that has crashed, and so could not free what it
+    /// holds. The CPU and the interrupt vectors are already as they were at the child's start.
+    virtual void process_crashed(u16 /*psp*/) {}
     /// Comes before DOS frees anything or reads the PSP. Unless the process stays resident, its
     /// modules go with it.
     virtual void process_ending(u16 /*psp*/, bool /*stays_resident*/) {}
@@ -64,13 +67,14 @@ public:
     /// Loads a program and points the CPU at it; a gate gives ServiceResult::Exit when it ends.
     /// `program` is a host path or a DOS name, and the text is UTF-8. Throws Error.
     void start_program(const std::string& program, std::span<const std::string> arguments);
-    /// The same for COMMAND.COM at its prompt.
+    /// Loads COMMAND.COM and points the CPU at its prompt.
     void start_shell();
 
     /// Passes buffered output on to the host. Call it whenever the run loop returns or throws,
     /// before saying anything on standard error.
     void flush();
-    /// The same at the end of the run, which also puts a terminal back as it was.
+    /// Ends the run: flushes the output, leaves unread input to the next command, and puts a
+    /// terminal back as it was.
     void finish();
 
     /// The host's streams, which are the console until set_console() names another. That one may
@@ -95,11 +99,11 @@ public:
         u16 segment = 0;
         u16 largest = 0;  ///< After error 8, the paragraphs that could be had.
     };
-    /// The block belongs to the current process, or before the start to DOS.
+    /// Allocates a block, which belongs to the current process, or before the start to DOS.
     MemoryResult allocate(u16 paragraphs);
-    /// The same from upper memory alone, whether or not it is linked in, and owned by DOS.
+    /// Allocates upper memory, whether or not that is linked in. The block belongs to DOS.
     MemoryResult allocate_upper(u16 paragraphs);
-    /// Unlike after 4Ah, a block that cannot grow enough keeps its size.
+    /// Resizes a block. Unlike after 4Ah, a block that cannot grow enough keeps its size.
     MemoryResult resize(u16 segment, u16 paragraphs);
     MemoryResult release(u16 segment);
 

@@ -10,7 +10,8 @@
 namespace turbo86::dos {
 namespace {
 
-/// Takes the cap off the BIOS's count too, which some programs trust more than their PSP.
+/// Gives the segment at which DOS's memory ends. The BIOS's count of memory is lowered to match,
+/// as some programs trust it more than their PSP.
 u16 claim_conventional_memory(Guest& guest, u32 most_kib) {
     constexpr u32 kBiosMemorySize = 0x413;
     if (most_kib < DosConfig::kLeastConventionalKib || most_kib > DosConfig::kMostConventionalKib) {
@@ -30,11 +31,12 @@ Kernel::Kernel(const DosContext& context, DosConfig settings)
       rom(context.rom),
       config(std::move(settings)),
       code_page(config.code_page),
-      tables(guest),
+      tables(guest, config.version),
       arena(guest, tables, claim_conventional_memory(guest, config.conventional_kib)),
       clock(guest, context.power_on_time),
       host_console(config, code_page, context.host, guest.bus().scheduler),
-      console(host_console),
+      hooks(guest, rom, swappable().in_dos(), host_console),
+      console(host_console, hooks),
       files(config, code_page, tables, kShellImage),
       open_files(tables, files, console, host_console, clock, guest.bus().notices,
                  context.send_to_com1),
@@ -47,6 +49,9 @@ Kernel::Kernel(const DosContext& context, DosConfig settings)
     install_calls(*this);
     install_interrupts(*this);
     install_shell(*this);
+    rom.crashes.end_program = [this](const Error& crash) {
+        return crash_recovery.end_crashed_child(*this, crash);
+    };
     // Old programs count on addresses that wrap at 1 MiB.
     guest.bus().memory.set_a20(false);
 }
@@ -72,7 +77,8 @@ void Kernel::notice(const std::string& message) {
 void Kernel::warn_of_cut_tail(std::string_view program, std::size_t size) {
     notice(
         fmt::format("the arguments of {} take {} bytes and DOS passes {}: most programs see them "
-                    "cut, unless they read the variable CMDLINE",
+                    "cut, unless they read the variable CMDLINE; a response file (@FILE) or "
+                    "shorter paths avoid this",
                     code_page.to_utf8(program), size, Psp::kLongestTail));
 }
 

@@ -9,6 +9,7 @@
 #include "dos/files/search.h"
 #include "dos/kernel/arena.h"
 #include "dos/kernel/handles.h"
+#include "dos/process/crash_recovery.h"
 #include "dos/process/environment.h"
 #include "support/error.h"
 
@@ -33,13 +34,13 @@ struct Kernel {
 
     /// Drops what is kept here for a process that has ended.
     void forget_process(u16 ended);
-    /// Room for a transfer between the guest and a file, until the next one.
+    /// A buffer for one transfer between the guest and a file. The next transfer reuses it.
     std::span<u8> transfer_buffer(std::size_t size);
 
     /// Tells the user once, after what the program has written so far.
     void notice(const std::string& message);
     void warn_of_cut_tail(std::string_view program, std::size_t size);
-    /// The report of a death inside an interrupt, with the registers of its caller.
+    /// Makes the report of a crash inside a DOS call, with the registers of the caller.
     Error crash_in_call(std::string_view cause);
 
     Guest& guest;
@@ -50,6 +51,7 @@ struct Kernel {
     Arena arena;
     DosClock clock;
     HostConsole host_console;
+    ConsoleHooks hooks;
     ConsoleDriver console;
     FileSystem files;
     OpenFiles open_files;
@@ -57,6 +59,7 @@ struct Kernel {
     StandardInput input;
     FcbFiles fcb_files;
     Country country;
+    CrashRecovery crash_recovery;
 
     /// Places in the ROM to which control is sent.
     struct Entries {
@@ -85,7 +88,10 @@ struct Kernel {
     };
     std::map<u16, LongSearch> long_searches;  ///< By handle.
 
-    bool is_waiting = false;  ///< In a call, for input.
+    bool is_waiting = false;      ///< A call is waiting for input, with the InDOS flag set.
+    bool is_server_call = false;  ///< The current call has come through 5D00h.
+    /// The stack pointer of a call 0Ch that has discarded the typed keys, and now waits for one.
+    std::optional<FarPointer> flushed_call;
     bool is_break_pending = false;
     u16 stack_at_break = 0;
     DosError critical_error = DosError::None;

@@ -20,6 +20,11 @@ ScreenConsole::ScreenConsole(const Peripherals& pc, Console& streams, Typist& ty
       writer_(*pc.bios) {
     pc.bios->events().teletype = [this](u8 character) { teletype(character); };
     pc.bios->events().key_wanted = [this](KeyRequest request) { key_wanted(request); };
+    pc.bios->events().key_taken = [this] { stream_keys_.consume_taken_key(); };
+    pc.bios->events().claims_teletype = [this](u8 character) {
+        if (hooked_channel_) write(*hooked_channel_, {&character, 1});
+        return hooked_channel_.has_value();
+    };
 }
 
 void ScreenConsole::catch_up_screen() { writer_.write(std::exchange(backlog_, {})); }
@@ -44,6 +49,8 @@ void ScreenConsole::write(Channel channel, std::span<const u8> bytes) {
 }
 
 InputState ScreenConsole::poll(InputNeed need) {
+    // DOS reads the stream itself, and must get its bytes unchanged and in order.
+    if (!reads_keyboard()) stream_keys_.recall_key();
     if (!key_bytes().empty()) return InputState::Ready;
     const InputState state = reads_keyboard() ? poll_keyboard(need) : poll_stream(need);
     return state == InputState::Ended ? after_end(need) : state;
@@ -65,7 +72,25 @@ void ScreenConsole::consume(std::size_t count) {
     } else {
         if (count < bytes.size()) scan_code_ = bytes[1];
         pc_.bios->take_key();
+        stream_keys_.consume_taken_key();
     }
+}
+
+bool ScreenConsole::has_break_key() {
+    constexpr u8 kBreakCharacter = 0x03;
+    return !scan_code_ && (pc_.bios->peek_key().value_or(0) & 0xFF) == kBreakCharacter;
+}
+
+void ScreenConsole::discard_typed() {
+    stream_keys_.recall_key();
+    scan_code_.reset();
+    for (unsigned left = pc_.bios->key_count(); left > 0; --left) pc_.bios->take_key();
+}
+
+bool ScreenConsole::move_key_to_keyboard() {
+    if (!key_bytes().empty()) return false;
+    stream_keys_.lend_key();
+    return true;
 }
 
 void ScreenConsole::teletype(u8 character) {
@@ -80,6 +105,7 @@ void ScreenConsole::teletype(u8 character) {
 
 void ScreenConsole::key_wanted(KeyRequest request) {
     typist_.note_key_wanted();
+    if (hooked_channel_) return;
     if (may_read_stream() && stream_keys_.offer(request) == InputState::Ended) {
         stream_keys_.answer_end(request, at_end());
     }
@@ -98,7 +124,7 @@ InputState ScreenConsole::poll_keyboard(InputNeed need) {
     typist_.note_key_wanted();
     if (!may_read_stream()) return InputState::Empty;
     const InputState state =
-        stream_keys_.offer(need == InputNeed::Glance ? KeyRequest::Glance : KeyRequest::Blocking);
+        stream_keys_.offer(may_wait(need) ? KeyRequest::Blocking : KeyRequest::Glance);
     return state == InputState::Ready && key_bytes().empty() ? InputState::Empty : state;
 }
 

@@ -44,6 +44,10 @@ public:
     InputState poll(InputNeed need) override;
     std::span<const u8> available() override;
     void consume(std::size_t count) override;
+    bool has_break_key() override;
+    void discard_typed() override;
+    bool move_key_to_keyboard() override;
+    void set_hooked_channel(std::optional<Channel> channel) override { hooked_channel_ = channel; }
 
 private:
     void teletype(u8 character);
@@ -65,6 +69,7 @@ private:
     ScreenWriter writer_;
     Shown shown_ = Shown::Nowhere;
     bool input_is_replaced_ = false;
+    std::optional<Channel> hooked_channel_;
     std::vector<u8> backlog_;
     std::array<u8, 2> key_bytes_{};
     std::optional<u8> scan_code_;  // Of a key whose zero has been read.

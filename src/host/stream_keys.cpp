@@ -9,11 +9,11 @@ namespace turbo86 {
 namespace {
 
 constexpr u16 kEndOfFileKey = 0x2C1A;  // Ctrl-Z
-constexpr unsigned kMostEndMarks = 8;
+constexpr unsigned kMaxEndMarks = 8;
 
 /// A compiler that looks for Ctrl-C between lines must not take what is meant for the next command.
 constexpr Nanoseconds kFirstKeyAfterGlancing = 250 * kMillisecond;
-/// Nor must a loop that throws stale keys away get them all.
+/// A loop that throws stale keys away stops at the first empty poll, and so does not get them all.
 constexpr Nanoseconds kNextKeyAfterGlancing = kMillisecond;
 constexpr Nanoseconds kLookInterval = kMillisecond;
 
@@ -25,6 +25,7 @@ constexpr Nanoseconds kLongestGapInSpin = 500 * kMillisecond;
 }  // namespace
 
 InputState StreamKeys::offer(KeyRequest request) {
+    consume_taken_key();
     if (request != KeyRequest::Blocking && !is_glance_earnest()) {
         return has_ended_ ? InputState::Ended : InputState::Empty;
     }
@@ -35,11 +36,11 @@ InputState StreamKeys::offer(KeyRequest request) {
         const InputState state = streams_.poll(for_key ? InputNeed::Key : InputNeed::Glance);
         has_ended_ = state == InputState::Ended;
         if (state != InputState::Ready) return state;
-        const u8 byte = streams_.available().front();
-        if (!std::exchange(after_return_, byte == '\r') || byte != '\n') break;
+        if (!after_return_ || streams_.available().front() != '\n') break;
+        after_return_ = false;
         streams_.consume(1);
     }
-    move_key();
+    lend_key();
     return InputState::Ready;
 }
 
@@ -53,28 +54,48 @@ bool StreamKeys::is_glance_earnest() {
     return true;
 }
 
-void StreamKeys::move_key() {
+void StreamKeys::lend_key() {
     const std::span<const u8> bytes = streams_.available();
     const u8 character = bytes[0] == '\n' ? '\r' : bytes[0];
     const bool has_scan_code = character == 0 && bytes.size() > 1;
     const Key key = character < 0x80 ? keystroke_for(static_cast<char>(character)).key : Key::None;
     const u8 scan_code = has_scan_code ? bytes[1] : static_cast<u8>(key);
-    pc_.bios->push_key(scan_code << 8 | character);
-    streams_.consume(has_scan_code ? 2 : 1);
-    has_taken_keys_ = true;
+    const u16 pc_key = scan_code << 8 | character;
+    if (pc_.bios->push_key(pc_key)) lent_ = {pc_key, has_scan_code ? 2U : 1U};
     glancing_since_ = kNever;
+}
+
+void StreamKeys::consume_taken_key() {
+    if (!lent_ || pc_.bios->peek_key() == lent_->key) return;
+    // A seek on standard input may have taken the bytes away since.
+    const std::span<const u8> bytes = streams_.available();
+    const bool is_return = !bytes.empty() && bytes[0] == '\r';
+    const bool is_line_end = is_return && bytes.size() > 1 && bytes[1] == '\n';
+    after_return_ = is_return && !is_line_end;
+    streams_.consume(is_line_end ? 2 : std::min(lent_->stream_bytes, bytes.size()));
+    has_taken_keys_ = true;
+    lent_.reset();
+}
+
+void StreamKeys::recall_key() {
+    consume_taken_key();
+    if (std::exchange(lent_, std::nullopt)) pc_.bios->take_key();
 }
 
 void StreamKeys::answer_end(KeyRequest request, AtEnd policy) {
     if (policy == AtEnd::Wait || request == KeyRequest::Glance) return;
-    const bool may_send = policy == AtEnd::SendEndOfFile && end_marks_sent_ < kMostEndMarks;
+    const bool may_send = policy == AtEnd::SendEndOfFile && end_marks_sent_ < kMaxEndMarks;
     if (request == KeyRequest::Spinning) {
         const Nanoseconds now = pc_.bus.scheduler.now();
         if (now - std::exchange(last_spin_, now) > kLongestGapInSpin) spinning_since_ = now;
         spinning_since_ = std::min(spinning_since_, now);
         if (now - spinning_since_ < (may_send ? kSpinBeforeEndMark : kSpinBeforeStop)) return;
     }
-    if (!may_send) throw Error("the program waits for a key, and the input has ended");
+    if (!may_send) {
+        throw Error(
+            "the program waits for a key, and the input has ended: give it keys through a pipe, a "
+            "file or --keys, or run it in a terminal");
+    }
     ++end_marks_sent_;
     pc_.bios->push_key(kEndOfFileKey);
 }

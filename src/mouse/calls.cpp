@@ -19,11 +19,11 @@ i16 as_signed(u16 value) { return static_cast<i16>(value); }
 }  // namespace
 
 void Mouse::serve() {
-    struct Call {
+    struct MouseCall {
         u16 number;
         void (Mouse::*run)();
     };
-    static constexpr Call kCalls[] = {
+    static constexpr MouseCall kCalls[] = {
         {0x00, &Mouse::reset},
         {0x01, &Mouse::show_cursor},
         {0x02, &Mouse::hide_cursor},
@@ -66,7 +66,7 @@ void Mouse::serve() {
     };
     if (!std::exchange(in_use_, true)) fit_to_screen();
     const u16 number = guest_.ax();
-    const Call* call = std::ranges::find(kCalls, number, &Call::number);
+    const MouseCall* call = std::ranges::find(kCalls, number, &MouseCall::number);
     if (call != std::end(kCalls)) return (this->*call->run)();
 
     // Higher numbers are probes for other makers' drivers, which Microsoft's ignores too.

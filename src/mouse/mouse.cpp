@@ -42,6 +42,14 @@ Mouse::Mouse(Guest& guest, ServiceRom& rom, Vga& vga)
         return ServiceResult::Done;
     }));
 
+    // A crashed program's event handlers lie in memory that is about to be freed.
+    rom.crashes.device_resets.emplace_back([this] {
+        state_ = {};
+        events_.clear();
+        update_text_cursor();
+        fit_to_screen();
+    });
+
     using namespace op;
     guest.set_vector(kMouseIrqVector, rom.add_code({kPushAx, kPushCx, kPushDx, kPushBx, kPushBp,
                                                     kPushSi, kPushDi, kPushDs, kPushEs, kSti}));

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "services/crash_report.h"
 #include "services/guest.h"
 
 namespace turbo86 {
@@ -53,6 +54,9 @@ public:
 
     /// Null if the HLT at `physical` is none of ours.
     const Gate* gate_at(u32 physical) const;
+
+    /// Where the services in this ROM report a guest that cannot go on.
+    CrashHandling crashes;
 
 private:
     PhysicalMemory& memory_;

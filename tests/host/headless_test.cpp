@@ -86,7 +86,9 @@ TEST_F(Headless, EndsAProgramThatWouldWaitForEver) {
          {run(GUEST("echo_bios"), {}, "a"), run(GUEST("echo_bios"), {"--keys", "a"}),
           run(GUEST("poll_bios"), {"--keys", ""})}) {
         EXPECT_EQ(ran.status, 125);
-        EXPECT_EQ(ran.err, "turbo86: the program waits for a key, and the input has ended\n");
+        EXPECT_EQ(ran.err,
+                  "turbo86: the program waits for a key, and the input has ended: give it keys "
+                  "through a pipe, a file or --keys, or run it in a terminal\n");
     }
 }
 

@@ -10,7 +10,7 @@ namespace turbo86::bios {
 namespace {
 
 /// Gives the screen as many rows as a font of this height allows.
-void fit_rows_to_font(Context& bios, unsigned height) {
+void fit_rows_to_font(BiosContext& bios, unsigned height) {
     vga::Registers& registers = bios.vga.registers;
     // The display end may have been cut to whole rows before, but blanking has stayed.
     const unsigned blank = registers.blank_line();
@@ -28,14 +28,15 @@ void fit_rows_to_font(Context& bios, unsigned height) {
     set_cursor_shape(bios, height < 8 ? (height - 1) * 0x0101 : 0x0607);
 }
 
-void load_text_font(Context& bios, std::span<const u8> glyphs, unsigned height, unsigned first) {
+void load_text_font(BiosContext& bios, std::span<const u8> glyphs, unsigned height,
+                    unsigned first) {
     constexpr u8 kAlsoChangesRows = 0x10;
     bios.vga.note_drawing();
     load_font(bios, glyphs, height, first, bios.guest.bl());
     if ((bios.guest.al() & kAlsoChangesRows) != 0) fit_rows_to_font(bios, height);
 }
 
-void load_user_font(Context& bios) {
+void load_user_font(BiosContext& bios) {
     Guest& guest = bios.guest;
     const unsigned height = guest.bh();
     if (height == 0 || height > vga::kGlyphStride) return;
@@ -45,35 +46,35 @@ void load_user_font(Context& bios) {
 }
 
 template <unsigned Height>
-void load_builtin_font(Context& bios) {
+void load_builtin_font(BiosContext& bios) {
     load_text_font(bios, builtin_font(Height), Height, 0);
 }
 
-void select_font_blocks(Context& bios) {
+void select_font_blocks(BiosContext& bios) {
     bios.vga.registers.sequencer[vga::sequencer::CharacterMap] = bios.guest.bl();
 }
 
-void set_upper_cga_font(Context& bios) {
+void set_upper_cga_font(BiosContext& bios) {
     bios.guest.set_vector(kUpperCgaFontVector, bios.guest.far(Es, bios.guest.bp()));
 }
 
-void set_graphics_font(Context& bios, FarPointer font, u16 height) {
+void set_graphics_font(BiosContext& bios, FarPointer font, u16 height) {
     const std::array<u8, 4> rows{bios.guest.dl(), 14, 25, 43};
     bios.guest.set_vector(kGraphicsFontVector, font);
     bios.data.set(bda::kCharacterHeight, height);
     bios.data.set(bda::kLastRow, (bios.guest.bl() < rows.size() ? rows[bios.guest.bl()] : 25) - 1);
 }
 
-void set_user_graphics_font(Context& bios) {
+void set_user_graphics_font(BiosContext& bios) {
     set_graphics_font(bios, bios.guest.far(Es, bios.guest.bp()), bios.guest.cx());
 }
 
 template <unsigned Height>
-void set_builtin_graphics_font(Context& bios) {
+void set_builtin_graphics_font(BiosContext& bios) {
     set_graphics_font(bios, VideoRom::font(Height), Height);
 }
 
-void get_font_information(Context& bios) {
+void get_font_information(BiosContext& bios) {
     Guest& guest = bios.guest;
     const std::array fonts{guest.vector(kUpperCgaFontVector),
                            guest.vector(kGraphicsFontVector),
@@ -91,7 +92,7 @@ void get_font_information(Context& bios) {
     guest.dl() = bios.data.get(bda::kLastRow);
 }
 
-constexpr Call kFontCalls[] = {
+constexpr BiosCall kFontCalls[] = {
     {0x00, load_user_font},
     {0x01, load_builtin_font<14>},
     {0x02, load_builtin_font<8>},
@@ -111,7 +112,7 @@ constexpr Call kFontCalls[] = {
 
 }  // namespace
 
-void load_font(Context& bios, std::span<const u8> glyphs, unsigned height, unsigned first,
+void load_font(BiosContext& bios, std::span<const u8> glyphs, unsigned height, unsigned first,
                unsigned block) {
     u32 address =
         2 * vga::VideoMemory::kPlaneSize + vga::font_address(block) + first * vga::kGlyphStride;
@@ -120,6 +121,6 @@ void load_font(Context& bios, std::span<const u8> glyphs, unsigned height, unsig
     }
 }
 
-void font_service(Context& bios) { dispatch(bios, kFontCalls, bios.guest.al()); }
+void font_service(BiosContext& bios) { dispatch(bios, kFontCalls, bios.guest.al()); }
 
 }  // namespace turbo86::bios

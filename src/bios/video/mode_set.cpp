@@ -15,7 +15,7 @@ unsigned chosen_scan_lines(const DataArea& data) {
     return data.has(bda::kModeSetOptions, mode_option::k200Lines) ? 200 : 350;
 }
 
-void describe_mode(Context& bios, const VideoMode& mode, bool keep_memory) {
+void describe_mode(BiosContext& bios, const VideoMode& mode, bool keep_memory) {
     constexpr std::array<u8, 8> kCgaModeRegister{0x2C, 0x28, 0x2D, 0x29, 0x2A, 0x2E, 0x1E, 0x29};
     DataArea& data = bios.data;
     data.set(bda::kVideoMode, mode.number);
@@ -37,7 +37,7 @@ void describe_mode(Context& bios, const VideoMode& mode, bool keep_memory) {
                                 VideoRom::font(mode.is_text() ? 8 : mode.character_height));
 }
 
-void program_registers(Context& bios, const VideoMode& mode) {
+void program_registers(BiosContext& bios, const VideoMode& mode) {
     Vga& card = bios.vga;
     const auto old_attributes = card.registers.attribute;
     card.registers = registers_for(mode);
@@ -53,7 +53,7 @@ void program_registers(Context& bios, const VideoMode& mode) {
     card.memory.update();
 }
 
-void fill_memory(Context& bios, const VideoMode& mode, bool keep_memory) {
+void fill_memory(BiosContext& bios, const VideoMode& mode, bool keep_memory) {
     using vga::VideoMemory;
     VideoMemory& memory = bios.vga.memory;
     if (mode.is_text()) {
@@ -68,7 +68,7 @@ void fill_memory(Context& bios, const VideoMode& mode, bool keep_memory) {
 
 }  // namespace
 
-void set_video_mode(Context& bios, const VideoMode& listed, bool keep_memory) {
+void set_video_mode(BiosContext& bios, const VideoMode& listed, bool keep_memory) {
     const VideoMode mode = with_scan_lines(listed, chosen_scan_lines(bios.data));
     bios.vga.note_drawing();
     bios.video_rom.fill();
@@ -83,7 +83,7 @@ void set_video_mode(Context& bios, const VideoMode& listed, bool keep_memory) {
     if (bios.events.video_mode_set) bios.events.video_mode_set();
 }
 
-void set_cursor_shape(Context& bios, u16 shape) {
+void set_cursor_shape(BiosContext& bios, u16 shape) {
     bios.data.set(bda::kCursorShape, shape);
     u8 first = shape >> 8;
     u8 last = shape & vga::crtc::kScanLineBits;
@@ -98,7 +98,7 @@ void set_cursor_shape(Context& bios, u16 shape) {
     bios.vga.registers.crtc[vga::crtc::CursorEnd] = last;
 }
 
-void set_up_video(Context& bios) {
+void set_up_video(BiosContext& bios) {
     using namespace mode_option;
     const VideoMode& mode = *find_video_mode(3);
     bios.data.set(bda::kVideoControl, video_control::kFullMemory);

@@ -4,12 +4,12 @@
 
 namespace turbo86::bios {
 
-const VideoMode& current_mode(const Context& bios) {
+const VideoMode& current_mode(const BiosContext& bios) {
     const VideoMode* mode = find_video_mode(bios.data.get(bda::kVideoMode) & 0x7F);
     return mode != nullptr ? *mode : *find_video_mode(3);
 }
 
-Screen::Screen(Context& bios)
+Screen::Screen(BiosContext& bios)
     : bios_(bios),
       data_(bios.data),
       memory_(bios.vga.memory),

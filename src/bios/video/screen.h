@@ -10,7 +10,7 @@ constexpr u8 kGraphicsFontVector = 0x43;
 constexpr u8 kUpperCgaFontVector = 0x1F;
 
 /// The mode that the data area names.
-const VideoMode& current_mode(const Context& bios);
+const VideoMode& current_mode(const BiosContext& bios);
 
 /// Characters, pixels and the cursor in whatever mode the data area describes. Programs change the
 /// data area, so a Screen lasts for one call.
@@ -20,7 +20,7 @@ public:
     /// In a colour: combine it with what is there.
     static constexpr u8 kExclusiveOr = 0x80;
 
-    explicit Screen(Context& bios);
+    explicit Screen(BiosContext& bios);
 
     const VideoMode& mode() const { return mode_; }
     unsigned columns() const { return columns_; }
@@ -55,7 +55,7 @@ private:
     Glyph glyph_of(u8 character) const;
     void put_true_colour_pixel(u32 offset, u8 colour);
 
-    Context& bios_;
+    BiosContext& bios_;
     DataArea& data_;
     vga::VideoMemory& memory_;
     const VideoMode& mode_;

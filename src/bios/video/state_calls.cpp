@@ -8,16 +8,16 @@ namespace {
 constexpr u8 kColourVga = 0x08;
 
 /// AL = AH is how these calls show that they exist.
-void confirm_function(Context& bios) { bios.guest.al() = bios.guest.ah(); }
+void confirm_function(BiosContext& bios) { bios.guest.al() = bios.guest.ah(); }
 
-void get_ega_information(Context& bios) {
+void get_ega_information(BiosContext& bios) {
     constexpr u8 k256KiB = 3;
     bios.guest.bh() = bios.data.has(bda::kVideoControl, video_control::kMonochrome) ? 1 : 0;
     bios.guest.bl() = k256KiB;
     bios.guest.cx() = bios.data.get(bda::kVideoSwitches) & 0x0F;
 }
 
-void choose_scan_lines(Context& bios) {
+void choose_scan_lines(BiosContext& bios) {
     enum : u8 { Lines200, Lines350, Lines400 };
     const u8 choice = bios.guest.al();
     if (choice > Lines400) return;
@@ -27,29 +27,29 @@ void choose_scan_lines(Context& bios) {
     confirm_function(bios);
 }
 
-void choose_palette_loading(Context& bios) {
+void choose_palette_loading(BiosContext& bios) {
     bios.data.set_bits(bda::kModeSetOptions, mode_option::kKeepPalette, bios.guest.al() != 0);
     confirm_function(bios);
 }
 
-void choose_grey_summing(Context& bios) {
+void choose_grey_summing(BiosContext& bios) {
     bios.data.set_bits(bda::kModeSetOptions, mode_option::kSumToGrey, bios.guest.al() == 0);
     confirm_function(bios);
 }
 
-void choose_cursor_scaling(Context& bios) {
+void choose_cursor_scaling(BiosContext& bios) {
     bios.data.set_bits(bda::kVideoControl, video_control::kLiteralCursor, bios.guest.al() != 0);
     confirm_function(bios);
 }
 
-void switch_screen(Context& bios) {
+void switch_screen(BiosContext& bios) {
     u8& clocking = bios.vga.registers.sequencer[vga::sequencer::Clocking];
     clocking = (clocking & ~vga::sequencer::kScreenOff) |
                (bios.guest.al() != 0 ? vga::sequencer::kScreenOff : 0);
     confirm_function(bios);
 }
 
-constexpr Call kConfigurationCalls[] = {
+constexpr BiosCall kConfigurationCalls[] = {
     {0x10, get_ega_information}, {0x30, choose_scan_lines},   {0x31, choose_palette_loading},
     {0x32, confirm_function},    {0x33, choose_grey_summing}, {0x34, choose_cursor_scaling},
     {0x36, switch_screen},
@@ -101,7 +101,7 @@ struct SavedVideoState {
     }
 };
 
-SavedVideoState present_video_state(Context& bios) {
+SavedVideoState present_video_state(BiosContext& bios) {
     return {bios.vga.registers,
             bios.data.get(kCgaVariables),
             bios.data.get(kEgaVariables),
@@ -115,14 +115,14 @@ u32 video_state_size(u16 parts) {
     return size;
 }
 
-void save_video_state(Context& bios, u16 parts, u32 address) {
+void save_video_state(BiosContext& bios, u16 parts, u32 address) {
     present_video_state(bios).for_each_piece(parts, [&](std::span<u8> piece) {
         bios.guest.write_bytes(address, piece);
         address += piece.size();
     });
 }
 
-void restore_video_state(Context& bios, u16 parts, u32 address) {
+void restore_video_state(BiosContext& bios, u16 parts, u32 address) {
     SavedVideoState state = present_video_state(bios);
     state.for_each_piece(parts, [&](std::span<u8> piece) {
         bios.guest.read_bytes(address, piece);
@@ -140,14 +140,16 @@ void restore_video_state(Context& bios, u16 parts, u32 address) {
 
 }  // namespace
 
-void configuration_service(Context& bios) { dispatch(bios, kConfigurationCalls, bios.guest.bl()); }
+void configuration_service(BiosContext& bios) {
+    dispatch(bios, kConfigurationCalls, bios.guest.bl());
+}
 
-void display_code_service(Context& bios) {
+void display_code_service(BiosContext& bios) {
     if (bios.guest.al() == 0) bios.guest.bx() = kColourVga;
     if (bios.guest.al() <= 1) confirm_function(bios);
 }
 
-void get_video_information(Context& bios) {
+void get_video_information(BiosContext& bios) {
     constexpr u8 kScaledCursor = 0x10;
     if (bios.guest.bx() != 0) return;
     const DataArea& data = bios.data;
@@ -177,7 +179,7 @@ void get_video_information(Context& bios) {
     confirm_function(bios);
 }
 
-bool run_video_state_call(Context& bios, u8 function) {
+bool run_video_state_call(BiosContext& bios, u8 function) {
     enum : u8 { GetSize, Save, Restore };
     Guest& guest = bios.guest;
     if (function == GetSize) guest.bx() = (video_state_size(guest.cx()) + 63) / 64;
@@ -186,7 +188,7 @@ bool run_video_state_call(Context& bios, u8 function) {
     return function <= Restore;
 }
 
-void video_state_service(Context& bios) {
+void video_state_service(BiosContext& bios) {
     if (run_video_state_call(bios, bios.guest.al())) confirm_function(bios);
 }
 

@@ -68,7 +68,7 @@ struct [[gnu::packed]] ModeInformation {
 };
 static_assert(sizeof(ModeInformation) == 256);
 
-VesaStatus get_controller_information(Context& bios) {
+VesaStatus get_controller_information(BiosContext& bios) {
     constexpr u32 kWantsVersion2 = 0x32454256;  // "VBE2"
     Guest& guest = bios.guest;
     bios.video_rom.fill();
@@ -99,7 +99,7 @@ void describe_direct_colour(ModeInformation& information, u8 bits) {
         information.spare = {static_cast<u8>((bits + 7) / 8 * 8 - used), used};
 }
 
-VesaStatus get_mode_information(Context& bios) {
+VesaStatus get_mode_information(BiosContext& bios) {
     enum MemoryModel : u8 {
         TextModel = 0,
         CgaModel = 1,
@@ -145,7 +145,7 @@ VesaStatus get_mode_information(Context& bios) {
     return VesaStatus::Ok;
 }
 
-VesaStatus set_vesa_mode(Context& bios) {
+VesaStatus set_vesa_mode(BiosContext& bios) {
     const u16 request = bios.guest.bx();
     const VideoMode* mode = find_video_mode(request & kModeNumberBits);
     if (mode == nullptr || ((request & kUsesFrameBuffer) != 0 && mode->kind != ModeKind::Packed)) {
@@ -156,7 +156,7 @@ VesaStatus set_vesa_mode(Context& bios) {
     return VesaStatus::Ok;
 }
 
-VesaStatus get_vesa_mode(Context& bios) {
+VesaStatus get_vesa_mode(BiosContext& bios) {
     const VideoMode& mode = current_mode(bios);
     bios.guest.bx() =
         (mode.vesa_number != 0 ? mode.vesa_number : mode.number) |
@@ -165,7 +165,7 @@ VesaStatus get_vesa_mode(Context& bios) {
     return VesaStatus::Ok;
 }
 
-VesaStatus save_or_restore_state(Context& bios) {
+VesaStatus save_or_restore_state(BiosContext& bios) {
     return run_video_state_call(bios, bios.guest.dl()) ? VesaStatus::Ok : VesaStatus::Failed;
 }
 
@@ -174,7 +174,7 @@ u32 addressable_memory(const vga::Extensions& mode) {
     return mode.is_packed() ? VideoMemory::kPackedSize : VideoMemory::kPlaneSize;
 }
 
-VesaStatus control_window(Context& bios) {
+VesaStatus control_window(BiosContext& bios) {
     enum : u16 { SetWindowA = 0x0000, GetWindowA = 0x0100 };
     Guest& guest = bios.guest;
     vga::Extensions& mode = bios.vga.registers.extensions;
@@ -200,7 +200,7 @@ bool is_vesa_graphics(const vga::Extensions& mode) {
     return mode.bits_per_pixel != 0 && mode.pitch != 0 && mode.height != 0;
 }
 
-VesaStatus control_line_length(Context& bios) {
+VesaStatus control_line_length(BiosContext& bios) {
     enum : u8 { SetPixels, Get, SetBytes, GetLongest };
     Guest& guest = bios.guest;
     vga::Extensions& mode = bios.vga.registers.extensions;
@@ -226,13 +226,13 @@ VesaStatus control_line_length(Context& bios) {
     return VesaStatus::Ok;
 }
 
-void return_at_retrace(Context& bios) {
+void return_at_retrace(BiosContext& bios) {
     if (bios.wait_timer.is_set()) return;
     begin_wait(bios, bios.vga.next_retrace());
     bios.guest.jump(bios.entries.wait_for_event);
 }
 
-VesaStatus control_display_start(Context& bios) {
+VesaStatus control_display_start(BiosContext& bios) {
     enum : u8 { Set, Get };
     Guest& guest = bios.guest;
     vga::Extensions& mode = bios.vga.registers.extensions;
@@ -256,7 +256,7 @@ VesaStatus control_display_start(Context& bios) {
     return VesaStatus::Ok;
 }
 
-VesaStatus control_dac_width(Context& bios) {
+VesaStatus control_dac_width(BiosContext& bios) {
     enum : u8 { Set, Get };
     Guest& guest = bios.guest;
     if (guest.bl() > Get) return VesaStatus::Failed;
@@ -266,7 +266,7 @@ VesaStatus control_dac_width(Context& bios) {
     return VesaStatus::Ok;
 }
 
-VesaStatus control_palette(Context& bios) {
+VesaStatus control_palette(BiosContext& bios) {
     enum : u8 { Set, Get };
     using Entry = std::array<u8, 4>;  // Blue first.
     Guest& guest = bios.guest;
@@ -288,7 +288,7 @@ VesaStatus control_palette(Context& bios) {
     return VesaStatus::Ok;
 }
 
-VesaStatus get_protected_mode_code(Context& bios) {
+VesaStatus get_protected_mode_code(BiosContext& bios) {
     if (bios.guest.bl() != 0) return VesaStatus::Failed;
     bios.video_rom.fill();
     bios.guest.set_segment(Es, VideoRom::kSegment);
@@ -298,7 +298,7 @@ VesaStatus get_protected_mode_code(Context& bios) {
 }
 
 /// By AL.
-constexpr VesaStatus (*kVesaCalls[])(Context&) = {
+constexpr VesaStatus (*kVesaCalls[])(BiosContext&) = {
     get_controller_information,
     get_mode_information,
     set_vesa_mode,
@@ -312,18 +312,18 @@ constexpr VesaStatus (*kVesaCalls[])(Context&) = {
     get_protected_mode_code,
 };
 
-void give_vesa_status(Context& bios, VesaStatus status) {
+void give_vesa_status(BiosContext& bios, VesaStatus status) {
     bios.guest.ax() = static_cast<u8>(status) << 8 | 0x4F;
 }
 
 }  // namespace
 
-void vesa_service(Context& bios) {
+void vesa_service(BiosContext& bios) {
     const u8 function = bios.guest.al();
     if (function < std::size(kVesaCalls)) return give_vesa_status(bios, kVesaCalls[function](bios));
     bios.guest.ax() = 0x0100;  // Anything but 4Fh in AL says that the function is not there.
 }
 
-void vesa_window_call(Context& bios) { give_vesa_status(bios, control_window(bios)); }
+void vesa_window_call(BiosContext& bios) { give_vesa_status(bios, control_window(bios)); }
 
 }  // namespace turbo86::bios

@@ -23,24 +23,24 @@ constexpr u8 k200Lines = 0x80;
 
 constexpr u8 kCgaBlink = 0x20;  ///< Of bda::kCgaMode.
 
-void set_video_mode(Context& bios, const VideoMode& mode, bool keep_memory);
+void set_video_mode(BiosContext& bios, const VideoMode& mode, bool keep_memory);
 /// The first line is in the high byte, and both count as on a CGA unless that is turned off.
-void set_cursor_shape(Context& bios, u16 shape);
-void load_font(Context& bios, std::span<const u8> glyphs, unsigned height, unsigned first,
+void set_cursor_shape(BiosContext& bios, u16 shape);
+void load_font(BiosContext& bios, std::span<const u8> glyphs, unsigned height, unsigned first,
                unsigned block);
 void sum_to_grey(vga::DacEntry& colour);
 
 /// Function 1Ch and its VESA twin. False if there is no such subfunction.
-bool run_video_state_call(Context& bios, u8 function);
+bool run_video_state_call(BiosContext& bios, u8 function);
 
-void set_cga_palette(Context& bios);
-void palette_service(Context& bios);
-void font_service(Context& bios);
-void configuration_service(Context& bios);
-void display_code_service(Context& bios);
-void get_video_information(Context& bios);
-void video_state_service(Context& bios);
-void vesa_service(Context& bios);
-void vesa_window_call(Context& bios);
+void set_cga_palette(BiosContext& bios);
+void palette_service(BiosContext& bios);
+void font_service(BiosContext& bios);
+void configuration_service(BiosContext& bios);
+void display_code_service(BiosContext& bios);
+void get_video_information(BiosContext& bios);
+void video_state_service(BiosContext& bios);
+void vesa_service(BiosContext& bios);
+void vesa_window_call(BiosContext& bios);
 
 }  // namespace turbo86::bios

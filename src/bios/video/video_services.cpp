@@ -13,12 +13,12 @@ namespace {
 Cursor cursor_in(u16 word) { return {static_cast<u8>(word), static_cast<u8>(word >> 8)}; }
 
 /// For a call that changes the picture in a way that a stream of text cannot.
-Screen screen_to_draw_on(Context& bios) {
+Screen screen_to_draw_on(BiosContext& bios) {
     bios.vga.note_drawing();
     return Screen(bios);
 }
 
-void set_mode(Context& bios) {
+void set_mode(BiosContext& bios) {
     const u8 number = bios.guest.al() & ~video_control::kMemoryKept;
     const VideoMode* mode = find_video_mode(number);
     if (mode == nullptr) {
@@ -28,43 +28,43 @@ void set_mode(Context& bios) {
     bios.guest.al() = mode->kind == ModeKind::Cga2 ? 0x3F : number > 7 ? 0x20 : 0x30;
 }
 
-void set_cursor_lines(Context& bios) { set_cursor_shape(bios, bios.guest.cx()); }
+void set_cursor_lines(BiosContext& bios) { set_cursor_shape(bios, bios.guest.cx()); }
 
-void set_cursor_position(Context& bios) {
+void set_cursor_position(BiosContext& bios) {
     const Cursor to = cursor_in(bios.guest.dx());
     if (to != Screen(bios).cursor(bios.guest.bh())) bios.vga.note_drawing();
     Screen(bios).move_cursor(bios.guest.bh(), to);
 }
 
-void get_cursor(Context& bios) {
+void get_cursor(BiosContext& bios) {
     const Cursor cursor = Screen(bios).cursor(bios.guest.bh());
     bios.guest.dx() = cursor.row << 8 | cursor.column;
     bios.guest.cx() = bios.data.get(bda::kCursorShape);
 }
 
-void read_light_pen(Context& bios) { bios.guest.ah() = 0; }
+void read_light_pen(BiosContext& bios) { bios.guest.ah() = 0; }
 
-void select_page(Context& bios) {
+void select_page(BiosContext& bios) {
     if (bios.guest.al() != Screen(bios).active_page()) bios.vga.note_drawing();
     Screen(bios).show_page(bios.guest.al());
 }
 
 template <int Direction>
-void scroll_window(Context& bios) {
+void scroll_window(BiosContext& bios) {
     Guest& guest = bios.guest;
     Screen screen = screen_to_draw_on(bios);
     screen.scroll(screen.active_page(), cursor_in(guest.cx()), cursor_in(guest.dx()),
                   Direction * guest.al(), guest.bh());
 }
 
-void read_character(Context& bios) {
+void read_character(BiosContext& bios) {
     Screen screen(bios);
     const TextCell cell = screen.get(bios.guest.bh(), screen.cursor(bios.guest.bh()));
     bios.guest.ax() = cell.attribute << 8 | cell.character;
 }
 
 template <bool WithAttribute>
-void write_characters(Context& bios) {
+void write_characters(BiosContext& bios) {
     Guest& guest = bios.guest;
     Screen screen = screen_to_draw_on(bios);
     // With 256 colours BH is no page.
@@ -79,18 +79,19 @@ void write_characters(Context& bios) {
     }
 }
 
-void write_pixel(Context& bios) {
+void write_pixel(BiosContext& bios) {
     Guest& guest = bios.guest;
     screen_to_draw_on(bios).put_pixel(guest.bh(), guest.cx(), guest.dx(), guest.al());
 }
 
-void read_pixel(Context& bios) {
+void read_pixel(BiosContext& bios) {
     Guest& guest = bios.guest;
     guest.al() = Screen(bios).get_pixel(guest.bh(), guest.cx(), guest.dx());
 }
 
-void write_teletype(Context& bios) {
+void write_teletype(BiosContext& bios) {
     bios.idle_detector.note_work();
+    if (bios.events.claims_teletype && bios.events.claims_teletype(bios.guest.al())) return;
     if (bios.events.teletype) bios.events.teletype(bios.guest.al());
     // Before anything is drawn, the bell goes to a stream like any other character.
     if (bios.guest.al() == '\a' && bios.vga.has_drawn()) ring_bell(bios);
@@ -98,14 +99,14 @@ void write_teletype(Context& bios) {
     screen.teletype(screen.active_page(), bios.guest.al(), bios.guest.bl());
 }
 
-void get_mode(Context& bios) {
+void get_mode(BiosContext& bios) {
     bios.guest.al() = bios.data.get(bda::kVideoMode) |
                       (bios.data.get(bda::kVideoControl) & video_control::kMemoryKept);
     bios.guest.ah() = bios.data.get(bda::kColumns);
     bios.guest.bh() = bios.data.get(bda::kActivePage);
 }
 
-void write_string(Context& bios) {
+void write_string(BiosContext& bios) {
     constexpr u8 kMovesCursor = 1;
     constexpr u8 kHasAttributes = 2;
     Guest& guest = bios.guest;
@@ -126,7 +127,7 @@ void write_string(Context& bios) {
     if ((guest.al() & kMovesCursor) == 0) screen.move_cursor(page, before);
 }
 
-constexpr Call kVideoCalls[] = {
+constexpr BiosCall kVideoCalls[] = {
     {0x00, set_mode},
     {0x01, set_cursor_lines},
     {0x02, set_cursor_position},
@@ -154,11 +155,11 @@ constexpr Call kVideoCalls[] = {
 };
 
 /// Any other function is a test for another maker's card, which unchanged registers answer.
-void video_service(Context& bios) { dispatch(bios, kVideoCalls, bios.guest.ah()); }
+void video_service(BiosContext& bios) { dispatch(bios, kVideoCalls, bios.guest.ah()); }
 
 }  // namespace
 
-void add_video_services(Context& bios) {
+void add_video_services(BiosContext& bios) {
     bios.add_service(0x10, "INT 10h", video_service);
     bios.vectors[0x6D] = bios.vectors[0x10];
     bios.vectors[kUpperCgaFontVector] = VideoRom::kUpperHalfOfFont8;

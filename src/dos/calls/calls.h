@@ -33,7 +33,7 @@ struct Call {
 
 using CallTable = std::span<const Call>;
 
-/// With the closing zero: the size of the buffers of the long-name calls.
+/// The size of the buffers of the long-name calls, which includes the closing zero.
 constexpr std::size_t kLongestPath = 260;
 
 CallTable character_calls();
@@ -51,10 +51,10 @@ CallTable system_calls();
 DosError serve_subfunction(Kernel& kernel, CallTable table,
                            DosError otherwise = DosError::InvalidFunction);
 
-/// For a setting that makes no difference here.
+/// Serves a call whose setting makes no difference in turbo86.
 inline void do_nothing(Kernel& /*kernel*/) {}
 
-/// Each sets its vectors.
+/// The two install functions put their gates in the ROM and set the vectors.
 void install_calls(Kernel& kernel);
 void install_interrupts(Kernel& kernel);
 ServiceResult serve_multiplex(Kernel& kernel);
@@ -64,6 +64,8 @@ ServiceResult serve_dos_call(Kernel& kernel);
 void record_error(Kernel& kernel, DosError error);
 /// Sets the flag, AX and the extended error.
 void report_failure(Kernel& kernel, DosError error, Reply reply);
+/// Whether Ctrl-C or Ctrl-Break waits and the call `function` notices it. The key is then taken.
+bool take_break(Kernel& kernel, u8 function);
 /// Calls INT 23h, and makes the call afresh if that returns.
 void raise_break(Kernel& kernel);
 /// Calls INT 24h, unless no program has hooked it: the call then just fails.
@@ -91,7 +93,7 @@ DosError on_path(Kernel& kernel) {
     return path ? Serve(kernel, *path) : path.error();
 }
 
-// Those that have a twin among the long-name calls.
+// The calls below also serve their twins among the long-name calls.
 DosError make_directory(Kernel& kernel, const Path& path);
 DosError remove_directory(Kernel& kernel, const Path& path);
 DosError change_directory(Kernel& kernel, const Path& path);

@@ -10,6 +10,11 @@ void put_character(Kernel& kernel, u16 handle, u8 character) {
 }
 
 DosError read_directly(Kernel& kernel) {
+    // A call that does not check for Ctrl-Break gets it as a character.
+    if (std::exchange(kernel.is_break_pending, false)) {
+        kernel.guest.al() = kControlC;
+        return DosError::None;
+    }
     const auto key = kernel.input.take();
     if (key) kernel.guest.al() = *key;
     return key.error();
@@ -29,7 +34,11 @@ DosError read_with_echo(Kernel& kernel) {
     return error;
 }
 
-void write_character(Kernel& kernel) { put_character(kernel, kStandardOutput, kernel.guest.dl()); }
+void write_character(Kernel& kernel) {
+    put_character(kernel, kStandardOutput, kernel.guest.dl());
+    // MS-DOS writes a tab as spaces, and returns the last character that it has written.
+    if (kernel.guest.dl() == '\t') kernel.guest.al() = ' ';
+}
 
 void read_auxiliary(Kernel& kernel) {
     u8 character = kControlZ;
@@ -48,11 +57,11 @@ DosError direct_console(Kernel& kernel) {
     constexpr u8 kWantsInput = 0xFF;
     Guest& guest = kernel.guest;
     if (guest.dl() != kWantsInput) {
-        write_character(kernel);
+        put_character(kernel, kStandardOutput, guest.dl());
         return DosError::None;
     }
     const auto key = kernel.input.glance();
-    const bool has_key = key && *key;
+    const bool has_key = kernel.is_break_pending || (key && *key);
     guest.al() = 0;
     guest.set_returned_flag(flag::kZero, !has_key);
     return has_key ? read_directly(kernel) : key.error();
@@ -84,23 +93,27 @@ DosError read_buffered_line(Kernel& kernel) {
 }
 
 DosError check_input(Kernel& kernel) {
-    const auto key = kernel.input.glance();
-    if (key && *key == kControlC && kernel.input.is_interactive()) return read_without_echo(kernel);
-    kernel.guest.al() = key && *key ? 0xFF : 0;
-    return key.error();
+    const auto has_key = kernel.input.has_key();
+    if (has_key || has_key.error() == DosError::Idle) kernel.guest.al() = *has_key ? 0xFF : 0;
+    return has_key.error();
 }
 
 DosError discard_and_read(Kernel& kernel) {
     Guest& guest = kernel.guest;
     const u8 function = guest.al();
-    kernel.input.discard_typed();
-    if (!is_one_of(static_cast<char>(function), "\x01\x06\x07\x08\x0A")) {
+    // The call is made anew for each turn of a wait, and must not discard the key that ends it.
+    const FarPointer stack = guest.far(Ss, guest.sp());
+    if (std::exchange(kernel.flushed_call, stack) != stack) kernel.input.discard_typed();
+    if (kernel.hooks.has_request()) return DosError::MustWait;
+
+    DosError error = DosError::None;
+    if (is_one_of(static_cast<char>(function), "\x01\x06\x07\x08\x0A")) {
+        error = kernel.calls[function]->serve(kernel);
+    } else {
         guest.al() = 0;
-        return DosError::None;
     }
-    // From here on it is the other call, or each turn of its wait would discard the key.
-    guest.ah() = function;
-    return kernel.calls[function]->serve(kernel);
+    if (error != DosError::MustWait && !kernel.hooks.has_request()) kernel.flushed_call.reset();
+    return error;
 }
 
 constexpr auto kCharacterCalls = std::to_array<Call>({

@@ -11,7 +11,7 @@ namespace {
 constexpr u8 kDosVector = 0x21;
 constexpr u8 kIdleVector = 0x28;
 constexpr u8 kLongNameCalls = 0x71;
-constexpr u8 kLastCharacterCall = 0x0C;
+constexpr u16 kServerCall = 0x5D00;
 
 enum class ErrorClass : u8 {
     OutOfResource = 1,
@@ -97,6 +97,7 @@ bool is_critical(Kernel& kernel, DosError error, u8 function) {
 
 /// Resident programs get their turn through INT 28h while DOS waits for a key.
 ServiceResult wait_for_input(Kernel& kernel) {
+    if (kernel.hooks.has_work()) return ServiceResult::Wait;
     kernel.swappable().in_dos() = 1;
     kernel.is_waiting = true;
     if (kernel.guest.vector(kIdleVector) == kernel.entries.default_idle_handler) {
@@ -106,11 +107,18 @@ ServiceResult wait_for_input(Kernel& kernel) {
     return ServiceResult::Done;
 }
 
-bool checks_for_break(Kernel& kernel, u8 function) {
-    constexpr u8 kDirectConsole = 0x06;
-    constexpr u8 kDirectInput = 0x07;
-    if (function > kLastCharacterCall) return kernel.swappable().break_checking() != 0;
-    return function != 0 && function != kDirectConsole && function != kDirectInput;
+/// Call 5D00h makes another call, whose registers lie at DS:DX. They replace those of the caller.
+void load_server_call(Guest& guest) {
+    struct ParameterList {
+        u16 ax, bx, cx, dx, si, di, ds, es;
+    };
+    const auto list = guest.read<ParameterList>(guest.far(Ds, guest.dx()).linear());
+    guest.ax() = list.ax;
+    guest.bx() = list.bx;
+    guest.cx() = list.cx;
+    return_pointer(guest, Ds, guest.dx(), {list.dx, list.ds});
+    guest.si() = list.si;
+    return_pointer(guest, Es, guest.di(), {list.di, list.es});
 }
 
 }  // namespace
@@ -121,24 +129,34 @@ void install_calls(Kernel& kernel) {
           handle_calls(), ioctl_calls(), long_name_calls(), process_calls(), system_calls()}) {
         for (const Call& call : table) kernel.calls[call.number] = &call;
     }
-    kernel.entries.dos_call =
-        kernel.rom.add_interrupt_stub("INT 21h", [&kernel] { return serve_dos_call(kernel); });
+    kernel.entries.dos_call = kernel.rom.add_interrupt_stub("INT 21h", [&kernel] {
+        return kernel.hooks.serve([&] { return serve_dos_call(kernel); });
+    });
     kernel.guest.set_vector(kDosVector, kernel.entries.dos_call);
 }
 
 ServiceResult serve_dos_call(Kernel& kernel) {
     Guest& guest = kernel.guest;
+    kernel.is_server_call = guest.ax() == kServerCall;
+    if (kernel.is_server_call) load_server_call(guest);
+    const u16 asked = guest.ax();
     const u8 function = guest.ah();
     if (std::exchange(kernel.is_waiting, false)) kernel.swappable().in_dos() = 0;
 
     const Call* const call = kernel.calls[function];
     if (call == nullptr) {
-        // So DOS answers the probes for networks, extenders and later versions.
+        // This is how DOS answers the probes for networks, extenders and later versions.
         guest.al() = 0;
         return ServiceResult::Done;
     }
-    const bool breaks = kernel.is_break_pending && checks_for_break(kernel, function);
-    switch (const DosError error = breaks ? DosError::Break : call->serve(kernel)) {
+    const DosError error = take_break(kernel, function) ? DosError::Break : call->serve(kernel);
+    kernel.is_server_call = false;
+    if (kernel.hooks.has_request()) {
+        // The call is made again once the hook of INT 16h has answered.
+        guest.ax() = asked;
+        return ServiceResult::Wait;
+    }
+    switch (error) {
         case DosError::None:
             if (call->reply == Reply::Carry) guest.set_returned_flag(flag::kCarry, false);
             if (call->reply == Reply::Status) guest.al() = 0;

@@ -30,7 +30,9 @@ enum class CriticalAnswer : u8 { Ignore, Retry, Abort, Fail };
 using Service = ServiceResult (*)(Kernel&);
 
 FarPointer add_service_gate(Kernel& kernel, std::string name, Service service) {
-    return kernel.rom.add_gate(std::move(name), [&kernel, service] { return service(kernel); });
+    return kernel.rom.add_gate(std::move(name), [&kernel, service] {
+        return kernel.hooks.serve([&] { return service(kernel); });
+    });
 }
 
 /// Points a vector at a gate, which `ending` follows.
@@ -68,7 +70,7 @@ ServiceResult note_break_key(Kernel& kernel) {
     return ServiceResult::Done;
 }
 
-/// A handler returns by IRET to go on, or by RETF with carry set to end the program.
+/// A handler of INT 23h returns by IRET to go on, or by RETF with carry set to end the program.
 ServiceResult return_from_break(Kernel& kernel) {
     Guest& guest = kernel.guest;
     if (guest.sp() != kernel.stack_at_break) {
@@ -107,25 +109,20 @@ ServiceResult return_from_idle_call(Kernel& kernel) {
     return ServiceResult::Idle;
 }
 
-/// DOS's own wait does its idling afterwards, whether or not a hook passes the call on.
+/// The default handler of INT 28h idles the host, unless DOS itself has made the call. DOS idles
+/// afterwards, as a hook may not pass the call on.
 ServiceResult idle(Kernel& kernel) {
     if (kernel.swappable().in_dos() != 0) return ServiceResult::Done;
     kernel.input.note_yield();
     return ServiceResult::Idle;
 }
 
-/// These two leave the flags on the stack.
+/// INT 25h and 26h, which return by RETF and so leave the flags on the stack.
 ServiceResult refuse_sectors(Kernel& kernel) {
     constexpr u16 kUnknownMedia = 0x0207;  // As for a network drive.
     kernel.notice("the program asks for disk sectors (INT 25h or 26h), which folders do not have");
     kernel.guest.ax() = kUnknownMedia;
     kernel.guest.state().set_flag(flag::kCarry | flag::kInterrupt, true);
-    return ServiceResult::Done;
-}
-
-ServiceResult fast_output(Kernel& kernel) {
-    const char c = static_cast<char>(kernel.guest.al());
-    kernel.console.write(Channel::Output, {&c, 1}, true);
     return ServiceResult::Done;
 }
 
@@ -156,6 +153,8 @@ void install_cpm_entry(Kernel& kernel) {
 
 void raise_break(Kernel& kernel) {
     kernel.is_break_pending = false;
+    kernel.flushed_call.reset();
+    kernel.input.cancel_line();
     kernel.handles.print(kStandardOutput, "^C\r\n");
     kernel.stack_at_break = kernel.guest.sp();
     kernel.guest.state().set_flag(flag::kCarry, false);
@@ -198,7 +197,6 @@ void install_interrupts(Kernel& kernel) {
     entries.default_idle_handler = kernel.rom.add_code({op::kSti});
     install(kernel, DosVector::Idle, idle);
     kernel.guest.set_vector(static_cast<u8>(DosVector::Idle), entries.default_idle_handler);
-    install(kernel, DosVector::FastOutput, fast_output);
     const FarPointer nothing = kernel.rom.add_code({op::kIret});
     for (u8 number = static_cast<u8>(DosVector::FastOutput) + 1;
          number < static_cast<u8>(DosVector::RunCommand); ++number) {

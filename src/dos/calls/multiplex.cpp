@@ -16,7 +16,7 @@ void get_data_segment(Kernel& kernel) { kernel.guest.set_segment(Ds, Tables::kSe
 void get_file_entry(Kernel& kernel) {
     Guest& guest = kernel.guest;
     const bool exists = guest.bx() < Tables::kFileCount;
-    if (exists) return_pointer(guest, Es, guest.di(), Tables::file_entry(guest.bl()));
+    if (exists) return_pointer(guest, Es, guest.di(), kernel.tables.file_entry(guest.bl()));
     guest.set_returned_flag(flag::kCarry, !exists);
 }
 

@@ -85,7 +85,7 @@ DosError load_and_run(Kernel& kernel, const Path& path) {
     return DosError::Transferred;
 }
 
-/// For debuggers, which pop the child's AX from its stack.
+/// Loads a child without running it, for debuggers. They pop the child's AX from its stack.
 DosError load_only(Kernel& kernel, const Path& path) {
     const auto child = load_child(kernel, path);
     if (!child) return child.error();
@@ -102,7 +102,7 @@ DosError load_as_overlay(Kernel& kernel, const Path& path) {
     return load_overlay(kernel, path, block.overlay_segment(), block.overlay_relocation());
 }
 
-/// For a loader of its own, which only wants SETVER's say.
+/// A program that loads another by itself calls 4B05h for SETVER's sake. There is nothing to do.
 void set_execution_state(Kernel& kernel) { kernel.guest.ax() = 0; }
 
 constexpr auto kExecCalls = std::to_array<Call>({
@@ -121,8 +121,8 @@ DosError exit_with_code(Kernel& kernel) {
 }
 
 DosError keep_process(Kernel& kernel) {
-    constexpr u16 kLeastResidentParagraphs = 6;
-    const u16 size = std::max<u16>(kernel.guest.dx(), kLeastResidentParagraphs);
+    constexpr u16 kMinResidentParagraphs = 6;
+    const u16 size = std::max<u16>(kernel.guest.dx(), kMinResidentParagraphs);
     if (!failed(kernel.arena.resize(kernel.current_psp(), size).error)) {
         kernel.psp().end_of_memory() = kernel.current_psp() + size;
     }
@@ -151,7 +151,7 @@ Psp derive_psp(Kernel& kernel, u16 end_of_memory, u16 parent) {
     return to;
 }
 
-/// The copy shares the handles without holding them.
+/// Call 26h. The new PSP has the same handles, but does not count as a user of their files.
 void copy_psp(Kernel& kernel) {
     const auto handles = kernel.psp().own_handles().get();
     derive_psp(kernel, kernel.psp().end_of_memory(), kernel.psp().parent()).own_handles() = handles;

@@ -54,8 +54,13 @@ void get_version(Kernel& kernel) {
     guest.bh() = guest.al() == kWantsFlags ? 0 : kMicrosoft;
     guest.bl() = 0;
     guest.cx() = 0;
-    guest.al() = kernel.config.version.major_number;
-    guest.ah() = kernel.config.version.minor_number;
+    // From version 5 on each process has its own version, which SETVER and its likes change.
+    const DosVersion version = kernel.config.version;
+    const std::array<u8, 2> reported = version.major_number >= 5
+                                           ? kernel.psp().version().get()
+                                           : std::array{version.major_number, version.minor_number};
+    guest.al() = reported[0];
+    guest.ah() = reported[1];
 }
 
 void get_break_checking(Kernel& kernel) { kernel.guest.dl() = kernel.swappable().break_checking(); }
@@ -82,6 +87,8 @@ constexpr auto kSettingCalls = std::to_array<Call>({
     {0x00, get_break_checking},
     {0x01, set_break_checking},
     {0x02, swap_break_checking},
+    {0x03, do_nothing},  // DOS 4 dropped these two settings, and still accepts them.
+    {0x04, do_nothing},
     {0x05, get_boot_drive},
     {0x06, get_true_version},
 });
@@ -149,11 +156,17 @@ void set_extended_error(Kernel& kernel) {
     data.error_locus() = given.ch;
 }
 
-DosError serve_for_another_machine(Kernel& kernel) { return unsupported(kernel, "a server call"); }
+DosError refuse_share_call(Kernel& kernel) {
+    return unsupported(kernel, "SHARE's list of open files");
+}
 
+/// The dispatcher serves 5D00h. Files have no buffers here, so 5D01h has nothing to write.
 constexpr auto kServerCalls = std::to_array<Call>({
-    {0x00, serve_for_another_machine},
     {0x01, do_nothing},
+    {0x02, refuse_share_call},
+    {0x03, refuse_share_call},
+    {0x04, refuse_share_call},
+    {0x05, refuse_share_call},
     {0x06, get_swappable_data},
     {0x0A, set_extended_error},
 });

@@ -143,15 +143,60 @@ void LineEditor::press_function_key(u8 scan_code, std::size_t longest, const Ech
     }
 }
 
-void ConsoleDriver::write(Channel channel, std::string_view text, bool is_raw) {
-    if (channel == Channel::Input) channel = Channel::Output;
+void ConsoleDriver::set_console(Console& console) {
+    console_ = &console;
+    hooks_.set_console(console);
+}
+
+bool ConsoleDriver::is_device(std::optional<Channel> channel) const {
+    return !channel || console_->kind(*channel) != ChannelKind::Stream;
+}
+
+InputState ConsoleDriver::poll(InputNeed need) {
+    return hooks_.intercepts_input() ? hooks_.poll(need) : console_->poll(need);
+}
+
+InputState ConsoleDriver::poll(std::optional<Channel> channel, InputNeed need) {
+    return is_device(channel) ? poll(need) : console_->poll(need);
+}
+
+u8 ConsoleDriver::front() {
+    return hooks_.has_key() ? hooks_.front() : console_->available().front();
+}
+
+void ConsoleDriver::drop() { hooks_.has_key() ? hooks_.drop() : console_->consume(1); }
+
+void ConsoleDriver::discard_typed() {
+    console_->discard_typed();
+    hooks_.discard_typed();
+}
+
+bool ConsoleDriver::is_break_check_due(std::size_t characters) {
+    constexpr std::size_t kCharactersPerCheck = 64;
+    written_since_break_key_ += characters;
+    if (written_since_break_key_ < kCharactersPerCheck) return false;
+    written_since_break_key_ = 0;
+    return true;
+}
+
+void ConsoleDriver::finish_line() {
+    if (after_return_ && as_text(host_.available()).starts_with('\n')) host_.consume(1);
+}
+
+void ConsoleDriver::write(std::optional<Channel> file_channel, std::string_view text, bool is_raw) {
+    const Channel channel = file_channel == Channel::Error ? Channel::Error : Channel::Output;
     const ChannelKind to = console_->kind(channel);
+    const bool is_hooked =
+        (!file_channel || to != ChannelKind::Stream) && hooks_.intercepts_output();
+    const auto send = [&](std::string_view bytes) {
+        is_hooked ? hooks_.queue_output(channel, bytes) : console_->write(channel, as_bytes(bytes));
+    };
     if (skips_line_feed_ && to == ChannelKind::Terminal) {
         text = trim_start(text, "\r");
         skips_line_feed_ = text.empty();
         if (text.starts_with('\n')) text.remove_prefix(1);
     }
-    if (to != ChannelKind::Screen || is_raw) return console_->write(channel, as_bytes(text));
+    if (is_raw || (to != ChannelKind::Screen && !is_hooked)) return send(text);
 
     std::string expanded;  // The BIOS would show a tab as a circle.
     for (const char c : text) {
@@ -161,7 +206,7 @@ void ConsoleDriver::write(Channel channel, std::string_view text, bool is_raw) {
         if (c == '\b' && column_ > 0) --column_;
         if (!shows_as_caret(c)) column_ += width;
     }
-    console_->write(channel, as_bytes(expanded));
+    send(expanded);
 }
 
 std::size_t ConsoleDriver::hand_over(std::span<u8> to) {
@@ -175,11 +220,11 @@ std::size_t ConsoleDriver::hand_over(std::span<u8> to) {
 // after a short count needs no such care.
 InputState ConsoleDriver::poll_stream() {
     const bool may_be_short = had_short_read_ ? !gathered_.empty() : gathered_.ends_with('\n');
-    if (!may_be_short) return poll(InputNeed::Line);
+    if (!may_be_short) return console_->poll(InputNeed::Line);
     const Nanoseconds deadline = host_time() + kWaitForMoreLines;
-    InputState state = poll(InputNeed::Glance);
+    InputState state = console_->poll(InputNeed::Glance);
     while (state == InputState::Empty && !had_short_read_ && host_.wait_for_input(deadline)) {
-        state = poll(InputNeed::Glance);
+        state = console_->poll(InputNeed::Glance);
     }
     if (state != InputState::Empty) return state;
     had_short_read_ = true;
@@ -191,8 +236,8 @@ Result<std::size_t> ConsoleDriver::read_stream(std::span<u8> to) {
         const InputState state = poll_stream();
         if (state == InputState::Empty) return DosError::MustWait;
         if (state == InputState::Ended) break;
-        if (std::exchange(after_return_, false) && front() == '\n') {
-            drop();
+        if (std::exchange(after_return_, false) && console_->available().front() == '\n') {
+            console_->consume(1);
             continue;
         }
         const auto bytes = as_text(console_->available()).substr(0, to.size() - gathered_.size());

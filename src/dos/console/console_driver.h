@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 
+#include "dos/console/console_hooks.h"
 #include "dos/console/host_console.h"
 #include "dos/result.h"
 
@@ -17,7 +18,7 @@ public:
     virtual u8 front() = 0;
     virtual void drop() = 0;
     virtual ChannelKind kind() = 0;
-    /// Where it notes that the last key was a carriage return.
+    /// The note that the last key was a carriage return, after which a line feed is skipped.
     virtual bool& after_return() = 0;
 
     /// The next key, with LF and CRLF as Enter, or nothing at the end. Fails with MustWait.
@@ -58,34 +59,53 @@ private:
 /// The CON device: what DOS adds to a bare console.
 class ConsoleDriver final : public KeySource {
 public:
-    explicit ConsoleDriver(HostConsole& host) : host_(host), console_(&host) {}
+    ConsoleDriver(HostConsole& host, ConsoleHooks& hooks)
+        : host_(host), hooks_(hooks), console_(&host) {}
 
     Console& console() const { return *console_; }
-    void set_console(Console& console) { console_ = &console; }
+    PromptWatch& prompts() const { return host_.prompts; }
+    void set_console(Console& console);
 
-    InputState poll(InputNeed need) override { return console_->poll(need); }
-    u8 front() override { return console_->available().front(); }
-    void drop() override { console_->consume(1); }
+    /// Polls the CON device, through INT 16h if a program has hooked that.
+    InputState poll(InputNeed need) override;
+    /// Polls for a file whose `channel` is one of the host's streams, or none if it is CON.
+    InputState poll(std::optional<Channel> channel, InputNeed need);
+    u8 front() override;
+    void drop() override;
     ChannelKind kind() override { return console_->kind(Channel::Input); }
     bool& after_return() override { return after_return_; }
 
-    void write(Channel channel, std::string_view text, bool is_raw = false);
+    /// Writes to one of the host's streams, or with no channel to the CON device.
+    void write(std::optional<Channel> file_channel, std::string_view text, bool is_raw = false);
     /// The terminal has echoed a line with its end, so the program's own line feed is one too many.
     void skip_next_line_feed() { skips_line_feed_ = true; }
 
-    // These fail with MustWait or Break.
+    /// Drops the keys that have been typed ahead.
+    void discard_typed();
+    /// Forgets the line that was being typed when Ctrl-C came.
+    void cancel_line() { editor_ = {}; }
+    /// Counts output that is written while Ctrl-C waits. MS-DOS looks for that key only at every
+    /// 64th character, and this gives true when such a look is due.
+    bool is_break_check_due(std::size_t characters);
+    /// Consumes the line feed of a last line that was read only up to its carriage return, so that
+    /// the next command on the same input does not start with an empty line.
+    void finish_line();
 
-    /// A file or pipe, unchanged. It fills the buffer unless the input ends, as a file would.
+    // The three reads fail with MustWait or Break.
+
+    /// Reads a file or pipe, unchanged. Fills the buffer unless the input ends, as a file would.
     Result<std::size_t> read_stream(std::span<u8> to);
-    /// A line with CRLF, over as many calls as it takes.
+    /// Reads an edited line with CRLF, over as many calls as it takes.
     Result<std::size_t> read_cooked(std::span<u8> to);
     Result<std::size_t> read_raw(std::span<u8> to);
 
 private:
+    bool is_device(std::optional<Channel> channel) const;
     InputState poll_stream();
     std::size_t hand_over(std::span<u8> to);
 
     HostConsole& host_;
+    ConsoleHooks& hooks_;
     Console* console_;
     LineEditor editor_;
     std::string previous_line_;
@@ -94,6 +114,7 @@ private:
     bool had_short_read_ = false;
     bool skips_line_feed_ = false;
     unsigned column_ = 0;
+    std::size_t written_since_break_key_ = 0;
 };
 
 }  // namespace turbo86::dos

@@ -3,6 +3,7 @@
 #include "dos/config.h"
 #include "dos/console/host_input.h"
 #include "dos/console/host_output.h"
+#include "dos/console/prompt_watch.h"
 
 namespace turbo86::dos {
 
@@ -22,11 +23,12 @@ public:
         return is_terminal ? ChannelKind::Terminal : ChannelKind::Stream;
     }
     void write(Channel channel, std::span<const u8> bytes) override {
+        prompts.note_output(bytes);
         output.write(channel, bytes);
     }
     InputState poll(InputNeed need) override {
         // Whoever is at the other end must see the prompt before being waited for.
-        if (need != InputNeed::Glance && input.available().empty()) output.flush();
+        if (may_wait(need) && input.available().empty()) output.flush();
         return input.poll(need);
     }
     std::span<const u8> available() override { return input.available(); }
@@ -40,6 +42,7 @@ public:
 
     HostInput input;
     HostOutput output;
+    PromptWatch prompts;
 
 private:
     HostEvents& events_;

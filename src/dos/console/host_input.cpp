@@ -1,10 +1,13 @@
 #include "dos/console/host_input.h"
 
-#include <poll.h>
-#include <termios.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
 
+#include <algorithm>
+#include <ranges>
+
 #include "dos/text.h"
+#include "support/utf8.h"
 
 namespace turbo86::dos {
 namespace {
@@ -51,46 +54,37 @@ bool HostInput::is_terminal() {
     return *is_terminal_;
 }
 
-std::span<const u8> HostInput::available() const { return as_bytes(buffer_).subspan(taken_); }
+std::span<const u8> HostInput::available() const { return as_bytes(buffer_).subspan(consumed_); }
 
 void HostInput::set_key_mode(bool is_on) {
-    if (std::exchange(wants_keys_, is_on) == is_on) return;
-    termios mode{};
-    if (tcgetattr(descriptor_, &mode) != 0) return;
-    if (is_on) {
-        // Under make -j another copy may have done it, and will undo it.
-        if ((mode.c_lflag & ICANON) == 0) return;
-        line_mode_flags_ = mode.c_lflag & (ICANON | ECHO);
-        mode.c_lflag &= ~(ICANON | ECHO);
-    } else {
-        if (!line_mode_flags_) return;
-        mode.c_lflag |= *line_mode_flags_;
-        line_mode_flags_.reset();
-    }
-    tcsetattr(descriptor_, TCSANOW, &mode);
+    if (!is_on) return key_mode_.reset();
+    if (!key_mode_) key_mode_.emplace(descriptor_, TerminalClaim::Mode::Keys);
+    key_mode_->hold();
 }
 
-bool HostInput::is_readable() const {
-    pollfd request{descriptor_, POLLIN, 0};
-    return ::poll(&request, 1, 0) > 0;
+bool HostInput::has_typed_bytes() const {
+    int count = 0;
+    return ioctl(descriptor_, FIONREAD, &count) == 0 && count > 0;
 }
 
 InputState HostInput::poll(InputNeed need) {
     while (available().empty()) {
         if (has_ended_) return InputState::Ended;
-        if (is_terminal() && need == InputNeed::Glance) {
+        take_from_host(raw_.size());
+        if (is_terminal() && !may_wait(need)) {
             // A job in the background would be stopped for touching the terminal.
-            const pid_t foreground = tcgetpgrp(descriptor_);
-            if (foreground > 0 && foreground != getpgrp()) return InputState::Empty;
-            if (++glances_ > kGlancesBeforeKeyMode) set_key_mode(true);
+            if (!is_in_foreground(descriptor_)) return InputState::Empty;
+            if (key_mode_ || ++glances_ > kGlancesBeforeKeyMode) set_key_mode(true);
         } else if (is_terminal()) {
             set_key_mode(need == InputNeed::Key);
         }
         // A wait for a pipe blocks, so that the guest cannot tell how fast its writer is.
-        if ((is_terminal() || need == InputNeed::Glance) && !is_readable()) {
+        if ((is_terminal() || !may_wait(need)) && !peeker_.is_ready()) {
             host_.wake_on_input(descriptor_);
             return InputState::Empty;
         }
+        // A terminal cannot be peeked at, and what is typed ahead may be meant for the shell.
+        if (need == InputNeed::Status && is_terminal() && has_typed_bytes()) break;
         if (!fill() && available().empty()) return InputState::Ended;
     }
     return InputState::Ready;
@@ -98,36 +92,56 @@ InputState HostInput::poll(InputNeed need) {
 
 bool HostInput::fill() {
     std::string bytes(kInputChunk, '\0');
-    const long count = host_.read(descriptor_, as_buffer(bytes));
+    const long count = peeker_.peek(as_buffer(bytes));
     bytes.resize(std::max(count, 0L));
     // At a terminal one can go on typing after Ctrl-D, unless the line is dead.
     has_ended_ = count < 0 || (count == 0 && !is_terminal());
-    if (is_terminal() || utf8_text_) bytes = decode(bytes, count <= 0);
-    if (!bytes.empty()) {
-        before_buffer_ += buffer_.size();
-        buffer_ = std::move(bytes);
-        taken_ = 0;
-    }
+    // The last buffer stays at the end of the input, for a program that seeks back into it.
+    if (bytes.empty() && raw_decoded_ == raw_.size()) return false;
+
+    if (raw_decoded_ > 0) before_raw_ = raw_[raw_decoded_ - 1];
+    raw_.erase(0, raw_decoded_);
+    raw_taken_ = raw_.size();
+    raw_ += bytes;
+    const bool is_text = is_terminal() || utf8_text_;
+    raw_decoded_ = raw_.size() - (is_text && count > 0 ? unfinished_utf8(raw_) : 0);
+    before_buffer_ += buffer_.size();
+    buffer_ = is_text ? decode(std::string_view(raw_).substr(0, raw_decoded_)) : raw_;
+    consumed_ = 0;
     return count > 0;
 }
 
-std::string HostInput::decode(std::string_view bytes, bool is_last) {
-    std::string text = std::exchange(unfinished_, {}).append(bytes);
-    const std::size_t whole = text.size() - (is_last ? 0 : unfinished_utf8(text));
-    unfinished_ = text.substr(whole);
-    text.resize(whole);
-    if (buffer_.empty() && text.starts_with(kUtf8ByteOrderMark)) {
-        text.erase(0, kUtf8ByteOrderMark.size());
+std::string HostInput::decode(std::string_view bytes) const {
+    if (!before_raw_ && bytes.starts_with(kUtf8ByteOrderMark)) {
+        bytes.remove_prefix(kUtf8ByteOrderMark.size());
     }
-    text = code_page_.from_utf8_lossy(text);
-    if (is_terminal()) return wants_keys_ ? as_pc_keys(text) : text;
+    const std::string text = code_page_.from_utf8_lossy(bytes);
+    if (is_terminal_ == true) return key_mode_ ? as_pc_keys(text) : text;
 
     std::string with_returns;
-    for (const char c : text) {
-        if (c == '\n' && previous_ != '\r') with_returns += '\r';
-        with_returns += previous_ = c;
+    for (char previous = before_raw_.value_or(0); const char c : text) {
+        if (c == '\n' && previous != '\r') with_returns += '\r';
+        with_returns += previous = c;
     }
     return with_returns;
+}
+
+std::size_t HostInput::raw_bytes_consumed() const {
+    if (!utf8_text_ || consumed_ == 0) return consumed_;
+    if (consumed_ == buffer_.size()) return raw_decoded_;
+    // Finds the shortest start of raw_ whose whole characters give all that was consumed.
+    const auto is_too_short = [this](std::size_t size) {
+        const std::string_view start = std::string_view(raw_).substr(0, size);
+        return decode(start.substr(0, size - unfinished_utf8(start))).size() < consumed_;
+    };
+    const auto sizes = std::views::iota(std::size_t{0}, raw_decoded_ + 1);
+    return *std::ranges::partition_point(sizes, is_too_short);
+}
+
+void HostInput::take_from_host(std::size_t raw_end) {
+    if (raw_end <= raw_taken_) return;
+    peeker_.take(raw_end - raw_taken_);
+    raw_taken_ = raw_end;
 }
 
 std::optional<u64> HostInput::seek(i64 offset, int whence) {
@@ -138,20 +152,21 @@ std::optional<u64> HostInput::seek(i64 offset, int whence) {
         return position >= 0 ? std::optional<u64>(position) : std::nullopt;
     }
     const u64 origin = whence == SEEK_SET   ? 0
-                       : whence == SEEK_CUR ? before_buffer_ + taken_
+                       : whence == SEEK_CUR ? before_buffer_ + consumed_
                                             : before_buffer_ + buffer_.size();
     const u64 position = origin + offset;
     if (position - before_buffer_ > buffer_.size()) return std::nullopt;
-    taken_ = position - before_buffer_;
+    consumed_ = position - before_buffer_;
     return position;
 }
 
 void HostInput::give_back() {
     set_key_mode(false);
-    const auto unread = static_cast<off_t>(available().size());
-    if (unread > 0 && !utf8_text_ && lseek(descriptor_, -unread, SEEK_CUR) >= 0) {
-        buffer_.resize(taken_);
-    }
+    if (!peeker_.leaves_input()) return;
+    take_from_host(raw_bytes_consumed());
+    raw_.resize(raw_taken_);
+    raw_decoded_ = raw_taken_;
+    buffer_.resize(consumed_);
 }
 
 }  // namespace turbo86::dos

@@ -6,11 +6,12 @@
 namespace turbo86::dos {
 namespace {
 
-/// Enough for each "press any key" of a long listing.
-constexpr unsigned kMostKeysAtEnd = 500;
+/// The keys that a program gets at the end of its input: enough for each "press any key" of a long
+/// listing.
+constexpr unsigned kMaxKeysAtEnd = 500;
 /// A program that has only polled for this long is waiting for a key, not for time to pass.
 constexpr Nanoseconds kLongestSpinAtEnd = 2 * kSecond;
-constexpr unsigned kMostSpinsAtEnd = 3;
+constexpr unsigned kMaxSpinsAtEnd = 3;
 constexpr Nanoseconds kLongestGapInSpin = 250 * kMillisecond;
 
 }  // namespace
@@ -35,7 +36,7 @@ bool StandardInput::is_console() const {
 }
 
 InputState StandardInput::poll(InputNeed need) {
-    if (is_console()) return console_.poll(need);
+    if (is_console()) return console_.poll(handles_.file(kStandardInput)->channel, need);
     const OpenFile* const file = disk_file();
     if (file == nullptr) return InputState::Ended;
     const auto count = file->peek({&next_in_file_, 1});
@@ -61,25 +62,42 @@ bool& StandardInput::after_return() {
 
 void StandardInput::note_read(bool met_end, unsigned patience) {
     reads_at_end_ = met_end ? reads_at_end_ + 1 : 0;
-    if (reads_at_end_ > patience) {
-        throw Error("the program keeps asking for input, and its standard input has ended");
+    if (!met_end) console_.prompts() = {};
+    if (met_end && (console_.prompts().note_end_of_input() || reads_at_end_ > patience)) {
+        throw Error(
+            "the program keeps asking for input, and its standard input has ended: give it the "
+            "answers through a pipe, a file or --keys, or run it in a terminal");
     }
 }
 
 Result<u8> StandardInput::take() {
     const auto key = take_key(InputNeed::Key);
     if (!key) return key.error();
-    note_read(!*key, std::exchange(offers_end_as_key_, false) ? kMostSpinsAtEnd : kMostKeysAtEnd);
+    note_read(!*key, std::exchange(offers_end_as_key_, false) ? kMaxSpinsAtEnd : kMaxKeysAtEnd);
     return key->value_or(kControlZ);
 }
 
 Result<std::optional<u8>> StandardInput::glance() {
     const auto key = peek_key(InputNeed::Glance);
-    if (key && *key) return key;
+    return key && *key ? key : answer_without_key(static_cast<bool>(key));
+}
+
+Result<bool> StandardInput::has_key() {
+    const bool is_terminal = kind() == ChannelKind::Terminal;
+    const InputState state = is_terminal ? poll(InputNeed::Status) : InputState::Empty;
+    if (state == InputState::Ready) return true;
+    const auto key = is_terminal ? answer_without_key(state == InputState::Ended) : glance();
+    if (!key) return key.error();
+    if (*key != kControlC || kind() != ChannelKind::Screen) return key->has_value();
+    const auto taken = take();
+    return taken ? DosError::Break : taken.error();
+}
+
+Result<std::optional<u8>> StandardInput::answer_without_key(bool has_ended) {
     const bool has_yielded = std::exchange(has_yielded_, false);
     const bool is_idle = !has_yielded && is_idle_after_empty_poll_ && is_idle_after_empty_poll_();
-    if (key && (has_yielded || is_idle)) note_spin_at_end();
-    if (key && offers_end_as_key_) return std::optional<u8>(kControlZ);
+    if (has_ended && (has_yielded || is_idle)) note_spin_at_end();
+    if (has_ended && offers_end_as_key_) return std::optional<u8>(kControlZ);
     if (is_idle) return DosError::Idle;
     return std::optional<u8>();
 }
@@ -105,7 +123,7 @@ Result<std::optional<std::string>> StandardInput::read_line(std::size_t longest,
     };
     auto line = editor_.read(*this, longest, previous, echo);
     if (!line) return line;
-    note_read(!*line, kMostKeysAtEnd);
+    note_read(!*line, kMaxKeysAtEnd);
     if (*line && host_echoes) console_.skip_next_line_feed();
     if (*line) echo("\r");
     return line;
@@ -113,12 +131,15 @@ Result<std::optional<std::string>> StandardInput::read_line(std::size_t longest,
 
 void StandardInput::discard_typed() {
     // Lines that wait in a terminal were pasted or typed ahead on purpose, as for any Unix command.
-    if (kind() != ChannelKind::Screen) return;
-    constexpr unsigned kKeyboardBufferBytes = 32;
-    for (unsigned count = 0; count < kKeyboardBufferBytes; ++count) {
-        if (poll(InputNeed::Glance) != InputState::Ready) return;
-        drop();
+    const OpenFile* const file = handles_.file(kStandardInput);
+    if (file != nullptr && file->is_console() && open_files_.looks_like_device(*file)) {
+        console_.discard_typed();
     }
+}
+
+void StandardInput::cancel_line() {
+    editor_ = {};
+    console_.cancel_line();
 }
 
 }  // namespace turbo86::dos

@@ -15,16 +15,22 @@ public:
     /// The next key if there is one, without waiting. Fails with Idle if there is none and the
     /// guest does nothing but ask.
     Result<std::optional<u8>> glance();
+    /// Whether a key waits. Unlike glance(), this leaves what is typed in a terminal unread. Fails
+    /// with Idle as glance() does, or with Break if the key is Ctrl-C from the screen's keyboard.
+    Result<bool> has_key();
     /// Edits a line and echoes it on handle 1. Nothing at the end; fails with MustWait or Break.
     Result<std::optional<std::string>> read_line(std::size_t longest, std::string_view previous,
                                                  bool echoes = true);
     /// Drops what has been typed ahead. Input from a file or pipe stays.
     void discard_typed();
+    /// Forgets the line that was being typed when Ctrl-C came.
+    void cancel_line();
     bool is_interactive() { return kind() != ChannelKind::Stream; }
 
     /// The guest has said that it has nothing to do.
     void note_yield() { has_yielded_ = true; }
-    /// Throws Error once a program has met the end so often that it will never give up.
+    /// Throws Error once a program has met the end of its input more than `patience` times in a
+    /// row, or keeps repeating a prompt there.
     void note_read(bool met_end, unsigned patience);
 
 private:
@@ -36,6 +42,7 @@ private:
     /// Null unless handle 0 is a disk file.
     OpenFile* disk_file() const;
     bool is_console() const;
+    Result<std::optional<u8>> answer_without_key(bool has_ended);
     void note_spin_at_end();
 
     Handles& handles_;

@@ -68,6 +68,30 @@ DosError Arena::walk(u16 first, u16 stop, const std::function<DosError(Block&)>&
     }
 }
 
+DosError Arena::walk_all(const std::function<DosError(Block&)>& visit) {
+    const DosError error = walk(Tables::kFirstMcb, first_upper_, visit);
+    if (first_upper_ != 0) walk(first_upper_, 0, visit);
+    return error;
+}
+
+std::vector<Arena::Block> Arena::headers() {
+    std::vector<Block> blocks;
+    walk_all([&](const Block& block) {
+        blocks.push_back(block);
+        return DosError::None;
+    });
+    return blocks;
+}
+
+void Arena::repair(const std::vector<Block>& good_headers) {
+    if (last_block(Tables::kFirstMcb, first_upper_) &&
+        (first_upper_ == 0 || last_block(first_upper_, 0))) {
+        return;
+    }
+    for (const Block& block : good_headers) store(block);
+    link_upper(is_upper_linked_);
+}
+
 Result<Arena::Block> Arena::last_block(u16 first, u16 stop) {
     Block last;
     const DosError error = walk(first, stop, [&](const Block& block) {
@@ -135,13 +159,10 @@ DosError Arena::release(u16 segment) {
 }
 
 DosError Arena::release_all_of(u16 owner) {
-    const auto release_if_owned = [&](const Block& block) {
+    return walk_all([&](const Block& block) {
         if (block.owner == owner) Mcb(guest_, block.at).owner() = Mcb::kFree;
         return DosError::None;
-    };
-    const DosError error = walk(Tables::kFirstMcb, first_upper_, release_if_owned);
-    if (first_upper_ != 0) walk(first_upper_, 0, release_if_owned);
-    return error;
+    });
 }
 
 DosError Arena::set_strategy(u16 strategy) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <vector>
 
 #include "dos/kernel/tables.h"
 #include "dos/result.h"
@@ -21,7 +22,7 @@ public:
     struct Outcome {
         DosError error = DosError::None;
         u16 segment = 0;
-        u16 largest = 0;  ///< What could be had, if it was too little.
+        u16 largest = 0;  ///< After NotEnoughMemory, the paragraphs that could be had.
     };
 
     Arena(Guest& guest, Tables& tables, u16 end_segment);
@@ -48,7 +49,6 @@ public:
     bool is_upper_linked() const { return is_upper_linked_; }
     DosError link_upper(bool is_linked);
 
-private:
     /// A copy of a header whose mark has been checked.
     struct Block {
         u16 at = 0;
@@ -59,6 +59,12 @@ private:
         u32 end() const { return at + 1U + size; }
     };
 
+    /// Copies of all headers, with which repair() can mend a chain that a program has broken.
+    std::vector<Block> headers();
+    /// Writes `good_headers` back, unless the chain is whole.
+    void repair(const std::vector<Block>& good_headers);
+
+private:
     Result<Block> load(u32 at) const;
     void store(const Block& block);
     DosError absorb_free_neighbours(Block& block);
@@ -66,6 +72,8 @@ private:
     Block cut(Block& block, u16 paragraphs);
     /// Visits the blocks from `first` to the last, or to the one that ends at `stop`.
     DosError walk(u16 first, u16 stop, const std::function<DosError(Block&)>& visit);
+    /// Visits every block, whether or not upper memory is linked in.
+    DosError walk_all(const std::function<DosError(Block&)>& visit);
     Result<Block> last_block(u16 first, u16 stop);
     Outcome allocate_between(u16 first, u16 stop, u16 paragraphs, u16 owner);
 

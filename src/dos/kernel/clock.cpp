@@ -13,7 +13,9 @@ constexpr Nanoseconds kMinute = 60 * kSecond;
 constexpr Nanoseconds kHour = 60 * kMinute;
 constexpr Nanoseconds kDay = 24 * kHour;
 constexpr Nanoseconds kTimerTick = 54'925'439;
+constexpr u32 kTicksPerDay = 0x1800B0;
 constexpr u32 kBiosTickCount = 0x46C;
+constexpr u32 kBiosMidnightFlag = 0x470;
 constexpr unsigned kLastYear = 2099;
 constexpr u64 kDaysFrom1970To1980 = 3652;
 
@@ -25,10 +27,90 @@ struct ClockRecord {
     u8 second;
 };
 
+u32 ticks_at(Nanoseconds since_midnight) {
+    return std::min<u64>(since_midnight / kTimerTick, kTicksPerDay - 1);
+}
+
 }  // namespace
 
+DosClock::DosClock(Guest& guest, Nanoseconds power_on_time) : guest_(guest) {
+    // The BIOS has set its count from the same time, perhaps one tick earlier.
+    const Nanoseconds guest_time = guest.bus().scheduler.now();
+    const Nanoseconds since_midnight = (power_on_time + guest_time) % kDay;
+    const u32 ticks = guest.read<u32>(kBiosTickCount);
+    if (since_midnight - ticks * kTimerTick < 2 * kTimerTick) {
+        last_ = {(power_on_time + guest_time) / kDay, ticks, guest_time,
+                 since_midnight - ticks * kTimerTick};
+    } else {
+        set_now(power_on_time + guest_time);
+    }
+}
+
 Nanoseconds DosClock::now() const {
-    return offset_ + guest_.bus().scheduler.now() / kTimerTick * kTimerTick;
+    // The count drifts from guest time while the timer's interrupt is late or held off.
+    constexpr i64 kMaxDriftTicks = 2;
+    constexpr i64 kMaxDriftOverMidnight = kTicksPerDay / 24;
+    const u32 ticks = guest_.read<u32>(kBiosTickCount);
+    const Nanoseconds guest_time = guest_.bus().scheduler.now();
+    const i64 expected = last_.ticks + static_cast<i64>((guest_time - last_.taken_at) / kTimerTick);
+
+    // INT 1Ah clears the BIOS's flag for whoever asks first, and MS-DOS then loses a day. So a
+    // count that has wrapped when it was due to do so also shows that midnight has passed.
+    i64 days = (expected - ticks + kTicksPerDay / 2) / kTicksPerDay;
+    const i64 drift = std::abs(expected - ticks - days * kTicksPerDay);
+    if (drift > kMaxDriftOverMidnight || expected + kMaxDriftTicks < days * kTicksPerDay) days = 0;
+    if (guest_.read<u8>(kBiosMidnightFlag) != 0) {
+        guest_.write<u8>(kBiosMidnightFlag, 0);
+        days = std::max<i64>(days, 1);
+    }
+    last_ = {last_.day + std::max<i64>(days, 0), ticks, guest_time,
+             drift > kMaxDriftTicks ? 0 : last_.past_tick};
+    return last_.day * kDay + std::min(ticks * kTimerTick + last_.past_tick, kDay - 1);
+}
+
+void DosClock::set_now(Nanoseconds since_1970) {
+    const Nanoseconds since_midnight = since_1970 % kDay;
+    const u32 ticks = ticks_at(since_midnight);
+    guest_.write<u32>(kBiosTickCount, ticks);
+    guest_.write<u8>(kBiosMidnightFlag, 0);
+    last_ = {since_1970 / kDay, ticks, guest_.bus().scheduler.now(),
+             since_midnight - ticks * kTimerTick};
+}
+
+void DosClock::set_real_time_clock() {
+    constexpr u16 kIndexPort = 0x70;
+    constexpr u16 kDataPort = 0x71;
+    enum Index : u8 {
+        Second = 0x00,
+        Minute = 0x02,
+        Hour = 0x04,
+        Day = 0x07,
+        Month,
+        Year,
+        StatusB = 0x0B,
+        Century = 0x32,
+    };
+    constexpr u8 kHalted = 0x80;
+    Ports& ports = guest_.bus().ports;
+    const auto write = [&](Index index, unsigned value) {
+        ports.out(kIndexPort, 1, index);
+        ports.out(kDataPort, 1, value);
+    };
+    const Date today = date();
+    const TimeOfDay at = time();
+    const std::pair<Index, unsigned> fields[] = {{Century, today.year / 100},
+                                                 {Year, today.year % 100},
+                                                 {Month, today.month},
+                                                 {Day, today.day},
+                                                 {Hour, at.hour},
+                                                 {Minute, at.minute},
+                                                 {Second, at.second}};
+
+    ports.out(kIndexPort, 1, StatusB);
+    const u8 status = ports.in(kDataPort, 1);
+    write(StatusB, status | kHalted);
+    for (const auto& [index, value] : fields) write(index, value / 10 << 4 | value % 10);  // BCD
+    write(StatusB, status);
 }
 
 Date DosClock::date() const {
@@ -62,16 +144,16 @@ bool DosClock::agrees_with_host() const {
            kToleratedSeconds;
 }
 
-void DosClock::set_day(u64 days_since_1970) { offset_ += (days_since_1970 - now() / kDay) * kDay; }
-
 bool DosClock::set_date(Date date) {
     if (date.year < kFirstYear || date.year > kLastYear || date.month > 12 || date.day > 31) {
         return false;
     }
     const auto civil = std::chrono::year(static_cast<int>(date.year)) /
                        std::chrono::month(date.month) / std::chrono::day(date.day);
-    if (civil.ok()) set_day(std::chrono::sys_days(civil).time_since_epoch().count());
-    return civil.ok();
+    if (!civil.ok()) return false;
+    set_now(std::chrono::sys_days(civil).time_since_epoch().count() * kDay + now() % kDay);
+    set_real_time_clock();
+    return true;
 }
 
 bool DosClock::set_time(TimeOfDay time) {
@@ -80,8 +162,8 @@ bool DosClock::set_time(TimeOfDay time) {
     }
     const Nanoseconds since_midnight = time.hour * kHour + time.minute * kMinute +
                                        time.second * kSecond + time.hundredths * kHundredth;
-    offset_ += since_midnight - now() % kDay;
-    guest_.write<u32>(kBiosTickCount, since_midnight / kTimerTick);
+    set_now(now() / kDay * kDay + since_midnight);
+    set_real_time_clock();
     return true;
 }
 
@@ -98,7 +180,7 @@ std::size_t DosClock::read_record(std::span<u8> to) const {
 void DosClock::write_record(std::span<const u8> from) {
     if (from.size() < sizeof(ClockRecord)) return;
     const auto record = load_unaligned<ClockRecord>(from.data());
-    set_day(kDaysFrom1970To1980 + record.days_since_1980);
+    set_now((kDaysFrom1970To1980 + record.days_since_1980) * kDay + now() % kDay);
     set_time({record.hour, record.minute, record.second, record.hundredths});
 }
 

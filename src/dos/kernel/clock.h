@@ -21,18 +21,19 @@ struct TimeOfDay {
     unsigned hundredths = 0;
 };
 
-/// DOS's date and time. It follows guest time, not the BIOS's count, which games speed up. Setting
-/// it changes nothing on the host.
+/// DOS's date and time. As in MS-DOS, the time of day is the BIOS's count of timer ticks, and DOS
+/// only counts the days. Setting either also sets the PC's real-time clock, and nothing on the
+/// host.
 class DosClock {
 public:
-    DosClock(Guest& guest, Nanoseconds power_on_time) : guest_(guest), offset_(power_on_time) {}
+    DosClock(Guest& guest, Nanoseconds power_on_time);
 
     Date date() const;
     TimeOfDay time() const;
     Stamp stamp() const;
-    /// False once it has been set, and in a deterministic run.
+    /// False once the guest has set another time, and in a deterministic run.
     bool agrees_with_host() const;
-    /// These refuse what no calendar or clock shows.
+    /// Both setters return false for a date or time that does not exist.
     bool set_date(Date date);
     bool set_time(TimeOfDay time);
 
@@ -41,12 +42,22 @@ public:
     void write_record(std::span<const u8> from);
 
 private:
-    /// Since 1970, in steps of a timer tick as on a PC.
+    /// The clock as it was last read or set.
+    struct Reading {
+        u64 day = 0;               ///< Since 1970.
+        u32 ticks = 0;             ///< The BIOS's count.
+        Nanoseconds taken_at = 0;  ///< In guest time.
+        /// How far the time that was set lay past its tick. With it, noon reads back as noon.
+        Nanoseconds past_tick = 0;
+    };
+
+    /// The time since 1970.
     Nanoseconds now() const;
-    void set_day(u64 days_since_1970);
+    void set_now(Nanoseconds since_1970);
+    void set_real_time_clock();
 
     Guest& guest_;
-    Nanoseconds offset_;
+    mutable Reading last_;  // A look at the clock may find that midnight has passed.
 };
 
 }  // namespace turbo86::dos

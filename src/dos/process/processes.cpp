@@ -51,7 +51,8 @@ Result<u16> allocate_program(Arena& arena, MemoryNeed need) {
     return block.segment;
 }
 
-/// Plugs the first 64 KiB for a moment if the program needs the wrap that A20 has done away with.
+/// Allocates the memory of a program. An old unpacker relies on addresses that wrap at 1 MiB when
+/// it lies in the first 64 KiB, so while A20 is on such a program is placed higher.
 Result<u16> place_program(Kernel& kernel, const Image& image, MemoryNeed need) {
     auto placed = allocate_program(kernel.arena, need);
     if (!placed || *placed >= kSegmentParagraphs || !kernel.guest.bus().memory.a20() ||
@@ -207,6 +208,9 @@ Result<NewProcess> load_process(Kernel& kernel, const Image& image, const Invoca
     view.tail() = invocation.tail;
     kernel.swappable().psp() = psp;
     kernel.swappable().dta() = {Psp::kTailOffset, psp};
+    if (view.parent() != kernel.root_psp) {
+        kernel.crash_recovery.note_start(kernel, kernel.code_page.to_utf8(path.leaf()));
+    }
     announce(kernel, image, path, load_segment, false);
     return entry_state(kernel, image, psp, load_segment);
 }
@@ -262,23 +266,27 @@ void save_caller(Kernel& kernel) {
     guest.sp() = top;
 }
 
+void release_process(Kernel& kernel, bool stays_resident) {
+    const u16 ending = kernel.current_psp();
+    kernel.hooks.abandon_calls();
+    kernel.console.prompts() = {};
+    for (DosListener* listener : kernel.listeners) listener->process_ending(ending, stays_resident);
+    // A shell makes itself its own parent so as to survive this.
+    if (kernel.psp().parent() == ending) return;
+    kernel.crash_recovery.note_end(ending);
+    if (stays_resident) return;
+    kernel.handles.close_all();
+    kernel.forget_process(ending);
+    if (failed(kernel.arena.release_all_of(ending))) {
+        throw kernel.crash_in_call("the chain of memory blocks is broken");
+    }
+}
+
 DosError end_process(Kernel& kernel, u8 code, ExitKind kind) {
     Guest& guest = kernel.guest;
-    const u16 ending = kernel.current_psp();
-    const bool stays = kind == ExitKind::Resident;
-    for (DosListener* listener : kernel.listeners) listener->process_ending(ending, stays);
-
-    const Psp psp(guest, ending);
-    const u16 parent = psp.parent();
-    const Psp::Vectors vectors = psp.saved_vectors();
-    // A shell makes itself its own parent so as to survive this.
-    if (!stays && parent != ending) {
-        kernel.handles.close_all();
-        kernel.forget_process(ending);
-        if (failed(kernel.arena.release_all_of(ending))) {
-            throw kernel.crash_in_call("the chain of memory blocks is broken");
-        }
-    }
+    release_process(kernel, kind == ExitKind::Resident);
+    const u16 parent = kernel.psp().parent();
+    const Psp::Vectors vectors = kernel.psp().saved_vectors();
     process_vectors(guest) = vectors;
     const SwappableData data = kernel.swappable();
     data.return_code() = static_cast<u16>(static_cast<u8>(kind) << 8 | code);

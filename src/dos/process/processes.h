@@ -23,7 +23,7 @@ struct Invocation {
     bool set_arguments(const Kernel& kernel, std::string_view name, std::string_view arguments);
 };
 
-/// A program that is loaded, and is the current process.
+/// A program that has been loaded and made the current process, and has yet to run.
 struct NewProcess {
     u16 psp = 0;
     FarPointer entry;
@@ -31,7 +31,7 @@ struct NewProcess {
     u16 drive_checks = 0;  ///< For AX: FFh for each FCB that names a missing drive.
 };
 
-/// In capitals and with short names, as programs open their own file by it.
+/// Spells a program's path in capitals and with short names, as programs open their own file by it.
 Path program_path(Kernel& kernel, Path path);
 Result<Image> open_image(Kernel& kernel, const Path& path);
 /// When the child ends, control goes to `return_address`, on the stack in the parent's PSP.
@@ -44,12 +44,15 @@ DosError load_overlay(Kernel& kernel, const Path& path, u16 segment, u16 relocat
 void build_psp(Kernel& kernel, u16 segment, u16 end_of_memory, u16 parent);
 /// Notes the registers of the present DOS call in the current PSP, for a child to return to.
 void save_caller(Kernel& kernel);
-/// Gives DosError::Transferred. Throws Error if the memory chain is broken.
+/// Tells the listeners that the current process ends, and frees its files and memory unless it
+/// stays resident. Throws Error if the memory chain is broken.
+void release_process(Kernel& kernel, bool stays_resident);
+/// Releases the current process and returns to its parent. Gives DosError::Transferred.
 DosError end_process(Kernel& kernel, u8 code, ExitKind kind);
-/// From what 4Dh would give: an abort must not look like success.
+/// Turns the result of call 4Dh into a Unix status, in which an abort does not look like success.
 u8 exit_status_of(u16 return_code);
 
-// The registers as DOS stacks them for a call, which handlers of INT 24h know.
+// These push and pop the registers in the order of MS-DOS, which handlers of INT 24h rely on.
 void push_registers(Guest& guest);
 void pop_registers(Guest& guest);
 

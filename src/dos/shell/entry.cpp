@@ -59,7 +59,9 @@ void start_shell(Kernel& kernel, const std::string& arguments) {
 
 void install_shell(Kernel& kernel) {
     kernel.entries.shell = kernel.rom.add_code({op::kSti});
-    kernel.rom.add_gate("COMMAND.COM", [&kernel] { return serve_shell(kernel); });
+    kernel.rom.add_gate("COMMAND.COM", [&kernel] {
+        return kernel.hooks.serve([&] { return serve_shell(kernel); });
+    });
     kernel.rom.add_code({0xEB, 0xFC});  // jmp short to the sti
 }
 

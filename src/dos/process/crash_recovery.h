@@ -1,0 +1,47 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "dos/kernel/arena.h"
+#include "support/error.h"
+
+namespace turbo86::dos {
+
+struct Kernel;
+
+/// Ends a child process that has crashed, and gives its parent a usable machine back.
+///
+/// A crashed program never runs its clean-up, so it leaves interrupt vectors that point into its
+/// memory, and perhaps a CPU in protected mode. A checkpoint from its start says what to put back.
+class CrashRecovery {
+public:
+    /// Takes a checkpoint for the current process, which has just been loaded.
+    void note_start(Kernel& kernel, std::string name);
+    void note_end(u16 psp);
+    /// Reports the crash and returns to the parent. False if the crash is the first program's.
+    bool end_crashed_child(Kernel& kernel, const Error& crash);
+
+private:
+    struct Checkpoint {
+        std::string name;
+        u16 psp = 0;
+        u16 parent = 0;
+        Psp::Vectors exit_vectors;
+        std::array<FarPointer, 256> vectors;
+        std::array<u8, 2> irq_masks{};
+        bool a20 = false;
+        CpuState cpu;
+        FpuImage fpu;
+        Arena::Policy memory_policy;
+        std::vector<Arena::Block> memory_headers;
+    };
+
+    static void restore_machine(Kernel& kernel, const Checkpoint& checkpoint);
+    static void mend_psp(Kernel& kernel, const Checkpoint& checkpoint);
+
+    std::vector<Checkpoint> checkpoints_;  // Of the children that have not ended, oldest first.
+    unsigned crashes_ = 0;
+};
+
+}  // namespace turbo86::dos
