@@ -9,15 +9,15 @@ namespace turbo86::extenders {
 
 /// A row in the table of a service's calls.
 template <typename Function>
-struct Call {
+struct CallRow {
     u16 number;
     Function function;
 };
 
 /// Null if there is no such call.
 template <typename Function, std::size_t N>
-Function find_call(const Call<Function> (&table)[N], u16 number) {
-    const auto* found = std::ranges::find(table, number, &Call<Function>::number);
+Function find_call(const CallRow<Function> (&table)[N], u16 number) {
+    const auto* found = std::ranges::find(table, number, &CallRow<Function>::number);
     return found == std::end(table) ? nullptr : found->function;
 }
 

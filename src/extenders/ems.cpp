@@ -25,7 +25,7 @@ struct [[gnu::packed]] EmsDriver {
 }  // namespace
 
 Ems::Ems(Guest& guest, ServiceRom& rom, Dos& dos)
-    : guest_(guest), memory_(guest.bus().memory), handles_(1) {
+    : guest_(guest), dos_(dos), memory_(guest.bus().memory), handles_(1) {
     handles_[kSystemHandle].in_use = true;
     const FarPointer stub = rom.add_interrupt_stub("INT 67h", [this] {
         serve();
@@ -40,10 +40,26 @@ Ems::Ems(Guest& guest, ServiceRom& rom, Dos& dos)
     guest.write<EmsDriver>(u32{segment} << 4, {.offset = stub.offset, .segment = stub.segment});
     guest.set_vector(kEmsVector, {offsetof(EmsDriver, far_jump), segment});
     dos.add_device("EMMXXXX0");
+    dos.add_listener(*this);
+}
+
+void Ems::process_crashed(u16 psp) {
+    for (Handle& held : std::span(handles_).subspan(kSystemHandle + 1)) {
+        if (held.owner != psp) continue;
+        memory_.resize(held.pages, 0);
+        held = {};
+    }
+}
+
+/// A handle outlives a program that ends in order, which may have left it for another.
+void Ems::process_ending(u16 psp, bool /*stays_resident*/) {
+    for (Handle& held : handles_) {
+        if (held.owner == psp) held.owner = 0;
+    }
 }
 
 void Ems::serve() {
-    static constexpr Call<Status (Ems::*)()> kCalls[] = {
+    static constexpr CallRow<Status (Ems::*)()> kCalls[] = {
         {0x40, &Ems::get_status},
         {0x41, &Ems::get_frame},
         {0x42, &Ems::count_pages},
@@ -129,6 +145,7 @@ EmsStatus Ems::open_handle() {
     const Status status = set_page_count(handles_[number]);
     if (status != Status::Ok) return status;
     handles_[number].in_use = true;
+    handles_[number].owner = dos_.current_psp();
     guest_.dx() = number;
     return Status::Ok;
 }

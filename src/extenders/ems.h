@@ -39,7 +39,7 @@ enum class EmsStatus : u8 {
 };
 
 /// LIM EMS 4.0, behind INT 67h.
-class Ems {
+class Ems final : private DosListener {
 public:
     Ems(Guest& guest, ServiceRom& rom, Dos& dos);
     Ems(const Ems&) = delete;
@@ -54,11 +54,14 @@ private:
         std::vector<u16> pages;
         Name name{};
         std::optional<ExpandedMemory::Map> saved_map;
+        u16 owner = 0;  ///< The PSP of the process that opened it, until that one ends.
     };
 
     struct Region;
 
     void serve();
+    void process_crashed(u16 psp) override;
+    void process_ending(u16 psp, bool stays_resident) override;
     Handle* handle(u16 number);
     u32 source() { return guest_.linear(Ds, guest_.si()); }
     u32 target() { return guest_.linear(Es, guest_.di()); }
@@ -104,6 +107,7 @@ private:
     void return_from_call();
 
     Guest& guest_;
+    const Dos& dos_;
     ExpandedMemory memory_;
     std::vector<Handle> handles_;
     FarPointer call_return_;

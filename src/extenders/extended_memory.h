@@ -1,10 +1,10 @@
 #pragma once
 
 #include <optional>
-#include <vector>
 
 #include "bus/physical_memory.h"
 #include "cpu/model.h"
+#include "extenders/range_allocator.h"
 
 namespace turbo86::extenders {
 
@@ -18,12 +18,13 @@ public:
 
     u32 end() const { return end_; }
     u32 total_bytes() const { return end_ - kStart; }
-    u32 free_bytes() const;
-    u32 largest_free(u32 alignment) const;
+    u32 free_bytes() const { return kibs_.free_total() * kKiB; }
+    u32 largest_free(u32 alignment) { return kibs_.largest_free(alignment / kKiB) * kKiB; }
 
-    /// The first place from `lowest` on. Sizes are above 0, and get rounded up to `alignment`.
+    /// Allocates the first free place at or above `lowest`. The size must be above 0. It is rounded
+    /// up to `alignment`, which is a multiple of 1 KiB.
     std::optional<u32> allocate(u64 size, u32 alignment, u32 lowest = 0);
-    /// Keeps the contents, and the address if it can. Changes nothing if it fails.
+    /// Resizes a block with its contents, in place if it can. Changes nothing if it fails.
     std::optional<u32> resize(u32 start, u64 size, u32 alignment);
     void release(u32 start);
 
@@ -32,17 +33,9 @@ public:
     void release_a20();
 
 private:
-    struct Range {
-        u32 start;
-        u32 end;
-    };
-
-    /// What is free before used_[index], or after the last one.
-    Range gap(std::size_t index, u32 alignment) const;
-
     PhysicalMemory& memory_;
     u32 end_;
-    std::vector<Range> used_;  // Ascending.
+    RangeAllocator kibs_;  // Counts in KiB.
     u32 a20_holders_ = 0;
 };
 

@@ -58,7 +58,8 @@ void report_no_extended_memory(Guest& guest) {
     constexpr u8 kNotSupported = 0x86;
     const bool is_known = guest.ah() == kGetSize || guest.ax() == kGetLargeSize;
     if (guest.ax() == kGetLargeSize) guest.bx() = guest.cx() = guest.dx() = 0;
-    guest.ax() = is_known ? 0 : kNotSupported << 8;
+    if (is_known) guest.ax() = 0;
+    if (!is_known) guest.ah() = kNotSupported;
     guest.set_returned_flag(flag::kCarry, !is_known);
 }
 
@@ -75,10 +76,11 @@ Xms::Xms(Guest& guest, ServiceRom& rom, Dos& dos, ExtendedMemory& memory)
     guest.write<HookableEntry>(entry_.linear(), {.offset = gate.offset, .segment = gate.segment});
 
     dos.add_multiplex_handler([this] { return serve_multiplex(); });
+    dos.add_listener(*this);
     hide_from_bios(rom);
 }
 
-/// A program that asks INT 15h for the size of extended memory would go on to use it.
+/// Hooks INT 15h to report no extended memory, which a program would otherwise go on to use.
 void Xms::hide_from_bios(ServiceRom& rom) {
     constexpr u8 kSystemServices = 0x15;
     const FarPointer bios = guest_.vector(kSystemServices);
@@ -109,7 +111,7 @@ bool Xms::serve_multiplex() {
 }
 
 void Xms::serve() {
-    static constexpr Call<Status (Xms::*)()> kCalls[] = {
+    static constexpr CallRow<Status (Xms::*)()> kCalls[] = {
         {0x00, &Xms::get_version},
         {0x01, &Xms::request_hma},
         {0x02, &Xms::release_hma},
@@ -144,9 +146,26 @@ void Xms::serve() {
     guest_.bl() = static_cast<u8>(status);
 }
 
+void Xms::process_crashed(u16 psp) {
+    for (Block& held : blocks_) {
+        if (!held.in_use || held.owner != psp) continue;
+        for (; held.locks > 0; --held.locks) memory_.release_a20();
+        set_size(held, 0);
+        held = {};
+    }
+    if (hma_owner_ == psp) hma_taken_ = false;
+}
+
+/// A block outlives a program that ends in order, which may have left it for another.
+void Xms::process_ending(u16 psp, bool /*stays_resident*/) {
+    for (Block& held : blocks_) {
+        if (held.owner == psp) held.owner = 0;
+    }
+    if (hma_owner_ == psp) hma_owner_ = 0;
+}
+
 Xms::Status Xms::succeed() {
     guest_.ax() = 1;
-    guest_.bl() = 0;
     return Status::Ok;
 }
 
@@ -157,7 +176,9 @@ Xms::Status Xms::get_version() {
 }
 
 Xms::Status Xms::request_hma() {
-    return std::exchange(hma_taken_, true) ? Status::HmaInUse : succeed();
+    if (std::exchange(hma_taken_, true)) return Status::HmaInUse;
+    hma_owner_ = dos_.current_psp();
+    return succeed();
 }
 
 Xms::Status Xms::release_hma() {
@@ -187,8 +208,8 @@ Xms::Status Xms::disable_a20_locally() {
 }
 
 Xms::Status Xms::query_a20() {
-    succeed();
     guest_.ax() = guest_.bus().memory.a20() ? 1 : 0;
+    guest_.bl() = 0;  // AX = 0 is an answer here, so BL must say that it is no failure.
     return Status::Ok;
 }
 
@@ -234,6 +255,7 @@ Xms::Status Xms::allocate() {
     if (index == blocks_.size()) blocks_.emplace_back();
     if (!set_size(blocks_[index], size)) return Status::OutOfMemory;
     blocks_[index].in_use = true;
+    blocks_[index].owner = dos_.current_psp();
     guest_.dx() = index + 1;
     return succeed();
 }

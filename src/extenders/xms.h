@@ -6,7 +6,7 @@
 namespace turbo86::extenders {
 
 /// XMS 3.0: the HMA, A20, extended memory blocks and upper memory blocks.
-class Xms {
+class Xms final : private DosListener {
 public:
     Xms(Guest& guest, ServiceRom& rom, Dos& dos, ExtendedMemory& memory);
     Xms(const Xms&) = delete;
@@ -20,6 +20,7 @@ private:
         u8 locks = 0;
         u32 start = 0;  ///< Means nothing while the size is 0.
         u32 size = 0;
+        u16 owner = 0;  ///< The PSP of the process that allocated it, until that one ends.
     };
 
     /// One end of a move, by offset in the backing store or by linear address.
@@ -31,6 +32,8 @@ private:
     void hide_from_bios(ServiceRom& rom);
     bool serve_multiplex();
     void serve();
+    void process_crashed(u16 psp) override;
+    void process_ending(u16 psp, bool stays_resident) override;
 
     Status get_version();
     Status request_hma();
@@ -52,6 +55,7 @@ private:
     Status release_umb();
     Status reallocate_umb();
 
+    /// Answers with AX = 1. BL holds a code only after a failure, and is otherwise the caller's.
     Status succeed();
     Block* block(u16 handle);
     bool set_size(Block& block, u64 size);
@@ -65,6 +69,7 @@ private:
     std::vector<Block> blocks_;  // By handle, less one.
     std::vector<u16> umbs_;
     bool hma_taken_ = false;
+    u16 hma_owner_ = 0;  // As Block::owner.
     bool a20_held_globally_ = false;
     u32 a20_local_holds_ = 0;
     bool wide_ = false;  // The call is one of those with 32-bit sizes.

@@ -85,6 +85,35 @@ TEST(Dpmi, ReportsAnUnhandledFaultWithTheClientsRegisters) {
     EXPECT_NE(ran.err.find("EBX=12345678"), std::string::npos) << ran.err;
 }
 
+TEST(Dpmi, A32BitClientStartsWithABigStackAndData) { expect_pass(GUEST("big_stack")); }
+
+TEST(Dpmi, ACrashEndsOnlyTheChildOfAClientAndLeavesNothingBehind) {
+    for (const char* parent : {GUEST("parent16"), GUEST("parent32")}) {
+        for (const char* child : {GUEST("crash"), GUEST("hooked_crash"), GUEST("hoarder")}) {
+            const TempFolder folder;
+            folder.write("PARENT.COM", read_file(parent));
+            folder.write("CHILD.COM", read_file(child));
+            folder.write("T.BAT", "@parent\n@if errorlevel 125 echo passed on\n");
+            const Ran ran = run_command(folder, {"--deterministic", "T"});
+            EXPECT_EQ(ran.out, "passed on\r\n") << parent << child << ran.err;
+            EXPECT_NE(ran.err.find("CHILD.COM has crashed and ends with code 125 (crash 3 "),
+                      std::string::npos)
+                << ran.err;
+            EXPECT_EQ(ran.err.find("PARENT.COM"), std::string::npos) << ran.err;
+        }
+    }
+}
+
+TEST(Dpmi, ANewClientWorksAfterOneThatHasCrashed) {
+    const TempFolder folder;
+    folder.write("CRASH.COM", read_file(GUEST("hooked_crash")));
+    folder.write("NEXT.COM", read_file(GUEST("control32")));
+    folder.write("T.BAT", "@crash\n@next\n");
+    const Ran ran = run_command(folder, {"--deterministic", "T"});
+    EXPECT_EQ(ran.status, 0) << ran.out << ran.err;
+    EXPECT_NE(ran.err.find("invalid opcode"), std::string::npos) << ran.err;
+}
+
 TEST(Extenders, EachCanBeLeftOut) {
     const std::pair<const char*, Words> kCases[] = {{GUEST("xms"), {"--no-xms"}},
                                                     {GUEST("xms"), {"--memory", "1"}},

@@ -106,7 +106,7 @@ void get_colours(BiosContext& bios) {
 
 void set_pixel_mask(BiosContext& bios) { bios.vga.dac.pixel_mask = bios.guest.bl(); }
 
-void get_pixel_mask(BiosContext& bios) { bios.guest.bx() = bios.vga.dac.pixel_mask; }
+void get_pixel_mask(BiosContext& bios) { bios.guest.bl() = bios.vga.dac.pixel_mask; }
 
 void get_colour_page(BiosContext& bios) {
     const u8 select = bios.vga.registers.attribute[atc::ColourSelect] & 15;

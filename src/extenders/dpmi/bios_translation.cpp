@@ -1,9 +1,8 @@
-// The interrupts other than 21h that a client may call with selectors.
+#include "extenders/dpmi/bios_translation.h"
+
 #include <utility>
 
-#include "extenders/dpmi/interrupts.h"
-#include "extenders/dpmi/modes.h"
-#include "extenders/dpmi/translation.h"
+#include "services/service_rom.h"
 
 namespace turbo86::dpmi {
 namespace {
@@ -15,105 +14,106 @@ constexpr u8 kMouseVector = 0x33;
 constexpr u8 kDebuggerVector = 0x41;
 
 constexpr Translation kVideoTranslations[] = {
-    {0x1002, kByAx, {Es, Edx, Pointer::Fixed, 17}},
-    {0x1009, kByAx, {Es, Edx, Pointer::Fixed, 17, Pointer::Written}},
-    {0x1012, kByAx, {Es, Edx, Pointer::Counted, 3}},
-    {0x1017, kByAx, {Es, Edx, Pointer::Counted, 3, Pointer::Written}},
-    {0x1300, 0xFF02, {Es, Ebp, Pointer::Counted, 1}},
-    {0x1302, 0xFF02, {Es, Ebp, Pointer::Counted, 2}},
-    {0x1B00, kByAh, {Es, Edi, Pointer::Fixed, 64, Pointer::Written}},
+    {0x1002, kByAx, {Es, Edx, PointerArgument::Fixed, 17}},
+    {0x1009, kByAx, {Es, Edx, PointerArgument::Fixed, 17, PointerArgument::Written}},
+    {0x1012, kByAx, {Es, Edx, PointerArgument::Counted, 3}},
+    {0x1017, kByAx, {Es, Edx, PointerArgument::Counted, 3, PointerArgument::Written}},
+    {0x1300, 0xFF02, {Es, Ebp, PointerArgument::Counted, 1}},
+    {0x1302, 0xFF02, {Es, Ebp, PointerArgument::Counted, 2}},
+    {0x1B00, kByAh, {Es, Edi, PointerArgument::Fixed, 64, PointerArgument::Written}},
 };
 
 constexpr Translation kMouseTranslations[] = {
-    {0x0009, kByAx, {Es, Edx, Pointer::Fixed, 64}},
-    {0x0016, kByAx, {Es, Edx, Pointer::Fixed, 1024, Pointer::Written}},
-    {0x0017, kByAx, {Es, Edx, Pointer::Fixed, 1024}},
+    {0x0009, kByAx, {Es, Edx, PointerArgument::Fixed, 64}},
+    {0x0016, kByAx, {Es, Edx, PointerArgument::Fixed, 1024, PointerArgument::Written}},
+    {0x0017, kByAx, {Es, Edx, PointerArgument::Fixed, 1024}},
 };
 
-/// INT 2Fh: false if it is one for real mode.
-bool serve_protected_multiplex(Host& host) {
+}  // namespace
+
+/// Serves the calls of INT 2Fh that exist only in protected mode. False for any other.
+bool BiosTranslator::serve_protected_multiplex() {
     constexpr u16 kIsProtectedMode = 0x1686;
     constexpr u16 kGetVendorEntry = 0x168A;
     constexpr std::array<char, 7> kWindowsName{"MS-DOS"};
-    Guest& guest = host.guest;
-    if (guest.ax() == kIsProtectedMode) {
-        guest.ax() = 0;
+    if (guest_.ax() == kIsProtectedMode) {
+        guest_.ax() = 0;
         return true;
     }
-    if (guest.ax() != kGetVendorEntry) return false;
-    if (guest.read<std::array<char, 7>>(linear_in(host, Ds, Esi)) == kWindowsName) {
-        guest.al() = 0;
-        host.tables->load_or_clear(Es, gdt::kStubs);
-        set_offset(host, Edi, host.entries.vendor_call);
+    if (guest_.ax() != kGetVendorEntry) return false;
+    if (guest_.read<std::array<char, 7>>(cpu_.linear_in(Ds, Esi)) == kWindowsName) {
+        guest_.al() = 0;
+        tables_.load_or_clear(Es, gdt::kStubs);
+        cpu_.set_offset(Edi, entries_.vendor_call);
     }
     return true;
 }
 
 /// INT 33h's calls 0Ch and 14h: the driver gets the host's handler in place of the client's.
-void set_mouse_handler(Host& host, bool gives_previous) {
-    const Address offered{host.guest.selector(Es), offset_in(host, Edx)};
-    const Address previous = std::exchange(host.client->mouse_handler, offered);
-    Context real = real_context_like(host, capture(host.state));
+void BiosTranslator::set_mouse_handler(bool gives_previous) {
+    const Address offered{guest_.selector(Es), cpu_.offset_in(Edx)};
+    const Address previous = std::exchange(clients_.current().mouse_handler, offered);
+    ModeRegisters real = cpu_.real_registers();
     real.selector[Es] = offered.selector == 0 ? 0 : ServiceRom::kSegment;
-    real.gpr[Edx] = offered.selector == 0 ? 0 : host.entries.mouse_event;
-    call_real_interrupt(host, real, kMouseVector, [=, &host](const Context& result) {
-        if (!gives_previous) return;
-        host.guest.cx() = result.gpr[Ecx];
-        host.tables->load_or_clear(Es, previous.selector);
-        set_offset(host, Edx, previous.offset);
-    });
+    real.gpr[Edx] = offered.selector == 0 ? 0 : entries_.mouse_event;
+    const Continuation then =
+        gives_previous ? Continuation(then::GiveMouseHandler{previous}) : then::Resume{};
+    vectors_.call_real_interrupt(real, kMouseVector, then);
 }
 
-}  // namespace
-
-void translate_or_reflect(Host& host, u8 vector) {
+void BiosTranslator::translate_or_reflect(u8 vector) {
     constexpr u16 kSetMouseHandler = 0x0C;
     constexpr u16 kSwapMouseHandler = 0x14;
     constexpr u8 kGetConfiguration = 0xC0;
-    const u16 ax = host.guest.ax();
+    const u16 ax = guest_.ax();
     const Translation* translation = nullptr;
     switch (vector) {
-        case kVideoVector: translation = find_translation(host, kVideoTranslations); break;
+        case kVideoVector: translation = find_translation(guest_.ax(), kVideoTranslations); break;
         case kSystemVector:
-            if (host.guest.ah() != kGetConfiguration) break;
-            return translate(host, vector, {}, [&host](const Context& result) {
-                if (!host.state.has_flag(flag::kCarry)) give_pointer(host, result, Es, Ebx);
-            });
+            if (guest_.ah() != kGetConfiguration) break;
+            return translator_.translate(vector, {},
+                                         {TranslatedResult::PointerUnlessCarry, Es, Ebx});
         case kMultiplexVector:
-            if (serve_protected_multiplex(host)) return;
+            if (serve_protected_multiplex()) return;
             break;
         case kMouseVector:
             if (ax == kSetMouseHandler || ax == kSwapMouseHandler) {
-                return set_mouse_handler(host, ax == kSwapMouseHandler);
+                return set_mouse_handler(ax == kSwapMouseHandler);
             }
-            translation = find_translation(host, kMouseTranslations);
+            translation = find_translation(guest_.ax(), kMouseTranslations);
             break;
-        // Loaders announce their segments there. In real mode it points at a table, not at code.
+        // Loaders announce their segments to a debugger. In real mode this vector is no code.
         case kDebuggerVector: return;
         default: break;
     }
-    if (translation == nullptr) return reflect(host, vector);
-    translate(host, vector, *translation);
+    if (translation == nullptr) return vectors_.reflect(vector);
+    translator_.translate(vector, *translation);
 }
 
-/// Windows' extension, by which Borland's loader gets to write descriptors itself.
-void serve_vendor_call(Host& host) {
+void BiosTranslator::serve_vendor_call() {
     constexpr u16 kGetVersion = 0x0000;
     constexpr u16 kGetLdtSelector = 0x0100;
-    far_return(host);
-    const u16 call = host.guest.ax();
-    if (call == kGetVersion) host.guest.ax() = 0x0100;
-    if (call == kGetLdtSelector) host.guest.ax() = gdt::kLdtAlias;
-    host.state.set_flag(flag::kCarry, call != kGetVersion && call != kGetLdtSelector);
+    cpu_.far_return();
+    const u16 call = guest_.ax();
+    if (call == kGetVersion) guest_.ax() = 0x0100;
+    if (call == kGetLdtSelector) guest_.ax() = gdt::kLdtAlias;
+    guest_.state().set_flag(flag::kCarry, call != kGetVersion && call != kGetLdtSelector);
 }
 
-/// The handler may end with RETF or with IRET: both lead back to the host.
-void serve_mouse_event(Host& host) {
-    far_return(host);
-    for (auto client = host.clients.rbegin(); client != host.clients.rend(); ++client) {
+/// The client's handler may end with RETF or with IRET: both lead back to the host.
+void BiosTranslator::serve_mouse_event() {
+    cpu_.far_return();
+    for (auto client = clients_.all().rbegin(); client != clients_.all().rend(); ++client) {
         const Address handler = (*client)->mouse_handler;
-        if (handler.selector != 0) return call_protected(host, **client, handler, nullptr);
+        if (handler.selector != 0) return calls_.call_protected(**client, handler, then::Resume{});
     }
+}
+
+void BiosTranslator::give_mouse_handler(const then::GiveMouseHandler& step,
+                                        const ModeRegisters& result) {
+    guest_.cx() = result.gpr[Ecx];
+    tables_.load_or_clear(Es, step.previous.selector);
+    cpu_.set_offset(Edx, step.previous.offset);
 }
 
 }  // namespace turbo86::dpmi

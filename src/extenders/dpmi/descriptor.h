@@ -10,7 +10,7 @@ constexpr u16 kClientData = attribute::kRealMode | kClientRing << attribute::kDp
 constexpr u16 kClientCode = kClientData | attribute::kCode;
 
 /// A segment descriptor, as it lies in a table.
-struct Descriptor {
+struct SegmentDescriptor {
     u16 limit_low = 0;
     u16 base_low = 0;
     u8 base_middle = 0;
@@ -20,8 +20,8 @@ struct Descriptor {
 
     static constexpr u32 kLargestByteLimit = kMiB - 1;
 
-    static Descriptor of(u32 base, u32 limit, u16 attributes) {
-        Descriptor descriptor;
+    static SegmentDescriptor of(u32 base, u32 limit, u16 attributes) {
+        SegmentDescriptor descriptor;
         descriptor.set_base(base);
         descriptor.set_attributes(attributes);
         descriptor.set_limit(limit);
@@ -54,7 +54,7 @@ struct Descriptor {
         limit_high_and_flags = (limit_high_and_flags & 0x70) | units >> 16 | (in_pages ? 0x80 : 0);
     }
 
-    bool operator==(const Descriptor&) const = default;
+    bool operator==(const SegmentDescriptor&) const = default;
 };
 
 /// An entry of the IDT.

@@ -1,30 +1,62 @@
 #pragma once
 
-#include "extenders/dpmi/host.h"
+#include <optional>
+
+#include "extenders/dpmi/bios_translation.h"
+#include "extenders/dpmi/call_stack.h"
+#include "extenders/dpmi/client.h"
+#include "extenders/dpmi/client_cpu.h"
+#include "extenders/dpmi/entry_points.h"
+#include "extenders/dpmi/vectors.h"
+#include "services/guest.h"
+#include "services/service_rom.h"
 
 namespace turbo86::dpmi {
 
-constexpr u8 kDosVector = 0x21;
+/// Delivers interrupts and exceptions to the current client. Most vectors of the IDT lead straight
+/// to its handler or to the host's default one. Those of exceptions and IRQs lead to ring 0, where
+/// the host tells the two apart and changes stacks.
+class Interrupts {
+public:
+    Interrupts(Guest& guest, const EntryPoints& entries, Clients& clients, ClientCpu& cpu,
+               CallStack& calls, Vectors& vectors, BiosTranslator& bios_translator)
+        : guest_(guest),
+          entries_(entries),
+          clients_(clients),
+          cpu_(cpu),
+          calls_(calls),
+          vectors_(vectors),
+          bios_translator_(bios_translator) {}
 
-/// Fills the vectors and the IDT of a new client.
-void set_default_handlers(Host& host, Client& client);
-/// For the current client.
-void set_protected_vector(Host& host, u8 vector, Address handler);
+    /// Serves the stub of any vector, in either mode.
+    ServiceResult serve_interrupt();
+    /// Serves the default handler of an exception, which in most cases ends the client.
+    void serve_unhandled_exception();
+    /// Serves the return from a client's exception handler.
+    void finish_exception();
 
-// The real-mode vectors, as they would be if the host passed nothing up.
-FarPointer real_vector(Host& host, u8 vector);
-void set_real_vector(Host& host, u8 vector, FarPointer handler);
-/// Gives back the real-mode vectors that no client needs any more.
-void release_pass_ups(Host& host);
+private:
+    struct Emulated {
+        bool done = false;  ///< EIP is past the instruction.
+        bool halts = false;
+        /// The vector of an INT instruction, which is still to be delivered.
+        std::optional<u8> interrupt = std::nullopt;
+    };
 
-/// Goes to a real-mode handler, as call_real() does. One that is 0:0 returns at once.
-void call_real_interrupt(Host& host, Context real, u8 vector, Continuation then, u16 words = 0);
-/// Runs the real-mode handler with the caller's general registers, and takes over its results.
-void reflect(Host& host, u8 vector);
+    Emulated emulate_privileged(u32 error_code);
+    void take_hardware_interrupt(u8 vector);
+    void take_software_interrupt(u8 vector);
+    void take_exception(u8 number, u32 error_code);
+    void return_to_outer_frame(unsigned width);
+    ServiceResult serve_ring0(u8 vector);
 
-// The services behind gates.
-ServiceResult serve_interrupt(Host& host);
-void serve_unhandled_exception(Host& host);
-void finish_exception(Host& host);
+    Guest& guest_;
+    const EntryPoints& entries_;
+    Clients& clients_;
+    ClientCpu& cpu_;
+    CallStack& calls_;
+    Vectors& vectors_;
+    BiosTranslator& bios_translator_;
+};
 
 }  // namespace turbo86::dpmi

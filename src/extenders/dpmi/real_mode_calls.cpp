@@ -1,8 +1,9 @@
+#include "extenders/dpmi/real_mode_calls.h"
+
 #include <algorithm>
 
-#include "extenders/dpmi/calls.h"
-#include "extenders/dpmi/interrupts.h"
-#include "extenders/dpmi/modes.h"
+#include "extenders/call_table.h"
+#include "services/service_rom.h"
 
 namespace turbo86::dpmi {
 namespace {
@@ -13,10 +14,10 @@ struct [[gnu::packed]] RealRegisters {
     u16 flags, es, ds, fs, gs;
     u16 ip, cs, sp, ss;
 
-    /// What a call changes; the rest stays as the client wrote it.
+    /// A call changes the fields up to `gs`. The rest stay as the client wrote them.
     static constexpr std::size_t kResultBytes = 0x2A;
 
-    static RealRegisters of(const Context& real) {
+    static RealRegisters of(const ModeRegisters& real) {
         const auto& [gpr, eip, eflags, selector, is_protected] = real;
         const auto low = [](u32 value) { return static_cast<u16>(value); };
         return {gpr[Edi],      gpr[Esi],     gpr[Ebp],     0,           gpr[Ebx],
@@ -25,82 +26,76 @@ struct [[gnu::packed]] RealRegisters {
                 low(gpr[Esp]), selector[Ss]};
     }
 
-    Context context() const {
+    ModeRegisters to_mode_registers() const {
         return {{eax, ecx, edx, ebx, sp, ebp, esi, edi}, ip, flags, {es, cs, ss, ds, fs, gs}};
     }
 };
 
-Status call_with_registers(Host& host, RealCall kind, std::optional<u8> vector) {
-    const u32 address = linear_in(host, Es, Edi);
-    const Context real = host.guest.read<RealRegisters>(address).context();
-    const u16 words = host.guest.cx();
+}  // namespace
+
+Status RealModeCalls::call_with_registers(RealCall kind, std::optional<u8> vector) {
+    const u32 address = cpu_.linear_in(Es, Edi);
+    const ModeRegisters real = guest_.read<RealRegisters>(address).to_mode_registers();
+    const u16 words = guest_.cx();
     const bool on_host_stack = real.selector[Ss] == 0 && real.gpr[Esp] == 0;
-    const u32 room = on_host_stack ? host.client->real_stack : u16(real.gpr[Esp] - 1);
+    const u32 room = on_host_stack ? clients_.current().real_stack : u16(real.gpr[Esp] - 1);
     if (words * sizeof(u16) > room) return Status::InvalidValue;
 
-    const auto store_results = [&host, address](const Context& result) {
-        const RealRegisters registers = RealRegisters::of(result);
-        host.guest.write_bytes(
-            address, {reinterpret_cast<const u8*>(&registers), RealRegisters::kResultBytes});
-    };
+    const then::StoreRegisters store_results{address};
     if (vector) {
-        call_real_interrupt(host, real, *vector, store_results, words);
+        vectors_.call_real_interrupt(real, *vector, store_results, words);
     } else {
-        call_real(host, real, kind, store_results, words);
+        calls_.call_real(real, kind, store_results, words);
     }
     return Status::Ok;
 }
 
-u16 callback_offset(const Host& host, std::size_t index) {
-    return EntryPoints::stub(host.entries.callbacks, index);
+u16 RealModeCalls::callback_offset(std::size_t index) const {
+    return EntryPoints::stub(entries_.callbacks, index);
 }
 
-/// BX:CX is for real mode, SI:EDI for protected mode.
-Status give_routines(Host& host, u16 real, u16 protected_mode) {
-    host.guest.bx() = ServiceRom::kSegment;
-    host.guest.cx() = real;
-    host.guest.si() = gdt::kStubs;
-    set_offset(host, Edi, protected_mode);
+/// Returns a real-mode routine in BX:CX and a protected-mode one in SI:EDI.
+Status RealModeCalls::give_routines(u16 real, u16 protected_mode) {
+    guest_.bx() = ServiceRom::kSegment;
+    guest_.cx() = real;
+    guest_.si() = gdt::kStubs;
+    cpu_.set_offset(Edi, protected_mode);
     return Status::Ok;
 }
 
-}  // namespace
-
-Status simulate_interrupt(Host& host) {
-    return call_with_registers(host, RealCall::Interrupt, host.guest.bl());
+Status RealModeCalls::simulate_interrupt() {
+    return call_with_registers(RealCall::Interrupt, guest_.bl());
 }
 
-Status call_far_procedure(Host& host) { return call_with_registers(host, RealCall::Far, {}); }
+Status RealModeCalls::call_far_procedure() { return call_with_registers(RealCall::Far, {}); }
 
-Status call_interrupt_procedure(Host& host) {
-    return call_with_registers(host, RealCall::Interrupt, {});
+Status RealModeCalls::call_interrupt_procedure() {
+    return call_with_registers(RealCall::Interrupt, {});
 }
 
-Status allocate_callback(Host& host) {
-    Guest& guest = host.guest;
-    std::vector<Callback>& callbacks = host.callbacks;
+Status RealModeCalls::allocate_callback() {
     const std::size_t index =
-        std::ranges::find(callbacks, nullptr, &Callback::owner) - callbacks.begin();
+        std::ranges::find(callbacks_, kNoClient, &Callback::owner) - callbacks_.begin();
     if (index == EntryPoints::kCallbackCount) return Status::OutOfCallbacks;
-    const std::optional<u16> stack_selector = host.tables->allocate(*host.client, 1);
+    const std::optional<u16> stack_selector = tables_.allocate(clients_.current(), 1);
     if (!stack_selector) return Status::OutOfDescriptors;
 
-    if (index == callbacks.size()) callbacks.emplace_back();
-    callbacks[index] = {host.client,
-                        {guest.selector(Ds), offset_in(host, Esi)},
-                        {guest.selector(Es), offset_in(host, Edi)},
-                        *stack_selector};
-    guest.cx() = ServiceRom::kSegment;
-    guest.dx() = callback_offset(host, index);
+    if (index == callbacks_.size()) callbacks_.emplace_back();
+    callbacks_[index] = {clients_.current().id,
+                         {guest_.selector(Ds), cpu_.offset_in(Esi)},
+                         {guest_.selector(Es), cpu_.offset_in(Edi)},
+                         *stack_selector};
+    guest_.cx() = ServiceRom::kSegment;
+    guest_.dx() = callback_offset(index);
     return Status::Ok;
 }
 
-Status free_callback(Host& host) {
-    for (std::size_t index = 0; index < host.callbacks.size(); ++index) {
-        Callback& callback = host.callbacks[index];
-        if (callback.owner != nullptr && host.guest.cx() == ServiceRom::kSegment &&
-            host.guest.dx() == callback_offset(host, index)) {
-            host.tables->release(callback.stack_selector);
+Status RealModeCalls::free_callback() {
+    for (std::size_t index = 0; index < callbacks_.size(); ++index) {
+        Callback& callback = callbacks_[index];
+        if (callback.owner != kNoClient && guest_.cx() == ServiceRom::kSegment &&
+            guest_.dx() == callback_offset(index)) {
+            tables_.release(callback.stack_selector);
             callback = {};
             return Status::Ok;
         }
@@ -108,38 +103,66 @@ Status free_callback(Host& host) {
     return Status::InvalidCallback;
 }
 
-void serve_callback(Host& host) {
-    const std::size_t index = host.guest.pop();
-    if (index >= host.callbacks.size() || host.callbacks[index].owner == nullptr) {
-        host.fail("a call to a DPMI callback that has been freed");
+void RealModeCalls::serve_callback() {
+    const std::size_t index = guest_.pop();
+    if (index >= callbacks_.size() || callbacks_[index].owner == kNoClient) {
+        fail(guest_, "a call to a DPMI callback that has been freed");
     }
-    const Callback callback = host.callbacks[index];
-    const Context real = capture(host.state);
+    const Callback callback = callbacks_[index];
+    const ModeRegisters real = capture(guest_.state());
 
-    const u32 mask = size_mask(callback.owner->width);
-    call_protected(host, *callback.owner, callback.procedure, [&host, mask](const Context& result) {
-        const u32 address = linear_of(host, {result.selector[Es], result.gpr[Edi] & mask});
-        resume(host, host.guest.read<RealRegisters>(address).context());
-    });
-    host.guest.write<RealRegisters>(linear_of(host, callback.registers), RealRegisters::of(real));
-    host.tables->set(callback.stack_selector,
-                     Descriptor::of(u32{real.selector[Ss]} << 4, 0xFFFF, kClientData));
-    host.tables->load_or_clear(Ds, callback.stack_selector);
-    host.tables->load_or_clear(Es, callback.registers.selector);
-    host.guest.reg(Esi) = real.gpr[Esp] & 0xFFFF;
-    host.guest.reg(Edi) = callback.registers.offset;
+    Client& owner = *clients_.find(callback.owner);
+    calls_.call_protected(owner, callback.procedure, then::LeaveCallback{size_mask(owner.width)});
+    guest_.write<RealRegisters>(cpu_.linear_of(callback.registers), RealRegisters::of(real));
+    tables_.set(callback.stack_selector,
+                SegmentDescriptor::of(u32{real.selector[Ss]} << 4, 0xFFFF, kClientData));
+    tables_.load_or_clear(Ds, callback.stack_selector);
+    tables_.load_or_clear(Es, callback.registers.selector);
+    guest_.reg(Esi) = real.gpr[Esp] & 0xFFFF;
+    guest_.reg(Edi) = callback.registers.offset;
 }
 
 /// The host keeps nothing that a raw switch would lose, so the routines only return.
-Status get_state_routines(Host& host) {
-    const EntryPoints& entries = host.entries;
-    host.guest.ax() = 0;
-    return give_routines(host, entries.far_return16,
-                         host.client->width == 4 ? entries.far_return32 : entries.far_return16);
+Status RealModeCalls::get_state_routines() {
+    guest_.ax() = 0;
+    return give_routines(entries_.far_return16, clients_.current().width == 4
+                                                    ? entries_.far_return32
+                                                    : entries_.far_return16);
 }
 
-Status get_raw_switches(Host& host) {
-    return give_routines(host, host.entries.switch_to_protected, host.entries.switch_to_real);
+Status RealModeCalls::get_raw_switches() {
+    return give_routines(entries_.switch_to_protected, entries_.switch_to_real);
+}
+
+void RealModeCalls::store_registers(const then::StoreRegisters& step, const ModeRegisters& result) {
+    const RealRegisters registers = RealRegisters::of(result);
+    guest_.write_bytes(step.address,
+                       {reinterpret_cast<const u8*>(&registers), RealRegisters::kResultBytes});
+}
+
+void RealModeCalls::leave_callback(const then::LeaveCallback& step, const ModeRegisters& result) {
+    const u32 address = cpu_.linear_of({result.selector[Es], result.gpr[Edi] & step.offset_mask});
+    cpu_.resume(guest_.read<RealRegisters>(address).to_mode_registers());
+}
+
+void RealModeCalls::free_callbacks_of(ClientId owner) {
+    for (Callback& callback : callbacks_) {
+        if (callback.owner == owner) callback = {};
+    }
+}
+
+std::optional<Status> RealModeCalls::serve(u16 number) {
+    static constexpr extenders::CallRow<Status (RealModeCalls::*)()> kCalls[] = {
+        {0x0300, &RealModeCalls::simulate_interrupt},
+        {0x0301, &RealModeCalls::call_far_procedure},
+        {0x0302, &RealModeCalls::call_interrupt_procedure},
+        {0x0303, &RealModeCalls::allocate_callback},
+        {0x0304, &RealModeCalls::free_callback},
+        {0x0305, &RealModeCalls::get_state_routines},
+        {0x0306, &RealModeCalls::get_raw_switches},
+    };
+    const auto call = extenders::find_call(kCalls, number);
+    return call != nullptr ? std::optional((this->*call)()) : std::nullopt;
 }
 
 }  // namespace turbo86::dpmi

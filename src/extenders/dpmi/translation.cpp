@@ -1,79 +1,18 @@
 #include "extenders/dpmi/translation.h"
 
 #include <algorithm>
-#include <utility>
-
-#include "extenders/dpmi/interrupts.h"
-#include "extenders/dpmi/modes.h"
 
 namespace turbo86::dpmi {
 namespace {
 
-/// A pointer's data, while a copy of it is in the private data.
-struct Staged {
-    Pointer pointer;
-    u32 linear = 0;
-    u16 place = 0;
-    u16 size = 0;
-};
-
-/// The bytes up to and including `end`, but no more than `most`.
-u32 text_size(Guest& guest, u32 linear, u8 end, u32 most) {
+/// The bytes up to and including `end`, but no more than `limit`.
+u32 text_size(Guest& guest, u32 linear, u8 end, u32 limit) {
     u32 size = 1;
-    while (size < most && guest.read<u8>(linear + size - 1) != end) ++size;
+    while (size < limit && guest.read<u8>(linear + size - 1) != end) ++size;
     return size;
 }
 
-u32 extent_of(Host& host, const Pointer& pointer, u32 linear, u32 room) {
-    switch (pointer.extent) {
-        case Pointer::Counted: return std::min<u32>(host.guest.cx() * pointer.size, room);
-        case Pointer::Text: return text_size(host.guest, linear, pointer.size, room - 1);
-        case Pointer::LineBuffer: return host.guest.read<u8>(linear) + 2;
-        default: return pointer.size;
-    }
-}
-
-Staged stage(Host& host, Context& real, const Pointer& pointer, u16 place, u32 room) {
-    if (pointer.extent == Pointer::Unused) return {pointer};
-    const u32 linear = linear_in(host, pointer.segment, pointer.offset);
-    const u16 size = extent_of(host, pointer, linear, room);
-    // Also what is only written, as the call may leave part of it alone.
-    copy_within_guest(host.guest, private_address(host, place), linear, size);
-    Guest::Word(real.gpr[pointer.offset]) = place;
-    // What has not fitted is cut, or the call would run on beyond the private data.
-    if (pointer.extent == Pointer::Counted) Guest::Word(real.gpr[Ecx]) = size / pointer.size;
-    if (pointer.extent == Pointer::Text) {
-        host.guest.write<u8>(private_address(host, place + size), pointer.size);
-    }
-    return {pointer, linear, place, size};
-}
-
-void unstage(Host& host, const Staged& staged, const Context& before) {
-    const Pointer& pointer = staged.pointer;
-    if (pointer.extent == Pointer::Unused) return;
-    u32& offset = host.state.gpr[pointer.offset];
-    const u16 scanned = pointer.access == Pointer::Scanned ? offset - staged.place : 0;
-    offset = before.gpr[pointer.offset] + scanned;
-    if (pointer.extent == Pointer::Counted && host.guest.cx() == staged.size / pointer.size) {
-        host.guest.cx() = before.gpr[Ecx];
-    }
-    if (pointer.access != Pointer::Written) return;
-
-    // The client's buffer may be smaller than the most that such a call can write.
-    u32 size = staged.size;
-    const u32 copy = private_address(host, staged.place);
-    while (size > 0 &&
-           host.guest.read<u8>(copy + size - 1) == host.guest.read<u8>(staged.linear + size - 1)) {
-        --size;
-    }
-    copy_within_guest(host.guest, staged.linear, copy, size);
-}
-
 }  // namespace
-
-u32 private_address(const Host& host, u16 offset) {
-    return FarPointer{offset, host.client->private_segment}.linear();
-}
 
 void copy_within_guest(Guest& guest, u32 to, u32 from, u32 size) {
     std::array<u8, private_data::kBufferBytes> buffer;
@@ -82,34 +21,108 @@ void copy_within_guest(Guest& guest, u32 to, u32 from, u32 size) {
     guest.write_bytes(to, bytes);
 }
 
-const Translation* find_translation(const Host& host, std::span<const Translation> table) {
+const Translation* find_translation(u16 ax, std::span<const Translation> table) {
     const auto found = std::ranges::find_if(
-        table, [&](const Translation& row) { return (host.guest.ax() & row.mask) == row.ax; });
+        table, [&](const Translation& row) { return (ax & row.mask) == row.ax; });
     return found == table.end() ? nullptr : &*found;
 }
 
-void translate(Host& host, u8 vector, const Translation& translation, Continuation then) {
-    const bool has_two = translation.second.extent != Pointer::Unused;
-    const u16 room = private_data::kBufferBytes / (has_two ? 2 : 1);
-    Context real = real_context_like(host, capture(host.state));
-    const std::array<Staged, 2> staged{
-        stage(host, real, translation.first, private_data::kBuffer, room),
-        stage(host, real, translation.second, private_data::kBuffer + room, room)};
-
-    call_real_interrupt(host, real, vector,
-                        [&host, staged, then = std::move(then)](const Context& result) {
-                            const Context before = capture(host.state);
-                            adopt_results(host.state, result);
-                            for (const Staged& one : staged) unstage(host, one, before);
-                            if (then) then(result);
-                        });
+u32 Translator::extent_of(const PointerArgument& pointer, u32 linear, u32 room) {
+    switch (pointer.extent) {
+        case PointerArgument::Counted: return std::min<u32>(guest_.cx() * pointer.size, room);
+        case PointerArgument::Text: return text_size(guest_, linear, pointer.size, room - 1);
+        case PointerArgument::LineBuffer: return guest_.read<u8>(linear) + 2;
+        default: return pointer.size;
+    }
 }
 
-void give_pointer(Host& host, const Context& result, Seg segment, Reg offset) {
-    host.tables->load_or_clear(
+StagedArgument Translator::stage(ModeRegisters& real, const PointerArgument& pointer, u16 place,
+                                 u32 room) {
+    if (pointer.extent == PointerArgument::Unused) return {pointer};
+    const u32 linear = cpu_.linear_in(pointer.segment, pointer.offset);
+    const u16 size = extent_of(pointer, linear, room);
+    // An output buffer is copied in too, as the call may leave part of it alone.
+    copy_within_guest(guest_, cpu_.private_address(place), linear, size);
+    Guest::Word(real.gpr[pointer.offset]) = place;
+    // What has not fitted is cut, or the call would run on beyond the private data.
+    if (pointer.extent == PointerArgument::Counted)
+        Guest::Word(real.gpr[Ecx]) = size / pointer.size;
+    if (pointer.extent == PointerArgument::Text) {
+        guest_.write<u8>(cpu_.private_address(place + size), pointer.size);
+    }
+    return {pointer, linear, place, size};
+}
+
+void Translator::unstage(const StagedArgument& staged, const ModeRegisters& before) {
+    const PointerArgument& pointer = staged.pointer;
+    if (pointer.extent == PointerArgument::Unused) return;
+    u32& offset = guest_.state().gpr[pointer.offset];
+    const u16 scanned = pointer.access == PointerArgument::Scanned ? offset - staged.place : 0;
+    offset = before.gpr[pointer.offset] + scanned;
+    if (pointer.extent == PointerArgument::Counted && guest_.cx() == staged.size / pointer.size) {
+        guest_.cx() = before.gpr[Ecx];
+    }
+    if (pointer.access != PointerArgument::Written) return;
+
+    // The client's buffer may be smaller than the most that such a call can write.
+    u32 size = staged.size;
+    const u32 copy = cpu_.private_address(staged.place);
+    while (size > 0 &&
+           guest_.read<u8>(copy + size - 1) == guest_.read<u8>(staged.linear + size - 1)) {
+        --size;
+    }
+    copy_within_guest(guest_, staged.linear, copy, size);
+}
+
+void Translator::translate(u8 vector, const Translation& translation, TranslatedResult result) {
+    const bool has_two = translation.second.extent != PointerArgument::Unused;
+    const u16 room = private_data::kBufferBytes / (has_two ? 2 : 1);
+    ModeRegisters real = cpu_.real_registers();
+    const std::array<StagedArgument, 2> staged{
+        stage(real, translation.first, private_data::kBuffer, room),
+        stage(real, translation.second, private_data::kBuffer + room, room)};
+
+    vectors_.call_real_interrupt(real, vector, then::FinishTranslation{staged, result});
+}
+
+/// Gives the client a selector and an offset for a pointer that real mode has returned.
+void Translator::give_pointer(const ModeRegisters& result, Seg segment, Reg offset) {
+    tables_.load_or_clear(
         segment,
-        host.tables->paragraph_selector(*host.client, result.selector[segment]).value_or(0));
-    set_offset(host, offset, result.gpr[offset] & 0xFFFF);
+        tables_.paragraph_selector(clients_.current(), result.selector[segment]).value_or(0));
+    cpu_.set_offset(offset, result.gpr[offset] & 0xFFFF);
+}
+
+void Translator::finish_translation(const then::FinishTranslation& step,
+                                    const ModeRegisters& result) {
+    const ModeRegisters before = capture(guest_.state());
+    adopt_results(guest_.state(), result);
+    for (const StagedArgument& argument : step.arguments) unstage(argument, before);
+    give_result(step.result, result);
+}
+
+void Translator::give_result(TranslatedResult wanted, const ModeRegisters& result) {
+    constexpr u8 kNoSuchDrive = 0xFF;
+    const Client& client = clients_.current();
+    const auto give_pointer_if = [&](bool has_succeeded) {
+        if (has_succeeded) give_pointer(result, wanted.segment, wanted.offset);
+    };
+    switch (wanted.kind) {
+        case TranslatedResult::None: return;
+        case TranslatedResult::Pointer: return give_pointer_if(true);
+        case TranslatedResult::PointerUnlessCarry:
+            return give_pointer_if(!guest_.state().has_flag(flag::kCarry));
+        case TranslatedResult::PointerUnlessNoDrive:
+            return give_pointer_if(guest_.al() != kNoSuchDrive);
+        case TranslatedResult::Psp:
+            guest_.bx() = guest_.bx() == client.psp
+                              ? client.psp_selector
+                              : tables_.paragraph_selector(client, guest_.bx()).value_or(0);
+            return;
+        case TranslatedResult::SearchData:
+            return copy_within_guest(guest_, cpu_.linear_of(client.dta),
+                                     cpu_.private_address(private_data::kDta), kSearchBytes);
+    }
 }
 
 }  // namespace turbo86::dpmi
