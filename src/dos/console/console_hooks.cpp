@@ -130,7 +130,7 @@ void ConsoleHooks::call_keyboard(KeyCall call) {
 
 void ConsoleHooks::take_status() {
     if (guest_.state().has_flag(flag::kZero) || keys_dropped_ == kMaxDroppedKeys) {
-        answer_ = Answer::NoKey;
+        answer_ = request_ == Request::Discard ? Answer::None : Answer::NoKey;
     } else if (request_ == Request::Peek && guest_.ax() != 0) {
         answer_ = Answer::Key;
         // A reader of keys would try to drop a line feed that follows Enter.
