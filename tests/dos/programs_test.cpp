@@ -53,7 +53,9 @@ TEST_F(DosPrograms, OneOutsideTheMountsSeesItselfButNotItsNeighbours) {
     const TempFolder elsewhere;
     elsewhere.write("look.bat", "@dir /b %0\\..");
     elsewhere.write("secret", "");
-    EXPECT_EQ(run({elsewhere.path("look.bat")}).out, "COMMAND.COM\r\nLOOK.BAT\r\n");
+    EXPECT_EQ(run({elsewhere.path("look.bat")}).out,
+              "ATTRIB.EXE\r\nCHOICE.COM\r\nCOMMAND.COM\r\nDELTREE.EXE\r\nFIND.EXE\r\nLOOK.BAT\r\n"
+              "MORE.COM\r\nMOVE.EXE\r\nSORT.EXE\r\nSUBST.EXE\r\nXCOPY.EXE\r\n");
 }
 
 TEST_F(DosPrograms, LongTailGoesIntoCmdlineWithAWarning) {

@@ -1,42 +1,12 @@
-#include <gtest/gtest.h>
-
 #include <filesystem>
 #include <random>
 
-#include "machine/system.h"
-#include "tests/support/run.h"
+#include "tests/dos/shell_fixture.h"
 
 namespace turbo86::test {
 namespace {
 
 using namespace std::string_literals;
-
-class DosShell : public ::testing::Test {
-protected:
-    DosShell() {
-        folder.write("CAT.COM", read_file(GUEST("copy_input")));
-        folder.write("EXIT7.COM", "\xB8\x07\x4C\xCD\x21");
-    }
-
-    /// The output has bare LFs.
-    Ran run_batch_file(const std::string& text, const Words& arguments = {},
-                       std::string_view input = "") const {
-        folder.write("T.BAT", text);
-        Settings settings;
-        settings.program = "T";
-        settings.arguments = arguments;
-        Ran ran = run_system(folder, settings, input);
-        std::erase(ran.out, '\r');
-        return ran;
-    }
-    std::string output_of(const std::string& lines, std::string_view input = "") const {
-        const Ran ran = run_batch_file("@echo off\n" + lines, {}, input);
-        EXPECT_EQ(ran.err, "") << lines;
-        return ran.out;
-    }
-
-    TempFolder folder;
-};
 
 TEST_F(DosShell, PassesOnTheChildsExitCode) {
     EXPECT_EQ(run_command(folder, {"COMMAND", "/C", "EXIT7"}).status, 7);
@@ -122,7 +92,7 @@ TEST_F(DosShell, CopiesJoinsRenamesAndDeletes) {
     folder.write("b.txt", "B");
     output_of(
         "md out\ncopy *.txt out\ncopy a.txt+b.txt text\ncopy /b a.txt + b.txt binary\n"
-        "copy out\\b.txt+a.txt /b out\\b.txt\nren *.txt *.old\ncopy nul empty\n"
+        "copy out\\b.txt+a.txt /b out\\b.txt\nren *.txt *.old\ntype nul>empty\n"
         "copy b.old \"Long Name.text\"\ndel a.*\ncopy con typed",
         "line\n\x1A\n");
     EXPECT_EQ(folder.read("OUT/a.txt"),
@@ -202,13 +172,16 @@ TEST_F(DosShell, EndlessBatchFilesAreStopped) {
 
 TEST_F(DosShell, RandomBatchFilesHarmNeitherTheHostNorWhatLiesOutside) {
     const Words pieces{
-        "if",     "not", "exist",    "for",  "%%a",         "in",   "(",     ")",          "do",
-        "goto",   ":a",  "a",        "call", "t",           "copy", "del",   "ren",        "dir",
-        "type",   "md",  "rd",       "cd",   "set",         "echo", "shift", "cat",        "+",
-        "==",     "=",   "|",        "<",    ">",           ">>",   "\"",    "%",          "%1",
-        "*",      "*.*", "?",        "..",   "..\\OUTSIDE", "\\",   "/",     "/s",         "/b",
-        "nul",    "con", "z:",       "c:",   ".",           "time", "date",  "9999999999", "lh",
-        "prompt", "$",   "truename", "vol",  "command",     "/c",   "\xFF",  "rem",        "path"};
+        "if",          "not",     "exist",   "for",   "%%a",        "in",   "(",      ")",
+        "do",          "goto",    ":a",      "a",     "call",       "t",    "copy",   "del",
+        "ren",         "dir",     "type",    "md",    "rd",         "cd",   "set",    "echo",
+        "shift",       "cat",     "+",       "==",    "=",          "|",    "<",      ">",
+        ">>",          "\"",      "%",       "%1",    "*",          "*.*",  "?",      "..",
+        "..\\OUTSIDE", "\\",      "/",       "/s",    "/b",         "nul",  "con",    "z:",
+        "c:",          ".",       "time",    "date",  "9999999999", "lh",   "prompt", "$",
+        "truename",    "vol",     "command", "/c",    "\xFF",       "rem",  "path",   "xcopy",
+        "move",        "deltree", "/y",      "subst", "attrib",     "sort", "find",   "more",
+        "/e"};
     std::mt19937 random(7 + GTEST_FLAG_GET(random_seed));
     folder.write("OUTSIDE", "untouched");
     Settings settings;

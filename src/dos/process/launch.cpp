@@ -109,7 +109,12 @@ std::optional<Path> find_program(Kernel& kernel, const Environment& environment,
     if (leaf_at == 0) {
         for (const std::string& folder : split(environment.get("PATH").value_or(""), ";")) {
             const std::string prefix = std::string(trim(folder, " \"")) + '\\';
-            if (auto found = find_with_extension(kernel, prefix + wanted)) return found;
+            auto found = find_with_extension(kernel, prefix + wanted);
+            if (found && !is_utility_stub(kernel.files, *found)) return found;
+        }
+        // The built-in utilities come after all of the user's programs, whatever PATH holds.
+        if (const Utility* const utility = find_utility(wanted)) {
+            return kernel.files.private_root().child(std::string(utility->file_name));
         }
     }
     const std::string leaf = ascii_upper(wanted.substr(leaf_at));

@@ -2,19 +2,25 @@
 
 #include <fcntl.h>
 
-#include "dos/shell/syntax.h"
-
 namespace turbo86::dos {
 namespace {
 
-constexpr u64 kLargestBatchFile = 16 * kMiB;
-/// Up to this size it is read for each line; beyond it, when its size or time has changed.
-constexpr u64 kCheapToRead = 4 * kKiB;
+constexpr u64 kMaxBatchFileBytes = 16 * kMiB;
+/// A file of up to this size is read for each line, a larger one when its size or time changes.
+constexpr u64 kMaxBytesToReadAlways = 4 * kKiB;
 constexpr std::size_t kSignificantLabelLength = 8;
+
+/// UTF-16 that has no byte-order mark shows by a zero beside each of its first two characters.
+std::string_view missing_utf16_mark(std::string_view bytes) {
+    if (bytes.size() < 4 || (bytes[0] == 0) == (bytes[1] == 0)) return "";
+    if ((bytes[0] == 0) != (bytes[2] == 0) || (bytes[1] == 0) != (bytes[3] == 0)) return "";
+    return bytes[0] == 0 ? "\xFE\xFF" : "\xFF\xFE";
+}
 
 /// A file with a byte-order mark is Unicode. Any other is in the code page, unless the user has
 /// said that text is UTF-8 and it reads as such.
 std::string decode_batch_file(std::string bytes, const CodePage& code_page, bool prefers_utf8) {
+    bytes.insert(0, missing_utf16_mark(bytes));
     if (bytes.starts_with("\xFF\xFE") || bytes.starts_with("\xFE\xFF")) {
         bytes = utf16_to_utf8(bytes, bytes[0] == '\xFE');
     }
@@ -25,24 +31,28 @@ std::string decode_batch_file(std::string bytes, const CodePage& code_page, bool
         bytes = code_page.from_utf8(bytes).value_or(bytes);
     }
     bytes.resize(std::min(bytes.find(kControlZ), bytes.size()));
-    std::erase(bytes, '\0');
     return bytes;
 }
 
-std::string_view label_name(std::string_view text) {
-    text = trim_start(text, " \t:");
-    return take_word(text);
+/// The name in a label or in GOTO's operand, in capitals. `::name` gives `:name`, so a remark of
+/// that form is never taken for the label `name`.
+std::string label_name(std::string_view text) {
+    text = trim_start(text, kDelimiters);
+    if (text.starts_with(':')) text.remove_prefix(1);
+    return ascii_upper(take_word(text));
 }
 
 }  // namespace
 
-DosError Batch::reload(Kernel& kernel) {
-    const auto place = kernel.files.locate_existing(path_);
+bool is_label_line(std::string_view line) { return trim_start(line, kDelimiters).starts_with(':'); }
+
+DosError BatchText::refresh(CommandContext& context, const Path& path, bool prefers_utf8) {
+    const auto place = context.files.locate_existing(path);
     if (!place) return place.error();
     const FileFacts facts = place->node.facts.value_or(FileFacts{});
-    if (facts.size > kLargestBatchFile) return DosError::NotEnoughMemory;
-    if (loaded_ && facts.size > kCheapToRead && facts.size == loaded_->size &&
-        facts.written == loaded_->written) {
+    if (facts.size > kMaxBatchFileBytes) return DosError::NotEnoughMemory;
+    if (loaded_ && facts.size > kMaxBytesToReadAlways && facts.size == loaded_->size &&
+        facts.written == loaded_->written && facts.identity == loaded_->identity) {
         return DosError::None;
     }
     const auto file = place->drive->open(place->node, O_RDONLY);
@@ -51,60 +61,44 @@ DosError Batch::reload(Kernel& kernel) {
     const auto count = read_at(file->get(), 0, as_buffer(bytes));
     if (!count) return count.error();
     bytes.resize(*count);
-    text_ = decode_batch_file(std::move(bytes), kernel.code_page, kernel.config.utf8_text);
+    std::string text = decode_batch_file(std::move(bytes), context.code_page, prefers_utf8);
+    has_index_ = has_index_ && text == text_;
+    text_ = std::move(text);
     loaded_ = facts;
     return DosError::None;
 }
 
-std::string_view Batch::take_line(std::size_t& position) const {
+std::string_view BatchText::take_line(std::size_t& position) const {
     const std::string_view rest = std::string_view(text_).substr(position);
     const std::string_view line = rest.substr(0, rest.find_first_of("\r\n"));
-    position += line.size() + (rest.substr(line.size()).starts_with("\r\n") ? 2 : 1);
-    return trim_start(line);
+    const std::string_view ending = rest.substr(line.size(), 2);
+    position += line.size() + (ending == "\r\n" ? 2 : std::min<std::size_t>(ending.size(), 1));
+    return trim_start(line.substr(0, line.find('\0')));  // As in DOS, a NUL hides the rest.
 }
 
-Task::Step Batch::advance(Shell& shell) {
-    if (const DosError error = reload(shell.kernel); failed(error)) {
-        // Its last line may well have deleted it.
-        if (!loaded_ || position_ < text_.size()) shell.complain(error, path_.text());
-        return {Step::Kind::Done};
+void BatchText::index_labels() {
+    labels_.clear();
+    cut_labels_.clear();
+    for (std::size_t position = 0; position < text_.size();) {
+        const std::string_view line = take_line(position);
+        if (!is_label_line(line)) continue;
+        const std::string name = label_name(line);
+        if (name.empty()) continue;
+        labels_.try_emplace(name, position);
+        cut_labels_.try_emplace(name.substr(0, kSignificantLabelLength), position);
     }
-    while (position_ < text_.size()) {
-        const std::string_view line = take_line(position_);
-        if (line.empty() || line[0] == ':') continue;
-        Environment variables = shell.environment();
-        if (!variables.get("ERRORLEVEL"))
-            variables.set("ERRORLEVEL", std::to_string(shell.error_level));
-        std::string command = expand_batch_line(line, parameters_, variables, Shell::kLongestLine);
-        shell.echo_command(command);
-        return {Step::Kind::Command, std::move(command)};
-    }
-    return {Step::Kind::Done};
+    has_index_ = true;
 }
 
-void Batch::clean_up(Shell& shell) {
-    // ECHO OFF lasts into the batch file that called this one, but not to the prompt.
-    if (shell.batch() == nullptr) shell.echoes = echoed_before_;
-}
-
-void Batch::shift() {
-    if (!parameters_.empty()) parameters_.erase(parameters_.begin());
-}
-
-// DOS compares eight characters only. A label that matches in full is taken first.
-bool Batch::go_to(std::string_view label) {
-    const std::string_view wanted = label_name(label);
-    for (const std::size_t length : {wanted.npos, kSignificantLabelLength}) {
-        for (std::size_t at = 0; at < text_.size() && !wanted.empty();) {
-            const std::string_view line = take_line(at);
-            if (line.starts_with(':') &&
-                equal_ignoring_case(label_name(line).substr(0, length), wanted.substr(0, length))) {
-                position_ = at;
-                return true;
-            }
-        }
-    }
-    return false;
+// DOS parses the operand as a file name, so it compares at most eight characters, and only those
+// before a dot or the like. A label that matches in full is taken first.
+std::optional<std::size_t> BatchText::find_label(std::string_view operand) {
+    if (!has_index_) index_labels();
+    const std::string name = label_name(operand);
+    if (const auto found = labels_.find(name); found != labels_.end()) return found->second;
+    const std::size_t length = std::min(name.find_first_of(".+/\\[]\""), kSignificantLabelLength);
+    const auto found = cut_labels_.find(name.substr(0, length));
+    return found != cut_labels_.end() ? std::optional(found->second) : std::nullopt;
 }
 
 }  // namespace turbo86::dos

@@ -5,12 +5,12 @@
 
 #include <algorithm>
 
-#include "dos/shell/tasks.h"
+#include "dos/process/launch.h"
 
 namespace turbo86::dos {
 namespace {
 
-/// Serves BREAK, ECHO and VERIFY. False if `rest` is anything but ON, OFF or nothing.
+/// Serves BREAK, ECHO and VERIFY. Returns false unless `rest` is ON, OFF or empty.
 bool show_or_switch(Shell& shell, std::string_view name, std::string_view rest, bool& setting) {
     const std::string word = ascii_upper(trim(rest, kDelimiters));
     if (word.empty()) shell.print_line(fmt::format("{} is {}", name, setting ? "on" : "off"));
@@ -40,24 +40,21 @@ void run_echo(Shell& shell, std::string_view rest) {
 /// `REM > FILE` is the way to make an empty file; in any other remark `>` is only text.
 void run_rem(Shell& shell, std::string_view rest) {
     if (!trim_start(rest).starts_with('>')) return;
-    const Redirected parts = split_redirections(rest);
+    const Redirected parts = split_redirections(rest, shell.folder_test());
     if (trim(parts.command).empty() && parts.output != "") shell.apply_redirections(parts);
 }
 
-void run_pause(Shell& shell, std::string_view /*rest*/) {
-    shell.print("Press any key to continue . . .");
-    shell.push(make_pause());
-}
+void run_pause(Shell& shell, std::string_view /*rest*/) { shell.push(PauseTask{}); }
 
 void run_set(Shell& shell, std::string_view rest) {
-    rest = trim_start(rest);
+    rest = trim_start(rest, kDelimiters);
     if (rest.empty()) {
         const Environment variables = shell.environment();
         for (const std::string& entry : variables.entries()) shell.print_line(entry);
         return;
     }
     const std::size_t equals = rest.find('=');
-    if (equals == 0 || equals == rest.npos) return shell.complain("Syntax error");
+    if (equals == rest.npos) return shell.complain("Syntax error");
     shell.set_variable(rest.substr(0, equals), rest.substr(equals + 1));
 }
 
@@ -80,8 +77,9 @@ void run_ver(Shell& shell, std::string_view /*rest*/) {
 
 void run_chcp(Shell& shell, std::string_view rest) {
     const u16 active = shell.kernel.code_page.number();
-    if (trim(rest).empty()) return shell.print_line(fmt::format("Active code page: {}", active));
-    if (number_in(trim(rest)) != active) {
+    if (trim(rest).empty()) {
+        shell.print_line(fmt::format("Active code page: {}", active));
+    } else if (number_in(trim(rest)) != active) {
         shell.complain("The code page is fixed for the run: start turbo86 with --code-page");
     }
 }
@@ -99,7 +97,7 @@ void run_cls(Shell& shell, std::string_view /*rest*/) {
     kernel.guest.call_interrupt(kVideoVector, kernel.entries.shell);
 }
 
-/// Up to four numbers, of which the missing ones are 0. Nothing if there is anything else.
+/// Parses up to four numbers; the missing ones are 0. Returns nothing for any other text.
 std::optional<std::array<unsigned, 4>> numbers_in(std::string_view text, std::string_view between) {
     const std::vector<std::string> pieces = split(text, between);
     std::array<unsigned, 4> numbers{};
@@ -113,7 +111,10 @@ std::optional<std::array<unsigned, 4>> numbers_in(std::string_view text, std::st
 
 void run_date(Shell& shell, std::string_view rest) {
     DosClock& clock = shell.kernel.clock;
-    if (trim(rest).empty()) return shell.print_line("Current date is " + date_text(clock.date()));
+    if (trim(rest).empty()) {
+        shell.print_line("Current date is " + date_text(clock.date()));
+        return;
+    }
     const auto [month, day, year, extra] =
         numbers_in(rest, " \t-/.").value_or(std::array<unsigned, 4>{});
     const unsigned century = year >= 100 ? 0 : year >= kFirstYear % 100 ? 1900 : 2000;
@@ -123,7 +124,10 @@ void run_date(Shell& shell, std::string_view rest) {
 void run_time(Shell& shell, std::string_view rest) {
     DosClock& clock = shell.kernel.clock;
     const std::string text = ascii_upper(trim(rest));
-    if (text.empty()) return shell.print_line("Current time is " + time_text(clock.time()));
+    if (text.empty()) {
+        shell.print_line("Current time is " + time_text(clock.time()));
+        return;
+    }
     const std::string_view digits = trim_end(text, "APM");
     const auto numbers = numbers_in(digits, " :.");
     if (!numbers) return shell.complain("Invalid time");
@@ -136,46 +140,46 @@ void run_time(Shell& shell, std::string_view rest) {
 void run_loadhigh(Shell& shell, std::string_view rest) {
     while (trim_start(rest).starts_with('/')) take_word(rest, " \t");
     if (trim(rest).empty()) return shell.complain("Required parameter missing");
-    shell.run_external(rest, Shell::Way::LoadHigh);
+    shell.run_external(rest, Shell::Launch::LoadHigh);
 }
 
 constexpr auto kCommands = std::to_array<Command>({
     {"BREAK", run_break, "BREAK [ON | OFF]"},
     {"CALL", run_call, "CALL batch-file [parameters]"},
-    {"CD", run_chdir, "CD [drive:][directory]"},
+    {"CD", with_context<run_chdir>, "CD [drive:][directory]"},
     {"CHCP", run_chcp, "CHCP"},
-    {"CHDIR", run_chdir, "CHDIR [drive:][directory]"},
+    {"CHDIR", with_context<run_chdir>, "CHDIR [drive:][directory]"},
     {"CLS", run_cls, "CLS"},
-    {"COPY", run_copy, "COPY [/A | /B] source [+ source ...] [target]"},
+    {"COPY", push_task<start_copy>, "COPY [/A | /B] [/-Y] source [+ source ...] [target]"},
     {"DATE", run_date, "DATE [mm-dd-yy]"},
-    {"DEL", run_del, "DEL [/Y] files"},
-    {"DIR", run_dir, "DIR [files] [/A[attributes]] [/O[order]] [/B] [/L] [/S] [/W]"},
+    {"DEL", push_task<start_del>, "DEL [/P] [/Y] files"},
+    {"DIR", push_task<start_dir>, "DIR [files] [/A[attributes]] [/O[order]] [/B] [/L] [/S] [/W]"},
     {"ECHO", run_echo, "ECHO [ON | OFF | text]"},
-    {"ERASE", run_del, "ERASE [/Y] files"},
+    {"ERASE", push_task<start_del>, "ERASE [/P] [/Y] files"},
     {"EXIT", run_exit, "EXIT [/B] [code]"},
     {"FOR", run_for, "FOR %v IN (set) DO command", true},
     {"GOTO", run_goto, "GOTO label"},
     {"IF", run_if, "IF [NOT] (ERRORLEVEL n | EXIST file | a==b) command", true},
     {"LH", run_loadhigh, "LH program [arguments]"},
     {"LOADHIGH", run_loadhigh, "LOADHIGH program [arguments]"},
-    {"MD", run_mkdir, "MD directory"},
-    {"MKDIR", run_mkdir, "MKDIR directory"},
+    {"MD", with_context<run_mkdir>, "MD directory"},
+    {"MKDIR", with_context<run_mkdir>, "MKDIR directory"},
     {"PATH", run_path, "PATH [directory[;directory ...] | ;]"},
     {"PAUSE", run_pause, "PAUSE"},
     {"PROMPT", run_prompt, "PROMPT [text]"},
-    {"RD", run_rmdir, "RD directory"},
+    {"RD", with_context<run_rmdir>, "RD directory"},
     {"REM", run_rem, "REM [text]", true},
-    {"REN", run_rename, "REN files new-name"},
-    {"RENAME", run_rename, "RENAME files new-name"},
-    {"RMDIR", run_rmdir, "RMDIR directory"},
+    {"REN", with_context<run_rename>, "REN files new-name"},
+    {"RENAME", with_context<run_rename>, "RENAME files new-name"},
+    {"RMDIR", with_context<run_rmdir>, "RMDIR directory"},
     {"SET", run_set, "SET [name=[value]]"},
     {"SHIFT", run_shift, "SHIFT"},
     {"TIME", run_time, "TIME [hh[:mm[:ss[.xx]]][A | P]]"},
-    {"TRUENAME", run_truename, "TRUENAME [name]"},
-    {"TYPE", run_type, "TYPE files"},
+    {"TRUENAME", with_context<run_truename>, "TRUENAME [name]"},
+    {"TYPE", push_task<start_type>, "TYPE files"},
     {"VER", run_ver, "VER"},
     {"VERIFY", run_verify, "VERIFY [ON | OFF]"},
-    {"VOL", run_vol, "VOL [drive:]"},
+    {"VOL", with_context<run_vol>, "VOL [drive:]"},
 });
 
 }  // namespace
@@ -185,20 +189,15 @@ const Command* find_command(std::string_view name) {
     return found != kCommands.end() ? found : nullptr;
 }
 
-std::optional<Arguments> checked_arguments(Shell& shell, std::string_view rest,
-                                           std::string_view switches, std::size_t least,
-                                           std::size_t most) {
-    Arguments arguments(rest);
-    if (const auto unknown = arguments.unknown_switch(switches)) {
-        shell.complain("Invalid switch - " + *unknown);
-    } else if (arguments.operands.size() < least) {
-        shell.complain("Required parameter missing");
-    } else if (arguments.operands.size() > most) {
-        shell.complain("Too many parameters - " + arguments.operands[most]);
-    } else {
-        return arguments;
-    }
-    return std::nullopt;
+std::span<const Command> all_commands() { return kCommands; }
+
+LeadingCommand leading_command(std::string_view line) {
+    const std::size_t end = std::min(line.find_first_of(" \t,;=/\\.+:[]\"<>|("), line.size());
+    const Command* const command = find_command(line.substr(0, end));
+    const std::string word = ascii_upper(line.substr(end, line.find_first_of(kDelimiters) - end));
+    const bool is_program =
+        command != nullptr && command->name != "ECHO" && is_program_extension(word);
+    return {is_program ? nullptr : command, line.substr(end)};
 }
 
 std::string date_text(const Date& date) {

@@ -1,178 +1,30 @@
 // COPY and TYPE.
+#include "dos/shell/copy_command.h"
+
 #include <fmt/core.h>
 
-#include <deque>
-
-#include "dos/shell/commands.h"
+#include "dos/shell/file_patterns.h"
 
 namespace turbo86::dos {
 namespace {
 
-constexpr std::size_t kCopyChunk = 60 * kKiB;
-
-struct CopySource {
-    Path path;
-    bool is_text = false;  ///< It ends at a Ctrl-Z.
-};
-
-/// One target with all that goes into it.
-struct CopyJob {
-    std::deque<CopySource> sources;
-    std::optional<Path> target;  ///< Nothing for standard output.
-    bool ends_with_control_z = false;
-};
-
-std::optional<FileIdentity> identity_of(Shell& shell, const Path& path) {
-    const auto place = shell.kernel.files.locate(path);
-    const std::optional<FileFacts>& facts = place->node.facts;
-    return facts ? std::optional(facts->identity) : std::nullopt;
-}
-
-void print_copy_count(Shell& shell, unsigned count) {
-    shell.print_line(fmt::format("{:9} file(s) copied", count));
-}
-
-/// Moves a piece at each step, since a source may be the keyboard.
-class Copying final : public Task {
-public:
-    Copying(std::deque<CopyJob> jobs, bool reports_count)
-        : jobs_(std::move(jobs)), reports_count_(reports_count) {}
-
-    Step advance(Shell& shell) override {
-        if (jobs_.empty()) {
-            if (reports_count_) print_copy_count(shell, count_);
-            return {Step::Kind::Done};
-        }
-        CopyJob& job = jobs_.front();
-        DosError error = DosError::None;
-        if (job.sources.empty()) {
-            finish_job(shell, job);
-        } else {
-            error = source_ == nullptr ? open_next(shell, job) : move_piece(shell, job);
-        }
-        if (error == DosError::MustWait) return {Step::Kind::Wait};
-        if (error == DosError::Break) return {Step::Kind::Done};
-        if (failed(error)) {
-            shell.complain(error, subject_);
-            drop_job(shell);
-        }
-        return {Step::Kind::Again};
-    }
-
-    void clean_up(Shell& shell) override {
-        close(shell, source_);
-        close(shell, target_);
-    }
-
-private:
-    static void close(Shell& shell, OpenFile*& file) {
-        if (file != nullptr) shell.kernel.open_files.close(*std::exchange(file, nullptr));
-    }
-
-    DosError open_next(Shell& shell, CopyJob& job) {
-        subject_ = job.sources.front().path.text();
-        const auto opened = shell.kernel.open_files.open({job.sources.front().path});
-        if (!opened) return opened.error();
-        source_ = *opened;
-        if (target_ != nullptr || !job.target) return DosError::None;
-        return open_target(shell, job, *job.target);
-    }
-
-    /// A target that is the first source is appended to. As any other source it would be lost.
-    DosError open_target(Shell& shell, CopyJob& job, const Path& path) {
-        OpenFiles& open_files = shell.kernel.open_files;
-        const auto identity = identity_of(shell, path);
-        const auto is_target = [&](const CopySource& source) {
-            return identity && identity_of(shell, source.path) == identity;
-        };
-        const bool appends = is_target(job.sources.front());
-        if ((appends && job.sources.size() == 1) ||
-            std::any_of(job.sources.begin() + 1, job.sources.end(), is_target)) {
-            shell.complain("File cannot be copied onto itself - " + path.text());
-            drop_job(shell);
-            return DosError::None;
-        }
-        subject_ = path.text();
-        const u8 action =
-            appends ? open_action::kOpen : open_action::kCreate | open_action::kReplace;
-        const auto opened = open_files.open({path, open_mode::kReadWrite, action});
-        if (!opened) return opened.error();
-        target_ = *opened;
-        if (job.sources.size() == 1 && source_->device == nullptr)
-            stamp_ = open_files.stamp(*source_);
-        if (appends) {
-            (void)open_files.seek(*target_, 0, SeekOrigin::End);
-            if (job.sources.front().is_text) open_files.seek_to_end_of_text(*target_);
-            next_source(shell, job);
-        }
-        return DosError::None;
-    }
-
-    DosError move_piece(Shell& shell, CopyJob& job) {
-        Kernel& kernel = shell.kernel;
-        const std::span<u8> buffer = kernel.transfer_buffer(kCopyChunk);
-        const auto count = kernel.open_files.read(*source_, buffer);
-        if (!count) return count.error();
-        std::string_view piece = as_text(buffer.first(*count));
-        if (job.sources.front().is_text || source_->device != nullptr) {
-            piece = piece.substr(0, piece.find(kControlZ));
-        }
-        const bool is_last = piece.size() < *count || *count == 0 ||
-                             (source_->device != nullptr && !source_->is_console());
-        if (is_last) next_source(shell, job);
-        if (target_ == nullptr) {
-            return kernel.handles.print(kStandardOutput, piece) ? DosError::None
-                                                                : DosError::DiskFull;
-        }
-        if (piece.empty()) return DosError::None;
-        const auto written = kernel.open_files.write(*target_, as_bytes(piece));
-        return written && *written < piece.size() ? DosError::DiskFull : written.error();
-    }
-
-    void next_source(Shell& shell, CopyJob& job) {
-        close(shell, source_);
-        job.sources.pop_front();
-    }
-
-    void finish_job(Shell& shell, const CopyJob& job) {
-        OpenFiles& open_files = shell.kernel.open_files;
-        if (target_ != nullptr && target_->device == nullptr) {
-            if (job.ends_with_control_z)
-                (void)open_files.write(*target_, as_bytes({&kControlZ, 1}));
-            if (stamp_) open_files.set_stamp(*target_, *stamp_);
-        }
-        ++count_;
-        drop_job(shell);
-    }
-
-    void drop_job(Shell& shell) {
-        clean_up(shell);
-        stamp_.reset();
-        jobs_.pop_front();
-    }
-
-    std::deque<CopyJob> jobs_;
-    bool reports_count_;
-    OpenFile* source_ = nullptr;
-    OpenFile* target_ = nullptr;
-    std::optional<Stamp> stamp_;
-    std::string subject_;  // What a complaint would be about.
-    unsigned count_ = 0;
-};
+/// What COPY takes from a device is held in memory until the device has ended.
+constexpr std::size_t kMaxBytesFromDevice = 256 * kMiB;
 
 struct CopyOperand {
     std::string name;
-    std::optional<bool> is_text;  ///< By /A or /B.
+    std::optional<bool> is_text;  ///< Set by /A or /B.
 };
 
 struct CopyLine {
     std::vector<CopyOperand> sources;
     std::optional<CopyOperand> target;
     bool has_plus = false;
+    bool confirms_overwrites = false;
 };
 
-/// /A and /B hold for the name before them and all that follow.
-std::optional<CopyLine> parse_copy_line(Shell& shell, std::string_view rest) {
+/// /A and /B hold for the name before them and for all names that follow.
+std::optional<CopyLine> parse_copy_line(CommandContext& context, std::string_view rest) {
     CopyLine line;
     std::optional<bool> is_text;
     bool expects_source = true;
@@ -184,18 +36,20 @@ std::optional<CopyLine> parse_copy_line(Shell& shell, std::string_view rest) {
             continue;
         }
         const std::string word(take_word(rest, " \t,;=/+"));
-        if (first == '/') {
-            const std::string letter = ascii_upper(word);
-            if (letter == "V" || letter == "Y" || letter == "-Y") continue;
-            if (letter != "A" && letter != "B") {
-                shell.complain("Invalid switch - /" + word);
-                return std::nullopt;
-            }
+        const std::string letter = first == '/' ? ascii_upper(word) : "";
+        if (letter == "Y" || letter == "-Y") {
+            line.confirms_overwrites = letter == "-Y";
+        } else if (letter == "A" || letter == "B") {
             is_text = letter == "A";
-            if (!line.sources.empty())
+            if (!line.sources.empty()) {
                 (line.target ? *line.target : line.sources.back()).is_text = is_text;
+            }
+        } else if (first == '/') {
+            if (letter == "V") continue;
+            context.complain("Invalid switch - /" + word);
+            return std::nullopt;
         } else if (line.target) {
-            shell.complain("Too many parameters - " + word);
+            context.complain("Too many parameters - " + word);
             return std::nullopt;
         } else if (std::exchange(expects_source, false)) {
             line.sources.push_back({word, is_text});
@@ -204,86 +58,253 @@ std::optional<CopyLine> parse_copy_line(Shell& shell, std::string_view rest) {
         }
     }
     if (!line.sources.empty()) return line;
-    shell.complain("Required parameter missing");
+    context.complain("Required parameter missing");
     return std::nullopt;
 }
 
-std::vector<Path> files_or_device(Shell& shell, const std::string& name) {
-    const auto path = shell.resolve(name);
-    if (!path) return {};
-    if (shell.kernel.open_files.find_device(*path) != nullptr) return {*path};
-    return matching_files(shell, *path);
+bool names_device(CommandContext& context, const Path& path) {
+    return context.open_files.find_device(path) != nullptr;
 }
 
-/// COPY FILE+,, sets the time of a file to now.
-void touch(Shell& shell, const std::vector<Path>& files) {
-    OpenFiles& open_files = shell.kernel.open_files;
+std::vector<Path> files_or_device(CommandContext& context, const FilePattern& pattern) {
+    if (names_device(context, pattern.path)) return {pattern.path};
+    return matching_files(context, pattern);
+}
+
+void print_copy_count(CommandContext& context, unsigned count) {
+    context.print_line(fmt::format("{:9} file(s) copied", count));
+}
+
+/// Serves COPY FILE+,, which sets the time of a file to now.
+void touch_files(CommandContext& context, const std::string& name) {
+    const auto pattern = resolve_pattern(context, name);
+    if (!pattern) return;
     unsigned count = 0;
-    for (const Path& path : files) {
-        const auto file = open_files.open({path, open_mode::kWrite});
-        const DosError error = file ? open_files.touch(**file) : file.error();
-        if (file) open_files.close(**file);
+    for (const Path& path : files_or_device(context, *pattern)) {
+        const auto file = context.open_files.open({path, open_mode::kWrite});
+        const DosError error = file ? context.open_files.touch(**file) : file.error();
+        if (file) context.open_files.close_unattended(**file);
         if (failed(error)) {
-            shell.complain(error, path.text());
+            context.complain(error, path.text());
         } else {
             ++count;
         }
     }
-    print_copy_count(shell, count);
+    print_copy_count(context, count);
+}
+
+/// Works out which files go into which targets.
+class CopyPlanner {
+public:
+    CopyPlanner(CommandContext& context, const CopyLine& line, Path target)
+        : context_(context), line_(line), target_(std::move(target)) {}
+
+    std::deque<CopyTask::Job> plan() {
+        for (const CopyOperand& source : line_.sources) {
+            const auto pattern = resolve_pattern(context_, source.name);
+            if (!pattern) return {};
+            patterns_.push_back(*pattern);
+        }
+        const FilePattern& first = patterns_.front();
+        const bool is_many = first.is_wild() || context_.files.is_folder(first.path);
+        const bool has_many_targets = is_many && has_wildcards(target_.leaf());
+        joins_ = line_.has_plus || (is_many && !has_many_targets);
+        shows_names_ = is_many || joins_;
+        is_text_by_default_ = joins_ || names_device(context_, target_);
+        if (has_many_targets) {
+            plan_one_job_for_each_file();
+        } else {
+            plan_single_job();
+        }
+        return std::move(jobs_);
+    }
+
+private:
+    void plan_single_job() {
+        for (std::size_t i = 0; i < patterns_.size(); ++i) {
+            for (const Path& file : files_or_device(context_, patterns_[i])) {
+                if (jobs_.empty()) add_job(file);
+                add_source(i, file);
+            }
+        }
+    }
+
+    /// In COPY *.A+*.B *.C, each .A file is joined with the .B file of the same name.
+    void plan_one_job_for_each_file() {
+        for (const Path& file : matching_files(context_, patterns_.front())) {
+            add_job(file);
+            add_source(0, file);
+            for (std::size_t i = 1; i < patterns_.size(); ++i) {
+                const FilePattern partner{target_path(context_, patterns_[i].path, file)};
+                for (const Path& found : files_or_device(context_, partner)) add_source(i, found);
+            }
+        }
+    }
+
+    void add_job(const Path& first_file) {
+        const auto is_text = (line_.target ? *line_.target : line_.sources.back()).is_text;
+        jobs_.push_back({{.sources = {},
+                          .target = target_path(context_, target_, first_file),
+                          .ends_with_control_z = is_text.value_or(joins_),
+                          .keeps_empty_target = false}});
+    }
+
+    void add_source(std::size_t operand, const Path& file) {
+        const CopyOperand& source = line_.sources[operand];
+        CopyTask::Job& job = jobs_.back();
+        job.copy.sources.push_back({file, source.is_text.value_or(is_text_by_default_)});
+        if (!shows_names_) return;
+        const bool is_folder = file.parts.size() > patterns_[operand].path.parts.size();
+        const std::string folder = is_folder ? without_quotes(trim_end(source.name, "\\")) + '\\'
+                                             : folder_prefix(source.name);
+        job.source_names += context_.code_page.upper(folder + file.leaf()) + "\r\n";
+    }
+
+    CommandContext& context_;
+    const CopyLine& line_;
+    Path target_;
+    std::vector<FilePattern> patterns_;
+    std::deque<CopyTask::Job> jobs_;
+    bool joins_ = false;
+    bool shows_names_ = false;
+    bool is_text_by_default_ = false;
+};
+
+Progress end_copy_job(CopyTask& task, CommandContext& context, bool was_copied) {
+    task.stream.close(context);
+    task.jobs.pop_front();
+    task.has_started = false;
+    task.next_source = 0;
+    if (was_copied) ++task.copied;
+    return Progress::Again;
+}
+
+DosError write_to_device(CommandContext& context, const Path& device, std::string_view bytes) {
+    const auto opened = context.open_files.open({device, open_mode::kWrite});
+    if (!opened) return opened.error();
+    const auto written = context.open_files.write(**opened, as_bytes(bytes));
+    context.open_files.close_unattended(**opened);
+    return written && *written < bytes.size() ? DosError::GeneralFailure : written.error();
+}
+
+/// Moves one piece of a source to the target device, or from a source device into memory.
+Progress move_copy_piece(CopyTask& task, CommandContext& context, bool is_for_device) {
+    CopyJob& job = task.jobs.front().copy;
+    CopySource& source = job.sources[task.next_source];
+    DosError error = DosError::None;
+    if (!task.stream.is_open()) {
+        task.stream.is_text = source.is_text;
+        error = task.stream.open(context, source.path);
+    }
+    const Result<std::string> piece = failed(error) ? error : task.stream.read(context);
+    error = piece.error();
+    if (error == DosError::MustWait || error == DosError::Break) return progress_after(error);
+    if (piece && is_for_device) {
+        error = write_to_device(context, job.target, *piece);
+    } else if (piece) {
+        std::string& content = source.content ? *source.content : source.content.emplace();
+        if (content.append(*piece).size() > kMaxBytesFromDevice) error = DosError::NotEnoughMemory;
+    }
+    if (failed(error)) {
+        context.complain(error, (piece ? job.target : source.path).text());
+        return end_copy_job(task, context, false);
+    }
+    if (!task.stream.is_open()) ++task.next_source;
+    return Progress::Again;
 }
 
 }  // namespace
 
-void run_copy(Shell& shell, std::string_view rest) {
-    const auto line = parse_copy_line(shell, rest);
-    if (!line) return;
-    const std::string& first_name = line->sources.front().name;
+std::optional<CopyTask> start_copy(CommandContext& context, std::string_view rest) {
+    const auto line = parse_copy_line(context, rest);
+    if (!line) return std::nullopt;
     if (line->has_plus && line->sources.size() == 1 && !line->target) {
-        return touch(shell, files_or_device(shell, first_name));
+        touch_files(context, line->sources.front().name);
+        return std::nullopt;
     }
     const std::string target_text = line->target ? line->target->name : ".";
-    auto target = shell.resolve(target_text);
-    if (!target) return;
-    if (shell.kernel.files.is_folder(*target) || is_slash(target_text.back())) {
+    auto target = context.resolve(target_text);
+    if (!target) return std::nullopt;
+    if (context.files.is_folder(*target) || is_slash(without_quotes(target_text).back())) {
         *target = target->child("*.*");
     }
-    const bool is_device = shell.kernel.open_files.find_device(*target) != nullptr;
-    const bool joins =
-        line->has_plus || (has_wildcards(first_name) && !has_wildcards(target->leaf()));
-
-    std::deque<CopyJob> jobs;
-    for (const CopyOperand& source : line->sources) {
-        for (const Path& file : files_or_device(shell, source.name)) {
-            if (jobs.empty() || !joins) {
-                // A copy keeps the case of its source's name, unless it is given another.
-                const Path to =
-                    target->leaf() == "*.*"
-                        ? Path{target->drive, target->sibling(file.leaf()).parts, file.naming}
-                        : shell.named(target->sibling(target_name(target->leaf(), file.leaf())));
-                const auto is_text = line->target ? line->target->is_text : source.is_text;
-                jobs.push_back({{}, to, is_text.value_or(joins)});
-            }
-            jobs.back().sources.push_back({file, source.is_text.value_or(joins || is_device)});
-        }
-    }
-    shell.push(std::make_unique<Copying>(std::move(jobs), true));
+    return CopyTask{CopyPlanner(context, *line, *target).plan(), line->confirms_overwrites};
 }
 
-void run_type(Shell& shell, std::string_view rest) {
-    const auto arguments = checked_arguments(shell, rest, "", 1, kAnyNumber);
-    if (!arguments) return;
-    const OpenFile* const output = shell.kernel.handles.file(kStandardOutput);
-    std::deque<CopyJob> jobs;
-    for (const std::string& name : arguments->operands) {
-        for (const Path& file : files_or_device(shell, name)) {
-            if (output != nullptr && identity_of(shell, file) == output->identity) {
-                shell.complain("File cannot be copied onto itself - " + file.text());
+Progress advance(CopyTask& task, CommandContext& context) {
+    if (task.jobs.empty()) {
+        print_copy_count(context, task.copied);
+        return Progress::Done;
+    }
+    const CopyJob& job = task.jobs.front().copy;
+    if (!task.has_started) {
+        if (task.confirms_overwrites && context.files.is_file(job.target)) {
+            const auto agrees =
+                ask_yes_or_no(context, task.question, "Overwrite " + job.target.text() + " (Y/N)?");
+            if (!agrees) return progress_after(agrees.error());
+            if (!*agrees) return end_copy_job(task, context, false);
+        }
+        context.print(task.jobs.front().source_names);
+        task.has_started = true;
+    }
+    const bool is_for_device = names_device(context, job.target);
+    for (; task.next_source < job.sources.size(); ++task.next_source) {
+        if (is_for_device || names_device(context, job.sources[task.next_source].path)) {
+            return move_copy_piece(task, context, is_for_device);
+        }
+    }
+    const CopyOutcome outcome = is_for_device ? CopyOutcome::Copied : copy_to_file(context, job);
+    if (outcome == CopyOutcome::WriteFailed) context.note_loss();
+    return end_copy_job(task, context, outcome == CopyOutcome::Copied);
+}
+
+std::deque<Path> files_to_show(CommandContext& context, std::span<const std::string> names) {
+    const OpenFile* const output = context.handles.file(kStandardOutput);
+    const bool prints_to_file = output != nullptr && output->device == nullptr;
+    std::deque<Path> shown;
+    for (const std::string& name : names) {
+        const auto pattern = resolve_pattern(context, name);
+        if (!pattern) continue;
+        if (context.files.is_folder(pattern->path)) {
+            context.complain(DosError::AccessDenied, pattern->path.text());
+            continue;
+        }
+        for (Path& file : files_or_device(context, *pattern)) {
+            if (prints_to_file && is_same_file(context.files, file, output->path)) {
+                context.complain("File cannot be copied onto itself - " + file.text());
             } else {
-                jobs.push_back({{{file, true}}, std::nullopt});
+                shown.push_back(std::move(file));
             }
         }
     }
-    shell.push(std::make_unique<Copying>(std::move(jobs), false));
+    return shown;
+}
+
+std::optional<TypeTask> start_type(CommandContext& context, std::string_view rest) {
+    const auto arguments = context.parse_arguments(rest, "", 1, CommandContext::kAnyCount);
+    if (!arguments) return std::nullopt;
+    return TypeTask{files_to_show(context, arguments->operands)};
+}
+
+Progress advance(TypeTask& task, CommandContext& context) {
+    if (task.files.empty()) return Progress::Done;
+    DosError error =
+        task.stream.is_open() ? DosError::None : task.stream.open(context, task.files.front());
+    if (!failed(error)) {
+        const auto piece = task.stream.read(context);
+        error = piece.error();
+        if (error == DosError::MustWait || error == DosError::Break) return progress_after(error);
+        if (!context.print(*piece)) {
+            if (context.status.has_reported_loss) return Progress::Done;
+            error = DosError::DiskFull;  // A host stream has refused the text.
+        }
+    }
+    if (failed(error)) {
+        context.complain(error, task.files.front().text());
+        task.stream.close(context);
+    }
+    if (!task.stream.is_open()) task.files.pop_front();
+    return Progress::Again;
 }
 
 }  // namespace turbo86::dos

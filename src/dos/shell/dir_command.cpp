@@ -1,43 +1,39 @@
 // DIR and VOL.
+#include "dos/shell/dir_command.h"
+
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <set>
-
-#include "dos/shell/commands.h"
 
 namespace turbo86::dos {
 namespace {
 
-struct DirOptions {
-    u8 required = 0;
-    u8 excluded = file_attribute::kHidden | file_attribute::kSystem;
-    std::string order;
-    bool is_bare = false;
-    bool is_lower_case = false;
-    bool is_recursive = false;
-    bool is_wide = false;
-};
-
-DirOptions dir_options(const Arguments& arguments) {
-    DirOptions options;
-    options.is_bare = arguments.find_switch('B').has_value();
-    options.is_lower_case = arguments.find_switch('L').has_value();
-    options.is_recursive = arguments.find_switch('S').has_value();
-    options.is_wide = arguments.find_switch('W').has_value();
-    if (const auto order = arguments.find_switch('O'))
-        options.order = order->empty() ? "GN" : *order;
-    if (const auto letters = arguments.find_switch('A')) {
-        constexpr std::string_view kAttributeLetters = "RHSVDA";  // By bit.
-        options.excluded = 0;
-        for (std::size_t i = 0; i < letters->size(); ++i) {
-            const std::size_t bit = kAttributeLetters.find((*letters)[i]);
-            const bool is_negated = i > 0 && (*letters)[i - 1] == '-';
-            if (bit != std::string_view::npos)
-                (is_negated ? options.excluded : options.required) |= 1U << bit;
-        }
+void select_attributes(DirOptions& options, std::string_view letters) {
+    constexpr std::string_view kLettersByBit = "RHSVDA";
+    options.required_attributes = options.excluded_attributes = 0;
+    for (std::size_t i = 0; i < letters.size(); ++i) {
+        const std::size_t bit = kLettersByBit.find(letters[i]);
+        if (bit == std::string_view::npos) continue;
+        const bool is_negated = i > 0 && letters[i - 1] == '-';
+        (is_negated ? options.excluded_attributes : options.required_attributes) |= 1U << bit;
     }
-    return options;
+}
+
+/// A switch with a minus, such as /-W, cancels one that came earlier or from DIRCMD.
+void apply_dir_switch(DirOptions& options, std::string_view given) {
+    const bool is_on = !given.starts_with('-');
+    given = trim_start(given, "-");
+    if (given.empty()) return;
+    const std::string_view value = trim_start(given.substr(1), ":");
+    switch (given[0]) {
+        case 'A': select_attributes(options, is_on ? value : "-H-S"); break;
+        case 'B': options.is_bare = is_on; break;
+        case 'L': options.is_lower_case = is_on; break;
+        case 'O': options.order = !is_on ? "" : value.empty() ? "GN" : value; break;
+        case 'S': options.is_recursive = is_on; break;
+        case 'W': options.is_wide = is_on; break;
+        default: break;
+    }
 }
 
 std::strong_ordering compare_by(char key, const Found& a, const Found& b) {
@@ -78,134 +74,121 @@ std::string detailed_line(const Found& found) {
     return line;
 }
 
-void print_volume(Shell& shell, u8 drive) {
-    shell.print_line(fmt::format("\r\n Volume in drive {} has no label", drive_letter(drive)));
-    shell.print_line(fmt::format(" Volume Serial Number is {:04X}-{:04X}",
-                                 volume_serial(drive) >> 16, volume_serial(drive) & 0xFFFF));
+void print_volume(CommandContext& context, u8 drive) {
+    context.print_line(fmt::format("\r\n Volume in drive {} has no label", drive_letter(drive)));
+    context.print_line(fmt::format(" Volume Serial Number is {:04X}-{:04X}",
+                                   volume_serial(drive) >> 16, volume_serial(drive) & 0xFFFF));
 }
 
-/// Lists a directory at each step.
-class Listing final : public Task {
-public:
-    Listing(const Path& pattern, DirOptions options)
-        : pattern_(pattern), options_(std::move(options)), folders_{pattern.parent()} {}
+std::string totals_line(u64 count, u64 bytes) {
+    return fmt::format("{:9} file(s) {:10} bytes", count, bytes);
+}
 
-    Step advance(Shell& shell) override {
-        if (folders_.empty()) {
-            summarise(shell);
-            return {Step::Kind::Done};
-        }
-        const Path folder = std::move(folders_.back());
-        folders_.pop_back();
-        list(shell, folder);
-        if (options_.is_recursive) add_subfolders(shell.kernel.files, folder);
-        return {Step::Kind::Again};
+std::vector<Found> entries_to_list(const DirTask& task, FileSystem& files, const Path& folder) {
+    const DirOptions& options = task.options;
+    auto entries =
+        find_matches(files, task.pattern.in(folder), file_attribute::kAnyEntry, !options.is_bare);
+    std::erase_if(*entries, [&](const Found& found) {
+        return (found.attributes & options.excluded_attributes) != 0 ||
+               (found.attributes & options.required_attributes) != options.required_attributes;
+    });
+    if (!options.order.empty()) sort_entries(*entries, options.order);
+    return std::move(*entries);
+}
+
+/// `ends_row` matters only in the wide format, which has several entries in a row.
+std::string entry_text(const DirOptions& options, const Path& folder, const Found& found,
+                       bool ends_row) {
+    if (options.is_bare) {
+        const bool is_short = equal_ignoring_case(found.long_name, found.short_name);
+        const std::string& name = is_short ? found.short_name : found.long_name;
+        return (options.is_recursive ? folder.child(name).text() : name) + "\r\n";
     }
+    if (!options.is_wide) return detailed_line(found) + "\r\n";
+    const std::string name =
+        found.facts.is_folder ? '[' + found.short_name + ']' : found.short_name;
+    return ends_row ? name + "\r\n" : fmt::format("{:16}", name);
+}
 
-private:
-    static std::string totals_line(u64 count, u64 bytes) {
-        return fmt::format("{:9} file(s) {:10} bytes", count, bytes);
+void list_folder(DirTask& task, CommandContext& context, const Path& path) {
+    constexpr std::size_t kWideColumns = 5;
+    const DirOptions& options = task.options;
+    const std::vector<Found> entries = entries_to_list(task, context.files, path);
+    if (entries.empty()) return;
+    const auto spelt = context.files.respell(path, Naming::Short);
+    const Path& folder = spelt ? *spelt : path;
+    std::string text;
+    u64 bytes = 0;
+    for (std::size_t i = 0; i < entries.size(); ++i) {
+        const bool ends_row = i + 1 == entries.size() || (i + 1) % kWideColumns == 0;
+        text += entry_text(options, folder, entries[i], ends_row);
+        bytes += entries[i].facts.size;
     }
+    if (!options.is_bare) context.print_line(fmt::format(" Directory of {}\r\n", folder.text()));
+    context.print(options.is_lower_case ? ascii_lower(text) : text);
+    if (!options.is_bare) context.print_line(totals_line(entries.size(), bytes));
+    if (!options.is_bare && options.is_recursive) context.print_line("");
+    task.file_count += entries.size();
+    task.byte_count += bytes;
+}
 
-    std::vector<Found> entries_of(FileSystem& files, const Path& folder) const {
-        std::vector<Found> entries;
-        Search search;
-        search.attributes = file_attribute::kAnyEntry;
-        for (auto found = search.first(files, folder.child(pattern_.leaf())); found;
-             found = search.next(files)) {
-            const bool is_shown = (found->attributes & options_.excluded) == 0 &&
-                                  (found->attributes & options_.required) == options_.required;
-            if (is_shown && !(options_.is_bare && found->short_name[0] == '.'))
-                entries.push_back(*found);
-        }
-        if (!options_.order.empty()) sort_entries(entries, options_.order);
-        return entries;
+void print_dir_summary(const DirTask& task, CommandContext& context) {
+    const Path& pattern = task.pattern.path;
+    if (task.file_count == 0) return context.complain(DosError::FileNotFound, pattern.text());
+    if (task.options.is_bare) return;
+    if (task.options.is_recursive) {
+        context.print_line("Total files listed:\r\n" +
+                           totals_line(task.file_count, task.byte_count));
     }
-
-    std::string entry_text(const Path& folder, const Found& found, std::size_t index,
-                           bool is_last) const {
-        constexpr std::size_t kWideColumns = 5;
-        if (options_.is_bare) {
-            const bool is_short = equal_ignoring_case(found.long_name, found.short_name);
-            const std::string& name = is_short ? found.short_name : found.long_name;
-            return (options_.is_recursive ? folder.child(name).text() : name) + "\r\n";
-        }
-        if (!options_.is_wide) return detailed_line(found) + "\r\n";
-        const std::string name =
-            found.facts.is_folder ? '[' + found.short_name + ']' : found.short_name;
-        return is_last || (index + 1) % kWideColumns == 0 ? name + "\r\n"
-                                                          : fmt::format("{:16}", name);
+    if (Drive* const drive = context.files.drive(pattern.drive)) {
+        context.print_line(fmt::format("{:28} bytes free", drive->space().free_bytes));
     }
-
-    void list(Shell& shell, const Path& folder) {
-        const std::vector<Found> entries = entries_of(shell.kernel.files, folder);
-        if (entries.empty()) return;
-        const std::string title = shell.kernel.code_page.upper(folder.text());
-        if (!options_.is_bare) shell.print_line(fmt::format(" Directory of {}\r\n", title));
-        u64 bytes = 0;
-        for (std::size_t i = 0; i < entries.size(); ++i) {
-            const std::string text = entry_text(folder, entries[i], i, i + 1 == entries.size());
-            shell.print(options_.is_lower_case ? ascii_lower(text) : text);
-            bytes += entries[i].facts.size;
-        }
-        if (!options_.is_bare) shell.print_line(totals_line(entries.size(), bytes));
-        if (!options_.is_bare && options_.is_recursive) shell.print_line("");
-        count_ += entries.size();
-        bytes_ += bytes;
-    }
-
-    void add_subfolders(FileSystem& files, const Path& folder) {
-        auto all = find_all(files, folder.child("*.*"), file_attribute::kDirectory);
-        std::ranges::reverse(*all);
-        for (const Found& found : *all) {
-            // Symbolic links can lead round in a circle.
-            if (found.facts.is_folder && visited_.insert(found.facts.identity).second) {
-                folders_.push_back(folder.child(found.short_name));
-            }
-        }
-    }
-
-    void summarise(Shell& shell) const {
-        if (count_ == 0) return shell.complain(DosError::FileNotFound, pattern_.text());
-        if (options_.is_bare) return;
-        if (options_.is_recursive)
-            shell.print_line("Total files listed:\r\n" + totals_line(count_, bytes_));
-        const u64 free = shell.kernel.files.drive(pattern_.drive)->space().free_bytes;
-        shell.print_line(fmt::format("{:28} bytes free", free));
-    }
-
-    Path pattern_;
-    DirOptions options_;
-    std::vector<Path> folders_;  // The next one is last.
-    std::set<FileIdentity> visited_;
-    u64 count_ = 0;
-    u64 bytes_ = 0;
-};
+}
 
 }  // namespace
 
-void run_dir(Shell& shell, std::string_view rest) {
-    const auto arguments = checked_arguments(shell, rest, "ABLOPSW", 0, 1);
-    if (!arguments) return;
-    auto pattern = shell.resolve(arguments->operands.empty() ? "." : arguments->operands[0]);
-    if (!pattern) return;
-    if (pattern->is_root() || shell.kernel.files.is_folder(*pattern)) {
-        *pattern = pattern->child("*.*");
-    } else if (pattern->leaf().find('.') == std::string::npos) {
-        pattern->parts.back() += ".*";
+std::optional<DirTask> start_dir(CommandContext& context, std::string_view rest) {
+    const auto arguments = context.parse_arguments(rest, "ABLOPSW", 0, 1);
+    if (!arguments) return std::nullopt;
+    const auto pattern =
+        resolve_pattern(context, arguments->operands.empty() ? "." : arguments->operands[0]);
+    if (!pattern) return std::nullopt;
+    DirTask task{*pattern, {}, {}};
+    // Unlike other commands, DIR takes a missing name or extension for a `*`.
+    Path& path = task.pattern.path;
+    if (path.is_root() || context.files.is_folder(path)) {
+        path = path.child("*.*");
+    } else if (path.leaf().find('.') == std::string::npos) {
+        path.parts.back() += ".*";
+    } else if (path.leaf()[0] == '.' && !task.pattern.is_wild() && !context.files.is_file(path)) {
+        path.parts.back().insert(0, "*");
     }
-    pattern->naming = Naming::Long;
-    if (!shell.kernel.files.is_folder(pattern->parent())) {
-        return shell.complain(DosError::PathNotFound, pattern->parent().text());
+    if (!context.files.is_folder(path.parent())) {
+        context.complain(DosError::PathNotFound, path.parent().text());
+        return std::nullopt;
     }
-    const DirOptions options = dir_options(*arguments);
-    if (!options.is_bare) print_volume(shell, pattern->drive);
-    shell.push(std::make_unique<Listing>(as_dos_pattern(*pattern), options));
+    const Arguments defaults(context.environment().get("DIRCMD").value_or(""));
+    for (const std::string& given : defaults.switches) apply_dir_switch(task.options, given);
+    for (const std::string& given : arguments->switches) apply_dir_switch(task.options, given);
+    if (!task.options.is_bare) print_volume(context, path.drive);
+    task.walk.pending.push_back(path.parent());
+    return task;
 }
 
-void run_vol(Shell& shell, std::string_view rest) {
-    const auto path = shell.resolve(trim(rest).empty() ? "." : trim(rest));
-    if (path) print_volume(shell, path->drive);
+Progress advance(DirTask& task, CommandContext& context) {
+    if (task.walk.is_done()) {
+        print_dir_summary(task, context);
+        return Progress::Done;
+    }
+    const Path folder = task.walk.take();
+    list_folder(task, context, folder);
+    if (task.options.is_recursive) task.walk.add_subfolders(context.files, folder);
+    return Progress::Again;
+}
+
+void run_vol(CommandContext& context, std::string_view rest) {
+    const auto path = context.resolve(trim(rest).empty() ? "." : trim(rest));
+    if (path) print_volume(context, path->drive);
 }
 
 }  // namespace turbo86::dos

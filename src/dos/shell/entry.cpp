@@ -22,10 +22,13 @@ ServiceResult serve_shell(Kernel& kernel) {
     }
     use_shell_stack(kernel);
     if (const auto result = found->second->step()) return *result;
-    end_process(kernel, found->second->exit_code(), ExitKind::Normal);
+    const Shell& shell = *found->second;
+    end_process(kernel, shell.exit_code(),
+                shell.was_interrupted() ? ExitKind::Break : ExitKind::Normal);
     return ServiceResult::Done;
 }
 
+/// The command tail of the current process, taken from CMDLINE if it has been cut.
 std::string own_arguments(Kernel& kernel) {
     const Psp::Tail tail = kernel.psp().tail();
     if (tail[0] >= Psp::kTailIsCut) {
@@ -47,12 +50,13 @@ void share_first_environment(Kernel& kernel) {
     kernel.psp().environment() = first;
 }
 
-void start_shell(Kernel& kernel, const std::string& arguments) {
+/// Makes the current process a shell, which runs from the next instruction on.
+Shell& create_shell(Kernel& kernel) {
     const u16 psp = kernel.current_psp();
     kernel.arena.resize(psp, kShellParagraphs);
     use_shell_stack(kernel);
-    kernel.shells[psp] = std::make_unique<Shell>(kernel, arguments);
     kernel.guest.jump(kernel.entries.shell);
+    return *(kernel.shells[psp] = std::make_unique<Shell>(kernel));
 }
 
 }  // namespace
@@ -63,12 +67,16 @@ void install_shell(Kernel& kernel) {
         return kernel.hooks.serve([&] { return serve_shell(kernel); });
     });
     kernel.rom.add_code({0xEB, 0xFC});  // jmp short to the sti
+    add_utility_stubs(kernel.files);
 }
 
 void start_shell_in_process(Kernel& kernel) {
     const std::string arguments = own_arguments(kernel);
+    if (const Utility* const utility = utility_with_number(kernel.guest.bx())) {
+        return create_shell(kernel).start_utility(*utility, arguments);
+    }
     if (kernel.psp().parent() == kernel.root_psp) share_first_environment(kernel);
-    start_shell(kernel, arguments);
+    create_shell(kernel).start_interpreter(arguments);
 }
 
 ServiceResult run_command_for_caller(Kernel& kernel) {
@@ -89,7 +97,7 @@ ServiceResult run_command_for_caller(Kernel& kernel) {
     }
     share_first_environment(kernel);
     enter_process(guest, *child);
-    start_shell(kernel, arguments);  // They may not fit in its tail.
+    create_shell(kernel).start_interpreter(arguments);  // The arguments may not fit in its tail.
     return ServiceResult::Done;
 }
 

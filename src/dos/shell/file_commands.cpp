@@ -1,149 +1,117 @@
 // The commands that change the names in a directory.
+#include "dos/shell/file_commands.h"
+
 #include <fmt/core.h>
 
-#include "dos/shell/commands.h"
-#include "dos/shell/tasks.h"
+#include "dos/shell/file_patterns.h"
 
 namespace turbo86::dos {
 namespace {
 
-void change_each(Shell& shell, std::string_view rest, DosError (FileSystem::*change)(const Path&),
-                 std::string_view complaint) {
-    const auto arguments = checked_arguments(shell, rest, "", 1, kAnyNumber);
+/// Serves MD and RD, which apply `change` to each of their operands.
+void change_folders(CommandContext& context, std::string_view rest,
+                    DosError (FileSystem::*change)(const Path&), std::string_view complaint) {
+    const auto arguments = context.parse_arguments(rest, "", 1, CommandContext::kAnyCount);
     if (!arguments) return;
     for (const std::string& name : arguments->operands) {
-        const auto path = shell.resolve(name);
-        if (path && failed((shell.kernel.files.*change)(*path))) {
-            shell.complain(fmt::format("{} - {}", complaint, name));
+        const auto path = context.resolve(name);
+        if (!path) continue;
+        const DosError error = (context.files.*change)(*path);
+        if (error == DosError::CurrentDirectory) {
+            context.complain(error, name);
+        } else if (failed(error)) {
+            context.complain(fmt::format("{} - {}", complaint, name));
         }
     }
-}
-
-void delete_all(Shell& shell, const std::vector<Path>& files) {
-    for (const Path& file : files) {
-        const DosError error = shell.kernel.files.remove_file(file);
-        if (failed(error)) shell.complain(error, file.text());
-    }
-}
-
-/// A `?` takes one character of `source`, and a `*` all the rest.
-std::string fill_name_part(std::string_view pattern, std::string_view source) {
-    std::string result;
-    for (std::size_t i = 0; i < pattern.size(); ++i) {
-        const std::string_view rest = source.substr(std::min(i, source.size()));
-        if (pattern[i] == '*') return result.append(rest);
-        result += pattern[i] == '?' ? rest.substr(0, 1) : pattern.substr(i, 1);
-    }
-    return result;
-}
-
-std::pair<std::string_view, std::string_view> stem_and_extension(std::string_view name) {
-    const std::size_t dot = name.rfind('.');
-    return {name.substr(0, dot), dot == name.npos ? "" : name.substr(dot + 1)};
 }
 
 }  // namespace
 
-std::vector<Path> matching_files(Shell& shell, Path pattern) {
-    FileSystem& files = shell.kernel.files;
-    if (files.is_folder(pattern)) pattern = pattern.child("*.*");
-    if (!has_wildcards(pattern.leaf())) {
-        const auto place = files.locate_existing(pattern);
-        if (place) return {pattern};
-        shell.complain(place.error(), pattern.text());
-        return {};
-    }
-    const auto all = find_all(files, as_dos_pattern(pattern), 0);
-    if (!all) shell.complain(all.error(), pattern.text());
-    std::vector<Path> paths;
-    pattern.naming = Naming::Long;
-    for (const Found& found : *all) paths.push_back(pattern.sibling(found.long_name));
-    return paths;
-}
-
-Path as_dos_pattern(Path pattern) {
-    // To DOS `*` means the names without an extension, and DEL * must not take more than that.
-    const std::string leaf = pattern.leaf();
-    if (leaf.find('.') == leaf.npos) pattern.parts.back() += '.';
-    const auto [stem, extension] = stem_and_extension(leaf);
-    const bool is_classic = stem.size() <= kStemLength && extension.size() <= kExtensionLength &&
-                            stem.find('?') != stem.npos;
-    if (is_classic) pattern.naming = Naming::Short;  // There a `?` also stands for nothing.
-    return pattern;
-}
-
-std::string target_name(const std::string& pattern, const std::string& source) {
-    if (!has_wildcards(pattern)) return pattern;
-    const auto [pattern_stem, pattern_extension] = stem_and_extension(pattern);
-    const auto [stem, extension] = stem_and_extension(source);
-    const std::string new_extension = fill_name_part(pattern_extension, extension);
-    return fill_name_part(pattern_stem, stem) + (new_extension.empty() ? "" : ".") + new_extension;
-}
-
-void run_chdir(Shell& shell, std::string_view rest) {
-    FileSystem& files = shell.kernel.files;
+void run_chdir(CommandContext& context, std::string_view rest) {
     const std::string_view name = trim(rest, kDelimiters);
-    const auto path = shell.resolve(name.empty() ? "." : name);
+    const auto path = context.resolve(name.empty() ? "." : name);
     if (!path) return;
-    if (name.empty() || name.substr(1) == ":") return shell.print_line(path->text());
-    if (failed(files.change_directory(*path))) {
-        shell.complain(fmt::format("Invalid directory - {}", name));
+    if (name.empty() || name.substr(1) == ":") {
+        context.print_line(path->text());
+    } else if (failed(context.files.change_directory(*path))) {
+        context.complain(fmt::format("Invalid directory - {}", name));
     }
 }
 
-void run_mkdir(Shell& shell, std::string_view rest) {
-    change_each(shell, rest, &FileSystem::make_folder, "Unable to create directory");
+void run_mkdir(CommandContext& context, std::string_view rest) {
+    change_folders(context, rest, &FileSystem::make_folder, "Unable to create directory");
 }
 
-void run_rmdir(Shell& shell, std::string_view rest) {
-    change_each(shell, rest, &FileSystem::remove_folder,
-                "Invalid path, not directory, or directory not empty");
+void run_rmdir(CommandContext& context, std::string_view rest) {
+    change_folders(context, rest, &FileSystem::remove_folder,
+                   "Invalid path, not directory, or directory not empty");
 }
 
-void run_del(Shell& shell, std::string_view rest) {
-    const auto arguments = checked_arguments(shell, rest, "YQ", 1, kAnyNumber);
-    if (!arguments) return;
-    std::vector<Path> doomed;
-    bool takes_all = false;
+std::optional<DeleteTask> start_del(CommandContext& context, std::string_view rest) {
+    const auto arguments = context.parse_arguments(rest, "PYQ", 1, CommandContext::kAnyCount);
+    if (!arguments) return std::nullopt;
+    DeleteTask task;
     for (const std::string& name : arguments->operands) {
-        const auto path = shell.resolve(name);
-        if (!path) continue;
-        const bool is_everything =
-            shell.kernel.files.is_folder(*path) || pack_name(path->leaf()) == pack_name("*.*");
-        for (Path& file : matching_files(shell, *path)) {
-            doomed.push_back(std::move(file));
-            takes_all = takes_all || is_everything;
+        const auto pattern = resolve_pattern(context, name);
+        if (!pattern) continue;
+        std::vector<Path> victims = matching_files(context, *pattern);
+        spare_accidental_matches(context, *pattern, victims);
+        const bool takes_all = context.files.is_folder(pattern->path) ||
+                               pack_name(pattern->path.leaf()) == pack_name("*.*");
+        if (takes_all && !victims.empty() && arguments->switches.empty()) {
+            task.confirmation = DeleteTask::Confirmation::OnceForAll;
         }
+        task.files.insert(task.files.end(), victims.begin(), victims.end());
     }
-    if (!takes_all || !arguments->switches.empty()) return delete_all(shell, doomed);
-    shell.print("All files in directory will be deleted!\r\nAre you sure (Y/N)?");
-    shell.push(make_confirmation([doomed](Shell& asked) { delete_all(asked, doomed); }));
+    if (arguments->has_switch('P')) task.confirmation = DeleteTask::Confirmation::ForEachFile;
+    return task;
 }
 
-void run_rename(Shell& shell, std::string_view rest) {
-    const auto arguments = checked_arguments(shell, rest, "", 2, 2);
+Progress advance(DeleteTask& task, CommandContext& context) {
+    if (task.files.empty()) return Progress::Done;
+    const Path& file = task.files.front();
+    Result<bool> agrees = true;
+    if (task.confirmation == DeleteTask::Confirmation::OnceForAll) {
+        agrees = ask_yes_or_no(context, task.question,
+                               "All files in directory will be deleted!\r\nAre you sure (Y/N)?");
+        if (agrees && !*agrees) return Progress::Done;
+        if (agrees) task.confirmation = DeleteTask::Confirmation::None;
+    } else if (task.confirmation == DeleteTask::Confirmation::ForEachFile) {
+        agrees = ask_yes_or_no(context, task.question,
+                               context.code_page.upper(file.text()) + ",    Delete (Y/N)?");
+    }
+    if (!agrees) return progress_after(agrees.error());
+    const DosError error = *agrees ? context.files.remove_file(file) : DosError::None;
+    if (failed(error)) context.complain(error, file.text());
+    task.files.pop_front();
+    return Progress::Again;
+}
+
+void run_rename(CommandContext& context, std::string_view rest) {
+    const auto arguments = context.parse_arguments(rest, "", 2, 2);
     if (!arguments) return;
-    const auto pattern = shell.resolve(arguments->operands[0]);
-    const std::string new_name(trim(arguments->operands[1], "\""));
+    const auto pattern = resolve_pattern(context, arguments->operands[0]);
     if (!pattern) return;
+    const std::string new_name = without_quotes(arguments->operands[1]);
     if (new_name.find_first_of("\\/:") != new_name.npos) {
-        return shell.complain("Invalid parameter - " + new_name);
+        return context.complain("Invalid parameter - " + new_name);
     }
-    FileSystem& files = shell.kernel.files;
+    const bool is_folder = context.files.is_folder(pattern->path);
     for (const Path& source :
-         files.is_folder(*pattern) ? std::vector{*pattern} : matching_files(shell, *pattern)) {
-        const Path target = shell.named(source.sibling(target_name(new_name, source.leaf())));
-        if (failed(files.rename(source, target))) {
-            shell.complain("Duplicate file name or file in use - " + source.text());
+         is_folder ? std::vector{pattern->path} : matching_files(context, *pattern)) {
+        const Path target = context.with_naming(source.sibling(new_name));
+        if (failed(context.files.rename(source, target_path(context, target, source)))) {
+            context.complain("Duplicate file name or file in use - " + source.text());
         }
     }
 }
 
-void run_truename(Shell& shell, std::string_view rest) {
-    const auto path = shell.resolve(trim(rest).empty() ? "." : trim(rest));
+void run_truename(CommandContext& context, std::string_view rest) {
+    const auto path = context.resolve(trim(rest).empty() ? "." : trim(rest));
     if (!path) return;
-    const auto spelt = shell.kernel.files.respell(*path, Naming::Short);
-    shell.print_line(spelt ? spelt->text() : shell.kernel.code_page.upper(path->text()));
+    const Path true_path = context.files.true_path(*path);
+    const auto spelt = context.files.respell(true_path, Naming::Short);
+    context.print_line(spelt ? spelt->text() : context.code_page.upper(true_path.text()));
 }
 
 }  // namespace turbo86::dos

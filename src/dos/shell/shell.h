@@ -1,110 +1,104 @@
 #pragma once
 
-#include <memory>
+#include <deque>
 
 #include "dos/kernel.h"
-#include "dos/shell/syntax.h"
+#include "dos/shell/tasks.h"
+#include "support/terminal_claim.h"
 
 namespace turbo86::dos {
 
-/// The INT 2Fh call by which COMMAND.COM, which is only a stub, hands over to this class.
+/// The INT 2Fh call by which COMMAND.COM and the utilities, which are only stubs, hand over to
+/// this class. A utility's stub has its number in BX.
 constexpr u16 kStartShellCall = 0x5586;
 /// mov ax, 5586h; int 2Fh; int 20h
 constexpr std::string_view kShellImage = "\xB8\x86\x55\xCD\x2F\xCD\x20";
 
-class Batch;
-class Shell;
-
-/// Something that the shell is in the middle of. The shell does one step at a time and then
-/// returns to the run loop, so that programs can run, and no batch file can hang the host.
-class Task {
-public:
-    struct Step {
-        enum class Kind : u8 { Again, Wait, Done, Command } kind = Kind::Again;
-        std::string command{};
-    };
-
-    virtual ~Task() = default;
-    virtual Step advance(Shell& shell) = 0;
-    /// When it is done or cancelled.
-    virtual void clean_up(Shell& /*shell*/) {}
-    /// Whether it goes on when a batch file above it hands over to another.
-    virtual bool survives_chaining() const { return true; }
-};
-
-/// One running COMMAND.COM.
-class Shell {
+/// One running COMMAND.COM or utility: a stack of tasks, of which the top one is advanced at each
+/// step. Commands that steer the shell get this class, and all others only the CommandContext.
+class Shell : public CommandContext {
 public:
     /// Lines can grow without end by expansion, so there has to be a limit.
-    static constexpr std::size_t kLongestLine = 16 * kKiB;
+    static constexpr std::size_t kMaxLineLength = 16 * kKiB;
 
-    /// `tail` is its own command line.
-    Shell(Kernel& owner, std::string_view tail);
+    /// How a program or batch file is started. A batch file takes the place of the running one
+    /// unless it is called.
+    enum class Launch : u8 { Plain, Call, LoadHigh };
 
-    /// Nothing once it has ended.
+    explicit Shell(Kernel& owner) : CommandContext(owner), kernel(owner) {}
+
+    /// Sets the shell up as COMMAND.COM with the command tail `tail`.
+    void start_interpreter(std::string_view tail);
+    /// Sets the shell up to run one utility, and then end.
+    void start_utility(const Utility& utility, std::string_view tail);
+
+    /// Advances the top task. Returns nothing once the shell has ended.
     std::optional<ServiceResult> step();
     u8 exit_code() const;
+    /// Whether Ctrl-C has cancelled all that the shell had to do.
+    bool was_interrupted() const { return was_interrupted_; }
 
     // The rest is for commands and tasks.
 
-    void push(std::unique_ptr<Task> task);
-    /// Runs `line` as the next step.
-    void queue(std::string line);
-    /// The innermost batch file, or null.
-    Batch* batch() const;
-    /// Leaves the innermost batch file.
-    void leave_batch();
+    void push(Task task) { tasks_.push_back(std::move(task)); }
+    /// Has `line` executed when the current task's step has returned, since a line may end that
+    /// task. Returns Progress::Again.
+    Progress run_after_step(std::string line);
     void exit() { is_exiting_ = true; }
-    /// Takes a line with pipes and redirections.
-    void execute(std::string_view line);
-    /// A batch file takes the place of the running one unless it is called.
-    enum class Way : u8 { Plain, Call, LoadHigh };
-    void run_external(std::string_view line, Way way);
-    /// These complain if they fail.
+
+    /// The innermost batch file, or null.
+    BatchTask* batch();
+    /// Ends the innermost batch file, and the loops and lines that it has begun.
+    void leave_batch();
+    BatchText& text_of(const BatchTask& task) { return batch_texts_[task.path.text()]; }
+    void forget_text_if_unused(const Path& path);
+
+    /// Finds and starts the program or batch file that `line` begins with. The redirections are
+    /// made only if it is found.
+    void run_external(std::string_view line, Launch launch, const Redirected& redirections = {});
+    FolderTest folder_test() const;
+    /// Makes the redirections of a command. Reports an error and returns false if one fails.
     bool apply_redirections(const Redirected& parts);
-    /// Makes `handle` stand for a file until the tasks pushed after this are done.
+    /// Makes `handle` stand for a file until the tasks pushed after this are done. Reports an
+    /// error and returns false if the file cannot be opened.
     bool redirect(u16 handle, const OpenRequest& request);
 
-    Environment environment() const;
     void set_variable(std::string_view name, std::string_view value);
-    /// With long names, and without its quotes.
-    Result<Path> resolve_quietly(std::string_view text) const;
-    /// The same through named(). Complains if the path is bad.
-    Result<Path> resolve(std::string_view text);
-    /// So that a new file gets capitals, as under DOS, unless its name is long.
-    Path named(Path path) const;
-
-    void print(std::string_view text) { kernel.handles.print(kStandardOutput, text); }
-    void print_line(std::string_view text) { print(std::string(text) + "\r\n"); }
-    void print_prompt();
     /// Shows a line as if it had been typed, unless ECHO is off.
     void echo_command(std::string_view line);
-    /// A line on standard error, which marks the command as failed.
-    void complain(std::string_view message);
-    void complain(DosError error, std::string_view subject);
 
     Kernel& kernel;
     bool echoes = true;
-    u8 error_level = 0;
-    bool has_failed = false;  ///< Of the last command.
+    /// The host's terminal, while a line is being edited on it. It is not state: the prompt claims
+    /// the terminal again whenever it finds this empty.
+    std::optional<TerminalClaim> terminal_claim;
 
 private:
     void pop();
     void cancel_tasks(std::size_t keep);
+    void interrupt();
     void note_end_of_child();
-    void run_simple(std::string_view line);
+    /// Runs a line that may have pipes and redirections.
+    void execute(std::string_view line);
+    void execute_simple(const Redirected& parts);
+    void start_batch(const Path& path, std::string_view line, Launch launch);
     void start_program(const Path& path, std::string_view name, std::string_view arguments);
 
-    std::vector<std::unique_ptr<Task>> tasks_;
+    std::deque<Task> tasks_;         // A push must not move the task that is being advanced.
     std::size_t lasting_tasks_ = 0;  // The prompt, if there is one, outlives Ctrl-C.
+    std::optional<std::string> line_after_step_;
     Arena::Policy saved_policy_;
     bool has_child_ = false;
     bool is_exiting_ = false;
+    bool is_utility_ = false;
+    bool was_interrupted_ = false;
+    std::map<std::string, BatchText> batch_texts_;  // Of the running batch files, by path.
 };
 
 void install_shell(Kernel& kernel);
+/// Serves kStartShellCall.
 void start_shell_in_process(Kernel& kernel);
-/// INT 2Eh.
+/// Serves INT 2Eh, which runs a command in the first shell's environment.
 ServiceResult run_command_for_caller(Kernel& kernel);
 
 }  // namespace turbo86::dos

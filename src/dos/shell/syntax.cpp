@@ -8,7 +8,8 @@
 namespace turbo86::dos {
 namespace {
 
-/// The size of `text` if there is none. A quote that is never closed protects nothing.
+/// The position of the first of `wanted` outside quotes, or else the size of `text`. A quote that
+/// is never closed protects nothing.
 std::size_t find_unquoted(std::string_view text, std::string_view wanted) {
     for (std::size_t i = 0; i < text.size(); ++i) {
         if (is_one_of(text[i], wanted)) return i;
@@ -24,12 +25,19 @@ std::string_view take_until(std::string_view& text, std::string_view wanted) {
     return taken;
 }
 
-/// Moves the text before the next % to `result`, and drops the %. False if there is none.
+/// Moves the text before the next % to `result`, and drops the %. Returns false if there is none.
 bool copy_up_to_percent(std::string_view& line, std::string& result) {
     const std::size_t at = line.find('%');
     result += line.substr(0, at);
     line.remove_prefix(at == line.npos ? line.size() : at + 1);
     return at != line.npos;
+}
+
+/// The length of `word` up to the slash that begins a switch, if it has one.
+std::size_t length_before_switch(std::string_view word, const FolderTest& is_folder) {
+    const std::size_t slash = find_unquoted(word, "/");
+    const bool is_path = slash > 0 && slash < word.size() && is_folder(word.substr(0, slash));
+    return is_path ? word.size() : slash;
 }
 
 }  // namespace
@@ -43,6 +51,23 @@ std::vector<std::string> words_of(std::string_view text) {
     std::vector<std::string> words;
     for (std::string_view word; !(word = take_word(text)).empty();) words.emplace_back(word);
     return words;
+}
+
+std::string_view take_plain_word(std::string_view& text) {
+    text = trim_start(text, kDelimiters);
+    const std::string_view word = text.substr(0, text.find_first_of(kDelimiters));
+    text.remove_prefix(word.size());
+    return word;
+}
+
+std::string without_quotes(std::string_view text) {
+    std::string bare(text);
+    std::erase(bare, '"');
+    return bare;
+}
+
+std::string folder_prefix(std::string_view name) {
+    return without_quotes(name.substr(0, name.find_last_of("\\/:") + 1));
 }
 
 std::optional<unsigned> number_in(std::string_view text) {
@@ -68,6 +93,14 @@ std::optional<std::string> Arguments::find_switch(char letter) const {
     return std::nullopt;
 }
 
+bool Arguments::confirms_overwrites() const {
+    bool confirms = false;
+    for (const std::string& given : switches) {
+        if (given == "Y" || given == "-Y") confirms = given == "-Y";
+    }
+    return confirms;
+}
+
 std::optional<std::string> Arguments::unknown_switch(std::string_view letters) const {
     for (const std::string& given : switches) {
         const std::string_view name = trim_start(given, "-");
@@ -85,15 +118,34 @@ std::vector<std::string> split_pipeline(std::string_view line) {
     return commands;
 }
 
-Redirected split_redirections(std::string_view line) {
+Redirected split_redirections(std::string_view line, const FolderTest& is_folder) {
     Redirected result;
     while (result.command += take_until(line, "<>"), !line.empty()) {
         const bool is_output = line[0] == '>';
         if (is_output) result.appends = line.starts_with(">>");
-        line = trim_start(line.substr(is_output && result.appends ? 2 : 1));
-        (is_output ? result.output : result.input) = take_until(line, " \t,;=<>");
+        line = trim_start(line.substr(is_output && result.appends ? 2 : 1), kDelimiters);
+        std::string_view name = line.substr(0, find_unquoted(line, " \t,;=<>"));
+        // A switch cannot stand in place of the name, so a leading slash is the root.
+        if (!name.starts_with('/')) name = name.substr(0, length_before_switch(name, is_folder));
+        (is_output ? result.output : result.input) = name;
+        line.remove_prefix(name.size());
     }
     return result;
+}
+
+std::vector<std::string> split_for_set(std::string_view set, const FolderTest& is_folder) {
+    std::vector<std::string> members;
+    for (std::string_view word; !(word = take_word(set)).empty();) {
+        while (!word.empty()) {
+            const bool is_switch = word[0] == '/';
+            word.remove_prefix(is_switch ? 1 : 0);
+            const std::string_view member =
+                word.substr(0, is_switch ? 1 : length_before_switch(word, is_folder));
+            if (!member.empty()) members.emplace_back(member);
+            word.remove_prefix(member.size());
+        }
+    }
+    return members;
 }
 
 std::string expand_batch_line(std::string_view line, std::span<const std::string> parameters,

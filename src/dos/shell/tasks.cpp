@@ -1,152 +1,131 @@
+// The tasks that decide which line runs next, and the dispatch to all others.
 #include "dos/shell/tasks.h"
 
 #include <fmt/core.h>
 
-#include "dos/shell/syntax.h"
+#include "dos/shell/shell.h"
 
 namespace turbo86::dos {
 namespace {
 
-using StepKind = Task::Step::Kind;
+Progress advance(QueuedLine& task, Shell& shell) {
+    if (task.line.empty()) return Progress::Done;
+    return shell.run_after_step(std::exchange(task.line, {}));
+}
 
-class SingleCommand final : public Task {
-public:
-    explicit SingleCommand(std::string line) : line_(std::move(line)) {}
-
-    Step advance(Shell& /*shell*/) override {
-        if (line_.empty()) return {StepKind::Done};
-        return {StepKind::Command, std::exchange(line_, {})};
+Progress advance(BatchTask& task, Shell& shell) {
+    BatchText& text = shell.text_of(task);
+    const DosError error = text.refresh(shell, task.path, shell.kernel.config.utf8_text);
+    if (failed(error)) {
+        // Its last line may well have deleted it.
+        if (!task.has_run_last_line) shell.complain(error, task.path.text());
+        return Progress::Done;
     }
-    bool survives_chaining() const override { return false; }
-
-private:
-    std::string line_;
-};
-
-class Prompt final : public Task {
-public:
-    Step advance(Shell& shell) override {
-        StandardInput& input = shell.kernel.input;
-        if (!std::exchange(has_prompted_, true) && shell.echoes) shell.print_prompt();
-        const bool echoes = shell.echoes || input.is_interactive();
-        const auto read = input.read_line(Shell::kLongestLine + 1, previous_, echoes);
-        if (read.error() == DosError::MustWait) return {StepKind::Wait};
-        has_prompted_ = false;
-        if (echoes) shell.print(!read ? "^C\r\n" : *read ? "\n" : "\r\n");
-        if (!read) return {StepKind::Again};
-        const std::optional<std::string>& line = *read;
-        if (!line || line->starts_with(kControlZ)) return {StepKind::Done};
-        previous_ =
-            line->substr(line->starts_with(kUtf8ByteOrderMark) ? kUtf8ByteOrderMark.size() : 0);
-        return {StepKind::Command,
-                expand_typed_line(previous_, shell.environment(), Shell::kLongestLine)};
-    }
-
-private:
-    bool has_prompted_ = false;
-    std::string previous_;
-};
-
-class Pipeline final : public Task {
-public:
-    explicit Pipeline(std::vector<std::string> commands) : commands_(std::move(commands)) {}
-
-    Step advance(Shell& shell) override {
-        if (next_ == commands_.size()) return {StepKind::Done};
-        if (next_ > 0 && !shell.redirect(kStandardInput, {files_.back()})) return stop();
-        if (next_ + 1 < commands_.size()) {
-            files_.push_back(unused_name(shell.kernel.files));
-            const OpenRequest request{files_.back(), open_mode::kReadWrite, open_action::kCreate};
-            if (!shell.redirect(kStandardOutput, request)) return stop();
+    while (task.position < text.size()) {
+        const std::string_view line = text.take_line(task.position);
+        if (line.empty() || is_label_line(line)) continue;
+        task.has_run_last_line = task.position == text.size();
+        if (task.position > task.furthest_position) {
+            task.furthest_position = task.position;
+            shell.console.prompts() = {};  // Many PAUSEs in a row are no endless loop.
         }
-        return {StepKind::Command, commands_[next_++]};
-    }
-    void clean_up(Shell& shell) override {
-        for (const Path& file : files_) shell.kernel.files.remove_file(file);
-    }
-
-private:
-    static Path unused_name(FileSystem& files) {
-        for (unsigned number = 0;; ++number) {
-            Path path = files.private_root().child(fmt::format("PIPE{:X}.TMP", number));
-            if (!files.is_file(path)) return path;
+        Environment variables = shell.environment();
+        if (!variables.get("ERRORLEVEL")) {
+            variables.set("ERRORLEVEL", std::to_string(shell.status.error_level));
         }
+        std::string command =
+            expand_batch_line(line, task.parameters, variables, Shell::kMaxLineLength);
+        shell.echo_command(command);
+        return shell.run_after_step(std::move(command));
     }
-    Step stop() {
-        next_ = commands_.size();
-        return {StepKind::Again};
+    return Progress::Done;
+}
+
+void clean_up(BatchTask& task, Shell& shell) {
+    shell.forget_text_if_unused(task.path);
+    // ECHO OFF lasts into the batch file that called this one, but not to the prompt.
+    if (shell.batch() == nullptr) shell.echoes = task.echoed_before;
+}
+
+Progress advance(ForLoop& task, Shell& shell) {
+    if (task.next == task.members.size()) return Progress::Done;
+    std::string command;
+    std::string_view rest = task.body;
+    while (command.size() <= Shell::kMaxLineLength) {
+        const std::size_t at = rest.find(task.variable);
+        if (at == rest.npos) break;
+        command.append(rest.substr(0, at)).append(task.members[task.next]);
+        rest.remove_prefix(at + task.variable.size());
     }
+    ++task.next;
+    shell.console.prompts() = {};  // A question in each turn is no endless loop.
+    command.append(rest);
+    if (task.is_echoed) shell.echo_command(command);
+    return shell.run_after_step(std::move(command));
+}
 
-    std::vector<std::string> commands_;
-    std::size_t next_ = 0;
-    std::vector<Path> files_;
-};
-
-class Restoration final : public Task {
-public:
-    Restoration(u16 handle, OpenFile* previous) : handle_(handle), previous_(previous) {}
-
-    Step advance(Shell& /*shell*/) override { return {StepKind::Done}; }
-    void clean_up(Shell& shell) override {
-        shell.kernel.handles.close(handle_);
-        if (previous_ == nullptr) return;
-        shell.kernel.handles.redirect(handle_, *previous_);
-        shell.kernel.open_files.close(*previous_);
+Path unused_pipe_file(FileSystem& files) {
+    for (unsigned number = 0;; ++number) {
+        Path path = files.private_root().child(fmt::format("PIPE{:X}.TMP", number));
+        if (!files.locate_existing(path)) return path;
     }
+}
 
-private:
-    u16 handle_;
-    OpenFile* previous_;
-};
+bool connect_next_command(Pipeline& task, Shell& shell) {
+    if (task.next > 0 && !shell.redirect(kStandardInput, {task.pipe_files.back()})) return false;
+    if (task.next + 1 == task.commands.size()) return true;
+    task.pipe_files.push_back(unused_pipe_file(shell.files));
+    return shell.redirect(kStandardOutput,
+                          {task.pipe_files.back(), open_mode::kReadWrite, open_action::kCreate});
+}
 
-class Pause final : public Task {
-public:
-    Step advance(Shell& shell) override {
-        const auto key = shell.kernel.input.take();
-        if (!key) return {StepKind::Wait};
-        if (*key == 0) return {StepKind::Again};  // Its scan code follows.
-        shell.kernel.is_break_pending = *key == kControlC;
-        shell.print_line("");
-        return {StepKind::Done};
+Progress advance(Pipeline& task, Shell& shell) {
+    // A command must not work on a part of its input as if that were all.
+    const bool has_lost_data = shell.status.loss_count != task.loss_count_at_start;
+    if (task.next == task.commands.size() || has_lost_data) return Progress::Done;
+    if (connect_next_command(task, shell)) return shell.run_after_step(task.commands[task.next++]);
+    shell.note_loss();
+    return Progress::Again;  // A redirection that has been made lies above this task.
+}
+
+void clean_up(Pipeline& task, Shell& shell) {
+    for (const Path& file : task.pipe_files) shell.files.remove_file(file);
+}
+
+Progress advance(Redirection& /*task*/, Shell& /*shell*/) { return Progress::Done; }
+
+// Many programs ignore a short write, and none sees the last close, so the shell checks both.
+void clean_up(Redirection& task, Shell& shell) {
+    shell.handles.close(task.handle);
+    if (OpenFile* const previous = task.previous ? shell.open_files.at(*task.previous) : nullptr) {
+        shell.handles.redirect(task.handle, *previous);
+        shell.open_files.close_unattended(*previous);
     }
-};
+    OpenFile* const file = shell.open_files.at(task.file);
+    if (file == nullptr) return;
+    const Path path = file->path;
+    const bool was_cut = file->had_short_write && file->device == nullptr && file->can_write();
+    const DosError error = shell.open_files.close(*file);
+    if (!was_cut && !failed(error)) return;
+    shell.complain(failed(error) ? error : DosError::DiskFull, path.text());
+    shell.note_loss();
+}
 
-class Confirmation final : public Task {
-public:
-    explicit Confirmation(std::function<void(Shell&)> action) : action_(std::move(action)) {}
-
-    Step advance(Shell& shell) override {
-        const auto read = shell.kernel.input.read_line(Psp::kLongestTail, "");
-        if (read.error() == DosError::MustWait) return {StepKind::Wait};
-        shell.print("\n");
-        if (ascii_upper(trim(read->value_or(""))).starts_with('Y')) action_(shell);
-        return {StepKind::Done};
-    }
-
-private:
-    std::function<void(Shell&)> action_;
-};
+Progress advance(PauseTask& task, Shell& shell) {
+    return wait_for_any_key(shell, task.question, "Press any key to continue . . .");
+}
 
 }  // namespace
 
-std::unique_ptr<Task> make_single_command(std::string line) {
-    return std::make_unique<SingleCommand>(std::move(line));
+Progress advance_task(Task& task, Shell& shell) {
+    return std::visit([&](auto& state) { return advance(state, shell); }, task);
 }
 
-std::unique_ptr<Task> make_prompt() { return std::make_unique<Prompt>(); }
-
-std::unique_ptr<Task> make_pipeline(std::vector<std::string> commands) {
-    return std::make_unique<Pipeline>(std::move(commands));
-}
-
-std::unique_ptr<Task> make_restoration(u16 handle, OpenFile* previous) {
-    return std::make_unique<Restoration>(handle, previous);
-}
-
-std::unique_ptr<Task> make_pause() { return std::make_unique<Pause>(); }
-
-std::unique_ptr<Task> make_confirmation(std::function<void(Shell&)> action) {
-    return std::make_unique<Confirmation>(std::move(action));
+void clean_up_task(Task& task, Shell& shell) {
+    const auto clean_up_if_needed = [&](auto& state) {
+        if constexpr (requires { clean_up(state, shell); }) clean_up(state, shell);
+    };
+    std::visit(clean_up_if_needed, task);
 }
 
 }  // namespace turbo86::dos
