@@ -41,6 +41,8 @@ struct DosConfig {
     bool host_paths = false;              ///< Arguments that are host paths arrive as DOS paths.
     /// Host paths of the files that the guest may not change, remove, rename or replace.
     std::vector<std::string> protected_files;
+    /// Host folders that the guest can neither see nor change, even if they do not exist yet.
+    std::vector<std::string> hidden_folders;
     /// Each must outlive the guest's last call.
     std::vector<FileListener*> file_listeners;
 };

@@ -36,7 +36,7 @@ enum class DosError : u16 {
     FailedByHandler = 0x53,
     NoLongNames = 0x7100,
 
-    // Not errors, but other ways for a call to end. The guest never sees them.
+    // The rest are not errors but other ways for a call to end, and the guest never sees them.
     MustWait = 0xFF00,  ///< Input has yet to come: make the call again.
     Break,              ///< The user has pressed Ctrl-C.
     Idle,               ///< The call is done, and the guest has nothing better to do.
@@ -45,7 +45,7 @@ enum class DosError : u16 {
 
 constexpr bool failed(DosError error) { return error != DosError::None; }
 
-/// A value, or the reason why there is none. Failure is routine in DOS, so it is no exception.
+/// A value, or the reason why there is none. Failure is routine in DOS, so it is not thrown.
 template <typename T>
 class [[nodiscard]] Result {
 public:

@@ -21,6 +21,8 @@ public:
     }
 
     int get() const { return number_; }
+    /// Leaves the closing to the caller.
+    int release() { return std::exchange(number_, -1); }
     bool is_open() const { return number_ >= 0; }
 
 private:

@@ -162,7 +162,7 @@ TEST_F(DosFiles, EachFailureHasItsCode) {
         {0x3C00, "LOCKED", 5},  {0x4100, "LOCKED", 5},  {0x4100, "DIR", 5},
         {0x4100, "NONE", 2},    {0x5B00, "DIR\\F", 80}, {0x3900, "DIR", 5},
         {0x3900, "NO\\DIR", 3}, {0x3A00, "DIR", 5},     {0x3A00, "NONE", 3},
-        {0x3B00, "LOCKED", 3},  {0x3C00, "A*B", 3},     {0x4E00, "NONE.*", 18},
+        {0x3B00, "LOCKED", 3},  {0x3C00, "A*B", 2},     {0x4E00, "NONE.*", 18},
         {0x4E00, "NO\\*.*", 3}, {0x4B00, "NONE", 2},
     };
     for (const auto& [ax, path, error] : cases) {

@@ -44,6 +44,8 @@ void DosRig::start() {
     call({.ax = 0x3600, .dx = 26});  // Has the program copied to Z: while it is there.
 }
 
+void DosRig::finish() { system_->find<Dos>()->finish(); }
+
 Guest& DosRig::guest() {
     start();
     return system_->guest();

@@ -64,6 +64,9 @@ public:
     }
     void poke(u16 offset, std::string_view bytes, u16 segment = 0);
 
+    /// Does what DOS does at the end of a run. No call may follow.
+    void finish();
+
     Guest& guest();
     u16 psp();
     std::string output() const { return out_.contents(); }

@@ -1,7 +1,8 @@
 // Files and directories by name.
 #include <fmt/core.h>
 
-#include "dos/calls/calls.h"
+#include "dos/calls/path_errors.h"
+#include "dos/files/wildcard_changes.h"
 
 namespace turbo86::dos {
 namespace {
@@ -25,7 +26,7 @@ public:
 DosError report_found(Kernel& kernel, const Search& search, const Result<Found>& found) {
     const FindRecord record(kernel.guest, kernel.dta().linear());
     record.drive() = search.drive + 1;
-    record.pattern() = search.pattern;
+    record.pattern() = search.pattern.packed;
     record.wanted_attributes() = search.attributes;
     record.cursor() = search.cursor;
     if (!found) return found.error();
@@ -49,15 +50,35 @@ DosError find_first(Kernel& kernel, const Path& path) {
 
 DosError find_next(Kernel& kernel) {
     const FindRecord record(kernel.guest, kernel.dta().linear());
-    Search search{static_cast<u8>(record.drive() - 1), record.pattern(), "",
-                  record.wanted_attributes(), record.cursor()};
+    Search search{static_cast<u8>(record.drive() - 1),
+                  {record.pattern(), ""},
+                  record.wanted_attributes(),
+                  record.cursor()};
     const auto found = search.next(kernel.files);
     return report_found(kernel, search, found);
 }
 
+DosError set_classic_attributes(Kernel& kernel, const Path& path) {
+    if ((kernel.guest.cl() & ~file_attribute::kChangeable) != 0) return DosError::AccessDenied;
+    return set_attributes(kernel, path);
+}
+
+/// Unlike 7156h, this renames a folder only within its parent.
+DosError rename_classic(Kernel& kernel, const Path& path) {
+    const auto target = path_argument(kernel, Es, kernel.guest.di());
+    if (!target) return DosError::PathNotFound;
+    FileSystem& files = kernel.files;
+    if (files.drive(path.drive) == files.drive(target->drive) && files.is_folder(path)) {
+        const auto from = files.respell(files.true_path(path.parent()), Naming::Short);
+        const auto to = files.respell(files.true_path(target->parent()), Naming::Short);
+        if (from && to && *from != *to) return DosError::AccessDenied;
+    }
+    return rename_file(kernel, path);
+}
+
 constexpr auto kAttributeCalls = std::to_array<Call>({
-    {0x00, on_path<get_attributes>},
-    {0x01, on_path<set_attributes>},
+    {0x00, on_checked_path<get_attributes, PathUse::Entry>},
+    {0x01, on_checked_path<set_classic_attributes, PathUse::Entry>},
 });
 
 DosError file_attributes(Kernel& kernel) { return serve_subfunction(kernel, kAttributeCalls); }
@@ -69,15 +90,15 @@ void get_dta(Kernel& kernel) { return_pointer(kernel.guest, Es, kernel.guest.bx(
 constexpr auto kDirectoryCalls = std::to_array<Call>({
     {0x1A, set_dta},
     {0x2F, get_dta},
-    {0x39, on_path<make_directory>},
-    {0x3A, on_path<remove_directory>},
-    {0x3B, on_path<change_directory>},
-    {0x41, on_path<delete_file>},
+    {0x39, on_checked_path<make_directory, PathUse::Entry>},
+    {0x3A, on_checked_path<remove_directory, PathUse::Entry>},
+    {0x3B, on_checked_path<change_directory, PathUse::Entry>},
+    {0x41, on_checked_path<delete_file, PathUse::Entry>},
     {0x43, file_attributes},
     {0x47, get_current_directory},
-    {0x4E, on_path<find_first>},
+    {0x4E, on_checked_path<find_first, PathUse::Search>},
     {0x4F, find_next},
-    {0x56, on_path<rename_file>},
+    {0x56, on_checked_path<rename_classic, PathUse::Entry>},
     {0x60, get_true_name},
 });
 
@@ -85,7 +106,11 @@ constexpr auto kDirectoryCalls = std::to_array<Call>({
 
 Result<Found> start_search(Kernel& kernel, Search& search, const Path& path) {
     const Device* const device = kernel.open_files.find_device(path);
-    if (device == nullptr || has_wildcards(path.leaf())) return search.first(kernel.files, path);
+    const bool seeks_label =
+        path.naming == Naming::Short && (search.attributes & file_attribute::kVolumeLabel) != 0;
+    if (device == nullptr || seeks_label || has_wildcards(path.leaf())) {
+        return search.first(kernel.files, path);
+    }
     Found found{device->name, device->name, file_attribute::kDevice, {}};
     found.facts.written = kernel.clock.stamp().to_host();
     return found;
@@ -121,13 +146,20 @@ DosError get_current_directory(Kernel& kernel) {
 
 DosError delete_file(Kernel& kernel, const Path& path) {
     if (kernel.open_files.find_device(path) != nullptr) return DosError::AccessDenied;
+    if (kernel.files.is_folder(path)) return DosError::AccessDenied;  // Even if it is a link.
+    if (kernel.is_server_call) return delete_matches(kernel.files, path, kernel.guest.cl());
     return kernel.files.remove_file(path);
 }
 
 DosError rename_file(Kernel& kernel, const Path& path) {
     const auto target = path_argument(kernel, Es, kernel.guest.di());
     if (!target) return target.error();
-    if (kernel.open_files.find_device(*target) != nullptr) return DosError::AccessDenied;
+    if (kernel.open_files.find_device(path) != nullptr ||
+        kernel.open_files.find_device(*target) != nullptr)
+        return DosError::AccessDenied;
+    if (kernel.is_server_call && (has_wildcards(path.leaf()) || has_wildcards(target->leaf()))) {
+        return rename_matches(kernel.files, path, kernel.guest.cl(), *target);
+    }
     return kernel.files.rename(path, *target);
 }
 
@@ -138,14 +170,19 @@ DosError get_attributes(Kernel& kernel, const Path& path) {
 }
 
 DosError set_attributes(Kernel& kernel, const Path& path) {
+    if (kernel.open_files.find_device(path) != nullptr) return DosError::AccessDenied;
     return kernel.files.set_attributes(path, kernel.guest.cl());
 }
 
-/// The file need not exist.
+/// The file need not exist, and a closing backslash stays in the result.
 DosError get_true_name(Kernel& kernel) {
     constexpr std::size_t kShortBufferBytes = 128;
     Guest& guest = kernel.guest;
     auto path = path_argument(kernel, Ds, guest.si());
+    const std::string given = read_text(guest, guest.far(Ds, guest.si()), kLongestPath);
+    const bool names_folder =
+        !path && given.size() < kLongestPath && !given.empty() && is_slash(given.back());
+    if (names_folder) path = kernel.files.resolve(given + '.', naming_of_call(kernel));
     if (!path) return path.error();
     *path = kernel.files.true_path(*path);
     const bool is_short = path->naming == Naming::Short;
@@ -160,7 +197,7 @@ DosError get_true_name(Kernel& kernel) {
             if (!cut) return DosError::PathNotFound;
             part = *cut;
         }
-        text = path->text();
+        text = path->text() + (names_folder ? "\\" : "");
     }
     if (text.size() >= (is_short ? kShortBufferBytes : kLongestPath)) return DosError::PathNotFound;
     write_text(guest, guest.far(Es, guest.di()).linear(), text);

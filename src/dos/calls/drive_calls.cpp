@@ -1,10 +1,19 @@
-// Whole drives.
-#include "dos/calls/calls.h"
+// The calls on whole drives.
+#include "dos/calls/media_id.h"
 
 namespace turbo86::dos {
 namespace {
 
 constexpr u8 kNoSuchDrive = 0xFF;
+
+#pragma pack(push, 1)
+struct MediaId {
+    u16 level = 0;
+    u32 serial = 0;
+    PackedName label{};
+    std::array<char, 8> file_system{'F', 'A', 'T', '1', '6', ' ', ' ', ' '};
+};
+#pragma pack(pop)
 
 void reset_disks(Kernel& kernel) { kernel.host_console.output.flush(); }
 
@@ -43,7 +52,7 @@ void report_allocation(Kernel& kernel, u8 drive_number) {
     guest.dx() = clusters->total;
     return_pointer(
         guest, Ds, guest.bx(),
-        Tables::media_byte(true_drive(kernel, *kernel.files.numbered_drive(drive_number))));
+        kernel.tables.media_byte(true_drive(kernel, *kernel.files.numbered_drive(drive_number))));
 }
 
 void get_default_allocation(Kernel& kernel) { report_allocation(kernel, 0); }
@@ -75,7 +84,8 @@ void get_free_space(Kernel& kernel) {
 void build_parameters(Kernel& kernel) { unsupported(kernel, "a new drive parameter block"); }
 
 DosError serial_number(Kernel& kernel) {
-    return kernel.guest.al() == 0 ? report_media_id(kernel) : DosError::AccessDenied;
+    if (kernel.guest.al() > 1) return DosError::InvalidFunction;
+    return kernel.guest.al() == 0 ? report_media_id(kernel) : set_media_id(kernel);
 }
 
 constexpr auto kDriveCalls = std::to_array<Call>({
@@ -97,11 +107,19 @@ DosError report_media_id(Kernel& kernel) {
     Guest& guest = kernel.guest;
     const auto drive = kernel.files.numbered_drive(guest.bl());
     if (!drive) return drive.error();
-    const FarPointer record = guest.far(Ds, guest.dx());
-    guest.write<u16>(record.linear(), 0);
-    guest.write<u32>((record + 2).linear(), volume_serial(*drive));
-    guest.write_bytes((record + 6).linear(), as_bytes("NO NAME    FAT16   "));
+    const Volume volume = kernel.files.volume(*drive);
+    guest.write<MediaId>(guest.far(Ds, guest.dx()).linear(),
+                         {.serial = volume.serial.value_or(0),
+                          .label = volume.label.value_or(pack_name("NO NAME"))});
     return DosError::None;
+}
+
+DosError set_media_id(Kernel& kernel) {
+    Guest& guest = kernel.guest;
+    const auto drive = kernel.files.numbered_drive(guest.bl());
+    if (!drive) return drive.error();
+    return kernel.files.set_serial_number(
+        *drive, guest.read<MediaId>(guest.far(Ds, guest.dx()).linear()).serial);
 }
 
 CallTable drive_calls() { return kDriveCalls; }

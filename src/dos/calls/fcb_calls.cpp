@@ -3,6 +3,7 @@
 
 #include "dos/calls/calls.h"
 #include "dos/calls/fcb_name.h"
+#include "dos/files/wildcard_changes.h"
 
 namespace turbo86::dos {
 namespace {
@@ -93,7 +94,7 @@ struct FoundFcb {
 };
 #pragma pack(pop)
 
-/// Programs put small letters and `*` there too.
+/// Turns the small letters and the `*` that programs put into an FCB into capitals and `?`.
 PackedName tidy_name(const Kernel& kernel, const PackedName& name) {
     return pack_name(kernel.code_page.upper(unpack_name(name)));
 }
@@ -111,7 +112,7 @@ Result<OpenFile*> file_of(Kernel& kernel, const Fcb& fcb) {
     return kernel.fcb_files.file(fcb.file_number(), kernel.current_psp());
 }
 
-/// Writes nothing from the current record on: old programs keep other things there.
+/// Leaves the FCB's record fields alone, because old programs keep other things there.
 DosError open_with(Kernel& kernel, const Fcb& fcb, const Path& path, u8 action) {
     const auto number = kernel.fcb_files.open(path, action, fcb.attributes(), kernel.current_psp());
     if (!number) return number.error();
@@ -149,17 +150,18 @@ DosError close_fcb(Kernel& kernel) {
     const Fcb fcb = Fcb::argument(kernel.guest);
     const auto file = file_of(kernel, fcb);
     if (!file) return file.error();
+    DosError error = DosError::None;
     // Another FCB for the same file may have a size that is merely out of date.
     if ((*file)->last_writing_fcb == fcb.address() && fcb.size() < (*file)->known_size) {
         (void)kernel.open_files.seek(**file, static_cast<i32>(u32{fcb.size()}), SeekOrigin::Start);
-        (void)kernel.open_files.write(**file, {});
+        error = kernel.open_files.write(**file, {}).error();
     }
     const Stamp before = fcb.stamp_from_dos();
     if ((*file)->was_written && (fcb.date() != before.date || fcb.time() != before.time)) {
         kernel.open_files.set_stamp(**file, {fcb.time(), fcb.date()});
     }
-    kernel.fcb_files.close(fcb.file_number());
-    return DosError::None;
+    const DosError closed = kernel.fcb_files.close(fcb.file_number());
+    return failed(error) ? error : closed;
 }
 
 DosError report_found_fcb(Kernel& kernel, const Fcb& fcb, const Search& search,
@@ -193,34 +195,19 @@ DosError find_first_fcb(Kernel& kernel, const Fcb& fcb, const Path& path) {
 
 DosError find_next_fcb(Kernel& kernel) {
     const Fcb fcb = Fcb::argument(kernel.guest);
-    Search search{fcb.search_drive(), tidy_name(kernel, fcb.name()), "", fcb.attributes(),
-                  fcb.cursor()};
+    Search search{
+        fcb.search_drive(), {tidy_name(kernel, fcb.name()), ""}, fcb.attributes(), fcb.cursor()};
     const auto found = search.next(kernel.files);
     return report_found_fcb(kernel, fcb, search, found);
 }
 
 DosError delete_fcb(Kernel& kernel, const Fcb& fcb, const Path& path) {
-    const auto all = find_all(kernel.files, path, fcb.attributes() & ~file_attribute::kDirectory);
-    if (!all) return all.error();
-    DosError outcome = DosError::AccessDenied;
-    for (const Found& found : *all) {
-        if (!failed(kernel.files.remove_file(path.sibling(found.short_name))))
-            outcome = DosError::None;
-    }
-    return outcome;
+    return delete_matches(kernel.files, path, fcb.attributes());
 }
 
 DosError rename_fcb(Kernel& kernel, const Fcb& fcb, const Path& path) {
-    const auto all = find_all(kernel.files, path, fcb.attributes());
-    if (!all) return all.error();
-    const PackedName pattern = tidy_name(kernel, fcb.new_name());
-    for (const Found& found : *all) {
-        const std::string name = unpack_name(fill_wildcards(pattern, pack_name(found.short_name)));
-        const DosError error =
-            kernel.files.rename(path.sibling(found.short_name), path.sibling(name));
-        if (failed(error)) return error;
-    }
-    return DosError::None;
+    const Path target = path.sibling(unpack_name(tidy_name(kernel, fcb.new_name())));
+    return rename_matches(kernel.files, path, fcb.attributes(), target);
 }
 
 DosError count_records(Kernel& kernel, const Fcb& fcb, const Path& path) {
@@ -260,8 +247,8 @@ Result<Moved> write_records(Kernel& kernel, OpenFile& file, u32 records, u32 rec
                  *count < buffer.size() ? RecordStatus::EndOrFull : RecordStatus::Done};
 }
 
-/// Moves records between the DTA and the file, sets AL, and gives their count. It fails only for
-/// the call to be made again.
+/// Moves records between the DTA and the file, sets AL, and gives their count. An error goes into
+/// AL, so this fails only if the call must be made again, as after a wait for input.
 Result<u32> move_records(Kernel& kernel, const Fcb& fcb, Mover move, u32 first, u32 wanted) {
     const u32 record_size = fcb.bytes_per_record();
     const u32 fitting = std::min(wanted, (kSegmentBytes - kernel.dta().offset) / record_size);

@@ -12,10 +12,10 @@ class FcbFiles {
 public:
     explicit FcbFiles(OpenFiles& open_files) : open_files_(open_files) {}
 
-    /// Gives the number for the FCB, which is never 0.
+    /// Gives the number that the FCB is to hold, which is never 0.
     Result<u32> open(const Path& path, u8 action, u8 attributes, u16 owner);
     Result<OpenFile*> file(u32 number, u16 owner);
-    void close(u32 number);
+    DosError close(u32 number);
     void close_all_of(u16 owner);
 
 private:
@@ -25,6 +25,9 @@ private:
         OpenFile* file = nullptr;
     };
 
+    /// Null if the file is not open at the moment.
+    OpenFile* take(u32 number);
+    void close_unattended(u32 number);
     Result<OpenFile*> hold(u32 number, u8 action, u8 attributes, u16 owner);
 
     OpenFiles& open_files_;

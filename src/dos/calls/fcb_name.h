@@ -8,7 +8,8 @@ namespace turbo86::dos {
 /// The bits of AL for 29h.
 namespace parse_option {
 constexpr u8 kSkipSeparator = 0x01;
-constexpr u8 kKeepDrive = 0x02;  ///< If the text names none; likewise the next two.
+// These three keep a part of the FCB if the text does not give it.
+constexpr u8 kKeepDrive = 0x02;
 constexpr u8 kKeepStem = 0x04;
 constexpr u8 kKeepExtension = 0x08;
 }  // namespace parse_option

@@ -1,13 +1,13 @@
 // Files by handle.
 #include <fmt/core.h>
 
-#include "dos/calls/calls.h"
+#include "dos/calls/path_errors.h"
 
 namespace turbo86::dos {
 namespace {
 
-/// Far more than a program that knows about the end of a file would ask.
-constexpr unsigned kMostReadsAtEnd = 100'000;
+/// A program that reads this often in a row at the end of its input will never notice the end.
+constexpr unsigned kMaxReadsAtEnd = 100'000;
 
 template <typename T>
 DosError return_in_ax(Kernel& kernel, const Result<T>& result) {
@@ -34,10 +34,11 @@ DosError create_temporary_file(Kernel& kernel) {
     const FarPointer buffer = guest.far(Ds, guest.dx());
     std::string folder = read_text(guest, buffer, kLongestPath);
     if (!folder.empty() && !is_one_of(folder.back(), "\\/:")) folder += '\\';
+    if ((guest.cl() & ~file_attribute::kChangeable) != 0) return DosError::AccessDenied;
     const Stamp now = kernel.clock.stamp();
     for (u32 attempt = 0; attempt < kAttempts; ++attempt) {
-        const std::string name =
-            fmt::format("{}{:08X}", folder, (u32{now.date} << 16) + now.time + attempt);
+        const u32 number = kernel.files.take_temporary_number(u32{now.date} << 16 | now.time);
+        const std::string name = fmt::format("{}{:08X}", folder, number);
         if (name.size() >= kLongestPath) return DosError::PathNotFound;
         const auto path = kernel.files.resolve(name, Naming::Short);
         if (!path) return path.error();
@@ -59,7 +60,7 @@ DosError read_handle(Kernel& kernel, OpenFile& file) {
     const std::span<u8> buffer = kernel.transfer_buffer(guest.cx());
     const auto count = kernel.open_files.read(file, buffer);
     if (!count) return count.error();
-    if (file.is_console() && !buffer.empty()) kernel.input.note_read(*count == 0, kMostReadsAtEnd);
+    if (file.is_console() && !buffer.empty()) kernel.input.note_read(*count == 0, kMaxReadsAtEnd);
     guest.write_bytes(guest.far(Ds, guest.dx()).linear(), buffer.first(*count));
     return return_in_ax(kernel, count);
 }
@@ -106,7 +107,7 @@ DosError set_file_stamp(Kernel& kernel, OpenFile& file) {
 
 DosError accept(Kernel& /*kernel*/, OpenFile& /*file*/) { return DosError::None; }
 
-/// An access has a date and no time.
+/// DOS keeps only the date of the last access, so the time is 0.
 DosError get_access_date(Kernel& kernel, OpenFile& file) {
     kernel.guest.cx() = 0;
     kernel.guest.dx() = kernel.open_files.stamp(file).date;
@@ -128,12 +129,31 @@ constexpr auto kStampCalls = std::to_array<Call>({
     {0x07, on_handle<accept>},
 });
 
-DosError file_stamp(Kernel& kernel) { return serve_subfunction(kernel, kStampCalls); }
+/// No file has extended attributes, so the list at ES:DI is just a count of 0.
+DosError list_extended_attributes(Kernel& kernel, OpenFile& /*file*/) {
+    Guest& guest = kernel.guest;
+    if (guest.cx() >= sizeof(u16)) guest.write<u16>(guest.far(Es, guest.di()).linear(), 0);
+    guest.cx() = sizeof(u16);
+    return DosError::None;
+}
+
+// DOS 4 alone has these, and its COMMAND.COM needs them to copy or type a file.
+constexpr auto kExtendedAttributeCalls = std::to_array<Call>({
+    {0x02, on_handle<list_extended_attributes>},
+    {0x03, on_handle<list_extended_attributes>},
+    {0x04, on_handle<accept>},
+});
+
+DosError file_stamp(Kernel& kernel) {
+    const bool is_extended = kernel.config.version.major_number == 4 && kernel.guest.al() > 1;
+    return is_extended ? serve_subfunction(kernel, kExtendedAttributeCalls)
+                       : serve_subfunction(kernel, kStampCalls);
+}
 
 DosError lock_range(Kernel& kernel, OpenFile& file) {
     Guest& guest = kernel.guest;
     const u64 start = join_words(guest.cx(), guest.dx());
-    const LockedRange range{start, start + join_words(guest.si(), guest.di())};
+    const ByteRange range{start, start + join_words(guest.si(), guest.di())};
     if (guest.al() > 1) return DosError::InvalidFunction;
     return guest.al() == 0 ? kernel.open_files.lock(file, range)
                            : kernel.open_files.unlock(file, range);
@@ -167,18 +187,19 @@ DosError set_handle_count(Kernel& kernel) {
     return DosError::None;
 }
 
-/// What is written to a file is with the host at once.
 DosError commit_file(Kernel& kernel, OpenFile& file) {
-    if (!file.is_console()) return DosError::None;
+    if (!file.is_console()) return kernel.open_files.commit(file);
     HostOutput& output = kernel.host_console.output;
     output.flush();
-    return output.has_failed(file.channel.value_or(Channel::Output)) ? DosError::DiskFull
-                                                                     : DosError::None;
+    const Channel channel = file.channel.value_or(Channel::Output);
+    if (output.has_failed(channel)) return DosError::DiskFull;
+    if (channel == Channel::Input) return DosError::None;
+    return sync_to_disk(kernel.config.streams[static_cast<u8>(channel)]);
 }
 
 constexpr auto kHandleCalls = std::to_array<Call>({
-    {0x3C, on_path<create_file>},
-    {0x3D, on_path<open_file>},
+    {0x3C, on_checked_path<create_file, PathUse::Open>},
+    {0x3D, on_checked_path<open_file, PathUse::Open>},
     {0x3E, close_handle},
     {0x3F, on_handle<read_handle>},
     {0x40, on_handle<write_handle>},
@@ -187,7 +208,7 @@ constexpr auto kHandleCalls = std::to_array<Call>({
     {0x46, on_handle<redirect_handle>},
     {0x57, file_stamp},
     {0x5A, create_temporary_file},
-    {0x5B, on_path<create_new_file>},
+    {0x5B, on_checked_path<create_new_file, PathUse::Open>},
     {0x5C, on_handle<lock_range>},
     {0x67, set_handle_count},
     {0x68, on_handle<commit_file>},
@@ -212,7 +233,8 @@ DosError extended_open(Kernel& kernel) {
 
     OpenOutcome outcome{};
     const auto handle = kernel.handles.open({*path, mode, guest.dl(), guest.cl()}, &outcome);
-    if (handle) guest.cx() = static_cast<u16>(outcome);
+    if (!handle) return error_for_path(handle.error(), path, PathUse::Open);
+    guest.cx() = static_cast<u16>(outcome);
     return return_in_ax(kernel, handle);
 }
 

@@ -1,5 +1,5 @@
-// 44h.
-#include "dos/calls/calls.h"
+// The IOCTL calls, 44xxh.
+#include "dos/calls/media_id.h"
 
 namespace turbo86::dos {
 namespace {
@@ -25,7 +25,7 @@ DosError get_input_status(Kernel& kernel, OpenFile& file) {
     bool is_ready = file.device == nullptr && file.position < kernel.open_files.size(file);
     if (file.is_console()) {
         // For a file "not ready" means the end, so a pipe that is only slow must not say it.
-        const InputState state = kernel.console.poll(InputNeed::Glance);
+        const InputState state = kernel.console.poll(file.channel, InputNeed::Status);
         is_ready = kernel.open_files.looks_like_device(file) ? state == InputState::Ready
                                                              : state != InputState::Ended;
     }
@@ -71,10 +71,74 @@ DosError get_drive_map(Kernel& kernel) {
     return DosError::None;
 }
 
+#pragma pack(push, 1)
+/// What 440Dh gives for CL=60h after the caller's own first byte: a fixed disk, with its BIOS
+/// parameter block.
+struct DeviceParameters {
+    static constexpr u16 kSectorsPerTrack = 63;
+    static constexpr u16 kHeads = 128;
+    static constexpr u32 kSectors = kFirstDataSector + u32{kMostClusters} * kSectorsPerCluster;
+
+    u8 device_type = 5;
+    u16 is_fixed = 1;
+    u16 cylinders = kSectors / kSectorsPerTrack / kHeads + 1;
+    u8 media_type = 0;
+    u16 bytes_per_sector = kBytesPerSector;
+    u8 sectors_per_cluster = kSectorsPerCluster;
+    u16 reserved_sectors = kReservedSectors;
+    u8 fat_count = kFatCount;
+    u16 root_entries = kRootEntries;
+    u16 small_sector_count = 0;
+    u8 media = kFixedDiskMedia;
+    u16 sectors_per_fat = kSectorsPerFat;
+    u16 sectors_per_track = kSectorsPerTrack;
+    u16 heads = kHeads;
+    u32 hidden_sectors = kSectorsPerTrack;
+    u32 sector_count = kSectors;
+};
+#pragma pack(pop)
+
+/// The block at DS:DX begins with a byte of options, which stays as it is.
+u32 after_options(Guest& guest) { return (guest.far(Ds, guest.dx()) + 1).linear(); }
+
+DosError get_device_parameters(Kernel& kernel) {
+    kernel.guest.write<DeviceParameters>(after_options(kernel.guest), {});
+    return DosError::None;
+}
+
+DosError get_access_flag(Kernel& kernel) {
+    constexpr u8 kAccessAllowed = 1;
+    kernel.guest.write<u8>(after_options(kernel.guest), kAccessAllowed);
+    return DosError::None;
+}
+
+// CL selects these.
+constexpr auto kGenericDriveRequests = std::to_array<Call>({
+    {0x46, set_media_id},
+    {0x47, do_nothing},  // Set the access flag.
+    {0x60, get_device_parameters},
+    {0x66, report_media_id},
+    {0x67, get_access_flag},
+});
+
+/// Null unless CH asks for a disk and CL for a request that is served.
+const Call* find_drive_request(Guest& guest) {
+    constexpr u8 kDiskCategory = 0x08;
+    const auto* const found =
+        std::ranges::find(kGenericDriveRequests, u8{guest.cl()}, &Call::number);
+    return guest.ch() == kDiskCategory && found != kGenericDriveRequests.end() ? found : nullptr;
+}
+
 DosError generic_drive_request(Kernel& kernel) {
-    constexpr u8 kGetMediaId = 0x66;
-    if (kernel.guest.cl() == kGetMediaId) return report_media_id(kernel);
-    return unsupported(kernel, "the tracks or geometry of a drive");
+    const Call* const request = find_drive_request(kernel.guest);
+    return request != nullptr ? request->serve(kernel)
+                              : unsupported(kernel, "the tracks of a drive");
+}
+
+DosError query_drive_request(Kernel& kernel) {
+    if (find_drive_request(kernel.guest) == nullptr) return DosError::InvalidFunction;
+    kernel.guest.ax() = 0;
+    return DosError::None;
 }
 
 constexpr auto kIoctlSubfunctions = std::to_array<Call>({
@@ -95,7 +159,7 @@ constexpr auto kIoctlSubfunctions = std::to_array<Call>({
     {0x0E, on_drive<get_drive_map>},
     {0x0F, on_drive<get_drive_map>},
     {0x10, on_handle<refuse>},
-    {0x11, on_drive<refuse_on_drive>},
+    {0x11, on_drive<query_drive_request>},
 });
 
 DosError control_device(Kernel& kernel) { return serve_subfunction(kernel, kIoctlSubfunctions); }

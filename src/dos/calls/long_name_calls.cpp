@@ -1,4 +1,4 @@
-// 71xxh, as Windows 95 has them.
+// The calls 71xxh, which take long names, as Windows 95 has them.
 #include "dos/calls/calls.h"
 
 namespace turbo86::dos {
@@ -33,7 +33,8 @@ struct HandleInformation {
 };
 #pragma pack(pop)
 
-/// All three are the time of the last write: reading a file must not change what the next run sees.
+/// Gives the time of the last write for all three, so that reading a file does not change what
+/// the next run sees.
 FileTimes times_of(const FileFacts& facts, bool in_dos_format) {
     const Stamp stamp = Stamp::from_host(facts.written);
     const u64 time =
@@ -61,8 +62,8 @@ DosError report_long_found(Kernel& kernel, Kernel::LongSearch& state, Result<Fou
 }
 
 DosError find_first_long(Kernel& kernel, const Path& path) {
-    constexpr std::size_t kMostSearches = 1024;
-    if (kernel.long_searches.size() == kMostSearches) return DosError::TooManyOpenFiles;
+    constexpr std::size_t kMaxSearches = 1024;
+    if (kernel.long_searches.size() == kMaxSearches) return DosError::TooManyOpenFiles;
     Kernel::LongSearch state{kernel.current_psp(), kernel.guest.ch(), {}};
     state.search.attributes = kernel.guest.cl();
     const DosError error =
@@ -127,15 +128,14 @@ DosError extended_attributes(Kernel& kernel, const Path& path) {
             guest.dx() = facts.dos_size() >> 16;
             return DosError::None;
         case AttributeAction::SetWritten:
-            return kernel.files.set_times(path, facts.accessed,
-                                          Stamp{guest.cx(), guest.di()}.to_host());
+            return kernel.files.set_written(path, Stamp{guest.cx(), guest.di()}.to_host());
         case AttributeAction::GetAccessed: guest.di() = written.date; return DosError::None;
         case AttributeAction::GetCreated: guest.si() = 0; [[fallthrough]];
         case AttributeAction::GetWritten:
             guest.cx() = written.time;
             guest.di() = written.date;
             return DosError::None;
-        // Both read as the time of the last write, so there is nothing to keep.
+        // These two times always read as that of the last write, so there is nothing to keep.
         case AttributeAction::SetAccessed:
         case AttributeAction::SetCreated: return DosError::None;
         default: return DosError::InvalidFunction;
@@ -174,13 +174,14 @@ DosError get_volume_information(Kernel& kernel, const Path& /*path*/) {
 }
 
 DosError get_handle_information(Kernel& kernel, OpenFile& file) {
-    const auto facts = file.device == nullptr ? facts_of(file.descriptor.get()) : std::nullopt;
+    auto facts = file.device == nullptr ? file.host.facts() : std::nullopt;
     if (!facts) return DosError::InvalidHandle;
+    if (file.text) facts->size = kernel.open_files.size(file);
     kernel.guest.write<HandleInformation>(
         kernel.guest.far(Ds, kernel.guest.dx()).linear(),
         {.attributes = kernel.tables.file(file.index).attributes(),
          .times = times_of(kernel.files.as_guest_sees(*facts), false),
-         .volume = volume_serial(file.drive),
+         .volume = kernel.files.volume(file.drive).serial.value_or(0),
          .size_high = static_cast<u32>(facts->size >> 32),
          .size_low = static_cast<u32>(facts->size),
          .identity_high = static_cast<u32>(facts->identity.inode >> 32),
@@ -219,6 +220,24 @@ void generate_short_name(Kernel& kernel) {
     }
 }
 
+/// BL is the drive, and BH selects creating, removing or asking for a substitution.
+DosError substitute_drive(Kernel& kernel) {
+    enum Action : u8 { Create, Remove, Query };
+    Guest& guest = kernel.guest;
+    FileSystem& files = kernel.files;
+    const u8 drive = guest.bl() == 0 ? files.current_drive() : guest.bl() - 1;
+    if (guest.bh() == Remove) return files.remove_substitution(drive);
+    if (guest.bh() == Create) {
+        const auto path = path_argument(kernel, Ds, guest.dx());
+        return path ? files.substitute(drive, *path) : path.error();
+    }
+    if (guest.bh() != Query) return DosError::InvalidFunction;
+    const auto folder = files.substitution(drive);
+    if (!folder) return DosError::InvalidDrive;
+    write_text(guest, guest.far(Ds, guest.dx()).linear(), folder->text());
+    return DosError::None;
+}
+
 constexpr auto kLongNameSubfunctions = std::to_array<Call>({
     {0x0D, do_nothing},  // Flush a drive.
     {0x39, on_path<make_directory>},
@@ -237,6 +256,7 @@ constexpr auto kLongNameSubfunctions = std::to_array<Call>({
     {0xA6, on_handle<get_handle_information>},
     {0xA7, convert_time},
     {0xA8, generate_short_name},
+    {0xAA, substitute_drive},
 });
 
 DosError long_name_call(Kernel& kernel) {

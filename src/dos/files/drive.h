@@ -4,7 +4,11 @@
 #include <unordered_map>
 
 #include "dos/files/catalogue.h"
+#include "dos/files/claims.h"
 #include "dos/files/path.h"
+#include "dos/files/protection.h"
+#include "dos/files/text_files.h"
+#include "dos/files/volume.h"
 
 namespace turbo86::dos {
 
@@ -17,14 +21,8 @@ constexpr u8 kDirectory = 0x10;
 constexpr u8 kArchive = 0x20;
 constexpr u8 kDevice = 0x40;
 constexpr u8 kAnyEntry = kHidden | kSystem | kDirectory;  ///< For a search that misses nothing.
+constexpr u8 kChangeable = kReadOnly | kHidden | kSystem | kArchive;
 }  // namespace file_attribute
-
-/// An open host folder.
-struct Folder {
-    std::string path;  ///< Relative to the mount.
-    int descriptor = -1;
-    HostDescriptor owned;  ///< Closed for the root, which the drive holds open.
-};
 
 /// Where a DOS path leads on the host: to an entry, or to the place for a new one.
 struct Node {
@@ -37,40 +35,80 @@ struct Node {
     std::string host_path() const { return join_host_path(folder.path, name); }
 };
 
-struct DiskSpace {
-    u64 total_bytes = 0;
-    u64 free_bytes = 0;
+/// The settings and the state that all drives of a run have in common.
+struct DriveContext {
+    const CodePage& code_page;
+    bool makes_lower_case_names = false;
+    Protection protection;
+    TextFiles text_files;
+    Claims claims;
+    /// The files that this run has open with a sharing mode, once for each opening.
+    std::multiset<FileIdentity> shared_openings;
+};
+
+enum class DriveKind : u8 {
+    Writable,
+    ReadOnly,
+    Private,  ///< No other run knows the folder, and the options for the user's files do not apply.
+};
+
+/// What Drive::open() does about a file that is there, and about one that is not.
+enum class Disposition : u8 { Open, OpenOrCreate, CreateNew, Replace };
+
+struct OpenedFile {
+    HostFile file;
+    FileFacts facts;               ///< With the size that the host has.
+    bool is_text = false;          ///< It is one of the TextFiles.
+    bool concerns_claims = false;  ///< Some run may have claimed or reserved it.
 };
 
 /// A mounted host folder: finds DOS names in it, and changes it by DOS's rules.
 class Drive {
 public:
-    Drive(const std::string& folder, bool is_read_only, const CodePage& code_page)
-        : host_folder_(folder), tree_(folder), is_read_only_(is_read_only), code_page_(code_page) {}
+    Drive(const std::string& folder, DriveKind kind, DriveContext& context)
+        : host_folder_(folder), tree_(folder, context.protection), kind_(kind), context_(context) {}
 
     const std::string& host_folder() const { return host_folder_; }
-    const HostTree& tree() const { return tree_; }
-    bool is_read_only() const { return is_read_only_; }
-    DiskSpace space() const;
+    DiskSpace space() const { return tree_.space(); }
+
+    // Finding names. These are in drive.cpp.
 
     /// Fails only if a folder on the way is missing.
     Result<Node> locate(const Path& path);
     Result<Folder> open_folder(const Path& path) { return walk(path.parts, path.naming); }
-    Result<Folder> open_host_folder(const std::string& path) const;
+    Result<Folder> open_host_folder(const std::string& path) const {
+        return tree_.open_folder(path);
+    }
+    /// An entry as the guest sees it, which may differ from the host's in its size or its contents.
+    std::optional<FileFacts> examine(const Folder& folder, const std::string& host_name);
 
-    /// Numbers are dense, and last for the run.
-    u32 catalogue_number(const Folder& folder);
+    /// Brings the folder's catalogue up to date. Its number stays the same for the whole run.
+    u32 start_listing(const Folder& folder);
     Catalogue* catalogue(u32 number) {
         return number < catalogues_.size() ? &catalogues_[number] : nullptr;
     }
     /// The name of an entry as the classic or the long-name calls show it.
     std::string guest_name(const Folder& folder, const std::string& host_name, Naming naming);
+    /// The host's name for a file that the guest creates.
+    std::string new_host_name(std::string_view guest_name) const;
+
+    // Opening and changing. These are in drive_changes.cpp.
+
+    const Volume& volume();
+    DosError set_volume(const Volume& volume);
 
     u8 attributes(const Folder& folder, const std::string& name, const FileFacts& facts) const;
     DosError set_attributes(const Node& node, u8 wanted);
-    DosError set_times(const Node& node, UnixTime accessed, UnixTime written);
+    DosError set_written(const Node& node, UnixTime when);
+    bool may_change(const FileFacts& facts) const;
+    /// Whether some run has the file open with a sharing mode, which guards it against deleting,
+    /// renaming and new attributes.
+    bool is_in_shared_use(const Node& node);
 
-    /// `flags` are the host's. A file that is not there yet is made.
+    Result<OpenedFile> open(const Node& node, const SharingMode& mode, Disposition disposition);
+    /// Opens a file or a folder for reading, whatever its sharing modes.
+    Result<HostFile> open_to_inspect(const Node& node);
+    /// Like open_to_inspect(), for a file alone. `flags` are ignored.
     Result<HostDescriptor> open(const Node& node, int flags);
     DosError remove_file(const Node& node);
     DosError make_folder(const Node& node);
@@ -78,15 +116,29 @@ public:
     DosError rename(const Node& from, const Node& to);
 
 private:
+    class OwnChange;
+
     Result<Folder> walk(std::span<const std::string> parts, Naming naming);
     Node find_in(Folder folder, const std::string& name, Naming naming);
     bool try_name(Node& node, const std::string& name, Naming naming);
+    u32 catalogue_number(const Folder& folder);
     Catalogue& fresh_catalogue(const Folder& folder);
+    bool is_text_file(const Folder& folder, const std::string& name) const;
+    u64 size_as_text(const Folder& folder, const std::string& name, const FileFacts& facts);
+
+    Result<HostFile> open_existing(const std::string& host_path, FileIdentity identity,
+                                   FileAccess access);
+    Result<OpenedFile> try_open(const Node& node, const SharingMode& mode, Disposition disposition);
+    Result<OpenedFile> create(const Node& node, const SharingMode& mode, Disposition disposition);
+    Result<OpenedFile> join_other_openings(const Node& node, HostFile file,
+                                           const SharingMode& mode);
+    bool may_move(const Node& node) const;
 
     std::string host_folder_;
     HostTree tree_;
-    bool is_read_only_;
-    const CodePage& code_page_;
+    DriveKind kind_;
+    DriveContext& context_;
+    std::optional<Volume> volume_;
     std::unordered_map<std::string, std::string> known_folders_;  // From DOS path to host path.
     std::unordered_map<std::string, u32> catalogue_numbers_;
     std::deque<Catalogue> catalogues_;

@@ -1,10 +1,9 @@
+// Drives, current directories and paths. Calls on files are in file_system_changes.cpp.
 #include "dos/files/file_system.h"
 
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <climits>
-#include <cstdlib>
 
 #include "dos/text.h"
 #include "support/error.h"
@@ -13,22 +12,27 @@ namespace turbo86::dos {
 namespace {
 
 constexpr u8 kDefaultDrive = 2;
-/// With the drive and the backslash; the buffer of 47h has room for no more.
-constexpr std::size_t kLongestDirectory = 66;
-constexpr std::size_t kDeepestPath = 128;
+/// This counts the drive and the backslash. The buffer of 47h has room for no more.
+constexpr std::size_t kMaxDirectoryLength = 66;
+constexpr std::size_t kMaxPathDepth = 128;
 
-/// Absolute, without links, and with a closing slash. Empty if there is no such folder.
+/// Absolute, without links, and with a closing slash.
 std::string real_folder(const std::string& path) {
-    std::array<char, PATH_MAX> resolved;
-    if (realpath(path.c_str(), resolved.data()) == nullptr) return "";
-    return std::string(trim_end(resolved.data(), "/")) + '/';
+    return std::string(trim_end(real_host_path(path), "/")) + '/';
 }
 
 }  // namespace
 
 FileSystem::FileSystem(const DosConfig& config, const CodePage& code_page, Tables& tables,
-                       std::string_view shell_image)
-    : code_page_(code_page), tables_(tables) {
+                       std::string_view shell_image, HostEvents* events)
+    : context_{code_page,
+               config.lower_case,
+               Protection(config.protected_files, config.hidden_folders),
+               TextFiles(config.text_files),
+               Claims(events),
+               {}},
+      listeners_(config.file_listeners),
+      tables_(tables) {
     constexpr std::size_t kUsualPrivateFiles = 16;
     private_files_.reserve(kUsualPrivateFiles);
     add_private_file(kShellName, shell_image);
@@ -36,10 +40,11 @@ FileSystem::FileSystem(const DosConfig& config, const CodePage& code_page, Table
         if (!is_letter(mount.drive)) throw Error(fmt::format("{} is no drive letter", mount.drive));
         auto& slot = drives_[ascii_upper(mount.drive) - 'A'];
         if (slot) throw Error(fmt::format("drive {}: is mounted twice", ascii_upper(mount.drive)));
-        slot = std::make_unique<Drive>(mount.folder, mount.read_only, code_page);
+        slot = std::make_unique<Drive>(
+            mount.folder, mount.read_only ? DriveKind::ReadOnly : DriveKind::Writable, context_);
     }
     if (!drives_[kDefaultDrive]) {
-        drives_[kDefaultDrive] = std::make_unique<Drive>(".", false, code_page);
+        drives_[kDefaultDrive] = std::make_unique<Drive>(".", DriveKind::Writable, context_);
     }
     while (drives_[private_drive_]) {
         if (private_drive_-- == 0) throw Error("one drive letter must stay free for COMMAND.COM");
@@ -49,6 +54,29 @@ FileSystem::FileSystem(const DosConfig& config, const CodePage& code_page, Table
         if (has_drive(drive)) tables.add_drive(drive);
     }
     select_drive(kDefaultDrive);
+    if (!config.start_folder.empty()) enter_start_folder(config.start_folder);
+}
+
+// A path that could be either is first tried as the host's, which is what a shell completes.
+void FileSystem::enter_start_folder(const std::string& folder) {
+    const bool is_dos_path = folder.find('\\') != folder.npos || folder.find(':') == 1;
+    const auto on_host = is_dos_path ? std::nullopt : facts_of_host_path(folder);
+    std::optional<Path> path;
+    if (on_host) path = find_host_path(real_host_path(folder), true);
+    if (const auto name = code_page().from_utf8(folder); name && !path) {
+        const auto resolved = resolve(*name, Naming::Long);
+        if (resolved && is_folder(*resolved)) path = *resolved;
+    }
+    const auto refusal = [&folder](std::string_view reason) {
+        return Error(fmt::format("cannot start in {}: {}", folder, reason));
+    };
+    if (!path && !on_host) throw refusal("there is no such folder");
+    if (!path && !on_host->is_folder) throw refusal("it is not a folder");
+    if (!path) throw refusal("it lies outside every drive; add one with --mount");
+    if (failed(change_directory(*path))) {
+        throw refusal("its DOS path is longer than 66 characters; mount a folder nearer to it");
+    }
+    select_drive(path->drive);
 }
 
 void FileSystem::open_private_drive() {
@@ -59,7 +87,8 @@ void FileSystem::open_private_drive() {
     for (const auto& [name, bytes] : private_files_) {
         if (name != outside_program_name_) private_folder_->add_file(std::string(name), bytes);
     }
-    drives_[private_drive_] = std::make_unique<Drive>(private_folder_->path(), false, code_page_);
+    drives_[private_drive_] =
+        std::make_unique<Drive>(private_folder_->path(), DriveKind::Private, context_);
 }
 
 void FileSystem::add_private_file(std::string_view name, std::string_view bytes) {
@@ -70,7 +99,7 @@ void FileSystem::add_private_file(std::string_view name, std::string_view bytes)
 DosError FileSystem::substitute(u8 drive, const Path& folder) {
     if (drive >= kDriveCount || has_drive(drive)) return DosError::InvalidDrive;
     const auto spelt = respell(true_path(folder), Naming::Short);
-    if (!spelt || !is_folder(*spelt) || spelt->text().size() > kLongestDirectory) {
+    if (!spelt || !is_folder(*spelt) || spelt->text().size() > kMaxDirectoryLength) {
         return DosError::PathNotFound;
     }
     substitutions_[drive] = *spelt;
@@ -124,27 +153,36 @@ Result<u8> FileSystem::numbered_drive(u8 number) const {
     return drive;
 }
 
-Path FileSystem::path_of_host_file(const std::string& host_path) {
-    const std::size_t name_at = host_path.rfind('/') + 1;
-    const std::string name = host_path.substr(name_at);
-    const std::string folder = real_folder(host_path.substr(0, name_at) + '.');
+std::optional<Path> FileSystem::find_host_path(const std::string& real_path, bool wants_folder) {
     for (u8 step = 0; step < kDriveCount; ++step) {
         const u8 number = (kDefaultDrive + step) % kDriveCount;
         if (!drives_[number]) continue;
         Drive& mounted = *drives_[number];
         const std::string root = real_folder(mounted.host_folder());
-        if (root.empty() || !folder.starts_with(root)) continue;
+        const std::string whole = real_path + '/';
+        if (!whole.starts_with(root)) continue;
 
         Path path{number, {}};
         std::string reached;
-        for (const std::string& part : split(folder.substr(root.size()) + name, "/")) {
+        const std::vector<std::string> parts = split(whole.substr(root.size()), "/");
+        for (const std::string& part : parts) {
             const auto parent = mounted.open_host_folder(reached);
             if (parent) path.parts.push_back(mounted.guest_name(*parent, part, Naming::Short));
             reached = join_host_path(reached, part);
         }
-        if (is_file(path)) return path;
+        if (path.parts.size() != parts.size()) continue;
+        if (wants_folder ? is_folder(path) : is_file(path)) return path;
     }
-    const std::string spelt = ascii_upper(code_page_.from_utf8_lossy(name));
+    return std::nullopt;
+}
+
+Path FileSystem::path_of_host_file(const std::string& host_path) {
+    const std::size_t name_at = host_path.rfind('/') + 1;
+    const std::string name = host_path.substr(name_at);
+    const std::string folder = real_folder(host_path.substr(0, name_at) + '.');
+    if (const auto mounted = find_host_path(folder + name, false)) return *mounted;
+
+    const std::string spelt = ascii_upper(code_page().from_utf8_lossy(name));
     const bool fits = is_short_name(spelt) && spelt == ascii_upper(name) && spelt != kShellName;
     outside_program_ = host_path;
     outside_program_name_ = fits ? spelt : hashed_alias(spelt, name, 0);
@@ -154,13 +192,14 @@ Path FileSystem::path_of_host_file(const std::string& host_path) {
 
 Result<Path> FileSystem::resolve(std::string_view text, Naming naming) const {
     text = trim(text, naming == Naming::Long ? " \"" : " ");
-    if (text.empty()) return DosError::PathNotFound;
+    if (text.empty() && naming == Naming::Long) return DosError::PathNotFound;
     u8 drive = current_drive();
     if (text.size() >= 2 && text[1] == ':') {
         drive = ascii_upper(text[0]) - 'A';
         if (!has_drive(drive)) return DosError::PathNotFound;
         text.remove_prefix(2);
     }
+    if (text.empty() && naming == Naming::Short) return DosError::FileNotFound;
     Path path = !text.empty() && is_slash(text[0]) ? Path{drive, {}} : directories_[drive];
     path.naming = naming;
     for (std::string& part : split(text, "\\/")) {
@@ -171,7 +210,10 @@ Result<Path> FileSystem::resolve(std::string_view text, Naming naming) const {
             path.parts.push_back(std::move(part));
         }
     }
-    if (path.parts.size() > kDeepestPath) return DosError::PathNotFound;
+    if (path.parts.size() > kMaxPathDepth) return DosError::PathNotFound;
+    if (naming == Naming::Short && is_slash(text.back()) && !path.is_root()) {
+        return DosError::PathNotFound;
+    }
     return path;
 }
 
@@ -199,6 +241,11 @@ bool FileSystem::is_folder(const Path& path) {
     return place && place->node.is_folder();
 }
 
+bool FileSystem::is_link(const Path& path) {
+    const auto place = locate(path);
+    return place && place->node.facts.value_or(FileFacts{}).is_behind_link;
+}
+
 Result<Path> FileSystem::respell(const Path& path, Naming naming) {
     Path result{path.drive, {}, naming};
     Path reached{path.drive, {}, path.naming};
@@ -214,7 +261,7 @@ Result<Path> FileSystem::respell(const Path& path, Naming naming) {
 
 DosError FileSystem::change_directory(const Path& path) {
     const auto spelt = respell(path, Naming::Short);
-    if (!spelt || !is_folder(*spelt) || true_path(*spelt).text().size() > kLongestDirectory) {
+    if (!spelt || !is_folder(*spelt) || true_path(*spelt).text().size() > kMaxDirectoryLength) {
         return DosError::PathNotFound;
     }
     directories_[path.drive] = *spelt;
@@ -227,76 +274,6 @@ bool FileSystem::is_current_directory(const Path& path) {
     return spelt && !spelt->is_root() &&
            std::ranges::any_of(directories_,
                                [&](const Path& current) { return true_path(current) == *spelt; });
-}
-
-void FileSystem::show_as_written_at(FileIdentity file, std::optional<Stamp> stamp) {
-    if (stamp) {
-        guest_stamps_[file] = *stamp;
-    } else {
-        guest_stamps_.erase(file);
-    }
-}
-
-FileFacts FileSystem::as_guest_sees(FileFacts facts) const {
-    const auto found = guest_stamps_.find(facts.identity);
-    if (found != guest_stamps_.end()) facts.written = found->second.to_host();
-    return facts;
-}
-
-DosError FileSystem::set_times(const Path& path, UnixTime accessed, UnixTime written) {
-    const auto place = locate_existing(path);
-    if (!place) return place.error();
-    show_as_written_at(place->node.facts.value_or(FileFacts{}).identity, std::nullopt);
-    return place->drive->set_times(place->node, accessed, written);
-}
-
-Result<u8> FileSystem::attributes(const Path& path) {
-    const auto place = locate_existing(path);
-    if (!place) return place.error();
-    const Node& node = place->node;
-    return place->drive->attributes(node.folder, node.name, node.facts.value_or(FileFacts{}));
-}
-
-DosError FileSystem::set_attributes(const Path& path, u8 attributes) {
-    const auto place = locate_existing(path);
-    if (!place) return place.error();
-    const u8 refused =
-        file_attribute::kVolumeLabel | (place->node.is_folder() ? 0 : file_attribute::kDirectory);
-    if ((attributes & refused) != 0) return DosError::AccessDenied;
-    return place->drive->set_attributes(place->node, attributes);
-}
-
-DosError FileSystem::remove_file(const Path& path) {
-    const auto place = locate(path);
-    return place ? place->drive->remove_file(place->node) : place.error();
-}
-
-DosError FileSystem::make_folder(const Path& path) {
-    const auto place = locate(path);
-    return place ? place->drive->make_folder(place->node) : place.error();
-}
-
-DosError FileSystem::remove_folder(const Path& path) {
-    if (is_current_directory(path)) return DosError::CurrentDirectory;
-    const auto place = locate(path);
-    return place ? place->drive->remove_folder(place->node) : place.error();
-}
-
-DosError FileSystem::rename(const Path& from, const Path& to) {
-    if (drive(from.drive) != drive(to.drive)) return DosError::NotSameDevice;
-    const auto source = locate_existing(from);
-    if (!source) return source.error();
-    auto target = locate(to);
-    if (!target) return target.error();
-    if (source->node.is_folder() && is_current_directory(from)) return DosError::AccessDenied;
-
-    if (to.naming == Naming::Long && target->node.host_path() == source->node.host_path()) {
-        // Only the letter case changes, or an alias becomes the name.
-        target->node.name = code_page_.to_utf8(trim_end(to.leaf(), ". "));
-        if (target->node.name == source->node.name) return DosError::None;
-        target->node.facts.reset();
-    }
-    return source->drive->rename(source->node, target->node);
 }
 
 }  // namespace turbo86::dos

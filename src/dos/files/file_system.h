@@ -11,7 +11,7 @@
 
 namespace turbo86::dos {
 
-/// A node with the drive that it is on.
+/// A node and the drive that it is on.
 struct Place {
     Drive* drive = nullptr;
     Node node;
@@ -22,11 +22,15 @@ class FileSystem {
 public:
     static constexpr std::string_view kShellName = "COMMAND.COM";
 
-    /// Throws Error if a folder cannot be mounted.
+    /// Throws Error if a folder cannot be mounted, or if the start folder is not on a drive.
+    /// `events` lets a timeout or a signal end a wait for another run.
     FileSystem(const DosConfig& config, const CodePage& code_page, Tables& tables,
-               std::string_view shell_image);
+               std::string_view shell_image, HostEvents* events = nullptr);
 
-    const CodePage& code_page() const { return code_page_; }
+    const CodePage& code_page() const { return context_.code_page; }
+    Claims& claims() { return context_.claims; }
+    std::multiset<FileIdentity>& shared_openings() { return context_.shared_openings; }
+    TextFiles& text_files() { return context_.text_files; }
 
     bool has_drive(unsigned drive) const {
         return drive < kDriveCount &&
@@ -36,7 +40,7 @@ public:
     Drive* drive(unsigned drive);
     u8 current_drive() const;
     void select_drive(u8 drive);
-    /// From the numbering in which 0 is the current drive and 1 is A:.
+    /// Converts from the numbering in which 0 is the current drive and 1 is A:.
     Result<u8> numbered_drive(u8 number) const;
 
     /// Makes an unused drive letter stand for a folder, as SUBST does. Fails with InvalidDrive if
@@ -66,23 +70,47 @@ public:
     const Path& current_directory(u8 drive) const { return directories_[drive]; }
     DosError change_directory(const Path& path);
 
+    /// Makes a path absolute. With Naming::Short, only the root may end in a backslash.
     Result<Path> resolve(std::string_view text, Naming naming) const;
-    /// The file may be missing, but not its folder.
+    /// Succeeds for a missing file too, as long as its folder exists.
     Result<Place> locate(const Path& path);
     Result<Place> locate_existing(const Path& path);
     bool is_file(const Path& path);
     bool is_folder(const Path& path);
-    /// The same place, with each name as the calls of one kind show it.
+    /// Whether the last part of the path is a symbolic link, which remove_file() can remove.
+    bool is_link(const Path& path);
+    /// Gives each name of an existing path as the classic or the long-name calls show it.
     Result<Path> respell(const Path& path, Naming naming);
 
-    /// While the guest's clock is not the host's, what it writes bears its own time in its eyes.
-    /// The host keeps the true time, for make. Nothing as `stamp` ends that.
+    /// Opens a program or a batch file. It ignores sharing modes and converts no line ends.
+    Result<HostFile> open_to_read(const Place& place, const Path& path);
+    /// The bytes of a file as the host has them. Fails with NotEnoughMemory if there are too many.
+    Result<std::string> read_whole(const Path& path, u64 max_bytes);
+    /// These two tell the FileListeners.
+    void report_opened(const Path& path, const HostFile& file) const;
+    void report_missing(const Path& path) const;
+
+    /// A number for the name of a temporary file: at least `minimum`, and above all earlier ones,
+    /// so that a program that makes many does not try the same names again.
+    u32 take_temporary_number(u32 minimum) {
+        return last_temporary_number_ = std::max(minimum, last_temporary_number_ + 1);
+    }
+
+    /// The label and the serial number of a drive that exists. The serial number is always set.
+    Volume volume(u8 drive);
+    /// Gives the drive a label, or with nothing takes it away.
+    DosError set_label(u8 drive, std::optional<PackedName> label);
+    DosError set_serial_number(u8 drive, u32 serial);
+
+    /// Makes the guest see `stamp` as the time of a file, or the host's time again if it is empty.
+    /// A guest whose clock is not the host's sees its own time on what it writes, while the host
+    /// keeps the true time for make.
     void show_as_written_at(FileIdentity file, std::optional<Stamp> stamp);
     FileFacts as_guest_sees(FileFacts facts) const;
 
     Result<u8> attributes(const Path& path);
     DosError set_attributes(const Path& path, u8 attributes);
-    DosError set_times(const Path& path, UnixTime accessed, UnixTime written);
+    DosError set_written(const Path& path, UnixTime when);
     DosError remove_file(const Path& path);
     DosError make_folder(const Path& path);
     DosError remove_folder(const Path& path);
@@ -90,10 +118,13 @@ public:
 
 private:
     void open_private_drive();
+    std::optional<Path> find_host_path(const std::string& real_path, bool wants_folder);
+    void enter_start_folder(const std::string& folder);
     void publish_directory(u8 drive);
     bool is_current_directory(const Path& path);
 
-    const CodePage& code_page_;
+    DriveContext context_;
+    const std::vector<FileListener*> listeners_;
     Tables& tables_;
     std::vector<std::pair<std::string_view, std::string_view>> private_files_;  // Name and bytes.
     std::unique_ptr<PrivateFolder> private_folder_;
@@ -104,6 +135,7 @@ private:
     std::array<Path, kDriveCount> directories_;
     std::array<std::optional<Path>, kDriveCount> substitutions_;
     std::map<FileIdentity, Stamp> guest_stamps_;
+    u32 last_temporary_number_ = 0;
 };
 
 }  // namespace turbo86::dos

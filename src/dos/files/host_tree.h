@@ -1,73 +1,98 @@
 #pragma once
 
-#include <compare>
-#include <optional>
-#include <span>
-#include <string>
+#include <functional>
+#include <vector>
 
-#include "dos/files/stamp.h"
-#include "dos/result.h"
-#include "support/host_descriptor.h"
+#include "dos/files/host_file.h"
 
 // Every host path that a guest can influence is opened here. See docs/confinement.md.
 
 namespace turbo86::dos {
 
-constexpr u32 kLargestDosSize = 0xFFFF'FFFF;
+class Protection;
 
-struct FileIdentity {
-    u64 device = 0;
-    u64 inode = 0;
-
-    // clang-tidy takes the 0 in the generated comparison for a pointer.
-    // NOLINTNEXTLINE(modernize-use-nullptr)
-    auto operator<=>(const FileIdentity&) const = default;
+struct DiskSpace {
+    u64 total_bytes = 0;
+    u64 free_bytes = 0;
 };
 
-/// What the host knows of a regular file or a folder.
-struct FileFacts {
-    FileIdentity identity;
-    u32 permissions = 0;
-    bool is_folder = false;
-    u64 size = 0;
-    UnixTime written = 0;
-    UnixTime accessed = 0;
+/// An open host folder. Each name that its functions take is one entry, and no link is followed.
+struct Folder {
+    std::string path;  ///< Relative to the mount.
+    int descriptor = -1;
+    HostDescriptor owned;  ///< Closed for the root, which the HostTree holds open.
 
-    /// By the permission bits, so that it holds for root too.
-    bool is_read_only() const;
-    /// Sizes beyond 4 GiB show as the largest that DOS has.
-    u32 dos_size() const;
+    std::optional<FileFacts> facts() const { return facts_of(descriptor); }
+    /// Opens the folder itself for reading, as locks and extended attributes require.
+    Result<HostFile> open_itself() const;
+    Result<HostFile> open_to_read(const std::string& name) const;
+    /// Fails with FileExists if the name is taken.
+    Result<HostFile> create(const std::string& name) const;
+    /// Visits every name but `.` and `..`.
+    void list(const std::function<void(const std::string&)>& visit) const;
+    /// Empty if the entry has no such extended attribute. An empty `name` is the folder itself.
+    std::string extended_attribute(const std::string& name, const char* key) const;
+
+    DosError remove_file(const std::string& name) const;
+    DosError make_folder(const std::string& name) const;
+    DosError remove_folder(const std::string& name) const;
+    /// Fails with FileExists if the new name is taken.
+    DosError rename(const std::string& name, const Folder& to, const std::string& new_name) const;
 };
 
-/// Nothing for a FIFO, a socket or a device, which guests do not see.
-std::optional<FileFacts> facts_of(int descriptor);
-/// Translates errno.
-DosError last_host_error();
-/// Reads until `to` is full or the file ends.
-Result<std::size_t> read_at(int descriptor, u64 position, std::span<u8> to);
-/// A name for the host calls that take no descriptor.
-std::string descriptor_path(int descriptor);
+/// Reports the names that come and go in a folder.
+class FolderWatch {
+public:
+    using Visitor = std::function<void(const std::string& name, bool is_present)>;
+
+    FolderWatch() = default;
+    /// The watch stays inactive if the host refuses it.
+    explicit FolderWatch(const Folder& folder);
+
+    bool is_active() const { return events_.is_open(); }
+    /// False if there were no events, or if the host has lost some, which ends the watch.
+    bool take_events(const Visitor& visit);
+
+private:
+    HostDescriptor events_;
+};
+
+enum class Creation : u8 { Never, IfMissing, Always };
 
 /// A host folder with all that lies beneath it. Paths are relative, and empty for the root.
 class HostTree {
 public:
-    /// Throws Error if the folder cannot be opened.
-    explicit HostTree(const std::string& folder);
+    /// Throws Error if the folder cannot be opened, or if `protection` hides it.
+    HostTree(const std::string& folder, const Protection& protection);
 
-    int root() const { return root_.get(); }
+    Folder root() const { return {"", root_.get(), {}}; }
+    DiskSpace space() const;
+    /// The path as the host would take it.
+    std::string full_path(const std::string& path) const { return folder_ + '/' + path; }
 
-    /// Follows symbolic links as far as they stay beneath the root. Sets errno if it fails.
-    HostDescriptor open(const std::string& path, int flags) const;
-    /// Of the entry `name` in the folder at `folder_path`, which is open as `folder`.
-    std::optional<FileFacts> examine(int folder, const std::string& folder_path,
-                                     const std::string& name) const;
+    // These three follow symbolic links as far as they stay beneath the root.
+    Result<HostFile> open(const std::string& path, FileAccess access,
+                          Creation creation = Creation::Never) const;
+    Result<Folder> open_folder(const std::string& path) const;
+    std::optional<FileFacts> examine(const Folder& folder, const std::string& name) const;
 
 private:
-    HostDescriptor open_without_links(const std::string& path, int flags) const;
+    /// These set errno if they fail.
+    HostDescriptor open_visible(const std::string& path, int flags) const;
+    HostDescriptor open_beneath(const std::string& path, int flags, bool follows_links) const;
+    HostDescriptor open_without_openat2(const std::string& path, int flags) const;
 
+    std::string folder_;  // Absolute and free of links, if there are hidden folders.
+    const Protection& protection_;
     HostDescriptor root_;
 };
 
 std::string join_host_path(const std::string& folder, const std::string& name);
+
+/// Makes a host path absolute and replaces its links. Unlike realpath(), it accepts names that do
+/// not exist. If `steps` is given, it gets the real path of every folder, link and file on the way.
+std::string real_host_path(const std::string& path, std::vector<std::string>* steps = nullptr);
+/// Examines any host path, following links.
+std::optional<FileFacts> facts_of_host_path(const std::string& path);
 
 }  // namespace turbo86::dos

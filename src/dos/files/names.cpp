@@ -136,12 +136,17 @@ std::string_view device_stem(std::string_view name) {
     return trim_end(name.substr(0, name.find('.')), " ");
 }
 
-std::string hashed_alias(std::string_view name, std::string_view host_name, unsigned attempt) {
+u64 hash_name(std::string_view name, unsigned seed) {
     constexpr u64 kFnvBasis = 0xCBF29CE484222325;
     constexpr u64 kFnvPrime = 0x100000001B3;
+    u64 hash = kFnvBasis + seed;
+    for (const char c : name) hash = (hash ^ static_cast<u8>(c)) * kFnvPrime;
+    return hash;
+}
+
+std::string hashed_alias(std::string_view name, std::string_view host_name, unsigned attempt) {
     constexpr std::string_view kDigits = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ";
-    u64 hash = kFnvBasis + attempt;
-    for (const char c : host_name) hash = (hash ^ static_cast<u8>(c)) * kFnvPrime;
+    u64 hash = hash_name(host_name, attempt);
     // A folder so full of like names that collisions repeat needs a longer tail.
     std::string tail(attempt < 4 ? 4 : 6, ' ');
     for (char& digit : tail) {

@@ -7,7 +7,7 @@
 
 #include "support/types.h"
 
-// File names in the guest's code page. Letter case is the caller's business.
+// File names in the guest's code page. These functions never change letter case.
 
 namespace turbo86::dos {
 
@@ -18,7 +18,7 @@ constexpr std::size_t kLongestName = 255;
 /// A name as an FCB or a directory entry holds it: padded with blanks, without the dot.
 using PackedName = std::array<char, kStemLength + kExtensionLength>;
 
-/// Cuts each part to its length, and spreads a `*` into `?`.
+/// Cuts the stem and the extension to their lengths, and turns a `*` into a row of `?`.
 PackedName pack_name(std::string_view name);
 std::string unpack_name(const PackedName& name);
 bool matches(const PackedName& pattern, const PackedName& name);
@@ -31,12 +31,14 @@ bool is_short_name_character(char c);
 std::optional<std::string> shorten_name(std::string_view name);
 bool is_short_name(std::string_view name);
 bool is_long_name(std::string_view name);
-/// Wildcards as the long-name calls read them: `*` anywhere, and `.*` for no extension too.
+/// Matches as the long-name calls do: `*` may stand anywhere, and `.*` also matches no extension.
 bool matches_long(std::string_view pattern, std::string_view name);
 
 /// The part before the first dot, by which DOS recognises a device.
 std::string_view device_stem(std::string_view name);
 
+/// A hash that is the same in every run and every release.
+u64 hash_name(std::string_view name, unsigned seed = 0);
 /// An 8.3 name such as LON~1A2B.TXT. It depends on the file's own name alone, so that it is the
 /// same in every run, whatever else the folder holds; `attempt` counts collisions.
 std::string hashed_alias(std::string_view name, std::string_view host_name, unsigned attempt);

@@ -23,7 +23,7 @@ struct Path {
     Path parent() const;
     Path child(std::string name) const;
     Path sibling(std::string name) const { return parent().child(std::move(name)); }
-    /// Such as C:\TOOLS\CL.EXE.
+    /// The path as DOS writes it, such as C:\TOOLS\CL.EXE.
     std::string text() const;
 
     bool operator==(const Path&) const = default;

@@ -8,7 +8,7 @@ namespace turbo86::dos {
 /// A new folder among the host's temporary files, removed with all it holds on destruction.
 class PrivateFolder {
 public:
-    /// The path is empty if the host has no place for it.
+    /// If the host has no place for the folder, path() is empty.
     PrivateFolder();
     PrivateFolder(const PrivateFolder&) = delete;
     PrivateFolder& operator=(const PrivateFolder&) = delete;
@@ -16,7 +16,7 @@ public:
 
     const std::string& path() const { return path_; }
 
-    // These make a read-only file, or throw Error.
+    // add_file() and add_copy() make a read-only file. They throw Error if the host refuses.
     void add_file(const std::string& name, std::string_view content) const;
     void add_copy(const std::string& name, const std::string& host_path) const;
 

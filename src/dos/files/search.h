@@ -17,15 +17,15 @@ struct Found {
 struct SearchCursor {
     u64 catalogue : 20 = 0;
     u64 next : 22 = 0;
-    u64 end : 22 = 0;  ///< Files that come later stay out, or a renaming loop would never end.
+    u64 end : 22 = 0;  ///< Newer files are left out, or a renaming loop would never end.
 };
 static_assert(sizeof(SearchCursor) == 8);
 
 struct Search {
     u8 drive = 0;
-    PackedName pattern{};
-    std::string long_pattern;  ///< In capitals. Empty for the classic calls.
-    u8 attributes = 0;         ///< Hidden and system files and folders show only if named here.
+    NamePattern pattern;
+    u8 attributes =
+        0;  ///< Hidden files, system files, folders and the label show only if set here.
     SearchCursor cursor;
 
     /// The last part of `path` is the pattern.
@@ -33,7 +33,10 @@ struct Search {
     Result<Found> next(FileSystem& files);
 };
 
-/// Every match, without `.` and `..`. Fails if there is none.
+/// Whether a search with these attributes looks for the volume label and nothing else.
+bool seeks_only_label(u8 attributes);
+
+/// Every matching file and folder, without `.` and `..`. Fails if there is none.
 Result<std::vector<Found>> find_all(FileSystem& files, const Path& path, u8 attributes);
 
 }  // namespace turbo86::dos

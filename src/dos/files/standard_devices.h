@@ -17,7 +17,7 @@ struct StandardDevice {
 
 constexpr u16 kCharacterDevice = 0x8000;
 
-/// In the reverse of the order of the driver chain.
+/// Each driver is linked in at the head of the chain, so the chain has these in reverse order.
 constexpr auto kStandardDevices = std::to_array<StandardDevice>({
     {"COM4", DeviceKind::OtherPort, kCharacterDevice},
     {"COM3", DeviceKind::OtherPort, kCharacterDevice},

@@ -1,10 +1,8 @@
 // Reading, writing and seeking. A disk file has no buffer, so nothing is lost however a run ends.
 #include <fmt/core.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #include <algorithm>
-#include <cerrno>
+#include <cstdio>
 
 #include "dos/kernel/open_files.h"
 #include "dos/text.h"
@@ -13,7 +11,7 @@ namespace turbo86::dos {
 namespace {
 
 /// A position beyond this is a seek before the start that has wrapped.
-constexpr u64 kLargestFile = 0x7FFF'FFFF;
+constexpr u64 kMaxFileBytes = 0x7FFF'FFFF;
 
 int host_whence(SeekOrigin origin) {
     return origin == SeekOrigin::Start  ? SEEK_SET
@@ -21,16 +19,16 @@ int host_whence(SeekOrigin origin) {
                                         : SEEK_END;
 }
 
-bool apply_stamp(const OpenFile& file, Stamp stamp) {
-    const std::array<timespec, 2> times{{{0, UTIME_OMIT}, {stamp.to_host(), 0}}};
-    return futimens(file.descriptor.get(), times.data()) == 0;
-}
-
 }  // namespace
 
 Result<std::size_t> OpenFile::peek(std::span<u8> to) const {
+    if (text && text->bytes) {
+        const std::string& bytes = *text->bytes;
+        const std::size_t start = std::min<std::size_t>(position, bytes.size());
+        return bytes.copy(reinterpret_cast<char*>(to.data()), to.size(), start);
+    }
     const std::size_t reach = kLargestDosSize - position;
-    return read_at(descriptor.get(), position, to.first(std::min(to.size(), reach)));
+    return host.read_at(position, to.first(std::min(to.size(), reach)));
 }
 
 bool OpenFiles::looks_like_device(const OpenFile& file) {
@@ -50,7 +48,7 @@ u16 OpenFiles::device_information(const OpenFile& file) {
 
 void OpenFiles::note_change(const OpenFile& file) {
     if (file.stamp) {
-        apply_stamp(file, *file.stamp);
+        file.host.set_written(file.stamp->to_host());
     } else {
         files_.show_as_written_at(
             file.identity, file.follows_guest_clock ? std::optional(clock_.stamp()) : std::nullopt);
@@ -67,8 +65,26 @@ void OpenFiles::set_known_size(OpenFile& file, u32 size) {
 
 u32 OpenFiles::size(OpenFile& file) {
     if (file.device != nullptr) return 0;
-    if (const auto facts = facts_of(file.descriptor.get())) set_known_size(file, facts->dos_size());
+    if (file.text) {
+        refresh_text(file);
+    } else if (const auto facts = file.host.facts()) {
+        set_known_size(file, facts->dos_size());
+    }
     return file.known_size;
+}
+
+// Whether a run reads a file tells a shared file from a scratch file of the same name.
+void OpenFiles::note_transfer(OpenFile& file, Transfer transfer) {
+    Claims& claims = files_.claims();
+    if (transfer == Transfer::Write) claims.note_progress();
+    if (std::exchange(file.last_transfer, transfer) == transfer || !file.concerns_claims) return;
+    if (transfer == Transfer::Write) return claims.note_writing(file.identity);
+    if (claims.note_own_read(file.identity)) return;
+    const auto place = files_.locate(file.path);
+    if (place && place->node.facts.value_or(FileFacts{}).identity == file.identity) {
+        claims.note_foreign_read(place->node.folder, place->node.name);
+    }
+    file.concerns_claims = false;
 }
 
 Result<std::size_t> OpenFiles::read(OpenFile& file, std::span<u8> to) {
@@ -79,9 +95,9 @@ Result<std::size_t> OpenFiles::read(OpenFile& file, std::span<u8> to) {
         if (count) move_to(file, file.position + *count);
         return count;
     }
-    if (is_locked_by_another(file, {file.position, file.position + to.size()})) {
-        return DosError::LockViolation;
-    }
+    if (is_locked(file, to.size())) return DosError::LockViolation;
+    note_transfer(file, Transfer::Read);
+    if (file.text && file.position + to.size() > file.known_size) refresh_text(file);
     const auto count = file.peek(to);
     if (count) move_to(file, file.position + *count);
     return count;
@@ -108,28 +124,65 @@ Result<std::size_t> OpenFiles::write_anywhere(OpenFile& file, std::span<const u8
         move_to(file, file.position + from.size());
         return from.size();
     }
-    if (is_locked_by_another(file, {file.position, file.position + from.size()})) {
-        return DosError::LockViolation;
-    }
-    if (file.position + from.size() > kLargestFile) return 0;
+    if (is_locked(file, from.size())) return DosError::LockViolation;
+    if (file.position + from.size() > kMaxFileBytes) return 0;
     const auto count = write_disk_file(file, from);
     note_change(file);
-    return count.error() == DosError::DiskFull ? 0 : count;
+    if (count && (file.mode & open_mode::kWriteThrough) != 0) {
+        if (const DosError error = file.host.sync(); failed(error)) return error;
+    }
+    // A count of 0 is how DOS reports a full disk, but to a write of nothing it would mean success.
+    return count.error() == DosError::DiskFull && !from.empty() ? 0 : count;
 }
 
 Result<std::size_t> OpenFiles::write_disk_file(OpenFile& file, std::span<const u8> from) {
+    // Several C libraries create a file by opening the old one and cutting it at 0.
+    if (from.empty() && file.position == 0 && file.last_transfer == Transfer::None) {
+        const auto is_new = create_anew(file);
+        if (!is_new) return is_new.error();
+        if (*is_new) return 0;
+    }
+    note_transfer(file, Transfer::Write);
+    if (file.text) refresh_text(file);
+    if (file.text && file.text->bytes) {
+        std::string& text = *file.text->bytes;
+        if (file.position == text.size()) return append_text(file, text, from);
+        const bool keeps_nothing = from.empty() && file.position == 0;
+        const DosError error = keeps_nothing ? DosError::None : store_text(file, text);
+        if (failed(error)) return error;
+    }
+    if (file.text) files_.text_files().note_written(file.identity);
+    file.text.reset();
+
     if (from.empty()) {
-        if (ftruncate(file.descriptor.get(), file.position) != 0) return last_host_error();
+        if (const DosError error = file.host.resize(file.position); failed(error)) return error;
         set_known_size(file, file.position);
         return 0;
     }
-    ssize_t count = 0;
-    while ((count = pwrite(file.descriptor.get(), from.data(), from.size(), file.position)) < 0) {
-        if (errno != EINTR) return last_host_error();
-    }
-    move_to(file, file.position + count);
+    const auto count = file.host.write_at(file.position, from);
+    if (!count) return count;
+    move_to(file, file.position + *count);
     if (file.position > file.known_size) set_known_size(file, file.position);
-    return static_cast<std::size_t>(count);
+    return count;
+}
+
+Result<bool> OpenFiles::create_anew(OpenFile& file) {
+    const auto place = files_.locate(file.path);
+    if (!place || !file.locks.empty()) return false;
+    const bool has_its_name = place->node.facts.value_or(FileFacts{}).identity == file.identity;
+    if (!has_its_name && file.host.facts().value_or(FileFacts{}).link_count > 0) return false;
+    // The file's own marks would conflict with those of its new opening.
+    withdraw_opening(file.host);
+    auto opened = place->drive->open(place->node, file.sharing_mode(), Disposition::Replace);
+    if (!opened) {
+        announce_opening(file.host, file.sharing_mode());
+        if (has_its_name && opened.error() != DosError::SharingViolation) return false;
+        return opened.error();
+    }
+    attach(file, std::move(*opened));
+    file.last_transfer = Transfer::Write;
+    set_known_size(file, 0);
+    return true;
 }
 
 bool OpenFiles::write_device(OpenFile& file, std::span<const u8> from) {
@@ -140,7 +193,7 @@ bool OpenFiles::write_device(OpenFile& file, std::span<const u8> from) {
             text = text.substr(0, text.find(kControlZ));
         }
         const Channel channel = file.channel.value_or(Channel::Output);
-        console_.write(channel, text, file.is_raw);
+        console_.write(file.channel, text, file.is_raw);
         return !host_console_.output.has_failed(channel);
     }
     if (file.device->kind == DeviceKind::Clock) {
@@ -178,19 +231,24 @@ Result<u32> OpenFiles::seek(OpenFile& file, i32 offset, SeekOrigin origin) {
 void OpenFiles::seek_to_end_of_text(OpenFile& file) {
     const u32 end = size(file);
     u8 last = 0;
-    if (end > 0) (void)read_at(file.descriptor.get(), end - 1, {&last, 1});
+    if (end > 0) {
+        move_to(file, end - 1);
+        (void)file.peek({&last, 1});
+    }
     move_to(file, last == kControlZ ? end - 1 : end);
 }
 
 Stamp OpenFiles::stamp(const OpenFile& file) {
     if (file.stamp) return *file.stamp;
-    const auto facts = file.device == nullptr ? facts_of(file.descriptor.get()) : std::nullopt;
+    const auto facts = file.device == nullptr ? file.host.facts() : std::nullopt;
     return facts ? Stamp::from_host(files_.as_guest_sees(*facts).written) : clock_.stamp();
 }
 
 DosError OpenFiles::set_stamp(OpenFile& file, Stamp stamp) {
-    if (!file.descriptor.is_open()) return DosError::None;
-    if (files_.drive(file.drive)->is_read_only() || !apply_stamp(file, stamp)) {
+    const auto facts = file.device == nullptr ? file.host.facts() : std::nullopt;
+    if (!facts) return DosError::None;
+    if (!files_.drive(file.drive)->may_change(*facts) ||
+        failed(file.host.set_written(stamp.to_host()))) {
         return DosError::AccessDenied;
     }
     file.stamp = stamp;
@@ -202,9 +260,13 @@ DosError OpenFiles::set_stamp(OpenFile& file, Stamp stamp) {
 
 DosError OpenFiles::touch(OpenFile& file) {
     if (file.device != nullptr) return DosError::None;
-    if (futimens(file.descriptor.get(), nullptr) != 0) return last_host_error();
+    if (const DosError error = file.host.touch(); failed(error)) return error;
     note_change(file);
     return DosError::None;
+}
+
+DosError OpenFiles::commit(OpenFile& file) {
+    return file.device == nullptr && file.can_write() ? file.host.sync() : DosError::None;
 }
 
 }  // namespace turbo86::dos

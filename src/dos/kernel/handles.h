@@ -20,7 +20,7 @@ public:
 
     /// Null if the handle is not open.
     OpenFile* file(u16 handle) const;
-    /// Where the handle's byte is, if the table is that long.
+    /// The address of the handle's byte in the table, if the table is that long.
     std::optional<FarPointer> slot(u16 handle) const;
 
     Result<u16> open(const OpenRequest& request, OpenOutcome* outcome = nullptr);
@@ -29,10 +29,10 @@ public:
     Result<u16> duplicate(u16 handle);
     /// Makes `handle` stand for `target`, and closes what it stood for.
     DosError redirect(u16 handle, OpenFile& target);
-    /// A table for a child, which then holds a reference to each file.
+    /// Makes the handle table of a child, which then holds a reference to each file.
     std::array<u8, Psp::kHandleCount> bequeath();
 
-    /// Writes it all, if the handle is open and the disk has room.
+    /// False unless all of `text` was written.
     bool print(u16 handle, std::string_view text);
 
 private:

@@ -1,10 +1,9 @@
 // Opening and closing, with the rules of sharing. Transfers are in file_transfers.cpp.
 #include "dos/kernel/open_files.h"
 
-#include <fcntl.h>
+#include <fmt/core.h>
 
 #include <algorithm>
-#include <cerrno>
 
 #include "dos/text.h"
 #include "support/error.h"
@@ -12,35 +11,42 @@
 namespace turbo86::dos {
 namespace {
 
-/// Whether a file that is open in `mode` shuts out the access that `other` asks for.
-bool denies(u16 mode, u16 other) {
-    const u16 access = other & open_mode::kAccessBits;
-    switch (mode & open_mode::kSharingBits) {
-        case open_mode::kDenyAll: return true;
-        case open_mode::kDenyWrite: return access != open_mode::kRead;
-        case open_mode::kDenyRead: return access != open_mode::kWrite;
-        default: return false;
+// Unlike SHARE.EXE, this lets compatibility mode deny nothing: most programs never met SHARE.
+SharingMode to_sharing_mode(u16 mode) {
+    const u16 sharing = mode & open_mode::kSharingBits;
+    return {static_cast<FileAccess>(mode & open_mode::kAccessBits),
+            sharing == open_mode::kCompatible,
+            sharing == open_mode::kDenyAll || sharing == open_mode::kDenyRead,
+            sharing == open_mode::kDenyAll || sharing == open_mode::kDenyWrite};
+}
+
+Disposition to_disposition(u8 action, bool exists) {
+    const bool may_create = (action & open_action::kCreate) != 0;
+    if ((action & open_action::kReplace) != 0) {
+        return may_create || exists ? Disposition::Replace : Disposition::Open;
     }
+    if ((action & open_action::kOpen) == 0) return Disposition::CreateNew;
+    return may_create ? Disposition::OpenOrCreate : Disposition::Open;
 }
 
-bool set_host_lock(const OpenFile& file, LockedRange range, short type) {
-    struct flock request {};
-    request.l_type = type;
-    request.l_whence = SEEK_SET;
-    request.l_start = static_cast<off_t>(range.start);
-    request.l_len = static_cast<off_t>(range.end - range.start);
-    // A file system without locks leaves only those within this run.
-    return range.start == range.end || fcntl(file.descriptor.get(), F_OFD_SETLK, &request) == 0 ||
-           (errno != EAGAIN && errno != EACCES);
-}
+/// Network software passes this attribute to a create, and it means nothing here.
+constexpr u8 kShareable = 0x80;
 
-bool overlaps_any(std::span<const LockedRange> locks, LockedRange range) {
-    return std::ranges::any_of(locks, [&](const LockedRange& lock) {
+bool overlaps_any(std::span<const ByteRange> locks, ByteRange range) {
+    return std::ranges::any_of(locks, [&](const ByteRange& lock) {
         return std::max(lock.start, range.start) < std::min(lock.end, range.end);
     });
 }
 
+std::string describe_loss(const CodePage& code_page, const Path& path, DosError error) {
+    return fmt::format("cannot write {}: the host reported {} when the file was closed",
+                       code_page.to_utf8(path.text()),
+                       error == DosError::DiskFull ? "a full disk" : "an error");
+}
+
 }  // namespace
+
+SharingMode OpenFile::sharing_mode() const { return to_sharing_mode(mode); }
 
 OpenFiles::OpenFiles(Tables& tables, FileSystem& files, ConsoleDriver& console,
                      HostConsole& host_console, DosClock& clock, Notices& notices,
@@ -129,13 +135,58 @@ Result<OpenFile*> OpenFiles::open(const OpenRequest& request, OpenOutcome* outco
     OpenFile* const file = free_entry();
     if (file == nullptr) return DosError::TooManyOpenFiles;
     OpenOutcome what = OpenOutcome::Opened;
-    if (const Device* device = find_device(request.path)) {
+    DosError error = DosError::None;
+    if ((request.attributes & file_attribute::kVolumeLabel) != 0 &&
+        (request.action & open_action::kCreate) != 0) {
+        what = OpenOutcome::Created;
+        error = create_label(*file, request);
+    } else if (const Device* device = find_device(request.path)) {
         open_device(*file, *device, request.mode);
-    } else if (const DosError error = open_disk_file(*file, request, what); failed(error)) {
-        return error;
+    } else {
+        error = open_disk_file(*file, request, what);
     }
+    if (failed(error)) return error;
     if (outcome != nullptr) *outcome = what;
     return file;
+}
+
+// A label has no contents, so the handle that the program gets for it leads to NUL.
+DosError OpenFiles::create_label(OpenFile& file, const OpenRequest& request) {
+    const Path& path = request.path;
+    const auto name = shorten_name(files_.code_page().upper(path.leaf()));
+    if (!name || has_wildcards(*name) || !files_.is_folder(path.parent())) {
+        return DosError::PathNotFound;
+    }
+    if (files_.volume(path.drive).label) return DosError::AccessDenied;
+    const DosError error = files_.set_label(path.drive, pack_name(*name));
+    if (!failed(error)) open_device(file, *find_device(Path{0, {"NUL"}}), request.mode);
+    return error;
+}
+
+void OpenFiles::detach(const OpenFile& file) {
+    auto& openings = files_.shared_openings();
+    const auto opening = openings.find(file.identity);
+    if (opening != openings.end() && !file.sharing_mode().is_compatible) openings.erase(opening);
+}
+
+void OpenFiles::release(OpenFile& file) {
+    detach(file);
+    const u8 index = file.index;
+    file = OpenFile{};
+    file.index = index;
+}
+
+void OpenFiles::attach(OpenFile& file, OpenedFile opened) {
+    detach(file);
+    if (!file.sharing_mode().is_compatible) files_.shared_openings().insert(opened.facts.identity);
+    file.host = std::move(opened.file);
+    file.host_locks = {};
+    file.identity = opened.facts.identity;
+    file.known_size = opened.facts.dos_size();
+    file.concerns_claims = opened.concerns_claims;
+    file.text.reset();
+    if (opened.is_text) file.text.emplace();
+    files_.report_opened(file.path, file.host);
 }
 
 DosError OpenFiles::open_disk_file(OpenFile& file, const OpenRequest& request,
@@ -143,39 +194,48 @@ DosError OpenFiles::open_disk_file(OpenFile& file, const OpenRequest& request,
     auto place = files_.locate(request.path);
     if (!place) return place.error();
     auto& [drive, node] = *place;
-    const bool replaces = (request.action & open_action::kReplace) != 0;
-    const bool may_exist = replaces || (request.action & open_action::kOpen) != 0;
-    if (node.facts && !may_exist) return DosError::FileExists;
-    if (!node.facts && (request.action & open_action::kCreate) == 0) return DosError::FileNotFound;
-    if (node.facts && violates_sharing(node.facts->identity, request.mode)) {
-        return DosError::SharingViolation;
+    const Disposition disposition = to_disposition(request.action, node.facts.has_value());
+    const SharingMode mode = to_sharing_mode(request.mode);
+    if (node.facts && disposition == Disposition::CreateNew) return DosError::FileExists;
+    if (!node.facts && (request.action & open_action::kCreate) == 0) {
+        files_.report_missing(request.path);
+        return DosError::FileNotFound;
     }
-    outcome = !node.facts ? OpenOutcome::Created
-              : replaces  ? OpenOutcome::Replaced
-                          : OpenOutcome::Opened;
+    // Drive::open() checks this too, but only where the host's file system has locks.
+    if (node.facts && violates_sharing(node.facts->identity, mode))
+        return DosError::SharingViolation;
+    outcome = !node.facts                           ? OpenOutcome::Created
+              : disposition == Disposition::Replace ? OpenOutcome::Replaced
+                                                    : OpenOutcome::Opened;
     const u8 attributes = outcome == OpenOutcome::Opened ? 0 : request.attributes;
-    if ((attributes & (file_attribute::kVolumeLabel | file_attribute::kDirectory)) != 0) {
+    if ((attributes & ~file_attribute::kChangeable & ~kShareable) != 0)
+        return DosError::AccessDenied;
+    // DOS replaces a hidden or a system file only for a program that asks for such a file.
+    if (outcome == OpenOutcome::Replaced && request.path.naming == Naming::Short &&
+        !node.name.starts_with('.') &&
+        (drive->attributes(node.folder, node.name, node.facts.value_or(FileFacts{})) & ~attributes &
+         file_attribute::kAnyEntry) != 0) {
         return DosError::AccessDenied;
     }
 
-    constexpr std::array<int, 3> kHostAccess{O_RDONLY, O_WRONLY, O_RDWR};
-    auto opened = drive->open(node, kHostAccess[request.mode & open_mode::kAccessBits] |
-                                        (replaces ? O_TRUNC : 0) | (may_exist ? 0 : O_EXCL));
+    auto opened = drive->open(node, mode, disposition);
     if (!opened) return opened.error();
-    node.facts = facts_of(opened->get());
-    if (!node.facts || node.facts->is_folder) return DosError::AccessDenied;
-    const FileFacts facts = *node.facts;
+    const FileFacts facts = opened->facts;
+    node.facts = facts;
     if ((attributes & ~file_attribute::kArchive) != 0) {
         drive->set_attributes(node, attributes | file_attribute::kArchive);
     }
 
-    file.references = 1;
-    file.mode = request.mode;
-    file.descriptor = std::move(*opened);
-    file.identity = facts.identity;
     file.path = files_.true_path(request.path);
+    file.mode = request.mode;
+    attach(file, std::move(*opened));
+    if (const DosError error = refresh_text(file); failed(error)) {
+        release(file);
+        return error;
+    }
+    file.references = 1;
     file.drive = file.path.drive;
-    file.known_size = facts.dos_size();
+    if (outcome != OpenOutcome::Opened) file.last_transfer = Transfer::Write;
     file.follows_guest_clock =
         (file.can_write() || outcome != OpenOutcome::Opened) && !clock_.agrees_with_host();
     if (outcome != OpenOutcome::Opened) note_change(file);
@@ -195,7 +255,7 @@ void OpenFiles::add_reference(OpenFile& file) {
     tables_.file(file.index).references() = ++file.references;
 }
 
-DosError OpenFiles::close(OpenFile& file) {
+DosError OpenFiles::drop_reference(OpenFile& file) {
     const u8 index = file.index;
     // A program may have forged a handle for the entry, and closed that.
     if (file.references == 0) return DosError::None;
@@ -203,18 +263,26 @@ DosError OpenFiles::close(OpenFile& file) {
     if (index < kStandardEntries.size() && file.references == 1) return DosError::None;
     tables_.file(index).references() = --file.references;
     if (file.references > 0) return DosError::None;
-    const bool is_lost = file.was_written && file.descriptor.is_open() &&
-                         ::close(dup(file.descriptor.get())) != 0 && errno != EBADF;
-    const DosError error = is_lost ? last_host_error() : DosError::None;
-    file = OpenFile{};
-    file.index = index;
+    const bool was_changed = file.was_written || file.last_transfer == Transfer::Write;
+    const DosError error = was_changed ? file.host.close() : DosError::None;
+    release(file);
+    return error;
+}
+
+// Most programs ignore what a close returns, so the user is told as well.
+DosError OpenFiles::close(OpenFile& file) {
+    const Path path = file.was_written ? file.path : Path{};
+    const DosError error = drop_reference(file);
+    if (failed(error) && !path.is_root())
+        notices_.once(describe_loss(files_.code_page(), path, error));
     return error;
 }
 
 void OpenFiles::close_unattended(OpenFile& file) {
     const Path path = file.path;
-    if (failed(close(file)) && unreported_loss_.empty()) {
-        unreported_loss_ = "cannot write " + files_.code_page().to_utf8(path.text());
+    const DosError error = drop_reference(file);
+    if (failed(error) && unreported_loss_.empty()) {
+        unreported_loss_ = describe_loss(files_.code_page(), path, error);
     }
 }
 
@@ -222,30 +290,36 @@ void OpenFiles::finish() {
     for (OpenFile& file : entries_) {
         while (file.references > 0 && file.device == nullptr) close_unattended(file);
     }
+    files_.claims().finish(unreported_loss_.empty() && tables_.swappable().return_code() == 0);
     if (!unreported_loss_.empty()) throw Error(std::exchange(unreported_loss_, {}));
 }
 
-// Unlike SHARE.EXE this takes compatibility mode for "deny none": most programs never met SHARE.
-bool OpenFiles::violates_sharing(FileIdentity identity, u16 mode) const {
+bool OpenFiles::violates_sharing(FileIdentity identity, const SharingMode& mode) const {
     return std::ranges::any_of(entries_, [&](const OpenFile& other) {
-        return other.descriptor.is_open() && other.identity == identity &&
-               (denies(other.mode, mode) || denies(mode, other.mode));
+        return other.host.is_open() && other.identity == identity &&
+               mode.conflicts_with(other.sharing_mode());
     });
 }
 
-bool OpenFiles::is_locked_by_another(const OpenFile& file, LockedRange range) const {
+bool OpenFiles::is_locked(OpenFile& file, std::size_t count) const {
+    const ByteRange range{file.position, u64{file.position} + count};
+    return is_locked_by_another(file, range) ||
+           file.host_locks.is_locked_elsewhere(file.host, range);
+}
+
+bool OpenFiles::is_locked_by_another(const OpenFile& file, ByteRange range) const {
     return has_had_locks_ && std::ranges::any_of(entries_, [&](const OpenFile& other) {
                return &other != &file && other.identity == file.identity &&
                       overlaps_any(other.locks, range);
            });
 }
 
-DosError OpenFiles::lock(OpenFile& file, LockedRange range) {
-    constexpr std::size_t kMostLocks = 4096;
+DosError OpenFiles::lock(OpenFile& file, ByteRange range) {
+    constexpr std::size_t kMaxLocks = 4096;
     if (file.device != nullptr) return DosError::InvalidFunction;
-    if (file.locks.size() == kMostLocks) return DosError::SharingBufferFull;
+    if (file.locks.size() == kMaxLocks) return DosError::SharingBufferFull;
     if (overlaps_any(file.locks, range) || is_locked_by_another(file, range) ||
-        !set_host_lock(file, range, file.can_write() ? F_WRLCK : F_RDLCK)) {
+        !file.host_locks.lock(file.host, range, file.can_write())) {
         return DosError::LockViolation;
     }
     file.locks.push_back(range);
@@ -253,9 +327,9 @@ DosError OpenFiles::lock(OpenFile& file, LockedRange range) {
     return DosError::None;
 }
 
-DosError OpenFiles::unlock(OpenFile& file, LockedRange range) {
+DosError OpenFiles::unlock(OpenFile& file, ByteRange range) {
     if (std::erase(file.locks, range) == 0) return DosError::LockViolation;
-    set_host_lock(file, range, F_UNLCK);
+    file.host.unlock(range);
     return DosError::None;
 }
 

@@ -24,6 +24,7 @@ constexpr u16 kDenyRead = 0x30;
 constexpr u16 kDenyNone = 0x40;
 constexpr u16 kSharingBits = 0x70;
 constexpr u16 kNotInherited = 0x80;
+constexpr u16 kWriteThrough = 0x4000;  ///< Only 6Ch can ask for this.
 }  // namespace open_mode
 
 /// What to do if the file is there, and if it is not, as 6Ch takes it.
@@ -37,7 +38,7 @@ constexpr u8 kCreate = 0x10;
 namespace device_bit {
 constexpr u16 kRaw = 0x0020;
 constexpr u16 kNotAtEnd = 0x0040;
-constexpr u16 kNotWritten = 0x0040;  ///< Of a file.
+constexpr u16 kNotWritten = 0x0040;  ///< The same bit, for a file.
 constexpr u16 kDevice = 0x0080;
 }  // namespace device_bit
 
@@ -48,14 +49,16 @@ struct Device {
     FarPointer header;
 };
 
-struct LockedRange {
-    u64 start = 0;
-    u64 end = 0;
+enum class Transfer : u8 { None, Read, Write };
 
-    bool operator==(const LockedRange&) const = default;
+/// The contents of one of the TextFiles, as the guest reads them.
+struct TextView {
+    std::optional<std::string> bytes;  ///< Nothing if they are the host's own.
+    u64 host_size = 0;
+    FileTime host_written = 0;  ///< With host_size, the version that `bytes` were made from.
 };
 
-/// An entry of the system file table. The guest's copy is for reading only.
+/// An entry of the system file table. Changes that a program makes to its copy have no effect.
 struct OpenFile {
     u8 index = 0;
     u32 references = 0;
@@ -65,24 +68,29 @@ struct OpenFile {
     bool is_raw = false;
     bool is_for_fcb = false;  ///< No handle reaches it, whatever a program puts in its table.
 
-    Path path;  ///< Where a disk file was opened.
-    HostDescriptor descriptor;
+    Path path;  ///< Where a disk file was opened, without a substituted drive.
+    HostFile host;
     FileIdentity identity;
     u8 drive = 0;
     u32 position = 0;
     u32 known_size = 0;
     bool was_written = false;
     bool had_short_write = false;         ///< A write has failed or come up short since the open.
-    std::optional<u32> last_writing_fcb;  ///< Its address.
+    std::optional<u32> last_writing_fcb;  ///< The FCB's linear address.
     bool follows_guest_clock = false;
     bool after_return = false;
     std::optional<Stamp> stamp;  ///< Once it is set, writes do not change it.
-    std::vector<LockedRange> locks;
+    std::vector<ByteRange> locks;
+    RangeLocks host_locks;
+    std::optional<TextView> text;
+    bool concerns_claims = false;
+    Transfer last_transfer = Transfer::None;
 
     bool can_read() const { return (mode & open_mode::kAccessBits) != open_mode::kWrite; }
     bool can_write() const { return (mode & open_mode::kAccessBits) != open_mode::kRead; }
     bool is_console() const { return device != nullptr && device->kind == DeviceKind::Console; }
-    /// Reads a disk file without moving on. A larger file ends where a position would wrap.
+    SharingMode sharing_mode() const;
+    /// Reads a disk file and leaves its position alone. A file ends at 4 GiB at the latest.
     Result<std::size_t> peek(std::span<u8> to) const;
 };
 
@@ -93,7 +101,7 @@ struct OpenRequest {
     u8 attributes = 0;
 };
 
-/// As 6Ch reports it.
+/// What an open has done, numbered as 6Ch reports it.
 enum class OpenOutcome : u8 { Opened = 1, Created, Replaced };
 enum class SeekOrigin : u8 { Start, Here, End };
 
@@ -107,7 +115,7 @@ public:
               DosClock& clock, Notices& notices, std::function<void(u8)> send_to_com1);
 
     void add_device(std::string_view name);
-    /// Null if the path names none.
+    /// Null if the path names no device.
     const Device* find_device(const Path& path);
 
     /// Null if the entry is free.
@@ -119,8 +127,8 @@ public:
     DosError close(OpenFile& file);
     /// Like close(), where no program can see an error. finish() reports it.
     void close_unattended(OpenFile& file);
-    /// Closes what is still open at the end of a run. Throws Error if written data was lost and no
-    /// program was told.
+    /// Closes what is still open at the end of a run, and ends the run's claims. Throws Error if
+    /// written data were lost and no program was told.
     void finish();
 
     /// Fails with MustWait or Break on the console.
@@ -128,7 +136,7 @@ public:
     /// A short count means a full disk. Writing nothing cuts the file at its position.
     Result<std::size_t> write(OpenFile& file, std::span<const u8> from);
     Result<u32> seek(OpenFile& file, i32 offset, SeekOrigin origin);
-    /// To append: the end of the file, or the Ctrl-Z that is its last byte.
+    /// Prepares to append: seeks to the end of the file, or to a Ctrl-Z that is its last byte.
     void seek_to_end_of_text(OpenFile& file);
     u32 size(OpenFile& file);
 
@@ -139,18 +147,27 @@ public:
     DosError set_stamp(OpenFile& file, Stamp stamp);
     /// Dates a file as a write would.
     DosError touch(OpenFile& file);
+    /// Returns once what was written to a disk file is on the disk.
+    DosError commit(OpenFile& file);
 
-    DosError lock(OpenFile& file, LockedRange range);
-    DosError unlock(OpenFile& file, LockedRange range);
+    DosError lock(OpenFile& file, ByteRange range);
+    DosError unlock(OpenFile& file, ByteRange range);
 
 private:
     void register_device(std::string_view name, DeviceKind kind, u16 attributes);
     OpenFile* free_entry();
     void open_device(OpenFile& file, const Device& device, u16 mode);
     DosError open_disk_file(OpenFile& file, const OpenRequest& request, OpenOutcome& outcome);
+    DosError create_label(OpenFile& file, const OpenRequest& request);
+    void attach(OpenFile& file, OpenedFile opened);
+    void detach(const OpenFile& file);
+    void release(OpenFile& file);
+    DosError drop_reference(OpenFile& file);
     void publish(const OpenFile& file, const PackedName& name);
-    bool violates_sharing(FileIdentity identity, u16 mode) const;
-    bool is_locked_by_another(const OpenFile& file, LockedRange range) const;
+    bool violates_sharing(FileIdentity identity, const SharingMode& mode) const;
+    bool is_locked_by_another(const OpenFile& file, ByteRange range) const;
+    bool is_locked(OpenFile& file, std::size_t count) const;
+    void note_transfer(OpenFile& file, Transfer transfer);
     void note_change(const OpenFile& file);
     void move_to(OpenFile& file, u32 position);
     void set_known_size(OpenFile& file, u32 size);
@@ -159,6 +176,13 @@ private:
     bool write_device(OpenFile& file, std::span<const u8> from);
     Result<std::size_t> write_anywhere(OpenFile& file, std::span<const u8> from);
     Result<std::size_t> write_disk_file(OpenFile& file, std::span<const u8> from);
+    /// Empties a file as a create would. False if it must be cut in place, as after a rename.
+    Result<bool> create_anew(OpenFile& file);
+
+    // These are in text_transfers.cpp.
+    DosError refresh_text(OpenFile& file);
+    Result<std::size_t> append_text(OpenFile& file, std::string& text, std::span<const u8> from);
+    DosError store_text(OpenFile& file, const std::string& text);
 
     Tables& tables_;
     FileSystem& files_;

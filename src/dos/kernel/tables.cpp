@@ -1,6 +1,7 @@
 #include "dos/kernel/tables.h"
 
 #include <algorithm>
+#include <limits>
 
 #include "services/opcodes.h"
 #include "support/error.h"
@@ -19,7 +20,7 @@ constexpr FarPointer kDirectories = in_data_segment(0x0E10);
 constexpr FarPointer kFcbTable = in_data_segment(0x1700);
 constexpr FarPointer kDrivers = in_data_segment(0x1800);
 constexpr FarPointer kSecondFileTable = in_data_segment(0x1950);
-constexpr unsigned kMostDrivers = 18;
+constexpr unsigned kMaxDrivers = 18;
 constexpr u16 kFilesInFirstTable = 5;
 constexpr u16 kFcbCount = 4;
 
@@ -37,19 +38,21 @@ struct FileTableHeader {
     u16 count;
 };
 
+/// DOS 4 widened the count of sectors in a FAT from a byte, which moved all later fields.
+template <typename FatSize>
 struct DriveParameters {
     u8 drive = 0;
     u8 unit = 0;
     u16 bytes_per_sector = kBytesPerSector;
     u8 last_sector_in_cluster = kSectorsPerCluster - 1;
     u8 cluster_shift = 6;
-    u16 reserved_sectors = 1;
-    u8 fat_count = 2;
-    u16 root_entries = 512;
-    u16 first_data_sector = 545;
+    u16 reserved_sectors = kReservedSectors;
+    u8 fat_count = kFatCount;
+    u16 root_entries = kRootEntries;
+    u16 first_data_sector = kFirstDataSector;
     u16 last_cluster = kMostClusters + 1;
-    u16 sectors_per_fat = 256;
-    u16 first_root_sector = 513;
+    FatSize sectors_per_fat = std::min<u16>(kSectorsPerFat, std::numeric_limits<FatSize>::max());
+    u16 first_root_sector = kFirstRootSector;
     FarPointer driver = Tables::kNulDriver;
     u8 media = kFixedDiskMedia;
     u8 not_accessed = 0;
@@ -57,6 +60,9 @@ struct DriveParameters {
     u16 search_start = 2;
     u16 free_clusters = 0xFFFF;  // Unknown.
 };
+
+using Dos3DriveParameters = DriveParameters<u8>;
+using Dos4DriveParameters = DriveParameters<u16>;
 
 struct CurrentDirectory {
     std::array<char, 67> path{};
@@ -67,9 +73,11 @@ struct CurrentDirectory {
     std::array<u8, 7> reserved{};
 };
 #pragma pack(pop)
-static_assert(sizeof(DriverHeader) == 0x12 && sizeof(DriveParameters) == 0x21);
+static_assert(sizeof(DriverHeader) == 0x12 && sizeof(Dos4DriveParameters) == 0x21);
+constexpr u16 kDos3CurrentDirectoryBytes = 0x51;
+constexpr u16 kDos3FileEntryBytes = 0x35;
 static_assert(sizeof(CurrentDirectory) == 0x58);
-static_assert(kDrivers.offset + kMostDrivers * sizeof(DriverHeader) <= kSecondFileTable.offset);
+static_assert(kDrivers.offset + kMaxDrivers * sizeof(DriverHeader) <= kSecondFileTable.offset);
 static_assert(kSecondFileTable.offset + sizeof(FileTableHeader) +
                   (Tables::kFileCount - kFilesInFirstTable) * SftEntry::kSize <=
               segment_start(Tables::kFirstMcb - Tables::kSegment));
@@ -109,7 +117,7 @@ Tables::Tables(Guest& guest, DosVersion version) : guest_(guest), version_(versi
     constexpr u16 kNulAttributes = 0x8004;
     constexpr u8 kDriveC = 3;
     constexpr u16 kBuffers = 20;
-    guest.write<u8>(kSwapFormat.linear(), 1);
+    guest.write<u8>(kSwapFormat.linear(), has_dos3_layout() ? 0 : 1);
     guest.write<u8>(kDriverEntry.linear(), op::kRetf);
 
     const ListOfLists list(guest);
@@ -136,25 +144,35 @@ void Tables::add_file_tables() {
     guest_.write<FileTableHeader>(kFcbTable.linear(), {kEndOfChain, kFcbCount});
 }
 
-FarPointer Tables::file_entry(u8 index) {
+FarPointer Tables::file_entry(u8 index) const {
     const bool is_in_first = index < kFilesInFirstTable;
     const FarPointer table = is_in_first ? kFirstFileTable : kSecondFileTable;
     return table + sizeof(FileTableHeader) +
-           (is_in_first ? index : index - kFilesInFirstTable) * SftEntry::kSize;
+           (is_in_first ? index : index - kFilesInFirstTable) *
+               (has_dos3_layout() ? kDos3FileEntryBytes : SftEntry::kSize);
 }
 
 FarPointer Tables::drive_parameters(u8 drive) {
-    return kDriveParameters + drive * sizeof(DriveParameters);
+    return kDriveParameters + drive * sizeof(Dos4DriveParameters);
 }
 
-FarPointer Tables::media_byte(u8 drive) {
-    return drive_parameters(drive) + offsetof(DriveParameters, media);
+FarPointer Tables::media_byte(u8 drive) const {
+    return drive_parameters(drive) + (has_dos3_layout() ? offsetof(Dos3DriveParameters, media)
+                                                        : offsetof(Dos4DriveParameters, media));
 }
 
 void Tables::add_drive(u8 drive) {
     const ListOfLists list(guest_);
-    guest_.write<DriveParameters>(drive_parameters(drive).linear(),
-                                  {.drive = drive, .unit = drive, .next = list.first_drive()});
+    const auto write = [&]<typename Layout>(Layout parameters) {
+        parameters.drive = parameters.unit = drive;
+        parameters.next = list.first_drive();
+        guest_.write<Layout>(drive_parameters(drive).linear(), parameters);
+    };
+    if (has_dos3_layout()) {
+        write(Dos3DriveParameters{});
+    } else {
+        write(Dos4DriveParameters{});
+    }
     list.first_drive() = drive_parameters(drive);
     list.block_devices() = std::max<u8>(list.block_devices(), drive + 1);
     set_current_directory(drive, Path{.drive = drive, .parts = {}}, std::nullopt);
@@ -169,15 +187,20 @@ void Tables::set_current_directory(u8 drive, const Path& true_path,
     if (root) entry.flags |= kSubstituted;
     if (root && !root->is_root()) entry.root_offset = root->text().size();
     true_path.text().copy(entry.path.data(), entry.path.size() - 1);
-    guest_.write<CurrentDirectory>((kDirectories + drive * sizeof entry).linear(), entry);
+    write_current_directory(drive, {reinterpret_cast<const u8*>(&entry), sizeof entry});
 }
 
 void Tables::clear_current_directory(u8 drive) {
-    guest_.write<CurrentDirectory>((kDirectories + drive * sizeof(CurrentDirectory)).linear(), {});
+    write_current_directory(drive, std::array<u8, sizeof(CurrentDirectory)>{});
+}
+
+void Tables::write_current_directory(u8 drive, std::span<const u8> entry) {
+    if (has_dos3_layout()) entry = entry.first(kDos3CurrentDirectoryBytes);
+    guest_.write_bytes((kDirectories + drive * entry.size()).linear(), entry);
 }
 
 FarPointer Tables::add_driver(std::string_view name, u16 attributes) {
-    if (driver_count_ == kMostDrivers) throw Error("DOS has no room for another device");
+    if (driver_count_ == kMaxDrivers) throw Error("DOS has no room for another device");
     const ListOfLists list(guest_);
     const FarPointer header = kDrivers + driver_count_++ * sizeof(DriverHeader);
     guest_.write<DriverHeader>(header.linear(),

@@ -1,0 +1,115 @@
+#include "dos/files/sharing.h"
+
+#include <chrono>
+#include <thread>
+
+#include "services/host_events.h"
+
+namespace turbo86::dos {
+namespace {
+
+/// A DOS lock ends below 2^33.
+constexpr u64 kFirstMarkByte = u64{1} << 40;
+
+/// Asking the host for locks before every read and write would double their system calls. So an
+/// opening that has seen no LocksRanges mark looks again only after this long, and the first lock
+/// through an opening waits as long before it counts.
+constexpr std::chrono::nanoseconds kLockNotice = std::chrono::milliseconds(2);
+
+constexpr ByteRange mark_bytes(Mark first, Mark last) {
+    return {kFirstMarkByte + static_cast<u8>(first), kFirstMarkByte + static_cast<u8>(last) + 1};
+}
+
+constexpr ByteRange kAllMarks = mark_bytes(Mark::Reads, Mark::Collected);
+
+bool has_foreign_marks(const HostFile& file, ByteRange bytes) {
+    // A lock that starts lower is a host program's lock on the whole file, and no mark.
+    return file.find_foreign_lock(bytes).value_or(0) >= kFirstMarkByte;
+}
+
+void set_marks(const HostFile& file, const SharingMode& mode) {
+    file.lock(mark_bytes(mode.reads() ? Mark::Reads : Mark::Writes,
+                         mode.writes() ? Mark::Writes : Mark::Reads),
+              LockKind::Shared);
+    if (mode.is_compatible) return;
+    file.lock(mark_bytes(mode.denies_reading ? Mark::DeniesReading : Mark::HasSharingMode,
+                         mode.denies_writing ? Mark::DeniesWriting : Mark::HasSharingMode),
+              LockKind::Shared);
+}
+
+/// Two runs that ask at the same moment each see the other, and both give way. Pauses of uneven
+/// length let one of them win the next attempt.
+void pause_before_retry() {
+    constexpr i64 kMaxPause = 500'000;
+    std::this_thread::sleep_for(std::chrono::nanoseconds(host_time() * 7919 % kMaxPause));
+}
+
+constexpr unsigned kAttempts = 3;
+
+}  // namespace
+
+void set_mark(const HostFile& file, Mark mark) {
+    file.lock(mark_bytes(mark, mark), LockKind::Shared);
+}
+
+bool has_foreign_mark(const HostFile& file, Mark mark) {
+    return has_foreign_marks(file, mark_bytes(mark, mark));
+}
+
+bool is_open_elsewhere(const HostFile& file) {
+    return has_foreign_marks(file, mark_bytes(Mark::Reads, Mark::Writes));
+}
+
+bool SharingMode::conflicts_with(const SharingMode& other) const {
+    return (denies_reading && other.reads()) || (denies_writing && other.writes()) ||
+           (other.denies_reading && reads()) || (other.denies_writing && writes());
+}
+
+bool conflicts_elsewhere(const HostFile& file, const SharingMode& mode) {
+    return (mode.reads() && has_foreign_mark(file, Mark::DeniesReading)) ||
+           (mode.writes() && has_foreign_mark(file, Mark::DeniesWriting)) ||
+           (mode.denies_reading && has_foreign_mark(file, Mark::Reads)) ||
+           (mode.denies_writing && has_foreign_mark(file, Mark::Writes));
+}
+
+Company announce_opening(const HostFile& file, const SharingMode& mode) {
+    for (unsigned attempt = 1;; ++attempt) {
+        set_marks(file, mode);
+        if (!has_foreign_marks(file, kAllMarks)) return Company::None;
+        if (!conflicts_elsewhere(file, mode)) return Company::Compatible;
+        withdraw_opening(file);
+        if (attempt == kAttempts) return Company::Conflicting;
+        pause_before_retry();
+    }
+}
+
+void withdraw_opening(const HostFile& file) { file.unlock(kAllMarks); }
+
+bool RangeLocks::lock(const HostFile& file, ByteRange range, bool is_writable) {
+    if (!std::exchange(has_locked_, true)) {
+        set_mark(file, Mark::LocksRanges);
+        if (is_open_elsewhere(file)) std::this_thread::sleep_for(kLockNotice);
+    }
+    if (is_writable) return file.lock(range, LockKind::Exclusive);
+    // The host gives a read-only file shared locks alone, so this one looks for others itself.
+    for (unsigned attempt = 1; !file.find_foreign_lock(range); ++attempt) {
+        if (!file.lock(range, LockKind::Shared)) break;
+        if (!file.find_foreign_lock(range)) return true;
+        file.unlock(range);
+        if (attempt == kAttempts) break;
+        pause_before_retry();
+    }
+    return false;
+}
+
+bool RangeLocks::is_locked_elsewhere(const HostFile& file, ByteRange range) {
+    if (!has_seen_locker_) {
+        const i64 now = static_cast<i64>(host_time());
+        if (now < next_look_) return false;
+        next_look_ = now + kLockNotice.count();
+        has_seen_locker_ = has_foreign_mark(file, Mark::LocksRanges);
+    }
+    return has_seen_locker_ && file.find_foreign_lock(range).has_value();
+}
+
+}  // namespace turbo86::dos
