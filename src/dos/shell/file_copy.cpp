@@ -116,7 +116,7 @@ private:
         }
         open_files_.close_unattended(*std::exchange(target_, nullptr));
         if (old_target_) {
-            context_.files.set_times(job_.target, old_target_->accessed, old_target_->written);
+            context_.files.set_written(job_.target, old_target_->written);
         }
     }
 
