@@ -28,7 +28,7 @@ bool equal_ignoring_case(std::string_view left, std::string_view right);
 std::string_view trim_start(std::string_view text, std::string_view junk = " \t");
 std::string_view trim_end(std::string_view text, std::string_view junk = " \t");
 std::string_view trim(std::string_view text, std::string_view junk = " \t");
-/// The pieces between separators, without the empty ones.
+/// Splits `text` at each of `separators`, and leaves out the empty pieces.
 std::vector<std::string> split(std::string_view text, std::string_view separators);
 
 inline std::span<const u8> as_bytes(std::string_view text) {

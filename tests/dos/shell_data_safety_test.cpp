@@ -79,6 +79,15 @@ TEST_F(DosShell, ALineThatCannotWorkEmptiesNoFile) {
     }
 }
 
+TEST_F(DosShell, ACharacterThatTheCodePageLacksIsReportedAndIsNoWildcard) {
+    folder.write("AB.TXT", "kept");
+    folder.write("T.BAT", "@del Да.txt\n@echo é");
+    const Ran ran = run_command(folder, {"--utf8", "T"});
+    EXPECT_TRUE(folder.has("AB.TXT"));
+    EXPECT_EQ(ran.out, "é\n");
+    EXPECT_NE(ran.err.find("--code-page"), std::string::npos) << ran.err;
+}
+
 TEST_F(DosShell, CopyWritesIntoTheOldTargetSoThatItsLinksAndModeStay) {
     folder.write("NEW", "longer text");
     folder.write("target", "old");

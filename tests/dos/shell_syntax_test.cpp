@@ -91,7 +91,9 @@ TEST_F(DosShellSyntax, DelSparesWhatMatchesOnlyBecauseDosIgnoresTextAfterAStar) 
 
 TEST_F(DosShellSyntax, ALongNameFindsTheFileThatDosWouldHaveCutItTo) {
     folder.write("LONGDIRE/F", "in\r\n");
+    folder.write("PREPROCE.BAT", "echo ran");
     expect_outputs({
+        {"preprocessor", "ran\n"},
         {"type d\\longfilename.text\ntype longdirectory\\f", "x\nin\n"},
         {"echo y>>d\\longfilename.text\ntype d\\longfile.tex", "x\ny\n"},
         {"if not exist \"d\\longfilename.text\" echo quoted", "quoted\n"},

@@ -158,9 +158,9 @@ TEST_F(DosUtilities, DeltreeAsksAndThenDeletesEvenReadOnlyAndHiddenFiles) {
 TEST_F(DosUtilities, DeltreeDoesNotFollowLinks) {
     folder.write("T/F", "");
     std::filesystem::create_directory_symlink("../S", folder.path("T/LINK"));
-    status_of("deltree /y t");
+    output_of("deltree /y t");
     EXPECT_TRUE(folder.has("S/A.TXT"));
-    EXPECT_FALSE(folder.has("T/F"));
+    EXPECT_FALSE(folder.has("T"));
 }
 
 TEST_F(DosUtilities, AttribShowsAndChangesAttributes) {

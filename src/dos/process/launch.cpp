@@ -119,7 +119,10 @@ std::optional<Path> find_program(Kernel& kernel, const Environment& environment,
     }
     const std::string leaf = ascii_upper(wanted.substr(leaf_at));
     if (leaf == "COMMAND" || leaf == FileSystem::kShellName) return kernel.files.shell_path();
-    return std::nullopt;
+    // DOS cuts a name that is too long, so PREPROCESSOR runs PREPROCE.EXE.
+    const auto cut = shorten_name(leaf);
+    if (!cut || cut->size() >= trim_end(leaf, ".").size()) return std::nullopt;
+    return find_program(kernel, environment, wanted.substr(0, leaf_at) + *cut);
 }
 
 Environment first_environment(const Kernel& kernel) {

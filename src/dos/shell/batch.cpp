@@ -1,6 +1,8 @@
 #include "dos/shell/batch.h"
 
-#include <fcntl.h>
+#include <fmt/core.h>
+
+#include "support/utf8.h"
 
 namespace turbo86::dos {
 namespace {
@@ -17,21 +19,35 @@ std::string_view missing_utf16_mark(std::string_view bytes) {
     return bytes[0] == 0 ? "\xFE\xFF" : "\xFF\xFE";
 }
 
+bool is_valid_utf8(std::string_view text) {
+    while (!text.empty()) {
+        if (!take_utf8(text)) return false;
+    }
+    return true;
+}
+
+struct DecodedBatchFile {
+    std::string text;
+    bool lacks_characters = false;
+};
+
 /// A file with a byte-order mark is Unicode. Any other is in the code page, unless the user has
 /// said that text is UTF-8 and it reads as such.
-std::string decode_batch_file(std::string bytes, const CodePage& code_page, bool prefers_utf8) {
+DecodedBatchFile decode_batch_file(std::string bytes, const CodePage& code_page, bool prefers_utf8) {
+    // The usual `?` will not do for a missing character: it would be a wildcard to DEL.
+    constexpr char kMissingCharacter = '\xFE';
     bytes.insert(0, missing_utf16_mark(bytes));
     if (bytes.starts_with("\xFF\xFE") || bytes.starts_with("\xFE\xFF")) {
         bytes = utf16_to_utf8(bytes, bytes[0] == '\xFE');
     }
-    if (bytes.starts_with(kUtf8ByteOrderMark)) {
-        bytes =
-            code_page.from_utf8_lossy(std::string_view(bytes).substr(kUtf8ByteOrderMark.size()));
-    } else if (prefers_utf8) {
-        bytes = code_page.from_utf8(bytes).value_or(bytes);
-    }
     bytes.resize(std::min(bytes.find(kControlZ), bytes.size()));
-    return bytes;
+    if (bytes.starts_with(kUtf8ByteOrderMark)) {
+        bytes.erase(0, kUtf8ByteOrderMark.size());
+    } else if (!prefers_utf8 || !is_valid_utf8(bytes)) {
+        return {std::move(bytes)};
+    }
+    if (auto text = code_page.from_utf8(bytes)) return {std::move(*text)};
+    return {code_page.from_utf8_lossy(bytes, kMissingCharacter), true};
 }
 
 /// The name in a label or in GOTO's operand, in capitals. `::name` gives `:name`, so a remark of
@@ -50,20 +66,20 @@ DosError BatchText::refresh(CommandContext& context, const Path& path, bool pref
     const auto place = context.files.locate_existing(path);
     if (!place) return place.error();
     const FileFacts facts = place->node.facts.value_or(FileFacts{});
-    if (facts.size > kMaxBatchFileBytes) return DosError::NotEnoughMemory;
     if (loaded_ && facts.size > kMaxBytesToReadAlways && facts.size == loaded_->size &&
-        facts.written == loaded_->written && facts.identity == loaded_->identity) {
+        facts.exactly_changed == loaded_->exactly_changed && facts.identity == loaded_->identity) {
         return DosError::None;
     }
-    const auto file = place->drive->open(place->node, O_RDONLY);
-    if (!file) return file.error();
-    std::string bytes(facts.size, '\0');
-    const auto count = read_at(file->get(), 0, as_buffer(bytes));
-    if (!count) return count.error();
-    bytes.resize(*count);
-    std::string text = decode_batch_file(std::move(bytes), context.code_page, prefers_utf8);
-    has_index_ = has_index_ && text == text_;
-    text_ = std::move(text);
+    auto bytes = context.files.read_whole(path, kMaxBatchFileBytes);
+    if (!bytes) return bytes.error();
+    DecodedBatchFile decoded = decode_batch_file(std::move(*bytes), context.code_page, prefers_utf8);
+    has_index_ = has_index_ && decoded.text == text_;
+    text_ = std::move(decoded.text);
+    if (decoded.lacks_characters) {
+        context.notice(fmt::format("{} has characters that code page {} lacks: try --code-page",
+                                   context.code_page.to_utf8(path.text()),
+                                   context.code_page.number()));
+    }
     loaded_ = facts;
     return DosError::None;
 }

@@ -137,6 +137,8 @@ void CommandContext::complain(DosError error, std::string_view subject) {
     complain(fmt::format("{} - {}", error_text(error), subject));
 }
 
+void CommandContext::notice(const std::string& message) { kernel_.notice(message); }
+
 void CommandContext::note_loss() {
     status.has_reported_loss = true;
     status.error_level = std::max<u8>(status.error_level, 1);

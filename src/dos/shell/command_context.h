@@ -65,6 +65,8 @@ public:
     /// Writes a line to standard error, and marks the command as failed.
     void complain(std::string_view message);
     void complain(DosError error, std::string_view subject);
+    /// Tells the user once, in turbo86's own name, on the host's standard error.
+    void notice(const std::string& message);
     /// Notes that the error just reported has lost data. Unlike other errors, that makes the exit
     /// code of every running shell nonzero, whatever commands follow.
     void note_loss();

@@ -75,9 +75,14 @@ std::string detailed_line(const Found& found) {
 }
 
 void print_volume(CommandContext& context, u8 drive) {
-    context.print_line(fmt::format("\r\n Volume in drive {} has no label", drive_letter(drive)));
-    context.print_line(fmt::format(" Volume Serial Number is {:04X}-{:04X}",
-                                   volume_serial(drive) >> 16, volume_serial(drive) & 0xFFFF));
+    const Volume volume = context.files.volume(drive);
+    const std::string label =
+        volume.label ? "is " + std::string(volume.label->data(), volume.label->size())
+                     : "has no label";
+    const u32 serial = volume.serial.value_or(0);
+    context.print_line(fmt::format("\r\n Volume in drive {} {}", drive_letter(drive), label));
+    context.print_line(
+        fmt::format(" Volume Serial Number is {:04X}-{:04X}", serial >> 16, serial & 0xFFFF));
 }
 
 std::string totals_line(u64 count, u64 bytes) {

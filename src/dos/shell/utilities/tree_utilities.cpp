@@ -1,8 +1,6 @@
 #include "dos/shell/utilities/tree_utilities.h"
 
-#include <fcntl.h>
 #include <fmt/core.h>
-#include <sys/stat.h>
 
 #include "dos/shell/file_copy.h"
 
@@ -50,12 +48,8 @@ void show_or_change_attributes(const AttribTask& task, CommandContext& context, 
 }
 
 bool is_host_link(FileSystem& files, const Path& path) {
-    const auto place = files.locate(path);
-    struct stat status {};
-    return place &&
-           fstatat(place->node.folder.descriptor, place->node.name.c_str(), &status,
-                   AT_SYMLINK_NOFOLLOW) == 0 &&
-           S_ISLNK(status.st_mode);
+    const auto place = files.locate_existing(path);
+    return place && place->node.facts.value_or(FileFacts{}).is_behind_link;
 }
 
 /// Removes a file even if it is read-only.
