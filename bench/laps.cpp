@@ -39,7 +39,7 @@ private:
 void run_laps(Settings settings, const std::function<bool(const Lap&)>& goes_on) {
     settings.av.display = DisplayChoice::None;
     System system(std::move(settings));
-    const LapPort& port = system.add<LapPort>(system, goes_on);
+    const LapPort port(system, goes_on);
     system.run_to_end();
     if (!port.has_stopped()) throw Error("the guest ended in the middle of a lap");
 }

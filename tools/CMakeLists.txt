@@ -1,9 +1,7 @@
-find_package(CLI11 REQUIRED)
-
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 add_executable(turbo86 ${sources})
 target_link_libraries(turbo86 PRIVATE turbo86_machine turbo86_conform turbo86_verify
-                      turbo86_profile CLI11::CLI11)
+                      turbo86_profile turbo86_config)
 set_target_properties(turbo86 PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 # Start-up time: no relocations to apply, no libstdc++ to load, and the first code on few pages.

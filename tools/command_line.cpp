@@ -2,124 +2,205 @@
 
 #include <fmt/core.h>
 
-#include <CLI/App.hpp>
-#include <CLI/Config.hpp>
-#include <CLI/Formatter.hpp>
 #include <algorithm>
+#include <cstdlib>
+#include <utility>
 
 #include "support/error.h"
+#include "support/host_path.h"
+#include "support/notices.h"
+#include "support/printable.h"
+#include "tools/config_options.h"
+#include "tools/option_lookup.h"
+#include "tools/verbs.h"
 
 namespace turbo86 {
 namespace {
 
+constexpr const char* kConfigOption = "--config";
+constexpr const char* kConfigVariable = "TURBO86_CONFIG";
+
 bool looks_like_option(std::string_view word) { return word.size() > 1 && word.front() == '-'; }
 
-void apply_option(const CommandLine::Option& option, const std::string& value) {
-    try {
-        option.set(value);
-    } catch (const Error& error) {
-        throw Error(fmt::format("{}: {}", option.name, error.what()), error.status());
-    }
+/// The option as the user wrote it, to start a message with.
+std::string spelling_of(const OptionUse& use) {
+    if (use.place.empty()) return use.option->name;
+    return fmt::format("{}: {}", use.place, use.option->name + 2);
 }
 
-/// Gives the operands among `words`.
-std::vector<std::string> apply_options(const std::vector<CommandLine::Option>& options,
-                                       std::vector<std::string> words) {
-    CLI::App app;
-    app.set_help_flag();
-    app.allow_extras();
-    for (const CommandLine::Option& option : options) {
-        // Declaring them all would take longer than many a run.
-        const auto uses = [&](const std::string& word) { return word.starts_with(option.name); };
-        if (std::ranges::none_of(words, uses)) continue;
-        CLI::Option* declared =
-            option.value_name == nullptr
-                ? app.add_flag(option.name)->disable_flag_override()
-                : app.add_option(option.name)->type_name(option.value_name)->take_all();
-        declared->each([&option](const std::string& value) { apply_option(option, value); });
-    }
-    std::ranges::reverse(words);
-    try {
-        app.parse(words);
-    } catch (const CLI::ParseError& error) {
-        throw Error(error.what());
-    }
-    std::vector<std::string> operands = app.remaining();
-    std::erase(operands, "--");
-    return operands;
+/// The KEY of KEY=VALUE. A drive letter may be written with its colon.
+std::string key_of(const OptionUse& use) {
+    return use.value.substr(0, use.value.find_first_of(":="));
+}
+
+/// Whether a use on the command line takes the place of one in the config file.
+bool overrides(const OptionUse& later, const OptionUse& earlier) {
+    return later.option == earlier.option && (later.option->repeat != Option::Repeat::ByKey ||
+                                              is_namesake(key_of(later), key_of(earlier)));
 }
 
 }  // namespace
+
+std::vector<Option> CommandLine::options_of(const Verb& verb) {
+    CommandLine line(verb.name, {});
+    line.only_declares_ = true;
+    try {
+        verb.run(line);
+    } catch (const OptionsDeclared&) {
+        // That is how the verb is stopped once it has declared them.
+    }
+    return std::move(line.options_);
+}
 
 void CommandLine::describe(std::string introduction, std::string examples) {
     introduction_ = std::move(introduction);
     examples_ = std::move(examples);
 }
 
-void CommandLine::option(const char* name, const char* value_name, const char* help, Setter set) {
-    options_.push_back(
-        {name, value_name, help, lender_ == nullptr ? heading_ : nullptr, std::move(set)});
+Option& CommandLine::option(const char* name, const char* value_name, const char* help,
+                            Option::Setter set) {
+    options_.push_back({name, value_name, help, heading_, std::move(set)});
+    options_.back().is_listed = lender_ == nullptr;
+    return options_.back();
 }
 
-void CommandLine::option(const char* name, const char* value_name, const char* help,
-                         std::string& value) {
-    option(name, value_name, help, [&value](const std::string& given) { value = given; });
+Option& CommandLine::option(const char* name, const char* value_name, const char* help,
+                            std::string& value) {
+    return option(name, value_name, help, [&value](const std::string& given) { value = given; });
 }
 
-void CommandLine::flag(const char* name, const char* help, std::function<void()> set) {
-    option(name, nullptr, help, [set = std::move(set)](const std::string&) { set(); });
+Option& CommandLine::flag(const char* name, const char* help, std::function<void()> set) {
+    return option(name, nullptr, help, [set = std::move(set)](const std::string&) { set(); });
 }
 
-void CommandLine::flag(const char* name, const char* help, bool& value) {
-    option(name, nullptr, help, [&value](const std::string&) { value = true; });
+Option& CommandLine::flag(const char* name, const char* help, bool& value) {
+    return option(name, nullptr, help, [&value](const std::string&) { value = true; });
 }
 
 std::vector<std::string> CommandLine::parse(Operands operands) {
-    // Walks the words first, to find where the guest's begin: those may look like anything.
-    bool has_options = false;
-    auto word = arguments_.begin();
+    heading("Options");
+    option(kConfigOption, "FILE", "take options from a TOML file (default: $TURBO86_CONFIG)",
+           config_path_);
+    if (only_declares_) throw OptionsDeclared{};
+
+    std::vector<OptionUse> typed;
+    std::vector<std::string> rest;
+    auto word = arguments_.cbegin();
     for (; word != arguments_.end() && *word != "--"; ++word) {
-        if (!looks_like_option(*word)) {
-            if (operands == Operands::EndOptions) break;
-            continue;
-        }
         if (*word == "--help" || *word == "-h") {
             fmt::print("{}", help());
             throw HelpShown{};
         }
-        has_options = true;
-        const std::size_t equals = word->find('=');
-        const Option& option = option_named(std::string_view(*word).substr(0, equals));
-        const bool is_flag = option.value_name == nullptr;
-        if (is_flag && equals != std::string::npos) {
-            throw Error(fmt::format("{} takes no value", option.name));
-        }
-        if (!is_flag && (equals == std::string::npos ? ++word == arguments_.end()
-                                                     : equals + 1 == word->size())) {
-            throw Error(fmt::format("{} needs a value: {}", option.name, option.value_name));
+        if (looks_like_option(*word)) {
+            typed.push_back(read_option(word));
+        } else if (operands == Operands::EndOptions) {
+            break;
+        } else {
+            rest.push_back(*word);
         }
     }
-
-    std::vector<std::string> rest(arguments_.begin(), word);
-    if (has_options) rest = apply_options(options_, std::move(rest));
     if (word != arguments_.end() && *word == "--") ++word;
-    rest.insert(rest.end(), word, arguments_.end());
+    rest.insert(rest.end(), word, arguments_.cend());
+
+    add_config_layers(typed);
+    add_layer(std::move(typed));
+    for (const OptionUse& use : uses_) {
+        try {
+            use.option->set(use.value);
+        } catch (const Error& error) {
+            throw Error(fmt::format("{}: {}", spelling_of(use), error.what()), error.status());
+        }
+    }
     return rest;
 }
 
-const CommandLine::Option& CommandLine::option_named(std::string_view name) const {
-    for (const Option& option : options_) {
-        if (name == option.name) return option;
+/// Leaves `word` on the last word that belongs to the option.
+OptionUse CommandLine::read_option(Word& word) const {
+    const std::size_t equals = word->find('=');
+    const bool has_equals = equals != std::string::npos;
+    const std::string name = word->substr(0, equals);
+    std::optional<OptionUse> use = look_up_option(options_, name);
+    if (!use) refuse_unknown(name);
+    if (use->option->is_flag()) {
+        if (has_equals) throw Error(fmt::format("{} takes no value", name));
+    } else if (has_equals ? equals + 1 == word->size() : ++word == arguments_.end()) {
+        throw Error(fmt::format("{} needs a value: {}", name, use->option->value_name));
+    } else {
+        use->value = has_equals ? word->substr(equals + 1) : *word;
     }
-    throw Error(fmt::format("unknown option {}; see turbo86 {}{}--help", name, verb_,
-                            verb_.empty() ? "" : " "));
+    return std::move(*use);
+}
+
+void CommandLine::refuse_unknown(const std::string& name) const {
+    std::string advice = fmt::format("see turbo86 {}{}--help", verb_, verb_.empty() ? "" : " ");
+    if (const char* verb = verb_with_option(name)) {
+        advice = fmt::format("it belongs to the verb {0}, which comes first: turbo86 {0} {1}", verb,
+                             name);
+    } else if (name == "--version") {
+        advice = "turbo86 --version takes nothing else, and the version of DOS is --dos-version";
+    } else if (const auto nearest = nearest_option(options_, name)) {
+        advice = fmt::format("did you mean --{}?", *nearest);
+    } else if (!name.starts_with("--")) {
+        advice = "a program's own options go after its name; " + advice;
+    }
+    throw Error(fmt::format("unknown option {}; {}", printable(name), advice));
+}
+
+/// Adds uses that override those added so far.
+void CommandLine::add_layer(std::vector<OptionUse> layer) {
+    for (const OptionUse& later : layer) {
+        std::erase_if(uses_, [&](const OptionUse& earlier) { return overrides(later, earlier); });
+    }
+    for (OptionUse& use : layer) {
+        if (use.is_negated) {
+            std::erase_if(uses_, [&](const OptionUse& it) { return it.option == use.option; });
+        } else {
+            uses_.push_back(std::move(use));
+        }
+    }
+}
+
+void CommandLine::add_config_layers(const std::vector<OptionUse>& typed) {
+    bool is_from_variable = true;
+    if (const char* path = std::getenv(kConfigVariable)) config_path_ = path;
+    for (const OptionUse& use : typed) {
+        if (std::string_view(use.option->name) != kConfigOption) continue;
+        config_path_ = use.value;
+        is_from_variable = false;
+    }
+    if (config_path_.empty()) return;
+    try {
+        ConfigUses config = read_config_uses(config_path_, verb_.empty() ? "run" : verb_, options_);
+        add_layer(std::move(config.top_level));
+        add_layer(std::move(config.of_verb));
+        notices_ = std::move(config.notices);
+    } catch (const Error& error) {
+        if (!is_from_variable) throw;
+        throw Error(fmt::format("{} ({} names this file)", error.what(), kConfigVariable));
+    }
+}
+
+bool CommandLine::is_given(std::string_view name) const {
+    return std::ranges::any_of(uses_,
+                               [&](const OptionUse& use) { return name == use.option->name; });
+}
+
+void CommandLine::note_no_effect(std::string_view name, std::string_view when) {
+    const auto use =
+        std::ranges::find_if(uses_, [&](const OptionUse& it) { return name == it.option->name; });
+    if (use == uses_.end()) return;
+    notices_.push_back(fmt::format("{} has no effect {}", spelling_of(*use), when));
+}
+
+void CommandLine::print_notices() {
+    Notices output;
+    for (const std::string& notice : std::exchange(notices_, {})) output.once(notice);
 }
 
 std::string CommandLine::help() const {
     std::vector<std::string_view> headings;
     for (const Option& option : options_) {
-        if (option.heading != nullptr &&
-            std::ranges::find(headings, option.heading) == headings.end()) {
+        if (option.is_listed && std::ranges::find(headings, option.heading) == headings.end()) {
             headings.emplace_back(option.heading);
         }
     }
@@ -127,8 +208,8 @@ std::string CommandLine::help() const {
     for (const std::string_view heading : headings) {
         text += fmt::format("\n{}:\n", heading);
         for (const Option& option : options_) {
-            if (option.heading == nullptr || heading != option.heading) continue;
-            const std::string use = option.value_name == nullptr
+            if (!option.is_listed || heading != option.heading) continue;
+            const std::string use = option.is_flag()
                                         ? option.name
                                         : fmt::format("{} {}", option.name, option.value_name);
             text += fmt::format("  {:<22}  {}\n", use, option.help);

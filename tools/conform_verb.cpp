@@ -22,6 +22,7 @@ int conform_verb(CommandLine& line) {
     line.option("--engine", "jit|interp", "the engine to test (default jit)",
                 [&](const std::string& name) { request.engine = parse_engine(name); });
     request.paths = line.parse();
+    line.print_notices();
     if (request.paths.empty()) throw Error("conform needs a vector file, or a folder of them");
 
     const conform::Tally tally =

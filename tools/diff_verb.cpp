@@ -1,9 +1,13 @@
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "support/error.h"
+#include "support/output_file.h"
 #include "tools/options/verify.h"
 #include "tools/progress_line.h"
 #include "tools/run_command.h"
+#include "tools/signals.h"
 #include "tools/verbs.h"
 #include "verify/lockstep.h"
 #include "verify/reproducer.h"
@@ -18,11 +22,11 @@ verify::SubjectFactory subject_factory_for(EngineKind engine) {
     return engine == EngineKind::Jit ? verify::make_jit_subject : verify::make_interpreter_subject;
 }
 
-/// Gives the number of instructions.
-u64 interpret_recording(const verify::Recording& recording, const std::string& trace_path) {
+/// Plays the recording on the interpreter alone, and returns the number of instructions.
+u64 interpret_recording(const verify::Recording& recording, OutputFile& trace_file) {
     verify::Reference reference(recording.setup);
     std::optional<verify::Trace> trace;
-    if (!trace_path.empty()) trace.emplace(reference.cpu(), trace_path);
+    if (trace_file.is_wanted()) trace.emplace(reference.cpu(), trace_file);
     reference.load(recording);
     u64 instructions = 0;
     for (const verify::Step& step : recording.steps) {
@@ -35,7 +39,17 @@ u64 interpret_recording(const verify::Recording& recording, const std::string& t
     return instructions;
 }
 
-int replay_reproducer(const RunCommand& command) {
+void note_options_that_a_reproducer_sets(CommandLine& line) {
+    constexpr std::string_view kUsed[] = {"--engine", "--jit-threshold", "--jit-without", "--trace",
+                                          "--config"};
+    for (const Option& option : line.options()) {
+        if (std::ranges::count(kUsed, option.name) == 0)
+            line.note_no_effect(option.name, "on a reproducer");
+    }
+    line.print_notices();
+}
+
+int replay_reproducer(RunCommand& command) {
     const Settings& settings = command.settings;
     if (!settings.arguments.empty()) {
         throw Error(fmt::format("a reproducer takes no arguments; put options before {}",
@@ -51,7 +65,8 @@ int replay_reproducer(const RunCommand& command) {
     if (settings.jit.threshold != JitOptions{}.threshold)
         options.threshold = settings.jit.threshold;
 
-    const u64 instructions = interpret_recording(recording, command.trace_path());
+    OutputFile trace_file(command.trace_path(), &command.files_in_use);
+    const u64 instructions = interpret_recording(recording, trace_file);
     const auto report = verify::replay_and_report(
         recording, verify::isolating_judge(subject_factory_for(settings.engine)));
     if (report) {
@@ -62,28 +77,26 @@ int replay_reproducer(const RunCommand& command) {
     return 0;
 }
 
-verify::Lockstep& install_lockstep(System& system) {
+std::unique_ptr<Jit> make_leading_jit(System& system) {
+    if (system.settings().engine != EngineKind::Jit) return nullptr;
     Engines& engines = system.engines();
-    const JitOptions& options = engines.jit_options();
-    const EngineKind kind = system.settings().engine;
-    Jit* jit = kind == EngineKind::Jit
-                   ? &system.add<Jit>(system.cpu(), engines.interpreter(), options)
-                   : nullptr;
-    auto& leader = system.add<std::unique_ptr<verify::Subject>>(
-        jit != nullptr
-            ? verify::as_subject(*jit)
-            : verify::make_interpreter_subject(system.cpu(), engines.interpreter(), options));
-    auto& lockstep = system.add<verify::Lockstep>(system.cpu(), engines.interpreter(), *leader,
-                                                  options, subject_factory_for(kind));
-    engines.replace(lockstep, jit);
-    system.on_finish([&lockstep] { lockstep.finish(); });
-    return lockstep;
+    return std::make_unique<Jit>(system.cpu(), engines.interpreter(), engines.jit_options());
 }
 
 int run_in_lockstep(RunCommand& command, const std::string& reproducer_folder) {
-    command.settings.jit.count = true;
-    System system(command.settings);
-    verify::Lockstep& lockstep = install_lockstep(system);
+    command.settings.jit.count = command.settings.exact_ticks = true;
+    const std::unique_ptr<System> owned_system = command.make_system();
+    System& system = *owned_system;
+    Engines& engines = system.engines();
+    const std::unique_ptr<Jit> jit = make_leading_jit(system);
+    const std::unique_ptr<verify::Subject> leader =
+        jit ? verify::as_subject(*jit)
+            : verify::make_interpreter_subject(system.cpu(), engines.interpreter(),
+                                               engines.jit_options());
+    verify::Lockstep lockstep(system.cpu(), engines.interpreter(), *leader, engines.jit_options(),
+                              subject_factory_for(command.settings.engine));
+    engines.replace(lockstep, jit.get());
+    system.on_finish([&lockstep] { lockstep.finish(); });
     command.traced_cpu = &lockstep.follower();
     ProgressLine progress;
     lockstep.on_progress = [&] {
@@ -94,9 +107,15 @@ int run_in_lockstep(RunCommand& command, const std::string& reproducer_folder) {
     const auto report_agreement = [&] {
         progress.clear();
         if (lockstep.checked_instructions() == 0) return;
-        fmt::print(stderr, "turbo86: no difference in {} instructions ({} of them translated)\n",
-                   lockstep.checked_instructions(),
-                   system.engines().statistics().translated_instructions);
+        const u64 translated = engines.statistics().translated_instructions;
+        if (jit && translated == 0) {
+            print_message(
+                fmt::format("turbo86: nothing was translated, so the JIT has not been checked{}\n",
+                            engines.jit_options().threshold == 0 ? "" : "; try --jit-threshold 0"));
+        }
+        print_message(
+            fmt::format("turbo86: no difference in {} instructions ({} of them translated)\n",
+                        lockstep.checked_instructions(), translated));
     };
 
     try {
@@ -113,7 +132,8 @@ int run_in_lockstep(RunCommand& command, const std::string& reproducer_folder) {
         }
     }
     const verify::Finding finding = lockstep.explain();
-    fmt::print(stderr, "turbo86: {}{}", finding.report, save_finding(finding, reproducer_folder));
+    print_message(
+        fmt::format("turbo86: {}{}", finding.report, save_finding(finding, reproducer_folder)));
     return kDiverged;
 }
 
@@ -134,8 +154,11 @@ int diff_verb(CommandLine& line) {
     add_reproducer_option(line, reproducer_folder);
     line.borrow_options_of("run");
     RunCommand command(line);
-    if (verify::is_reproducer_file(command.settings.program)) return replay_reproducer(command);
-    return run_in_lockstep(command, reproducer_folder);
+    expect_children();
+    if (!verify::is_reproducer_file(command.settings.program))
+        return run_in_lockstep(command, reproducer_folder);
+    note_options_that_a_reproducer_sets(line);
+    return replay_reproducer(command);
 }
 
 }  // namespace turbo86

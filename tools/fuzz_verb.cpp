@@ -7,13 +7,14 @@
 #include "tools/options/options.h"
 #include "tools/options/verify.h"
 #include "tools/progress_line.h"
+#include "tools/signals.h"
 #include "tools/verbs.h"
 #include "verify/fuzz/campaign.h"
 
 namespace turbo86 {
 namespace {
 
-constexpr u64 kMostCases = u64{1} << 60;
+constexpr u64 kMaxCases = u64{1} << 60;
 
 struct FuzzOptions {
     verify::Recipe recipe;
@@ -21,13 +22,13 @@ struct FuzzOptions {
     u64 cases = 10'000;
     u64 shard = 0;
     u64 shards = 1;
-    u64 most_failures = 3;
+    u64 max_failures = 3;
     EngineKind engine = EngineKind::Jit;
     std::string reproducer_folder;
     std::string coverage_path;
 };
 
-/// N/N is 0/N, so that shards may be counted from 0 or from 1.
+/// Reads I/N. N/N means the same as 0/N, so that shards may be counted from 0 or from 1.
 void parse_shard(std::string_view text, FuzzOptions& options) {
     const std::size_t slash = text.find('/');
     if (slash == std::string_view::npos) throw Error(fmt::format("'{}' is not like 2/8", text));
@@ -37,25 +38,25 @@ void parse_shard(std::string_view text, FuzzOptions& options) {
 
 FuzzOptions parse_fuzz_options(CommandLine& line) {
     FuzzOptions options;
-    const auto number = [&](const char* name, const char* help, u64& value, u64 least, u64 most) {
-        line.option(name, "N", help, [&value, least, most](const std::string& text) {
-            value = parse_integer(text, least, most);
+    const auto number = [&](const char* name, const char* help, u64& value, u64 min, u64 max) {
+        line.option(name, "N", help, [&value, min, max](const std::string& text) {
+            value = parse_integer(text, min, max);
         });
     };
     number("--seed", "the same seed gives the same programs (default 1)", options.recipe.seed, 0,
            ~u64{0});
     number("--cases", "how many programs, in all shards together (default 10000)", options.cases, 1,
-           kMostCases);
-    number("--first", "the number of the first one (default 0)", options.first, 0, kMostCases);
+           kMaxCases);
+    number("--first", "the number of the first one (default 0)", options.first, 0, kMaxCases);
     line.option("--shard", "I/N", "run only the Ith of N parts; count from 0 or from 1",
                 [&](const std::string& text) { parse_shard(text, options); });
     line.option("--cpu", "MODEL", "only this model (default: all in turn)",
                 [&](const std::string& name) { options.recipe.model = parse_model(name); });
-    number("--max-failures", "stop after so many (default 3)", options.most_failures, 1,
-           kMostCases);
+    number("--max-failures", "stop after so many (default 3)", options.max_failures, 1, kMaxCases);
     add_reproducer_option(line, options.reproducer_folder);
     line.option("--coverage", "FILE", "write how often each opcode ran, in each form",
-                options.coverage_path);
+                options.coverage_path)
+        .names_output();
     add_feature_option(line, options.recipe.disabled_features);
     line.option("--engine", "jit|interp", "what to hold against the interpreter (default jit)",
                 [&](const std::string& name) { options.engine = parse_engine(name); });
@@ -88,14 +89,23 @@ int fuzz_verb(CommandLine& line) {
         "  turbo86 fuzz --seed 7 --cases 100000 --cpu 386\n"
         "  seq 8 | parallel turbo86 fuzz --cases 10000000 --shard {}/8\n");
     const FuzzOptions options = parse_fuzz_options(line);
-    OutputFile coverage(options.coverage_path);
+    if (options.engine == EngineKind::Interpreter)
+        line.note_no_effect("--jit-without", "with --engine interp");
+    line.print_notices();
+    FilesInUse files_in_use;
+    files_in_use.add_path(line.config_path(), "the config file of this run");
+    if (struct stat output{}; fstat(STDOUT_FILENO, &output) == 0 && S_ISREG(output.st_mode)) {
+        files_in_use.add(output, "the standard output of this run");
+    }
+    OutputFile coverage(options.coverage_path, &files_in_use);
+    expect_children();
     ProgressLine progress;
 
     verify::Campaign campaign;
     campaign.recipe = options.recipe;
     campaign.cases = verify::CaseRange{options.first, options.first + options.cases}.shard(
         options.shard, options.shards);
-    campaign.most_failures = options.most_failures;
+    campaign.most_failures = options.max_failures;
     campaign.make_subject = options.engine == EngineKind::Jit ? verify::make_jit_subject
                                                               : verify::make_interpreter_subject;
     const u64 total = campaign.cases.end - campaign.cases.first;
@@ -117,7 +127,7 @@ int fuzz_verb(CommandLine& line) {
 
     const verify::CampaignResult result = run_campaign(campaign);
     progress.clear();
-    if (coverage.is_wanted()) coverage.write(result.coverage_table);
+    if (coverage.is_wanted()) coverage.save(result.coverage_table);
     fmt::print("{}instructions: {}, at least {} of them translated\n", result.coverage_summary,
                result.instructions, result.translated_instructions);
     if (const u64 left = total - result.passed - result.failed; left != 0) {

@@ -2,7 +2,9 @@
 #include <fmt/core.h>
 #include <poll.h>
 
+#include <cerrno>
 #include <cstdio>
+#include <cstring>
 
 #include "support/error.h"
 #include "tools/signals.h"
@@ -12,7 +14,8 @@
 namespace turbo86 {
 namespace {
 
-/// Otherwise the first file that is opened, such as the guest's memory, would take its place.
+/// Opens /dev/null on each standard descriptor that is closed. Otherwise the first file that is
+/// opened, such as the guest's memory, would take its place.
 void fill_closed_streams() {
     pollfd streams[] = {{STDIN_FILENO, 0, 0}, {STDOUT_FILENO, 0, 0}, {STDERR_FILENO, 0, 0}};
     poll(streams, std::size(streams), 0);
@@ -37,19 +40,28 @@ int dispatch_verb(std::vector<std::string> words) {
 }
 
 int complain(const char* message, ExitStatus status) {
-    std::fprintf(stderr, "turbo86: %s\n", message);
+    print_message(fmt::format("turbo86: {}\n", message));
     return static_cast<int>(status);
+}
+
+/// The help and the results of fuzz and conform go through stdio, which holds them until now.
+int with_output_flushed(int status) {
+    if (std::fflush(stdout) == 0) return status;
+    const std::string message =
+        fmt::format("cannot write to standard output: {}", std::strerror(errno));
+    return complain(message.c_str(), ExitStatus::Failure);
 }
 
 int run_and_report(std::vector<std::string> words) {
     try {
-        return dispatch_verb(std::move(words));
+        return with_output_flushed(dispatch_verb(std::move(words)));
     } catch (const CommandLine::HelpShown&) {
-        return 0;
+        return with_output_flushed(0);
     } catch (const Error& error) {
         return complain(error.what(), error.status());
     } catch (const std::bad_alloc&) {
-        return complain("the host is out of memory", ExitStatus::Failure);
+        return complain("the host is out of memory; see ulimit -v, or try a smaller --memory",
+                        ExitStatus::Failure);
     } catch (const std::exception& error) {
         return complain(error.what(), ExitStatus::Failure);
     }
@@ -63,10 +75,17 @@ std::string list_verbs() {
     return text;
 }
 
+std::vector<std::string> verb_names() {
+    std::vector<std::string> names;
+    for (const Verb& verb : kVerbs) names.emplace_back(verb.name);
+    return names;
+}
+
 }  // namespace turbo86
 
 int main(int argc, char** argv) {
     turbo86::fill_closed_streams();
+    turbo86::reset_inherited_signals();
     const int status = turbo86::run_and_report({argv + 1, argv + argc});
     turbo86::pass_on_stop_signal();
     return status;

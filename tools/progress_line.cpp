@@ -23,7 +23,8 @@ bool ProgressLine::is_due() const {
 
 void ProgressLine::show(const std::string& text) {
     next_ = std::chrono::steady_clock::now() + kProgressInterval;
-    // After the cursor, which then goes back, so that a guest's output goes on where it was.
+    // The text goes after the cursor, which is then put back, so that a guest's output is not
+    // moved.
     std::fprintf(stderr, "\0337\033[K%s\0338", text.c_str());
 }
 

@@ -2,8 +2,11 @@
 
 #include <sys/time.h>
 
+#include <algorithm>
 #include <atomic>
 #include <csignal>
+
+#include "support/write_all.h"
 
 namespace turbo86 {
 namespace {
@@ -12,6 +15,7 @@ namespace {
 std::atomic<HostEvents*> signalled_host{nullptr};
 std::atomic<int> stop_signal{0};
 std::atomic<Nanoseconds> stop_signal_time{0};
+std::atomic<Nanoseconds> first_nudge_time{kNever};
 
 void set_signal_handler(int number, void (*handler)(int)) {
     struct sigaction action {};
@@ -23,14 +27,22 @@ void on_nudge(int /*number*/) {
     if (HostEvents* host = signalled_host) host->request_stop(Ending::TimedOut);
 }
 
-/// SIGALRM comes after `delay` and then again and again, in case a call blocks just after one.
-void nudge_after(Nanoseconds delay) {
+/// SIGALRM comes at first_nudge_time and then again and again, as a call may block just after one.
+void start_nudges() {
     constexpr suseconds_t kNudgeMicroseconds = 200'000;
+    if (first_nudge_time == kNever) return;
+    const Nanoseconds now = host_time();
+    const Nanoseconds delay = std::max(first_nudge_time.load(), now + kMillisecond) - now;
     set_signal_handler(SIGALRM, on_nudge);
     const itimerval timer{{0, kNudgeMicroseconds},
                           {static_cast<time_t>(delay / kSecond),
                            static_cast<suseconds_t>(delay % kSecond / kMicrosecond)}};
     setitimer(ITIMER_REAL, &timer, nullptr);
+}
+
+void stop_nudges() {
+    const itimerval off{};
+    if (first_nudge_time != kNever) setitimer(ITIMER_REAL, &off, nullptr);
 }
 
 void on_stop_signal(int number) {
@@ -41,10 +53,9 @@ void on_stop_signal(int number) {
         return;
     }
     stop_signal_time = host_time();
-    if (HostEvents* host = signalled_host) {
-        host->request_stop(Ending::Interrupted);
-        nudge_after(kPatience);
-    }
+    if (HostEvents* host = signalled_host) host->request_stop(Ending::Interrupted);
+    first_nudge_time = stop_signal_time + kPatience;
+    start_nudges();
 }
 
 bool is_ignored(int number) {
@@ -55,20 +66,41 @@ bool is_ignored(int number) {
 
 }  // namespace
 
-StopSignals::StopSignals(HostEvents& host, Nanoseconds timeout) {
+void reset_inherited_signals() {
+    sigset_t needed;
+    sigemptyset(&needed);
+    for (const int number : {SIGSEGV, SIGFPE, SIGALRM}) sigaddset(&needed, number);
+    sigprocmask(SIG_UNBLOCK, &needed, nullptr);
+    set_signal_handler(SIGXFSZ, SIG_IGN);
+}
+
+void expect_children() { set_signal_handler(SIGCHLD, SIG_DFL); }
+
+void start_timeout(Nanoseconds timeout) {
+    // The run loop normally sees the timeout first, without a signal.
+    constexpr Nanoseconds kHeadStart = 100 * kMillisecond;
+    if (timeout == kNever) return;
+    first_nudge_time = host_time() + timeout + kHeadStart;
+    start_nudges();
+}
+
+StopSignals::StopSignals(HostEvents& host) {
     signalled_host = &host;
     set_signal_handler(SIGPIPE, SIG_IGN);
-    set_signal_handler(SIGXFSZ, SIG_IGN);  // The guest gets "disk full" instead.
-    set_signal_handler(SIGINT, on_stop_signal);
-    set_signal_handler(SIGTERM, on_stop_signal);
-    if (!is_ignored(SIGHUP)) set_signal_handler(SIGHUP, on_stop_signal);  // As under nohup.
-    if (timeout != kNever) nudge_after(timeout + 100 * kMillisecond);
+    for (const int number : {SIGINT, SIGTERM, SIGHUP}) {
+        if (!is_ignored(number)) set_signal_handler(number, on_stop_signal);
+    }
 }
 
 StopSignals::~StopSignals() {
     signalled_host = nullptr;
-    const itimerval off{};
-    setitimer(ITIMER_REAL, &off, nullptr);
+    stop_nudges();
+}
+
+void print_message(std::string_view text) {
+    start_nudges();
+    write_all(STDERR_FILENO, text);
+    stop_nudges();
 }
 
 void pass_on_stop_signal() {

@@ -4,7 +4,7 @@
 
 namespace turbo86 {
 
-// Each gives the exit status, or throws Error.
+// Each verb returns the exit status, or throws Error.
 int run_verb(CommandLine& line);
 int diff_verb(CommandLine& line);
 int fuzz_verb(CommandLine& line);
@@ -21,11 +21,12 @@ constexpr Verb kVerbs[] = {
     {"run", "run a program (the default)", run_verb},
     {"diff", "run a program on both engines, and stop where they differ", diff_verb},
     {"fuzz", "hold the JIT against the interpreter on random programs", fuzz_verb},
-    {"profile", "run it, and show where its time goes", profile_verb},
+    {"profile", "run a program, and show where its time goes", profile_verb},
     {"conform", "run test vectors recorded from real processors", conform_verb},
 };
 
-/// For --help.
+/// The table of verbs for --help.
 std::string list_verbs();
+std::vector<std::string> verb_names();
 
 }  // namespace turbo86

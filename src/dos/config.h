@@ -29,7 +29,7 @@ struct DosConfig {
     std::vector<Mount> mounts;             ///< C: is the current folder unless it is listed here.
     std::vector<std::string> environment;  ///< Each is NAME=VALUE.
     std::array<int, 3> streams{0, 1, 2};   ///< The host descriptors behind handles 0, 1 and 2.
-    bool utf8_text = false;  ///< Files and pipes there carry UTF-8 with LF, not the guest's bytes.
+    bool utf8_text = false;                ///< Streams that are files or pipes carry UTF-8 with LF.
     DosVersion version;
     u32 conventional_kib = kMostConventionalKib;  ///< Where the memory that DOS hands out ends.
     u16 code_page = 437;
@@ -47,7 +47,7 @@ struct DosConfig {
     std::vector<FileListener*> file_listeners;
 };
 
-// These read the value of an option, and throw Error if it is malformed.
+// Each parses the value of an option, and throws Error if it is malformed.
 Mount parse_mount(std::string_view text);             ///< D=FOLDER or D=FOLDER:ro
 DosVersion parse_dos_version(std::string_view text);  ///< Such as 3.30
 

@@ -6,6 +6,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "dos/text.h"
+#include "host/glyphs.h"
 #include "host/terminal/terminal_display.h"
 #include "host/window/window.h"
 #include "support/error.h"
@@ -13,7 +15,8 @@
 namespace turbo86 {
 namespace {
 
-/// A command that is over by then leaves its lines without the terminal ever flickering.
+/// The display opens this long after the first drawing. A command that ends sooner leaves its lines
+/// behind without the terminal flickering.
 constexpr Nanoseconds kOpeningDelay = 40 * kMillisecond;
 constexpr Nanoseconds kModeWatchInterval = 50 * kMillisecond;
 constexpr Nanoseconds kDrawingTime = 3 * kMillisecond;
@@ -26,7 +29,7 @@ constexpr Nanoseconds kStillRefresh = 56 * kMillisecond;
 constexpr unsigned kRestWhileActive = 2;
 constexpr unsigned kRestWhileStill = 100;
 constexpr Nanoseconds kStillAfter = 500 * kMillisecond;
-/// Changes that are further apart are a clock or a blinking cursor.
+/// Changes that are further apart than this are a clock or a blinking cursor, not an animation.
 constexpr Nanoseconds kSlowestAnimation = 150 * kMillisecond;
 constexpr Nanoseconds kLongestRest = 150 * kMillisecond;
 
@@ -35,7 +38,8 @@ bool is_device(int descriptor) {
     return fstat(descriptor, &status) != 0 || S_ISCHR(status.st_mode);
 }
 
-ScreenConsole::Policy console_policy(const FrontEndOptions& options, const FrontEnd::Run& run) {
+ScreenConsole::Policy console_policy(const FrontEndOptions& options,
+                                     const FrontEnd::RunFacts& run) {
     using AtEnd = StreamKeys::AtEnd;
     const bool has_script = options.keys.has_value();
     const bool saves_screen = !options.screenshot.empty() || !options.screen_text.empty();
@@ -52,12 +56,14 @@ ScreenConsole::Policy console_policy(const FrontEndOptions& options, const Front
 
 }  // namespace
 
-FrontEnd::FrontEnd(const Peripherals& pc, const FrontEndOptions& options, Run run)
+FrontEnd::FrontEnd(const Peripherals& pc, const FrontEndOptions& options, RunFacts run)
     : pc_(pc),
       choice_(options.display),
       run_(std::move(run)),
       typist_(pc),
-      timer_(pc.bus.scheduler, [this] { refresh(); }) {
+      timer_(pc.bus.scheduler, [this] { refresh(); }),
+      needs_display_(choice_ == DisplayChoice::Auto && run_.has_dos && options.screenshot.empty() &&
+                     options.screen_text.empty()) {
     if (options.keys) typist_.play(parse_input_script(*options.keys));
     if (run_.streams != nullptr) {
         console_.emplace(pc, *run_.streams, typist_, console_policy(options, run_));
@@ -83,10 +89,28 @@ void FrontEnd::finish(bool program_has_exited) {
     timer_.cancel();
     leave_terminal(program_has_exited);
     display_.reset();
+    if (needs_display_) report_unseen_text();
+}
+
+/// Programs that write straight to video memory, as those of Turbo Pascal do, print nothing to a
+/// pipe. That would look like a run without output.
+void FrontEnd::report_unseen_text() {
+    Vga& vga = pc_.board.vga;
+    if (!vga.has_drawn() || !vga.is_text()) return;
+    const std::string text = plain_text(vga.text_screen());
+    const auto is_new = [&](const std::string& line) {
+        return text_before_drawing_.find(line) == std::string::npos;
+    };
+    if (std::ranges::none_of(dos::split(text, "\n"), is_new)) return;
+    run_.flush_streams();
+    pc_.bus.notices.once(
+        "the program drew text on its screen, which was shown nowhere; to see it, add "
+        "--screen-text /dev/stdout or --display terminal");
 }
 
 void FrontEnd::first_draw() {
     if (console_) console_->catch_up_screen();
+    if (pc_.board.vga.is_text()) text_before_drawing_ = plain_text(pc_.board.vga.text_screen());
     may_open_window_ = has_desktop();
     if (TerminalDisplay::is_available(run_.descriptors[1])) {
         terminal_ = run_.descriptors[1];
@@ -164,6 +188,7 @@ void FrontEnd::keep_pace() {
 
 void FrontEnd::set_shown(Shown shown) {
     shown_ = shown;
+    if (shown != Shown::Nowhere) needs_display_ = false;
     guest_time_zero_ = host_time() - pc_.bus.scheduler.now();
     if (console_) console_->set_shown(shown, is_device(run_.descriptors[0]));
 }

@@ -9,7 +9,7 @@
 namespace turbo86 {
 
 /// Chooses a display, opens it when it is needed, and keeps it up to date from the machine's own
-/// event queue. Until then it has no timer.
+/// event queue. It sets no timer until the program draws.
 class FrontEnd {
 public:
     enum class Time : u8 {
@@ -18,11 +18,11 @@ public:
         Free,   ///< Counted, so a display has to hold it back.
     };
 
-    /// What it needs to know of the run.
-    struct Run {
+    /// What the front end needs to know of the run.
+    struct RunFacts {
         std::string title;
         std::array<int, 3> descriptors{0, 1, 2};
-        /// Those three as a console. Null only where there is no BIOS.
+        /// The standard streams as a console. Null only where there is no BIOS.
         Console* streams = nullptr;
         std::function<void()> flush_streams;
         bool has_dos = true;
@@ -31,7 +31,7 @@ public:
     };
 
     /// Throws Error for a bad script.
-    FrontEnd(const Peripherals& pc, const FrontEndOptions& options, Run run);
+    FrontEnd(const Peripherals& pc, const FrontEndOptions& options, RunFacts run);
     FrontEnd(const FrontEnd&) = delete;
     FrontEnd& operator=(const FrontEnd&) = delete;
     ~FrontEnd();
@@ -48,6 +48,7 @@ private:
     using Shown = ScreenConsole::Shown;
 
     void first_draw();
+    void report_unseen_text();
     void refresh();
     Nanoseconds next_refresh() const;
     void choose_display();
@@ -63,7 +64,7 @@ private:
 
     Peripherals pc_;
     DisplayChoice choice_;
-    Run run_;
+    RunFacts run_;
     Typist typist_;
     std::optional<ScreenConsole> console_;
     Timer timer_;
@@ -71,12 +72,15 @@ private:
     Shown shown_ = Shown::Nowhere;
     std::unique_ptr<Display> display_;
     bool may_open_window_ = false;
+    /// True while nothing but a display would let the user see what the program draws.
+    bool needs_display_;
+    std::string text_before_drawing_;
 
     HostDescriptor controlling_terminal_;
     int terminal_ = -1;
     std::optional<Transcript> transcript_;
 
-    // In host time.
+    // These four are in host time.
     Nanoseconds next_show_ = 0;
     Nanoseconds last_activity_ = 0;
     Nanoseconds last_change_ = 0;

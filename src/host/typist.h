@@ -15,7 +15,7 @@ public:
     void play(const InputScript& steps);
     /// A user's keystroke, which may be typed ahead.
     void type(const KeyMotion& motion);
-    /// The same for the mouse.
+    /// Like type(), these queue a user's motion or click of the mouse.
     void point(ScreenPlace place);
     void press(script::Button button) { add(button); }
     /// The program has looked for a key and found none.
@@ -27,7 +27,8 @@ private:
     void work();
     void add(const script::Step& step);
 
-    // Each gives how long to rest once the step is done, or nothing if it must be tried again.
+    // Each step returns how long to rest once the step is done, or nothing if it must be tried
+    // again.
     using Progress = std::optional<Nanoseconds>;
     Progress take(const KeyMotion& motion);
     Progress take(const script::Send& keys);

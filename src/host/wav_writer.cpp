@@ -26,7 +26,7 @@ struct WavHeader {
     u32 data_bytes = 0;
 };
 
-constexpr u64 kMostWavBytes =
+constexpr u64 kMaxWavBytes =
     (u32{0xFFFFFFFF} - sizeof(WavHeader)) / sizeof(AudioFrame) * sizeof(AudioFrame);
 
 constexpr std::size_t kWavBufferBytes = 256 * kKiB;
@@ -40,11 +40,11 @@ std::string wav_header(u32 data_bytes) {
 
 }  // namespace
 
-WavWriter::WavWriter(std::string path)
-    : file_(std::move(path)), buffer_(wav_header(kMostWavBytes)) {}
+WavWriter::WavWriter(std::string path, FilesInUse* in_use)
+    : file_(std::move(path), in_use), buffer_(wav_header(kMaxWavBytes)) {}
 
 void WavWriter::play(std::span<const AudioFrame> frames) {
-    const u64 room = kMostWavBytes - std::min(offered_bytes_, kMostWavBytes);
+    const u64 room = kMaxWavBytes - std::min(offered_bytes_, kMaxWavBytes);
     buffer_.append(reinterpret_cast<const char*>(frames.data()),
                    std::min<u64>(frames.size_bytes(), room));
     offered_bytes_ += frames.size_bytes();
@@ -54,13 +54,14 @@ void WavWriter::play(std::span<const AudioFrame> frames) {
 void WavWriter::finish() {
     write_buffer();
     if (failure_) std::rethrow_exception(failure_);
-    file_.overwrite_start(wav_header(std::min(offered_bytes_, kMostWavBytes)));
-    if (offered_bytes_ > kMostWavBytes) throw Error("the recording was cut: WAV ends at 4 GiB");
+    file_.overwrite_start(wav_header(std::min(offered_bytes_, kMaxWavBytes)));
+    file_.commit();
+    if (offered_bytes_ > kMaxWavBytes) throw Error("the recording was cut: WAV ends at 4 GiB");
 }
 
 void WavWriter::write_buffer() {
     try {
-        if (!failure_) file_.write(buffer_);
+        if (!failure_) file_.append(buffer_);
     } catch (const Error&) {
         failure_ = std::current_exception();
     }

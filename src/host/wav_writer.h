@@ -12,7 +12,7 @@ namespace turbo86 {
 class WavWriter final : public AudioSink {
 public:
     /// Throws Error.
-    explicit WavWriter(std::string path);
+    WavWriter(std::string path, FilesInUse* in_use);
 
     void play(std::span<const AudioFrame> frames) override;
     /// Throws Error if the file could not be written, or had to be cut at the format's 4 GiB.

@@ -3,17 +3,14 @@
 #include <sys/timerfd.h>
 
 #include <csignal>
-#include <system_error>
-
-#include "support/error.h"
 
 namespace turbo86 {
 
 Alarm::~Alarm() {
-    if (!thread_.joinable()) return;
+    if (!has_thread_) return;
     closing_ = true;
-    set(1);  // Long past. Zero would cancel.
-    thread_.join();
+    set(1);  // A time long past rings at once. Zero would cancel the timer.
+    pthread_join(thread_, nullptr);
 }
 
 void Alarm::set(Nanoseconds deadline) {
@@ -24,23 +21,30 @@ void Alarm::set(Nanoseconds deadline) {
     timerfd_settime(timer_.get(), TFD_TIMER_ABSTIME, &when, nullptr);
 }
 
-void Alarm::start_thread() {
+bool Alarm::start_thread() {
     timer_ = HostDescriptor(timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC));
-    if (!timer_.is_open()) throw Error("cannot keep time: the host has no free file descriptor");
+    if (!timer_.is_open()) return false;
 
+    // The default stack is as large as `ulimit -s`, which `ulimit -v` may not allow.
+    constexpr std::size_t kStackBytes = 256 * kKiB;
+    pthread_attr_t attributes;
+    pthread_attr_init(&attributes);
+    pthread_attr_setstacksize(&attributes, kStackBytes);
     // The thread inherits this mask, so that it never takes a signal of the host program.
     sigset_t all;
     sigset_t before;
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &before);
-    std::string failure;
-    try {
-        thread_ = std::thread([this] { ring_until_closed(); });
-    } catch (const std::system_error& error) {
-        failure = error.what();
-    }
+    const auto body = [](void* alarm) -> void* {
+        static_cast<Alarm*>(alarm)->ring_until_closed();
+        return nullptr;
+    };
+    // An embedding program's thread-local data may not fit the small stack.
+    has_thread_ = pthread_create(&thread_, &attributes, body, this) == 0 ||
+                  pthread_create(&thread_, nullptr, body, this) == 0;
     pthread_sigmask(SIG_SETMASK, &before, nullptr);
-    if (!failure.empty()) throw Error("cannot start the timer thread: " + failure);
+    pthread_attr_destroy(&attributes);
+    return has_thread_;
 }
 
 void Alarm::ring_until_closed() {

@@ -64,19 +64,20 @@ public:
         skipped_ += deadline - time;
     }
 
+    bool is_paced() const override { return paced_; }
+
     void keep_pace(HostEvents& host) override {
-        if (!paced_) return;
         const Nanoseconds time = now();
         if (power_on_ + time > host_time() + kPacingStep) sleep_until_guest_time(time, host);
         // After a stall, such as a blocked read, the guest does not race to catch up.
-        power_on_ = std::max(power_on_ + time + kMostLag, host_time()) - time - kMostLag;
+        power_on_ = std::max(power_on_ + time + kMaxLag, host_time()) - time - kMaxLag;
     }
 
 private:
     __extension__ using Wide = unsigned __int128;
 
     static constexpr Nanoseconds kPacingStep = 2 * kMillisecond;
-    static constexpr Nanoseconds kMostLag = 200 * kMillisecond;
+    static constexpr Nanoseconds kMaxLag = 200 * kMillisecond;
 
     bool sleep_until_guest_time(Nanoseconds time, HostEvents& host) const {
         return host.sleep_until(power_on_ + time);

@@ -22,6 +22,8 @@ public:
 
     /// Lets time pass with the CPU halted, up to `deadline` or until the host has news.
     virtual void idle_until(Nanoseconds deadline, HostEvents& host) = 0;
+    /// Whether guest time is held to the host's by keep_pace().
+    virtual bool is_paced() const { return false; }
     /// Sleeps off any lead that guest time has and should not have.
     virtual void keep_pace(HostEvents& /*host*/) {}
 };

@@ -83,7 +83,8 @@ void FirmwarePorts::send(int descriptor, const std::string& text) {
     try {
         host_.write(descriptor, {reinterpret_cast<const u8*>(text.data()), text.size()});
     } catch (const RunStopped&) {
-        // It must not unwind through an instruction. The stop stands, and ends the run after it.
+        // The exception must not unwind through an instruction. The stop stands, and ends the run
+        // after it.
         return;
     }
 }

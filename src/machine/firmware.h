@@ -8,7 +8,7 @@
 #include "cpu/model.h"
 #include "services/host_events.h"
 
-// What --rom needs.
+// Running a firmware image in place of our BIOS and DOS, for --rom.
 
 namespace turbo86 {
 
@@ -25,7 +25,7 @@ public:
     u8 read_port(u16 port) override;
     void write_port(u16 port, u8 value) override;
 
-    /// Text waits for the end of its line, or for this.
+    /// Writes an unfinished line of text, which is otherwise held until its end.
     void flush();
 
 private:

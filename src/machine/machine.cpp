@@ -68,19 +68,20 @@ struct CapturedConsole {
 };
 
 Settings settings_for(const MachineOptions& options, const CapturedConsole& console) {
-    if (options.memory_mib < 1 || options.memory_mib > Settings::kMostMemoryMib) {
-        throw Error(fmt::format("memory_mib is not from 1 to {}", Settings::kMostMemoryMib));
+    if (options.memory_mib < 1 || options.memory_mib > Settings::kMaxMemoryMib) {
+        throw Error(fmt::format("memory_mib is not from 1 to {}", Settings::kMaxMemoryMib));
     }
     const double mhz = options.speed_mhz;
-    if (mhz != 0 && !(mhz >= Settings::kLeastMhz && mhz <= Settings::kMostMhz)) {
-        throw Error(fmt::format("speed_mhz is neither 0 nor from {} to {}", Settings::kLeastMhz,
-                                Settings::kMostMhz));
+    if (mhz != 0 && !(mhz >= Settings::kMinMhz && mhz <= Settings::kMaxMhz)) {
+        throw Error(fmt::format("speed_mhz is neither 0 nor from {} to {}", Settings::kMinMhz,
+                                Settings::kMaxMhz));
     }
     Settings settings;
     settings.cpu.model = parse_model(options.cpu);
     settings.memory_mib = options.memory_mib;
     settings.engine = options.jit ? EngineKind::Jit : EngineKind::Interpreter;
-    settings.jit.count = true;  // For budgets.
+    settings.jit.count = settings.exact_ticks = true;  // For budgets.
+    settings.ends_at_halt = true;
     settings.deterministic = options.deterministic;
     settings.set_speed_mhz(mhz);
     settings.folder = options.folder;
@@ -110,7 +111,6 @@ public:
         : console{MemoryFile(options.input), MemoryFile(), MemoryFile()},
           system(settings_for(options, console)) {
         system.bus().notices.set_sink([this](const std::string& text) { notices.push_back(text); });
-        system.actions().ends_at_halt = [] { return true; };
     }
 
     DeviceAdapter& adapt(Device& device) {

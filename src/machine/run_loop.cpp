@@ -5,6 +5,9 @@
 #include <algorithm>
 #include <csignal>
 
+#include "bios/bios.h"
+#include "machine/firmware.h"
+#include "machine/spin_watch.h"
 #include "services/crash_report.h"
 
 namespace turbo86 {
@@ -14,6 +17,27 @@ namespace {
 // program that ends within them pays for neither a JIT nor the alarm's thread.
 constexpr u64 kColdTicks = 4096;
 constexpr u64 kColdTurn = 128;
+/// The length of a turn where no alarm can end it: well under a millisecond of interpreting.
+constexpr u64 kTurnWithoutAlarm = 16'384;
+
+/// Makes an observer's "ended" call when the scope is left.
+class ObservedStep {
+public:
+    using Ended = void (RunLoopObserver::*)();
+
+    ObservedStep(RunLoopObserver& observer, Ended ended) : observer_(observer), ended_(ended) {}
+    ObservedStep(RunLoopObserver& observer, RunLoopObserver::Chore chore)
+        : ObservedStep(observer, &RunLoopObserver::chore_ended) {
+        observer.chore_starting(chore);
+    }
+    ObservedStep(const ObservedStep&) = delete;
+    ObservedStep& operator=(const ObservedStep&) = delete;
+    ~ObservedStep() { (observer_.*ended_)(); }
+
+private:
+    RunLoopObserver& observer_;
+    Ended ended_;
+};
 
 }  // namespace
 
@@ -35,20 +59,7 @@ RunLoop::RunLoop(Cpu& cpu, Engines& engines, GuestClock& clock, HostEvents& host
       clock_(clock),
       host_(host),
       rom_(rom),
-      alarm_(lines_.attention) {
-    Interpreter& interpreter = engines.interpreter();
-    actions = {
-        .deliver_interrupt = [&](u8 vector) { return interpreter.deliver_interrupt(vector); },
-        .deliver_fault = [&](const Fault& fault) { return interpreter.deliver_fault(fault); },
-        .reset = [&] { interpreter.reset(); },
-        .call_service = [](const ServiceRom::Gate& gate) { return gate.handler(); },
-        .fire_timers = [this] { cpu_.bus.scheduler.fire_due_timers(); },
-        .idle = [this] { idle(); },
-        .keep_pace = [this] { clock_.keep_pace(host_); },
-        .survives_shutdown = [] { return false; },
-        .ends_at_halt = [] { return false; },
-    };
-}
+      alarm_(lines_.attention) {}
 
 Outcome RunLoop::run(u64 tick_budget, Nanoseconds time_budget) {
     if (outcome_.ending == Ending::Exited) return outcome_;
@@ -67,16 +78,20 @@ Outcome RunLoop::run(u64 tick_budget, Nanoseconds time_budget) {
         if (rest_ == Rest::None) {
             execute();
         } else {
-            actions.idle();
+            idle();
         }
     }
     return outcome_;
 }
 
+/// Does all that is due between two runs of the engine, and decides whether run() returns.
 void RunLoop::attend() {
-    actions.keep_pace();
-    actions.fire_timers();
-    // Whatever raises it from here on is seen by the next turn.
+    if (clock_.is_paced()) {
+        const ObservedStep step(*observer_, RunLoopObserver::Chore::Sleep);
+        clock_.keep_pace(host_);
+    }
+    fire_timers();
+    // Whatever raises Attention from here on is seen by the next turn.
     lines_.attention.clear();
 
     if (host_.timeout != kNever && host_time() >= host_.timeout) {
@@ -89,21 +104,49 @@ void RunLoop::attend() {
 
     if (std::exchange(lines_.reset, false)) {
         rest_ = Rest::None;
-        actions.reset();
+        // A reset opens the A20 gate, or the first instruction would come from beside the ROM.
+        cpu_.bus.memory.set_a20(true);
+        engines_.interpreter().reset();
     }
     plan();
 }
 
-/// Sees to it that attend() comes again in time.
+/// Fires the timers that are due. If the guest only spins, it sleeps until the next ones are.
+void RunLoop::fire_timers() {
+    const Scheduler& scheduler = cpu_.bus.scheduler;
+    SpinWatch* const watch = parts_.spin_watch;
+    if (watch == nullptr) return fire_due_timers();
+    if (scheduler.now() < scheduler.next_deadline()) return;
+    watch->look_before_timers();
+    fire_due_timers();
+    if (watch->is_still_spinning()) {
+        idle();
+        fire_due_timers();
+    }
+    watch->plan_next_look();
+}
+
+void RunLoop::fire_due_timers() {
+    const ObservedStep step(*observer_, RunLoopObserver::Chore::Timers);
+    cpu_.bus.scheduler.fire_due_timers();
+}
+
+/// Sets the tick limit and the alarm so that attend() comes again in time for the next deadline.
 void RunLoop::plan() {
     const Nanoseconds deadline = std::min(cpu_.bus.scheduler.next_deadline(), time_budget_);
     tick_limit_ = std::min(clock_.tick_limit_for(deadline), tick_budget_);
     cold_ = cold_ && cpu_.counters.ticks < kColdTicks && engines_.can_start_cold();
     if (cold_) {
         tick_limit_ = std::min(tick_limit_, cpu_.counters.ticks + kColdTurn);
-    } else {
-        alarm_.ring_by(std::min(clock_.host_time_of(deadline), host_.timeout));
+        return;
     }
+    if (has_alarm_ && !alarm_.ring_by(std::min(clock_.host_time_of(deadline), host_.timeout))) {
+        has_alarm_ = false;
+        cpu_.bus.notices.once(
+            "the host refused a timer thread (see ulimit -u, -n and -v); polling the clock "
+            "instead, which is slower");
+    }
+    if (!has_alarm_) tick_limit_ = std::min(tick_limit_, cpu_.counters.ticks + kTurnWithoutAlarm);
 }
 
 void RunLoop::take_interrupt() {
@@ -120,11 +163,15 @@ void RunLoop::take_interrupt() {
         vector = cpu_.bus.interrupts->acknowledge();
     }
     rest_ = Rest::None;
-    if (actions.deliver_interrupt(vector) == Stop::Shutdown) handle_shutdown();
+    observer_->interrupt_starting();
+    const ObservedStep step(*observer_, &RunLoopObserver::interrupt_ended);
+    if (engines_.interpreter().deliver_interrupt(vector) == Stop::Shutdown) handle_shutdown();
 }
 
 void RunLoop::execute() {
-    Engine& engine = cold_ ? engines_.interpreter() : engines_.current();
+    // Without the alarm, only an engine that counts its ticks would ever return.
+    const bool interprets = cold_ || (!has_alarm_ && !engines_.jit_options().count);
+    Engine& engine = interprets ? engines_.interpreter() : engines_.current();
     switch (engine.run(tick_limit_)) {
         case Stop::Service: serve(); break;
         case Stop::Halt: halt(); break;
@@ -141,7 +188,7 @@ void RunLoop::serve() {
     CpuState& state = cpu_.state;
     const u32 gate_eip = state.eip - 1;
     try {
-        switch (actions.call_service(*gate)) {
+        switch (call_service(*gate)) {
             case ServiceResult::Done: break;
             case ServiceResult::Wait:
                 state.eip = gate_eip;
@@ -154,16 +201,22 @@ void RunLoop::serve() {
         }
     } catch (const Fault& fault) {
         state.eip = gate_eip;
-        if (actions.deliver_fault(fault) == Stop::Shutdown) handle_shutdown();
+        if (engines_.interpreter().deliver_fault(fault) == Stop::Shutdown) handle_shutdown();
     } catch (const RunStopped&) {
         state.eip = gate_eip;  // The call starts afresh if the run is taken up again.
     }
 }
 
+ServiceResult RunLoop::call_service(const ServiceRom::Gate& gate) {
+    observer_->service_starting(gate);
+    const ObservedStep step(*observer_, &RunLoopObserver::service_ended);
+    return gate.handler();
+}
+
 const ServiceRom::Gate* RunLoop::gate_behind_eip() {
     u32 address = cpu_.state.segment[Cs].base + cpu_.state.eip - 1;
     if (cpu_.state.is_paging()) {
-        // It has just been fetched, so this cannot fault.
+        // The HLT has just been fetched, so this cannot fault.
         address = cpu_.mmu.translate(address, Privilege::Supervisor, Access::Read);
     }
     return rom_.gate_at(address);
@@ -172,7 +225,7 @@ const ServiceRom::Gate* RunLoop::gate_behind_eip() {
 void RunLoop::halt() {
     const CpuState& state = cpu_.state;
     if (!state.has_flag(flag::kInterrupt) && !lines_.nmi && !lines_.reset) {
-        if (actions.ends_at_halt()) return end_with({Ending::Halted});
+        if (parts_.ends_at_halt) return end_with({Ending::Halted});
         cpu_.bus.notices.once(
             fmt::format("the guest has halted with interrupts off at {:04X}:{:04X}",
                         state.segment[Cs].selector, state.eip - 1));
@@ -186,6 +239,11 @@ void RunLoop::end_with(Outcome outcome) {
 }
 
 void RunLoop::idle() {
+    const ObservedStep step(*observer_, RunLoopObserver::Chore::Sleep);
+    if (parts_.firmware_ports != nullptr) {
+        parts_.firmware_ports->flush();
+        if (!cpu_.state.has_flag(flag::kInterrupt)) return host_.request_stop(Ending::Exited);
+    }
     const bool for_good = rest_ == Rest::Interrupt && !cpu_.state.has_flag(flag::kInterrupt);
     const Nanoseconds deadline = std::min(cpu_.bus.scheduler.next_deadline(), time_budget_);
     // Counted time would otherwise race ahead, at the cost of a whole host core.
@@ -197,9 +255,9 @@ void RunLoop::idle() {
 }
 
 void RunLoop::handle_shutdown() {
-    if (!actions.survives_shutdown()) {
+    if (parts_.bios == nullptr || !parts_.bios->expects_reset()) {
         Guest guest(cpu_);
-        throw guest_crash(guest, "triple fault");
+        return rom_.crashes.report(guest_crash(guest, "triple fault"));
     }
     lines_.pulse_reset();
 }

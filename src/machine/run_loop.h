@@ -1,7 +1,5 @@
 #pragma once
 
-#include <functional>
-
 #include "cpu/fault.h"
 #include "machine/alarm.h"
 #include "machine/clocks.h"
@@ -10,29 +8,43 @@
 
 namespace turbo86 {
 
+class Bios;
+class FirmwarePorts;
+class SpinWatch;
+
 struct Outcome {
     Ending ending = Ending::None;  ///< None if the guest can go on.
     u8 exit_code = 0;              ///< The guest's, if it has exited.
 
-    /// As a shell would give it.
+    /// The exit status of the command, with 128 + N for an ending that stands for signal N.
     int exit_status() const;
 };
 
-/// All that the run loop does between two runs of the engine. A tool that has to see it, such as
-/// lockstep or the profiler, wraps these.
-struct LoopActions {
-    std::function<Stop(u8 vector)> deliver_interrupt;
-    /// One that a service threw. CS:EIP is back on the gate.
-    std::function<Stop(const Fault&)> deliver_fault;
-    std::function<void()> reset;
-    std::function<ServiceResult(const ServiceRom::Gate&)> call_service;
-    std::function<void()> fire_timers;
-    std::function<void()> idle;
-    std::function<void()> keep_pace;
-    /// Asked at a triple fault. True resets the CPU, as an AT does; false reports a crash.
-    std::function<bool()> survives_shutdown;
-    /// Asked at a HLT with interrupts off. True ends the run; false waits for a reset or an NMI.
-    std::function<bool()> ends_at_halt;
+/// Sees what the run loop does between two runs of the engine, as the profiler has to.
+class RunLoopObserver {
+public:
+    enum class Chore : u8 { Timers, Sleep };
+
+    virtual ~RunLoopObserver() = default;
+
+    /// Each "starting" call is followed by its "ended" call, even if an exception comes between.
+    virtual void service_starting(const ServiceRom::Gate& /*gate*/) {}
+    virtual void service_ended() {}
+    virtual void interrupt_starting() {}
+    virtual void interrupt_ended() {}
+    virtual void chore_starting(Chore /*chore*/) {}
+    virtual void chore_ended() {}
+};
+
+/// The parts of the machine that have a say in the run loop. Any pointer may be null.
+struct RunLoopParts {
+    /// Knows whether a triple fault is a program's way back to real mode, or a crash.
+    Bios* bios = nullptr;
+    /// Present under a firmware image, which has no way to exit but to halt for good.
+    FirmwarePorts* firmware_ports = nullptr;
+    SpinWatch* spin_watch = nullptr;
+    /// See Settings::ends_at_halt.
+    bool ends_at_halt = false;
 };
 
 /// The one run loop: it alternates between the engine and all that the engine leaves to it.
@@ -50,17 +62,21 @@ public:
         outcome_ = {};
     }
 
-    LoopActions actions;
+    void connect(const RunLoopParts& parts) { parts_ = parts; }
+    void set_observer(RunLoopObserver& observer) { observer_ = &observer; }
 
 private:
     /// What the CPU is waiting for.
     enum class Rest : u8 { None, AnyEvent, Interrupt };
 
     void attend();
+    void fire_timers();
+    void fire_due_timers();
     void plan();
     void take_interrupt();
     void execute();
     void serve();
+    ServiceResult call_service(const ServiceRom::Gate& gate);
     void halt();
     void end_with(Outcome outcome);
     void idle();
@@ -74,11 +90,15 @@ private:
     HostEvents& host_;
     const ServiceRom& rom_;
     Alarm alarm_;
+    RunLoopParts parts_;
+    RunLoopObserver no_observer_;
+    RunLoopObserver* observer_ = &no_observer_;
 
     Outcome outcome_;
     Rest rest_ = Rest::None;
     bool returning_ = false;
     bool cold_ = true;
+    bool has_alarm_ = true;  // False if the host has refused the thread.
     u64 tick_budget_ = kNoTickLimit;
     Nanoseconds time_budget_ = kNever;
     u64 tick_limit_ = 0;  // When attend() is due, whether or not Attention is raised.

@@ -7,7 +7,7 @@
 namespace turbo86 {
 namespace {
 
-/// Reads no port or clock, and stores nothing.
+/// Whether the instruction reads no port or clock, and stores nothing.
 bool changes_only_registers(const Instruction& instruction) {
     using enum Op;
     constexpr Op kWritesNothing[] = {Nop, Cmp, Test, Bt, Jcc, Jmp, Jcxz, Cli, Sti, Cbw, Cwd};
@@ -20,7 +20,8 @@ bool changes_only_registers(const Instruction& instruction) {
            (is_among(kWritesDestination) && !instruction.dst.is_memory());
 }
 
-/// Stores just below the stack pointer at most, as a loop does that calls a function for the time.
+/// Like changes_only_registers(), but stores just below the stack pointer are allowed. A waiting
+/// loop makes those when it calls a function to get the time.
 bool changes_only_registers_and_stack(const Instruction& instruction, const CpuState& state) {
     switch (instruction.op) {
         using enum Op;
@@ -47,7 +48,7 @@ u32 top_of_stack(const CpuState& state) {
     return stack.base + (state.gpr[Esp] & size_mask(stack.is_big() ? 4 : 2));
 }
 
-/// False if they are not all in memory. A read of a device may have an effect.
+/// Reads guest bytes without side effects. False if any of them is unmapped or on a device.
 bool peek_bytes(Cpu& cpu, u32 linear, std::span<u8> to) {
     cpu.mmu.refresh();
     while (!to.empty()) {
@@ -63,21 +64,15 @@ bool peek_bytes(Cpu& cpu, u32 linear, std::span<u8> to) {
 
 }  // namespace
 
-SpinWatch::SpinWatch(Cpu& cpu, Interpreter& interpreter, LoopActions& actions)
-    : cpu_(cpu), interpreter_(interpreter), second_look_(cpu.bus.scheduler, [] {}) {
-    actions.fire_timers = [this, &actions, fire = std::move(actions.fire_timers)] {
-        Scheduler& scheduler = cpu_.bus.scheduler;
-        if (scheduler.now() < scheduler.next_deadline()) return;
-        const bool was_spinning = std::exchange(was_spinning_, is_spinning());
-        fire();
-        // The loop may go on after what has just happened, or a handler may start another like it.
-        constexpr Nanoseconds kTimeToReact = 200 * kMicrosecond;
-        if (was_spinning_ && is_spinning()) {
-            actions.idle();
-            fire();
-        }
-        if (was_spinning_ || was_spinning) second_look_.set_after(kTimeToReact);
-    };
+SpinWatch::SpinWatch(Cpu& cpu, Interpreter& interpreter)
+    : cpu_(cpu), interpreter_(interpreter), second_look_(cpu.bus.scheduler, [] {}) {}
+
+void SpinWatch::look_before_timers() { spun_at_last_look_ = std::exchange(spins_, is_spinning()); }
+
+void SpinWatch::plan_next_look() {
+    // The loop may go on after the interrupt, or its handler may start another like it.
+    constexpr Nanoseconds kTimeToReact = 200 * kMicrosecond;
+    if (spins_ || spun_at_last_look_) second_look_.set_after(kTimeToReact);
 }
 
 std::optional<Instruction> SpinWatch::next_instruction() {

@@ -1,35 +1,38 @@
 #include "machine/system.h"
 
-#include <algorithm>
 #include <exception>
+
+#include "machine/wiring/av.h"
+#include "machine/wiring/cpu.h"
+#include "machine/wiring/dos.h"
+#include "machine/wiring/pc.h"
 
 namespace turbo86 {
 namespace {
 
-/// Runs `action` and then `clean_up`, come what may. The first failure is the one that is thrown.
-template <typename Action, typename CleanUp>
-void run_then(const Action& action, const CleanUp& clean_up) {
-    std::exception_ptr failure;
-    try {
-        action();
-    } catch (...) {
-        failure = std::current_exception();
+/// Runs steps of which each must happen even if an earlier one throws.
+class AllSteps {
+public:
+    template <typename Step>
+    void run(const Step& step) {
+        try {
+            step();
+        } catch (...) {
+            if (!first_failure_) first_failure_ = std::current_exception();
+        }
     }
-    try {
-        clean_up();
-    } catch (...) {
-        if (!failure) throw;
-    }
-    if (failure) std::rethrow_exception(failure);
-}
 
-/// The RAM that the model's address lines reach, short of the ROM at the top.
-u32 installed_ram(const Settings& settings) {
-    const Model model = settings.cpu.model;
-    const u32 most_mib = model <= Model::I186   ? 1
-                         : model == Model::I286 ? 15
-                                                : Settings::kMostMemoryMib;
-    return std::clamp(settings.memory_mib, 1U, most_mib) * kMiB;
+    void rethrow_first_failure() const {
+        if (first_failure_) std::rethrow_exception(first_failure_);
+    }
+
+private:
+    std::exception_ptr first_failure_;
+};
+
+template <typename Part>
+Part* pointer_to(std::optional<Part>& part) {
+    return part ? &*part : nullptr;
 }
 
 }  // namespace
@@ -37,7 +40,7 @@ u32 installed_ram(const Settings& settings) {
 System::System(Settings settings)
     : settings_(std::move(settings)),
       clock_(make_clock(settings_)),
-      bus_(installed_ram(settings_), *clock_),
+      bus_(settings_.installed_mib() * kMiB, *clock_),
       cpu_(cpu_config(settings_), bus_),
       guest_(cpu_),
       rom_(bus_.memory),
@@ -46,34 +49,44 @@ System::System(Settings settings)
       loop_(cpu_, engines_, *clock_, host_, rom_) {
     clock_->attach(cpu_.counters);
     engines_.interpreter().reset();
-    wire_pc(*this);
-    wire_rom(*this);
-    if (settings_.has_dos()) {
-        wire_dos(*this);
-        wire_extenders(*this);
-    }
-    wire_av(*this);
+    pc_ = std::make_unique<PcParts>(*this);
+    if (settings_.has_dos()) dos_ = std::make_unique<DosParts>(*this);
+    av_ = std::make_unique<AvParts>(*this);
+    loop_.connect({.bios = bios(),
+                   .firmware_ports = pointer_to(pc_->firmware_ports),
+                   .spin_watch = pointer_to(pc_->spin_watch),
+                   .ends_at_halt = settings_.ends_at_halt});
 }
 
 System::~System() = default;
 
+Board& System::board() { return pc_->board; }
+
+Bios* System::bios() { return pointer_to(pc_->bios); }
+
+Dos* System::dos() { return dos_ ? &dos_->dos : nullptr; }
+
 void System::start() {
-    if (std::exchange(started_, true)) return;
+    if (stage_ != Stage::Wired) return;
+    stage_ = Stage::FailedToStart;
     if (settings_.timeout != kNever) host_.timeout = host_time() + settings_.timeout;
-    for (const Hook& hook : start_hooks_) hook();
+    pc_->start();
+    if (dos_) dos_->start(*this);
+    if (pc_->serial_log) pc_->serial_log->start();
+    av_->front_end().start();
+    stage_ = Stage::Started;
 }
 
 Outcome System::run(u64 tick_budget, Nanoseconds time_budget) {
     outcome_ = {};
+    AllSteps steps;
+    steps.run([&] {
+        start();
+        outcome_ = loop_.run(tick_budget, time_budget);
+    });
+    steps.run([&] { flush(); });
     try {
-        run_then(
-            [&] {
-                start();
-                outcome_ = loop_.run(tick_budget, time_budget);
-            },
-            [&] {
-                for (const Hook& hook : pause_hooks_) hook();
-            });
+        steps.rethrow_first_failure();
     } catch (const RunStopped&) {
         // Something other than a service was blocked on the host.
         const Ending reason = host_.take_stop();
@@ -83,28 +96,49 @@ Outcome System::run(u64 tick_budget, Nanoseconds time_budget) {
     return outcome_;
 }
 
+void System::flush() {
+    if (dos_) dos_->dos.flush();
+    av_->flush_streams();
+    pc_->flush();
+}
+
 Outcome System::run_to_end() {
-    run_then([&] { run(); }, [&] { finish(); });
+    AllSteps steps;
+    steps.run([&] { run(); });
+    steps.run([&] { finish(); });
+    steps.rethrow_first_failure();
     return outcome_;
 }
 
 void System::finish() {
-    if (finish_hooks_.empty()) return;
-    const Hook last = std::move(finish_hooks_.back());
-    finish_hooks_.pop_back();
-    run_then(last, [&] { finish(); });
+    const Stage stage = std::exchange(stage_, Stage::Finished);
+    if (stage == Stage::Finished) return;
+    // A run that could not start leaves every output file as it was.
+    const bool has_run = stage == Stage::Started;
+    AllSteps steps;
+    if (has_run) {
+        steps.run([&] { av_->front_end().finish(ending() == Ending::Exited); });
+        for (const Hook& hook : finish_hooks_) steps.run(hook);
+    }
+    steps.run([&] { av_->finish_streams(); });
+    if (dos_) steps.run([&] { dos_->finish(bus_.notices); });
+    if (has_run) {
+        steps.run([&] { av_->captures().finish(); });
+        if (SerialLog* log = pointer_to(pc_->serial_log)) steps.run([&] { log->finish(); });
+        for (const Hook& hook : report_hooks_) steps.run(hook);
+    }
+    steps.rethrow_first_failure();
+}
+
+void System::remove_parts() {
+    av_.reset();
+    dos_.reset();
+    pc_.reset();
 }
 
 Nanoseconds System::power_on_time() const {
     const Nanoseconds now = clock_->now();
     return calendar_time(settings_, now) - now;
-}
-
-void* System::find_part(const std::type_info& type) const {
-    for (const OwnedPart& part : parts_) {
-        if (*part.type == type) return part.object.get();
-    }
-    return nullptr;
 }
 
 }  // namespace turbo86

@@ -10,17 +10,17 @@
 namespace turbo86::profile {
 namespace {
 
-std::set<Place> known_entries(const Recording& recording, const Flow& flow) {
+std::set<Place> known_entries(const RawProfile& raw, const Flow& flow) {
     const std::vector<Place> likely = flow.likely_entries();
     std::set<Place> entries(likely.begin(), likely.end());
     std::set<u32> entered_modules;
-    for (const Site& site : recording.code.sites()) {
+    for (const Site& site : raw.code.sites()) {
         if (site.count > 0 && entered_modules.insert(site.place.module).second) {
             entries.insert(site.place);
         }
     }
-    if (recording.calls) {
-        for (const CallTree::Node& node : recording.calls->nodes()) {
+    if (raw.calls) {
+        for (const CallTree::Node& node : raw.calls->nodes()) {
             if (node.calls != 0) entries.insert(node.entry);
         }
     }
@@ -39,17 +39,17 @@ void name_services(const Profile& profile, const ServiceRom& rom, Names& names) 
 }
 
 std::vector<TroubleSpot> worst_spots(const std::map<Place, u64>& counts, FunctionFinder& finder) {
-    constexpr std::size_t kMostSpots = 20;
+    constexpr std::size_t kMaxSpots = 20;
     std::vector<TroubleSpot> spots;
     spots.reserve(counts.size());
     for (const auto& [place, count] : counts) spots.push_back({place, 0, count});
     std::ranges::stable_sort(spots, std::greater(), &TroubleSpot::count);
-    spots.resize(std::min(spots.size(), kMostSpots));
+    spots.resize(std::min(spots.size(), kMaxSpots));
     for (TroubleSpot& spot : spots) spot.function = finder.function_at(spot.place);
     return spots;
 }
 
-/// Without those that were merely cold.
+/// The places that the interpreter ran too often for them to have been merely cold.
 std::map<Place, u64> often_interpreted(const CodeMap& code) {
     constexpr u64 kOften = 1000;
     std::map<Place, u64> counts;
@@ -59,7 +59,8 @@ std::map<Place, u64> often_interpreted(const CodeMap& code) {
     return counts;
 }
 
-/// A finished program's translations die as the next one loads, at what are no longer its places.
+/// Drops the counts of places where no code ran. A finished program's translations are invalidated
+/// as the next one loads, and would be blamed on that one.
 std::map<Place, u64> where_code_ran(const std::map<Place, u64>& counts, const CodeMap& code) {
     std::map<Place, u64> kept;
     for (const Site& site : code.sites()) {
@@ -76,19 +77,20 @@ std::string command_of(const Settings& settings) {
 
 }  // namespace
 
-Profile analyse(const Recording& recording, System& system, const AnalysisOptions& options) {
-    const Flow flow(recording.code, system.cpu().model());
+Profile analyse(const RawProfile& raw, System& system, const AnalysisOptions& options) {
+    const Flow flow(raw.code, system.cpu().model());
     Profile profile;
     profile.command = command_of(system.settings());
     profile.model = name_of(system.cpu().model());
-    profile.modules = recording.code.modules();
-    profile.host_costs = recording.host_costs;
+    profile.modules = raw.code.modules();
+    profile.host_costs = raw.host_costs;
     profile.blocks = flow.blocks();
     std::ranges::stable_sort(profile.blocks, std::greater(),
                              [&](const Block& block) { return block.cost.*options.measure; });
 
-    const std::set<Place> entries = known_entries(recording, flow);
-    Names names = find_names(profile.modules, options.map_paths, entries, system.bus().notices);
+    const std::set<Place> entries = known_entries(raw, flow);
+    Names names = find_names(raw.code, options.map_paths, entries, system.bus().notices);
+    profile.has_symbols = !names.empty();
     name_services(profile, system.rom(), names);
     FunctionFinder finder(profile, entries, std::move(names));
     for (Block& block : profile.blocks) {
@@ -96,15 +98,14 @@ Profile analyse(const Recording& recording, System& system, const AnalysisOption
         profile.functions[block.function].self += block.cost;
         profile.total += block.cost;
     }
-    if (recording.calls) add_call_graph(profile, *recording.calls, finder);
+    if (raw.calls) add_call_graph(profile, *raw.calls, finder);
 
     if (system.engines().jit() != nullptr) {
-        profile.invalidated =
-            worst_spots(where_code_ran(recording.invalidations, recording.code), finder);
-        profile.trapped = worst_spots(recording.traps, finder);
-        profile.interpreted = worst_spots(often_interpreted(recording.code), finder);
+        profile.invalidated = worst_spots(where_code_ran(raw.invalidations, raw.code), finder);
+        profile.trapped = worst_spots(raw.traps, finder);
+        profile.interpreted = worst_spots(often_interpreted(raw.code), finder);
     }
-    for (const auto& [address, code] : recording.host_code) {
+    for (const auto& [address, code] : raw.host_code) {
         profile.translations.emplace_back(code).function = finder.function_at(code.entry);
     }
     return profile;

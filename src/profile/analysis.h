@@ -1,7 +1,7 @@
 #pragma once
 
 #include "profile/profile.h"
-#include "profile/recorder.h"
+#include "profile/profiler.h"
 
 namespace turbo86::profile {
 
@@ -11,7 +11,7 @@ struct AnalysisOptions {
     u64 Cost::*measure = &Cost::instructions;
 };
 
-/// The result points into `recording`. Maps that cannot be read are reported through the system.
-Profile analyse(const Recording& recording, System& system, const AnalysisOptions& options);
+/// The result points into `raw`. Maps that cannot be read are reported through the system.
+Profile analyse(const RawProfile& raw, System& system, const AnalysisOptions& options);
 
 }  // namespace turbo86::profile

@@ -7,10 +7,10 @@ namespace turbo86::profile {
 namespace {
 
 // These bound the memory. Past them, a callee's instructions stay with the deepest known caller.
-constexpr std::size_t kMostNodes = 100'000;
-constexpr std::size_t kMostStretches = 500'000;
-constexpr std::size_t kMostFrames = 16'384;
-constexpr u32 kMostDepth = 100;
+constexpr std::size_t kMaxNodes = 100'000;
+constexpr std::size_t kMaxStretches = 500'000;
+constexpr std::size_t kMaxFrames = 16'384;
+constexpr u32 kMaxDepth = 100;
 
 /// How far down the shadow stack a return or an abandoned frame is looked for.
 constexpr std::size_t kSearchDepth = 16;
@@ -22,7 +22,7 @@ void CallTree::advance(Place place, StackTop stack, u64 instructions) {
     const u64 stretch = instructions - std::exchange(instructions_, instructions);
     if (stretch == 0) return;
     Node* node = &nodes_[current()];
-    if (stretch_count_ >= kMostStretches && !node->stretches.contains(place)) node = &nodes_[kRoot];
+    if (stretch_count_ >= kMaxStretches && !node->stretches.contains(place)) node = &nodes_[kRoot];
     const auto [entry, is_new] = node->stretches.try_emplace(place, 0);
     entry->second += stretch;
     stretch_count_ += is_new ? 1 : 0;
@@ -62,7 +62,7 @@ u32 CallTree::child(u32 parent, Place call_site, Place entry, bool is_interrupt)
         ++nodes_[found->second].calls;
         return found->second;
     }
-    if (nodes_.size() >= kMostNodes || nodes_[parent].depth >= kMostDepth) return parent;
+    if (nodes_.size() >= kMaxNodes || nodes_[parent].depth >= kMaxDepth) return parent;
     const u32 index = nodes_.size();
     nodes_[parent].children[{call_site, entry}] = index;
     Node& node = nodes_.emplace_back();
@@ -76,8 +76,8 @@ u32 CallTree::child(u32 parent, Place call_site, Place entry, bool is_interrupt)
 }
 
 void CallTree::push(u32 node, const Continuation& back) {
-    if (frames_.size() == kMostFrames) {
-        frames_.erase(frames_.begin() + kMostDepth, frames_.begin() + kMostFrames / 2);
+    if (frames_.size() == kMaxFrames) {
+        frames_.erase(frames_.begin() + kMaxDepth, frames_.begin() + kMaxFrames / 2);
     }
     frames_.push_back({node, back});
 }

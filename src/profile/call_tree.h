@@ -26,7 +26,7 @@ public:
         Place call_site;
         Place entry;
         u64 calls = 0;
-        u64 recursive_calls = 0;  ///< From itself. These make no nodes.
+        u64 recursive_calls = 0;  ///< Calls from the function to itself, which make no nodes.
         std::map<std::pair<Place, Place>, u32> children;
         /// Instructions, by the place at which each stretch of them ended. That place need not be
         /// in the function that was called: it may have jumped to another.
@@ -58,7 +58,7 @@ public:
     const std::vector<Node>& nodes() const { return nodes_; }
 
 private:
-    struct Frame {
+    struct ShadowFrame {
         u32 node;
         Continuation back;
     };
@@ -69,7 +69,7 @@ private:
     void drop_abandoned_frames(StackTop stack);
 
     std::vector<Node> nodes_{1};
-    std::vector<Frame> frames_;
+    std::vector<ShadowFrame> frames_;
     std::vector<std::size_t> program_starts_;
     std::size_t stretch_count_ = 0;
     u64 instructions_ = 0;

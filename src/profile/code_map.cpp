@@ -11,7 +11,7 @@ namespace {
 constexpr std::size_t kRecentSlots = 8192;
 constexpr u32 kConventionalEnd = 640 * kKiB;
 /// Past this, rewrites of one place count as the last version of the same length.
-constexpr unsigned kMostVersions = 32;
+constexpr unsigned kMaxVersions = 32;
 
 /// A program's stub starts one of these, which then loads the rest of the program.
 bool is_extender(std::string_view name) {
@@ -134,7 +134,7 @@ Site* CodeMap::find_or_add(Place place, const CodeOrigin& origin, std::span<cons
     }
     const std::optional<Instruction> instruction = decoder_.decode(code, origin.code32);
     if (!instruction) return nullptr;
-    if (versions >= kMostVersions) {
+    if (versions >= kMaxVersions) {
         Site* stand_in = nullptr;
         for (Site* site = first_versions_[place.key()]; site != nullptr;
              site = site->next_version) {

@@ -50,11 +50,11 @@ struct CodeModule {
 /// a loop that patches itself would make sites without end.
 struct Site {
     Place place;
-    CodeOrigin origin;  ///< As first seen, like the next two.
+    CodeOrigin origin;  ///< The origin, bytes and instruction are those first seen.
     std::string bytes;
     Instruction instruction;  ///< With the model's clocks.
     i64 count = 0;
-    u64 rounds = 0;       ///< Of its REP or its count in CL, if those take clocks.
+    u64 rounds = 0;       ///< The sum of its REP or CL counts, where those take clocks.
     u64 interpreted = 0;  ///< The part of `count` that the interpreter ran.
     Site* next_version = nullptr;
 };

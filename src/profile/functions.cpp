@@ -49,7 +49,7 @@ private:
         profile_.functions[callee].calls += node.calls + node.recursive_calls;
         if (node.recursive_calls != 0) call_of(callee, callee).calls += node.recursive_calls;
         if (caller != Stack::kNoParent) {
-            Call& call = call_of(profile_.stacks[caller].function, callee);
+            CallEdge& call = call_of(profile_.stacks[caller].function, callee);
             if (call.calls == 0) call.site = node.call_site;
             call.calls += node.calls;
         }
@@ -66,8 +66,8 @@ private:
         return child->second;
     }
 
-    Call& call_of(u32 caller, u32 callee) {
-        const Call fresh{caller, callee, profile_.functions[caller].entry, 0, 0};
+    CallEdge& call_of(u32 caller, u32 callee) {
+        const CallEdge fresh{caller, callee, profile_.functions[caller].entry, 0, 0};
         return calls_.try_emplace({caller, callee}, fresh).first->second;
     }
 
@@ -81,7 +81,7 @@ private:
     Profile& profile_;
     FunctionFinder& finder_;
     std::map<std::pair<u32, u32>, u32> children_;
-    std::map<std::pair<u32, u32>, Call> calls_;
+    std::map<std::pair<u32, u32>, CallEdge> calls_;
 };
 
 }  // namespace

@@ -33,19 +33,23 @@ private:
 };
 
 HostCosts::HostCosts(System& system)
-    : ports_(*system.cpu().ports), last_cycles_(host_cycles()), first_cycles_(last_cycles_) {
+    : guest_(system.guest()),
+      ports_(*system.cpu().ports),
+      last_cycles_(host_cycles()),
+      first_cycles_(last_cycles_) {
     system.cpu().ports = this;
-    LoopActions& actions = system.actions();
-    charge_to(Devices, actions.fire_timers);
-    charge_to(Idle, actions.idle);
-    charge_to(Idle, actions.keep_pace);
-    actions.call_service = [this, &system, call = actions.call_service](const auto& gate) {
-        const int function = takes_function_in_ah(gate.name) ? int{system.guest().ah()} : -1;
-        Tally& tally = services_[{&gate, function}];
-        ++tally.calls;
-        const Charged charged(*this, tally);
-        return call(gate);
-    };
+}
+
+void HostCosts::start_charge(const ServiceRom::Gate& gate) {
+    const int function = takes_function_in_ah(gate.name) ? int{guest_.ah()} : -1;
+    Tally& tally = services_[{&gate, function}];
+    ++tally.calls;
+    start_charge(tally);
+}
+
+void HostCosts::start_charge(Tally& tally) {
+    before_charge_ = current_;
+    switch_to(tally);
 }
 
 void HostCosts::switch_to(Tally& tally) {
@@ -53,13 +57,6 @@ void HostCosts::switch_to(Tally& tally) {
     current_->cycles += now - std::min(now, last_cycles_);
     last_cycles_ = now;
     current_ = &tally;
-}
-
-void HostCosts::charge_to(Account account, std::function<void()>& action) {
-    action = [this, account, inner = action] {
-        const Charged charged(*this, accounts_[account]);
-        inner();
-    };
 }
 
 u32 HostCosts::in(u16 port, unsigned size) {

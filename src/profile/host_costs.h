@@ -13,12 +13,17 @@ class HostCosts final : private PortSpace {
 public:
     enum Account : u8 { EmittedCode, Interpreter, Translation, Devices, Idle, AccountCount };
 
-    /// Wraps the system's services, timers, ports and idling.
+    /// Puts itself between the CPU and the ports, to charge port accesses to Devices.
     explicit HostCosts(System& system);
 
     void switch_to(Account account) { switch_to(accounts_[account]); }
 
-    /// The dearest first.
+    /// Charges the time until end_charge() to an account or a service. These calls do not nest.
+    void start_charge(Account account) { start_charge(accounts_[account]); }
+    void start_charge(const ServiceRom::Gate& gate);
+    void end_charge() { switch_to(*before_charge_); }
+
+    /// The costliest comes first.
     std::vector<HostCost> costs();
 
 private:
@@ -31,15 +36,17 @@ private:
     using ServiceKey = std::pair<const ServiceRom::Gate*, int>;
 
     void switch_to(Tally& tally);
-    void charge_to(Account account, std::function<void()>& action);
+    void start_charge(Tally& tally);
 
     u32 in(u16 port, unsigned size) override;
     void out(u16 port, unsigned size, u32 value) override;
 
+    Guest& guest_;
     PortSpace& ports_;
     std::array<Tally, AccountCount> accounts_;
     std::map<ServiceKey, Tally> services_;
     Tally* current_ = &accounts_[Interpreter];
+    Tally* before_charge_ = current_;
     u64 last_cycles_;
     u64 first_cycles_;
     Nanoseconds first_time_ = host_time();

@@ -89,7 +89,7 @@ Json json_of_profile(const Profile& profile) {
     json["blocks"] = json_of_blocks(profile);
     json["functions"] = json_of_functions(profile);
     if (profile.has_call_graph) json["calls"] = Json::array();
-    for (const Call& call : profile.calls) {
+    for (const CallEdge& call : profile.calls) {
         json["calls"].push_back({{"caller", call.caller},
                                  {"callee", call.callee},
                                  {"calls", call.calls},

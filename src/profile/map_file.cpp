@@ -20,7 +20,7 @@ bool mentions(std::string_view text, std::string_view part) {
     return text.find(part) != std::string_view::npos;
 }
 
-/// Removes the first word of `text`, and gives it.
+/// Removes the first word of `text`, and returns it.
 std::string_view take_word(std::string_view& text) {
     const std::string_view word = text.substr(0, text.find_first_of(kBlanks));
     text = trimmed(text.substr(word.size()));
@@ -44,6 +44,7 @@ public:
             text.remove_prefix(std::min(text.size(), end + 1));
             ++line_number_;
             const std::string_view line = trimmed(raw_line_);
+            read_entry_point(line);
             if (!line.empty() && !read_heading(line) && section_ != nullptr)
                 (this->*section_)(line);
         }
@@ -58,6 +59,18 @@ public:
 
 private:
     using Section = void (MapReader::*)(std::string_view line);
+
+    void read_entry_point(std::string_view line) {
+        if (!line.starts_with("Program entry point at") &&
+            !line.starts_with("Entry point address:"))
+            return;
+        const std::string_view address = line.substr(line.find_last_of(kBlanks) + 1);
+        const std::size_t colon = std::min(address.find(':'), address.size());
+        const std::optional<u32> segment = hexadecimal(address.substr(0, colon));
+        const std::optional<u32> offset =
+            hexadecimal(address.substr(std::min(colon + 1, address.size())));
+        if (segment && offset) table_.entry_point = ((*segment << 4) + *offset) % kMiB;
+    }
 
     bool read_heading(std::string_view line) {
         if (line.starts_with("Address") && mentions(line, "Publics by")) {

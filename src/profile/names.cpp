@@ -1,94 +1,20 @@
 #include "profile/names.h"
 
-#include <dirent.h>
 #include <fmt/core.h>
-#include <strings.h>
 
 #include <algorithm>
-#include <cerrno>
-#include <memory>
 
+#include "profile/symbol_files.h"
 #include "support/printable.h"
-#include "support/read_file.h"
 
 namespace turbo86::profile {
 namespace {
-
-constexpr std::size_t kLargestSymbolFile = std::size_t{256} * kMiB;
-
-std::string stem_of(const std::string& path) {
-    const std::string name = path.substr(path.rfind('/') + 1);
-    return name.substr(0, name.rfind('.'));
-}
-
-bool is_namesake(const std::string& a, const std::string& b) {
-    return strcasecmp(a.c_str(), b.c_str()) == 0;
-}
-
-/// PROGRAM.MAP in any letter case, or an empty path.
-std::string map_beside(const std::string& program) {
-    const std::string folder = program.substr(0, program.rfind('/') + 1);
-    const std::unique_ptr<DIR, int (*)(DIR*)> listing(opendir((folder + ".").c_str()), closedir);
-    while (const dirent* entry = listing ? readdir(listing.get()) : nullptr) {
-        if (is_namesake(entry->d_name, stem_of(program) + ".map")) return folder + entry->d_name;
-    }
-    return "";
-}
-
-std::optional<std::string> read_symbol_file(const std::string& path, Notices& notices) {
-    std::optional<std::string> contents = read_whole_file(path, kLargestSymbolFile);
-    if (!contents) {
-        notices.once(fmt::format("cannot read {}: {}", printable(path), std::strerror(errno)));
-    }
-    return contents;
-}
-
-SymbolTable read_map(const std::string& path, Notices& notices) {
-    const std::optional<std::string> contents = read_symbol_file(path, notices);
-    if (!contents) return {};
-    SymbolTable table = parse_map(*contents);
-    if (table.problem_line != 0) {
-        notices.once(
-            fmt::format("{}: line {}: {}", printable(path), table.problem_line, table.problem));
-    }
-    return table;
-}
-
-/// The symbols of each module, by its index.
-std::vector<SymbolTable> read_symbols(const std::vector<CodeModule>& modules,
-                                      const std::vector<std::string>& map_paths, Notices& notices) {
-    const auto is_file = [](const CodeModule& module) { return !module.host_path.empty(); };
-    std::vector<std::string> paths(modules.size());
-    for (const std::string& path : map_paths) {
-        auto module = std::ranges::find_if(modules, [&](const CodeModule& it) {
-            return is_file(it) && is_namesake(stem_of(it.host_path), stem_of(path));
-        });
-        if (module == modules.end()) module = std::ranges::find_if(modules, is_file);
-        if (module == modules.end() || !paths[module - modules.begin()].empty()) {
-            notices.once(fmt::format("{} is for no program that has run", printable(path)));
-        } else {
-            paths[module - modules.begin()] = path;
-        }
-    }
-
-    std::vector<SymbolTable> tables(modules.size());
-    for (std::size_t i = 0; i < modules.size(); ++i) {
-        if (!is_file(modules[i])) continue;
-        const std::string& program = modules[i].host_path;
-        // A map lacks the static functions that COFF symbols have.
-        if (paths[i].empty())
-            tables[i] = parse_coff(read_symbol_file(program, notices).value_or(""));
-        if (paths[i].empty() && tables[i].symbols.empty()) paths[i] = map_beside(program);
-        if (!paths[i].empty()) tables[i] = read_map(paths[i], notices);
-    }
-    return tables;
-}
 
 /// The offsets of the symbols of one object, ascending.
 using Offsets = std::vector<u32>;
 
 /// Whether the functions that are known to start within the object mostly have a symbol there.
-bool fits_at(u32 base, const Offsets& symbols, const Offsets& entries, unsigned least_matches) {
+bool fits_at(u32 base, const Offsets& symbols, const Offsets& entries, unsigned min_matches) {
     unsigned within = 0;
     unsigned matches = 0;
     for (const u32 entry : entries) {
@@ -96,18 +22,18 @@ bool fits_at(u32 base, const Offsets& symbols, const Offsets& entries, unsigned 
         ++within;
         matches += std::ranges::binary_search(symbols, entry - base) ? 1 : 0;
     }
-    return matches >= least_matches && 3 * matches >= within;
+    return matches >= min_matches && 3 * matches >= within;
 }
 
 /// Nothing says where an extender has put an object. But its functions are called, so the base
 /// that puts the most symbols on call targets is the one.
 std::optional<u32> likeliest_base(const Offsets& symbols, const Offsets& entries) {
     constexpr u32 kAlignment = 16;
-    constexpr std::size_t kMostVoters = 400;
-    constexpr unsigned kLeastMatches = 4;
+    constexpr std::size_t kMaxVoters = 400;
+    constexpr unsigned kMinMatches = 4;
     std::unordered_map<u32, unsigned> votes;
     std::pair<unsigned, u32> best;
-    for (std::size_t i = 0; i < entries.size(); i += 1 + entries.size() / kMostVoters) {
+    for (std::size_t i = 0; i < entries.size(); i += 1 + entries.size() / kMaxVoters) {
         for (const u32 symbol : symbols) {
             const u32 base = entries[i] - symbol;
             if (symbol <= entries[i] && base % kAlignment == 0) {
@@ -115,7 +41,7 @@ std::optional<u32> likeliest_base(const Offsets& symbols, const Offsets& entries
             }
         }
     }
-    if (!fits_at(best.second, symbols, entries, kLeastMatches)) return std::nullopt;
+    if (!fits_at(best.second, symbols, entries, kMinMatches)) return std::nullopt;
     return best.second;
 }
 
@@ -147,11 +73,54 @@ bool name_if_fitting(u32 module, const SymbolTable& table, const std::set<Place>
     return named;
 }
 
+u32 image_offset_of(const Symbol& symbol) {
+    // A segment below the image, such as FFF0h for a tiny program's PSP, wraps.
+    return ((u32{symbol.segment} << 4) + symbol.offset) % kMiB;
+}
+
+/// Whether the real-mode code that has run in `module` contradicts its map.
+bool contradicts(const CodeMap& code, u32 module, const SymbolTable& table,
+                 const std::set<Place>& entries) {
+    constexpr unsigned kMinFunctionsToJudge = 6;
+    std::map<u32, u32> lengths;  // Of the instructions that have run, by offset.
+    for (const Site& site : code.sites()) {
+        if (site.place.module == module) lengths[site.place.offset] = site.instruction.length;
+    }
+    if (lengths.empty()) return false;
+    if (table.entry_point.value_or(0) != 0 && !lengths.contains(*table.entry_point)) return true;
+
+    unsigned on_instruction = 0;
+    unsigned inside_instruction = 0;
+    bool any_in_image = false;
+    for (const Symbol& symbol : table.symbols) {
+        const u32 offset = image_offset_of(symbol);
+        constexpr u32 kPspBytes = 0x100;  // The offsets of a COM file count its PSP too.
+        any_in_image |= offset < code.modules()[module].mark + kPspBytes;
+        auto before = lengths.upper_bound(offset);
+        if (before == lengths.begin()) continue;
+        --before;
+        on_instruction += before->first == offset ? 1 : 0;
+        inside_instruction +=
+            before->first != offset && offset < before->first + before->second ? 1 : 0;
+    }
+    const auto functions = std::ranges::count(entries, module, &Place::module);
+    // Labels inside instructions are no fault in code that patches itself, but they are few there.
+    return !any_in_image || inside_instruction > on_instruction ||
+           (on_instruction == 0 && functions >= kMinFunctionsToJudge);
+}
+
+bool has_protected_code(const std::vector<CodeModule>& modules, u32 program) {
+    return std::ranges::any_of(modules, [&](const CodeModule& module) {
+        return module.kind == CodeModule::Kind::Protected && module.owner == program;
+    });
+}
+
 }  // namespace
 
-Names find_names(const std::vector<CodeModule>& modules, const std::vector<std::string>& map_paths,
+Names find_names(const CodeMap& code, const std::vector<std::string>& map_paths,
                  const std::set<Place>& entries, Notices& notices) {
-    const std::vector<SymbolTable> tables = read_symbols(modules, map_paths, notices);
+    const std::vector<CodeModule>& modules = code.modules();
+    const std::vector<ModuleSymbols> symbols = read_symbols(modules, map_paths, notices);
     std::vector<bool> placed(modules.size());
     Names names;
     for (u32 module = 0; module < modules.size(); ++module) {
@@ -159,18 +128,27 @@ Names find_names(const std::vector<CodeModule>& modules, const std::vector<std::
         // The running program may be an unknown extender that the real one has started.
         for (u32 owner = modules[module].owner; owner != CodeModule::kNone;
              owner = modules[owner].owner) {
-            if (name_if_fitting(module, tables[owner], entries, names)) {
+            if (name_if_fitting(module, symbols[owner].table, entries, names)) {
                 placed[owner] = true;
                 break;
             }
         }
     }
     for (u32 module = 0; module < modules.size(); ++module) {
-        if (placed[module] || tables[module].addressing == Addressing::Objects) continue;
-        for (const Symbol& symbol : tables[module].symbols) {
-            // A segment below the image, such as FFF0h for a tiny program's PSP, wraps.
-            const u32 offset = ((u32{symbol.segment} << 4) + symbol.offset) % kMiB;
-            names.insert({{module, offset}, symbol.name});
+        const auto& [table, map_path] = symbols[module];
+        if (placed[module] || table.symbols.empty()) continue;
+        const bool is_real_mode_map = table.addressing != Addressing::Objects;
+        const bool is_unplaced = !is_real_mode_map || (table.addressing == Addressing::Flat &&
+                                                       has_protected_code(modules, module));
+        if (!map_path.empty() && (is_unplaced || contradicts(code, module, table, entries))) {
+            notices.once(fmt::format(
+                "{} does not fit the code of {} that has run, so names are wrong or missing; link "
+                "again, or name the right map with --map",
+                printable(map_path), modules[module].name));
+        }
+        if (!is_real_mode_map) continue;
+        for (const Symbol& symbol : table.symbols) {
+            names.insert({{module, image_offset_of(symbol)}, symbol.name});
         }
     }
     return names;

@@ -39,12 +39,13 @@ struct Function {
     std::string name;
     Place entry;
     Cost self;
-    // These two need the call graph.
+    // The total and the calls are 0 without a call graph.
     u64 total_instructions = 0;
     u64 calls = 0;
 };
 
-struct Call {
+/// All calls from one function to another.
+struct CallEdge {
     u32 caller = 0;
     u32 callee = 0;
     Place site;
@@ -56,7 +57,7 @@ struct Call {
 struct Stack {
     static constexpr u32 kNoParent = ~0U;
 
-    u32 parent = kNoParent;  ///< It comes earlier.
+    u32 parent = kNoParent;  ///< An index of an earlier stack.
     u32 function = 0;
     u64 self_instructions = 0;
     u64 total_instructions = 0;
@@ -89,13 +90,14 @@ struct Profile {
     std::vector<Block> blocks;  ///< The hottest first.
     std::vector<Function> functions;
 
+    bool has_symbols = false;
     bool has_call_graph = false;
-    std::vector<Call> calls;
+    std::vector<CallEdge> calls;
     std::vector<Stack> stacks;
 
     std::vector<HostCost> host_costs;
     std::vector<HostCode> translations;
-    // The JIT's, the worst first.
+    // The places that gave the JIT trouble, the worst first.
     std::vector<TroubleSpot> invalidated;
     std::vector<TroubleSpot> trapped;
     std::vector<TroubleSpot> interpreted;

@@ -8,10 +8,10 @@ namespace turbo86::profile {
 std::string text_report(const Profile& profile, std::size_t rows, u64 Cost::*measure);
 
 std::string json_report(const Profile& profile);
-/// One page that needs no other file.
+/// An HTML page that needs no other file.
 std::string html_report(const Profile& profile);
 
-/// For KCachegrind and callgrind_annotate.
+/// The format of KCachegrind and callgrind_annotate.
 std::string callgrind_report(const Profile& profile);
 /// A line for each chain of calls, for flame-graph tools.
 std::string folded_report(const Profile& profile);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -26,6 +27,8 @@ enum class Addressing : u8 {
 struct SymbolTable {
     Addressing addressing = Addressing::Paragraphs;
     std::vector<Symbol> symbols;
+    /// Where the map says that the program starts, as an offset from the load segment.
+    std::optional<u32> entry_point;
     /// The first thing that could not be read, if any, and its line from 1. The rest is kept.
     std::string problem;
     unsigned problem_line = 0;

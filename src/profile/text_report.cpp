@@ -75,17 +75,17 @@ std::string block_table(const Profile& profile, std::size_t rows, u64 Cost::*mea
 }
 
 std::string listings(const Profile& profile, std::size_t rows) {
-    constexpr std::size_t kMostLines = 24;
+    constexpr std::size_t kMaxLines = 24;
     std::string text;
     unsigned rank = 0;
     for (const Block& block : first_of(profile.blocks, (rows + 3) / 4)) {
         TextTable table(1, {"clocks", "address", "bytes", "instruction"});
-        for (const Line& line : first_of(block.lines, kMostLines)) {
+        for (const Line& line : first_of(block.lines, kMaxLines)) {
             table.add({grouped(line.cost.clocks), guest_address(line.site->origin),
                        bytes_of(*line.site), disassembly_of(*line.site)});
         }
-        if (block.lines.size() > kMostLines) {
-            table.add({"", "", "", fmt::format("and {} more", block.lines.size() - kMostLines)});
+        if (block.lines.size() > kMaxLines) {
+            table.add({"", "", "", fmt::format("and {} more", block.lines.size() - kMaxLines)});
         }
         text += table.under(fmt::format("Block {}: {}", ++rank,
                                         profile.name_within(block.function, block.start().place)));
@@ -116,10 +116,10 @@ std::string function_table(const Profile& profile, std::size_t rows, u64 Cost::*
 }
 
 std::string call_table(const Profile& profile, std::size_t rows) {
-    std::vector<Call> calls = profile.calls;
-    std::ranges::stable_sort(calls, std::greater(), &Call::instructions);
+    std::vector<CallEdge> calls = profile.calls;
+    std::ranges::stable_sort(calls, std::greater(), &CallEdge::instructions);
     TextTable table(3, {"total", "instructions", "calls", "caller", "callee"});
-    for (const Call& call : first_of(calls, rows)) {
+    for (const CallEdge& call : first_of(calls, rows)) {
         table.add({percent(call.instructions, profile.total.instructions),
                    grouped(call.instructions), call.calls == 0 ? "jump" : grouped(call.calls),
                    profile.functions[call.caller].name, profile.functions[call.callee].name});
@@ -132,8 +132,8 @@ std::string host_table(const Profile& profile, std::size_t rows) {
     for (const HostCost& cost : profile.host_costs) total += cost.seconds;
     TextTable table(3, {"share", "ms", "calls", "spent in"});
     for (const HostCost& cost : first_of(profile.host_costs, rows)) {
-        constexpr double kLeastShare = 0.0005;
-        if (cost.seconds < total * kLeastShare) break;
+        constexpr double kMinShare = 0.0005;
+        if (cost.seconds < total * kMinShare) break;
         table.add({percent(cost.seconds, total), fmt::format("{:.2f}", 1000 * cost.seconds),
                    cost.calls == 0 ? "" : grouped(cost.calls), cost.name});
     }
@@ -163,7 +163,10 @@ std::string text_report(const Profile& profile, std::size_t rows, u64 Cost::*mea
                        profile.model) +
            block_table(profile, rows, measure) + listings(profile, rows) +
            function_table(profile, rows, measure) + call_table(profile, rows) +
-           host_table(profile, rows) + health_table(profile, rows);
+           host_table(profile, rows) + health_table(profile, rows) +
+           (profile.has_symbols ? ""
+                                : "\nNo symbols were found. For names, keep PROGRAM.MAP beside the "
+                                  "program, or use --map.\n");
 }
 
 }  // namespace turbo86::profile

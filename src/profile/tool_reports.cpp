@@ -42,9 +42,9 @@ std::string callgrind_report(const Profile& profile) {
         profile.command, with_clocks ? " Clocks" : "", costs(profile.total));
 
     std::vector<std::vector<const Block*>> blocks(profile.functions.size());
-    std::vector<std::vector<const Call*>> calls(profile.functions.size());
+    std::vector<std::vector<const CallEdge*>> calls(profile.functions.size());
     for (const Block& block : profile.blocks) blocks[block.function].push_back(&block);
-    for (const Call& call : profile.calls) calls[call.caller].push_back(&call);
+    for (const CallEdge& call : profile.calls) calls[call.caller].push_back(&call);
 
     CallgrindNames objects;
     CallgrindNames functions;
@@ -63,7 +63,7 @@ std::string callgrind_report(const Profile& profile) {
                 text += fmt::format("0x{:x} 0 {}\n", line.site->place.offset, costs(line.cost));
             }
         }
-        for (const Call* call : calls[index]) {
+        for (const CallEdge* call : calls[index]) {
             text += position("c", call->callee);
             text += fmt::format("calls={} 0x{:x} 0\n0x{:x} 0 {}\n", std::max<u64>(call->calls, 1),
                                 profile.functions[call->callee].entry.offset, call->site.offset,

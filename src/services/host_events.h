@@ -14,7 +14,7 @@ namespace turbo86 {
 enum class Ending : u8 {
     None,
     Exited,  ///< The guest is done, and has a status.
-    Halted,  ///< With interrupts off, if LoopActions::ends_at_halt says so.
+    Halted,  ///< With interrupts off, if Settings::ends_at_halt says so.
     TimedOut,
     Interrupted,   ///< By Ctrl-C, a closed window or the embedding program.
     OutputClosed,  ///< Nobody reads the pipe any more.
@@ -31,25 +31,25 @@ class HostEvents {
 public:
     explicit HostEvents(Attention& attention) : attention_(attention) {}
 
-    // These two are safe in any thread and in a signal handler.
+    // wake() and request_stop() are safe in any thread and in a signal handler.
 
-    /// Ends the current or the next idle spell.
+    /// Ends the current or the next sleep of an idle guest.
     void wake();
     /// Ends the run soon. The first reason given stands.
     void request_stop(Ending reason);
 
     Ending stop_requested() const { return ending_.load(); }
 
-    /// Input on `descriptor` ends the next idle spell. For a service that is about to return Idle
-    /// or Wait because there was none.
+    /// Input on `descriptor` ends the next sleep. A service calls this before it returns Idle or
+    /// Wait for lack of input.
     void wake_on_input(int descriptor);
 
-    // As their POSIX namesakes, but they block even on a non-blocking descriptor, never fail with
-    // EINTR, and throw RunStopped if the run is stopped meanwhile. Guest time stands still if it is
-    // counted. Regular files have no need of them.
+    // read() and write() are like their POSIX namesakes, but they block even on a non-blocking
+    // descriptor, never fail with EINTR, and throw RunStopped if the run is stopped meanwhile.
+    // Guest time stands still if it is counted. Regular files have no need of them.
 
     long read(int descriptor, std::span<u8> to);
-    /// Writes it all unless there is an error. A closed pipe stops the run.
+    /// Writes all of `from` unless there is an error. A closed pipe stops the run.
     long write(int descriptor, std::span<const u8> from);
 
     // The rest is for the run loop.
@@ -77,7 +77,7 @@ private:
     std::atomic<Ending> ending_{Ending::None};
     std::atomic<bool> woken_{false};
     HostDescriptor doorbell_;               // An eventfd, made for the first wait.
-    std::atomic<int> doorbell_number_{-1};  // The same, for other threads.
+    std::atomic<int> doorbell_number_{-1};  // The eventfd's number, for other threads.
     std::vector<Awaited> inputs_;
 };
 

@@ -9,21 +9,39 @@
 #include <utility>
 
 #include "support/error.h"
+#include "support/host_descriptor.h"
 
 namespace turbo86 {
 namespace {
 
 constexpr int kSparse = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE;
 
+/// The JIT's reservations leave this much for the heap, thread stacks and libraries.
+constexpr std::size_t kSpareAddressSpace = 96 * kMiB;
+/// Only the JIT, which a run can do without, asks for this much at once.
+constexpr std::size_t kOptionalMappingBytes = std::size_t{2048} * kMiB;
+
 [[noreturn]] void refuse(std::size_t size) {
+    const std::string cause = std::strerror(errno);
     throw Error("the host refused " + std::to_string((size + kMiB - 1) / kMiB) +
-                " MiB of address space: " + std::strerror(errno));
+                " MiB of address space" +
+                (is_address_space_limited() ? " (see ulimit -v)" : ": " + cause));
 }
 
 u8* map_anywhere(std::size_t size, int protection, int flags, int descriptor = -1) {
+    const bool is_optional = size >= kOptionalMappingBytes || (flags & MAP_32BIT) != 0;
+    if (is_optional && !has_address_space(size + kSpareAddressSpace)) refuse(size);
     void* address = mmap(nullptr, size, protection, flags, descriptor, 0);
     if (address == MAP_FAILED) refuse(size);
     return static_cast<u8*>(address);
+}
+
+/// -1 if the host has no memfd_create, or `ulimit -f` forbids a file of this size.
+int create_memory_file(const char* name, std::size_t size) {
+    if (rlimit limit{}; getrlimit(RLIMIT_FSIZE, &limit) == 0 && limit.rlim_cur < size) return -1;
+    HostDescriptor file(memfd_create(name, MFD_CLOEXEC));
+    if (!file.is_open() || ftruncate(file.get(), static_cast<off_t>(size)) != 0) return -1;
+    return file.release();
 }
 
 int host_protection(Protection protection) {
@@ -36,6 +54,17 @@ int host_protection(Protection protection) {
 }
 
 }  // namespace
+
+bool is_address_space_limited() {
+    rlimit limit{};
+    return getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
+}
+
+bool has_address_space(std::size_t size) {
+    if (!is_address_space_limited()) return true;
+    void* const probe = mmap(nullptr, size, PROT_NONE, kSparse, -1, 0);
+    return probe != MAP_FAILED && munmap(probe, size) == 0;
+}
 
 Mapping Mapping::zeroed(std::size_t size) {
     return {map_anywhere(size, PROT_READ | PROT_WRITE, kSparse), size};
@@ -67,18 +96,11 @@ Mapping::~Mapping() {
     if (data_ != nullptr) munmap(data_, size_);
 }
 
-SharedMemory::SharedMemory(const char* name, std::size_t size) : size_(size) {
-    if (rlimit limit{}; getrlimit(RLIMIT_FSIZE, &limit) == 0 && limit.rlim_cur < size) {
-        constexpr int kShared = MAP_SHARED | MAP_ANONYMOUS | MAP_NORESERVE;
-        stand_in_ = {map_anywhere(size, PROT_READ | PROT_WRITE, kShared), size};
-        return;
-    }
-    descriptor_ = memfd_create(name, MFD_CLOEXEC);
-    if (descriptor_ < 0) refuse(size);
-    if (ftruncate(descriptor_, static_cast<off_t>(size)) != 0) {
-        close(descriptor_);
-        refuse(size);
-    }
+SharedMemory::SharedMemory(const char* name, std::size_t size)
+    : descriptor_(create_memory_file(name, size)), size_(size) {
+    if (descriptor_ >= 0) return;
+    constexpr int kShared = MAP_SHARED | MAP_ANONYMOUS | MAP_NORESERVE;
+    stand_in_ = {map_anywhere(size, PROT_READ | PROT_WRITE, kShared), size};
 }
 
 SharedMemory::~SharedMemory() {

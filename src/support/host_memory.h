@@ -4,6 +4,11 @@
 
 namespace turbo86 {
 
+/// Whether `ulimit -v` is in force.
+bool is_address_space_limited();
+/// Whether `ulimit -v` leaves room for a further mapping of `size` bytes.
+bool has_address_space(std::size_t size);
+
 /// A range of host address space, unmapped on destruction. The factories throw Error.
 class Mapping {
 public:
@@ -11,7 +16,7 @@ public:
     static Mapping zeroed(std::size_t size);
     /// Address space that traps on any access. `alignment` is a power of two.
     static Mapping reserved(std::size_t size, std::size_t alignment = kPageSize);
-    /// The same below 2 GiB, where an instruction's displacement reaches it.
+    /// Like reserved(), but below 2 GiB, where an instruction's displacement reaches it.
     static Mapping reserved_low(std::size_t size);
 
     Mapping() = default;
@@ -44,7 +49,7 @@ public:
     SharedMemory& operator=(const SharedMemory&) = delete;
     ~SharedMemory();
 
-    /// All of it, readable and writable, wherever the host likes.
+    /// Maps all of the memory, readable and writable, wherever the host likes.
     Mapping map() const;
     /// Replaces what is at `address`. False if the host has run out of mappings.
     bool map_at(u8* address, std::size_t size, std::size_t offset, Protection protection,
@@ -52,11 +57,11 @@ public:
 
 private:
     int descriptor_ = -1;
-    Mapping stand_in_;  // In place of the file, where `ulimit -f` forbids one of this size.
+    Mapping stand_in_;  // Anonymous shared memory, used where no memory file can be made.
     std::size_t size_;
 };
 
-/// These return false if the host has run out of mappings.
+/// protect() and return_to_reserved() return false if the host has run out of mappings.
 bool protect(u8* address, std::size_t size, Protection protection);
 bool return_to_reserved(u8* address, std::size_t size);
 

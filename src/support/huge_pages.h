@@ -9,13 +9,13 @@ namespace turbo86 {
 
 constexpr std::size_t kHugePageSize = 2 * kMiB;
 
-/// As Mapping::zeroed, and it starts at a multiple of kHugePageSize.
+/// Like Mapping::zeroed(), but the mapping starts at a multiple of kHugePageSize.
 Mapping zeroed_and_aligned(std::size_t size);
 
-/// It counts for the whole huge pages in the range that have not been touched yet.
+/// Asks for huge pages. This affects only whole huge pages of the range that are still untouched.
 void prefer_huge_pages(void* address, std::size_t size);
 
-/// Both of these, for all of the mapping.
+/// A mapping from zeroed_and_aligned(), all of which prefers huge pages.
 Mapping zeroed_in_huge_pages(std::size_t size);
 
 }  // namespace turbo86

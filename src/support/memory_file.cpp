@@ -1,8 +1,10 @@
 #include "support/memory_file.h"
 
+#include <fcntl.h>
 #include <sys/mman.h>
 
 #include <cerrno>
+#include <cstdlib>
 #include <cstring>
 
 #include "support/error.h"
@@ -16,8 +18,20 @@ namespace {
 
 }  // namespace
 
-MemoryFile::MemoryFile(std::string_view contents) : file_(memfd_create("stream", MFD_CLOEXEC)) {
-    if (pwrite(file_.get(), contents.data(), contents.size(), 0) != std::ssize(contents)) {
+HostDescriptor open_nameless_file() {
+    HostDescriptor file(memfd_create("stream", MFD_CLOEXEC));
+    if (file.is_open()) return file;
+    const char* const folder = std::getenv("TMPDIR");
+    std::string path = folder != nullptr && *folder != '\0' ? folder : "/tmp";
+    path += "/turbo86-XXXXXX";
+    file = HostDescriptor(mkostemp(path.data(), O_CLOEXEC));
+    if (file.is_open()) unlink(path.c_str());
+    return file;
+}
+
+MemoryFile::MemoryFile(std::string_view contents) : file_(open_nameless_file()) {
+    if (!file_.is_open() ||
+        pwrite(file_.get(), contents.data(), contents.size(), 0) != std::ssize(contents)) {
         fail_in_memory_file();
     }
 }

@@ -7,6 +7,10 @@
 
 namespace turbo86 {
 
+/// A new empty file that has no name: in memory, or in the temporary folder if the host has no
+/// memfd_create. It is not open, and errno is set, if neither can be made.
+HostDescriptor open_nameless_file();
+
 /// A file in memory, for a stream to come from or go to.
 class MemoryFile {
 public:
@@ -15,7 +19,7 @@ public:
 
     int descriptor() const { return file_.get(); }
     std::string contents() const;
-    /// Gives the contents, and empties it.
+    /// Returns the contents, and empties the file.
     std::string take();
 
 private:

@@ -1,14 +1,17 @@
 #include "support/notices.h"
 
+#include <unistd.h>
+
 #include <algorithm>
-#include <cstdio>
+
+#include "support/write_all.h"
 
 namespace turbo86 {
 
 void Notices::once(const std::string& message) {
     // A guest that tries every function number must not flood the terminal.
-    constexpr std::size_t kMostNotices = 100;
-    if (said_.size() == kMostNotices || std::ranges::find(said_, message) != said_.end()) return;
+    constexpr std::size_t kMaxNotices = 100;
+    if (said_.size() == kMaxNotices || std::ranges::find(said_, message) != said_.end()) return;
     said_.push_back(message);
     if (!is_holding_) release();
 }
@@ -19,8 +22,8 @@ void Notices::release() {
         const std::string message = said_[passed_on_++];
         if (sink_) {
             sink_(message);
-        } else {
-            std::fprintf(stderr, "turbo86: %s\n", message.c_str());
+        } else if (can_write_) {
+            can_write_ = write_all(STDERR_FILENO, "turbo86: " + message + '\n');
         }
     }
 }

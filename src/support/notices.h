@@ -26,6 +26,7 @@ private:
     std::vector<std::string> said_;
     std::size_t passed_on_ = 0;
     bool is_holding_ = false;
+    bool can_write_ = true;  // False once standard error has failed or stalled.
 };
 
 }  // namespace turbo86

@@ -10,28 +10,28 @@
 
 namespace turbo86 {
 
-u64 parse_integer(std::string_view text, u64 least, u64 most) {
+u64 parse_integer(std::string_view text, u64 min, u64 max) {
     const bool hexadecimal = text.starts_with("0x") || text.starts_with("0X");
     const char* const last = text.data() + text.size();
     u64 value = 0;
     const auto [end, error] =
         std::from_chars(text.data() + (hexadecimal ? 2 : 0), last, value, hexadecimal ? 16 : 10);
-    if (error != std::errc() || end != last || value < least || value > most) {
-        throw Error(fmt::format("'{}' is not a whole number from {} to {}", text, least, most));
+    if (error != std::errc() || end != last || value < min || value > max) {
+        throw Error(fmt::format("'{}' is not a whole number from {} to {}", text, min, max));
     }
     return value;
 }
 
-// Not by from_chars, for which every run would have to load libm.
-double parse_decimal(std::string_view text, double least, double most) {
+// std::from_chars for a double would make every run load libm, so this uses strtod_l.
+double parse_decimal(std::string_view text, double min, double max) {
     const std::string digits(text);
     char* end = nullptr;
     const locale_t plain = newlocale(LC_ALL_MASK, "C", nullptr);
     const double value = strtod_l(digits.c_str(), &end, plain);
     freelocale(plain);
     const bool is_decimal = !text.empty() && text.find_first_not_of("0123456789.eE+-") == text.npos;
-    if (!is_decimal || *end != '\0' || value < least || value > most) {
-        throw Error(fmt::format("'{}' is not a number from {} to {}", text, least, most));
+    if (!is_decimal || *end != '\0' || value < min || value > max) {
+        throw Error(fmt::format("'{}' is not a number from {} to {}", text, min, max));
     }
     return value;
 }

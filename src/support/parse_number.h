@@ -4,12 +4,12 @@
 
 #include "support/types.h"
 
-// Numbers that a user has typed. These throw Error if the text is no such number.
+// Numbers that a user has typed. Both functions throw Error if the text is no number in the range.
 
 namespace turbo86 {
 
 /// Decimal, or hexadecimal after 0x.
-u64 parse_integer(std::string_view text, u64 least, u64 most);
-double parse_decimal(std::string_view text, double least, double most);
+u64 parse_integer(std::string_view text, u64 min, u64 max);
+double parse_decimal(std::string_view text, double min, double max);
 
 }  // namespace turbo86

@@ -3,7 +3,7 @@
 #include <cerrno>
 #include <cstdio>
 
-#include "support/error.h"
+#include "support/output_file.h"
 #include "verify/reproducer.h"
 
 namespace turbo86::verify {
@@ -128,11 +128,7 @@ std::string format_reproducer(const Recording& recording, std::string_view comme
 std::string save_reproducer_file(const std::string& folder, const std::string& text) {
     const std::string name = fmt::format("turbo86-{:08x}{}", checksum(text), kExtension);
     std::string path = folder.empty() ? name : folder + "/" + name;
-    std::FILE* file = std::fopen(path.c_str(), "w");
-    const bool written = file != nullptr && std::fputs(text.c_str(), file) >= 0;
-    if (file == nullptr || std::fclose(file) != 0 || !written) {
-        throw Error(fmt::format("cannot write {}: {}", path, std::strerror(errno)));
-    }
+    OutputFile(path).save(text);
     return path;
 }
 

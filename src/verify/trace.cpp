@@ -2,32 +2,32 @@
 
 #include <fmt/core.h>
 
-#include <cerrno>
+#include <utility>
 
 #include "support/error.h"
 #include "verify/report.h"
 
 namespace turbo86::verify {
 
-Trace::Trace(Cpu& cpu, std::string path)
-    : cpu_(cpu), path_(std::move(path)), file_(std::fopen(path_.c_str(), "w")) {
-    if (file_ == nullptr) fail();
-    std::fputs("# turbo86 trace 1\n", file_);
-    cpu_.observer = this;
-}
+Trace::Trace(Cpu& cpu, OutputFile& file)
+    : cpu_(cpu),
+      next_observer_(std::exchange(cpu.observer, static_cast<InstructionObserver*>(this))),
+      file_(file),
+      buffer_("# turbo86 trace 1\n") {}
 
-Trace::~Trace() {
-    cpu_.observer = nullptr;
-    std::fclose(file_);
-}
+Trace::~Trace() { cpu_.observer = next_observer_; }
 
 void Trace::finish() {
-    cpu_.observer = nullptr;
+    cpu_.observer = next_observer_;
     complete_line(Snapshot::of(cpu_));
-    if (std::fflush(file_) != 0 || std::ferror(file_) != 0) fail();
+    write_buffer();
+    if (failure_) std::rethrow_exception(failure_);
+    file_.commit();
 }
 
-void Trace::before_instruction(const Instruction& /*instruction*/, std::span<const u8> bytes) {
+void Trace::before_instruction(const Instruction& instruction, std::span<const u8> bytes) {
+    if (next_observer_ != nullptr) next_observer_->before_instruction(instruction, bytes);
+    if (failure_) return;
     const Snapshot now = Snapshot::of(cpu_);
     complete_line(now);
     line_ = fmt::format("{} {}", now.instructions + 1, format_instruction(now.state, bytes));
@@ -49,13 +49,19 @@ void Trace::complete_line(const Snapshot& now) {
                 line_ += fmt::format(" {}={}", field.name, field.text(now));
         }
     }
-    line_ += '\n';
-    std::fputs(line_.c_str(), file_);
+    constexpr std::size_t kBufferBytes = 4 * kKiB;
+    buffer_.append(line_).push_back('\n');
     line_.clear();
+    if (buffer_.size() >= kBufferBytes) write_buffer();
 }
 
-void Trace::fail() const {
-    throw Error(fmt::format("cannot write {}: {}", path_, std::strerror(errno)));
+void Trace::write_buffer() {
+    try {
+        if (!failure_) file_.append(buffer_);
+    } catch (const Error&) {
+        failure_ = std::current_exception();
+    }
+    buffer_.clear();
 }
 
 }  // namespace turbo86::verify

@@ -1,8 +1,8 @@
 #pragma once
 
-#include <cstdio>
-#include <optional>
+#include <exception>
 
+#include "support/output_file.h"
 #include "verify/snapshot.h"
 
 namespace turbo86::verify {
@@ -11,8 +11,7 @@ namespace turbo86::verify {
 /// bytes and assembly, and the registers that have changed when the next one starts.
 class Trace final : private InstructionObserver {
 public:
-    /// Throws Error if the file cannot be made.
-    Trace(Cpu& cpu, std::string path);
+    Trace(Cpu& cpu, OutputFile& file);
     Trace(const Trace&) = delete;
     Trace& operator=(const Trace&) = delete;
     ~Trace() override;
@@ -23,11 +22,13 @@ public:
 private:
     void before_instruction(const Instruction& instruction, std::span<const u8> bytes) override;
     void complete_line(const Snapshot& now);
-    [[noreturn]] void fail() const;
+    void write_buffer();
 
     Cpu& cpu_;
-    std::string path_;
-    std::FILE* file_;
+    InstructionObserver* next_observer_;
+    OutputFile& file_;
+    std::string buffer_;
+    std::exception_ptr failure_;  // Kept for finish(), as no exception may unwind an instruction.
     std::string line_;
     Snapshot before_;
 };

@@ -42,8 +42,8 @@ protected:
     TempFolder folder;
     System system;
     Guest& guest = system.guest();
-    Board& board = *system.find<Board>();
-    Bios& bios = *system.find<Bios>();
+    Board& board = system.board();
+    Bios& bios = *system.bios();
 
 private:
     FarPointer finish_;

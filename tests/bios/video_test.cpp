@@ -247,7 +247,7 @@ Frame picture_of(const std::string& program, EngineKind engine) {
     settings.deterministic = true;
     Frame frame;
     const Ran ran = run_system(folder, settings, "", {},
-                               [&](System& system) { system.find<Board>()->vga.render(frame); });
+                               [&](System& system) { system.board().vga.render(frame); });
     EXPECT_EQ(ran.status, 0) << ran.out << ran.err;
     return frame;
 }

@@ -125,7 +125,8 @@ TEST_F(Conform, NamesTheDamageToAFileInOneLine) {
 class RecordedVectors : public testing::Test {
 protected:
     void SetUp() override {
-        if (access(VECTOR_DIR, R_OK) != 0) GTEST_SKIP() << VECTOR_DIR << " is absent";
+        if (access(VECTOR_DIR, R_OK) != 0)
+            GTEST_SKIP() << "the CMake option TURBO86_CPU_VECTORS names no folder";
     }
 
     static void expect_all_to_pass(EngineKind engine) {
@@ -159,6 +160,7 @@ unsigned median_clocks(const conform::VectorFile& file, const std::string& form)
 
 TEST_F(RecordedVectors, TheClocksOfThe8086LieWithinWhatWasMeasured) {
     std::ifstream table(VECTOR_DIR "/8086/cycles.csv");
+    if (!table) GTEST_SKIP() << "these vectors come without a table of measured clocks";
     std::string line;
     std::getline(table, line);
     unsigned rows = 0;

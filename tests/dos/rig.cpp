@@ -38,7 +38,7 @@ void DosRig::start() {
         return ServiceResult::Done;
     });
     system_->start();
-    psp_ = system_->find<Dos>()->current_psp();
+    psp_ = system_->dos()->current_psp();
     next_free_ = kScratchStart;
     call({.ax = 0x4A00, .bx = 0x1000});
     call({.ax = 0x3600, .dx = 26});  // Has the program copied to Z: while it is there.

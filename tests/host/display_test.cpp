@@ -10,6 +10,7 @@
 #include <csignal>
 #include <optional>
 
+#include "support/host_path.h"
 #include "tests/sound/listening.h"
 #include "tests/support/run.h"
 
@@ -66,7 +67,27 @@ protected:
             std::make_unique<Process>(folder, options, device_.get(), device_.get(), device_.get());
     }
 
-    /// Reads up to the end of `text`, and gives what came before it.
+    /// Runs `script` in a shell with job control, to which the terminal belongs. There, $0 is the
+    /// command and $1 the guest.
+    void start_in_shell(const std::string& guest, const char* script) {
+        const std::string name = folder.add(guest);
+        const std::string command = real_path("turbo86").value_or("");
+        process_ = std::make_unique<Process>(
+            folder, Words{}, device_.get(), device_.get(), device_.get(), [&] {
+                setsid();
+                ioctl(STDIN_FILENO, TIOCSCTTY, 0);
+                execl("/bin/sh", "sh", "-m", "-c", script, command.c_str(), name.c_str(), nullptr);
+            });
+    }
+
+    void await_mode_change() const {
+        constexpr int kMaxMilliseconds = 20'000;
+        for (int waited = 0; is_as_it_was() && waited < kMaxMilliseconds; ++waited)
+            poll(nullptr, 0, 1);
+        ASSERT_FALSE(is_as_it_was());
+    }
+
+    /// Reads up to the end of `text`, and returns what came before it.
     std::string await(std::string_view text) {
         while (unread_.find(text) == std::string::npos) {
             std::array<char, 4096> bytes{};
@@ -106,6 +127,47 @@ private:
     std::unique_ptr<Process> process_;
     std::string unread_;
 };
+
+TEST_F(InTerminal, KeyModeEndsAtCtrlZAndComesBackWithFg) {
+    start_in_shell(GUEST("echo_bios"), R"("$0" $1; echo suspended; read go; fg)");
+    await_mode_change();
+    type("\x1A");
+    await("suspended");
+    EXPECT_TRUE(is_as_it_was());
+    type("\n");
+    await_mode_change();
+    type("Q");
+    await("Q");
+    type("\x1B");
+    expect_end(7);
+}
+
+TEST_F(InTerminal, TheScreenIsLeftInTheBackgroundAndComesBackWithFg) {
+    start_in_shell(GUEST("echo_bios"),
+                   R"("$0" --display terminal $1; bg; echo resumed; read go; fg)");
+    await(kEntersScreen);
+    type("\x1D");  // Ctrl-]
+    await(kLeavesScreen);
+    await("resumed");
+    EXPECT_TRUE(is_as_it_was());
+    type("\n");
+    await(kEntersScreen);
+    type("\x1B");
+    await(kLeavesScreen);
+    expect_end(7);
+}
+
+TEST_F(InTerminal, AJobInTheBackgroundLeavesTheTerminalAloneAndTimesOut) {
+    start_in_shell(GUEST("echo_bios"), R"("$0" --timeout 0.2 $1 & wait $!)");
+    expect_end(124);
+}
+
+TEST_F(InTerminal, KeyModeEndsWhenASignalKillsTheProcess) {
+    start(GUEST("echo_bios"));
+    await_mode_change();
+    send_signal(SIGUSR1);
+    expect_end(128 + SIGUSR1);
+}
 
 TEST_F(InTerminal, AProgramThatDoesNotDrawGetsPlainStreams) {
     start(GUEST("echo_bios"));

@@ -1,29 +1,10 @@
-#include <fcntl.h>
-#include <gtest/gtest.h>
-#include <poll.h>
-
 #include <algorithm>
 #include <csignal>
 
-#include "tests/support/run.h"
+#include "tests/machine/command_helpers.h"
 
 namespace turbo86::test {
 namespace {
-
-bool contains(const std::string& text, std::string_view part) {
-    return text.find(part) != std::string::npos;
-}
-
-struct Pipe {
-    Pipe() {
-        int ends[2];
-        EXPECT_EQ(pipe2(ends, O_CLOEXEC), 0);
-        from = HostDescriptor(ends[0]);
-        to = HostDescriptor(ends[1]);
-    }
-    HostDescriptor from;
-    HostDescriptor to;
-};
 
 TEST(Command, PassesArgumentsStreamsAndTheExitStatus) {
     const TempFolder folder;
@@ -147,11 +128,7 @@ TEST_P(StuckGuest, IsStoppedByTheTimeout) {
 
 TEST_P(StuckGuest, IsStoppedByCtrlCAndLosesNoOutput) {
     Process process = start({});
-    constexpr int kMostMilliseconds = 30'000;
-    for (int waited = 0; !folder.has("READY") && !folder.has("ready"); ++waited) {
-        ASSERT_LT(waited, kMostMilliseconds);
-        poll(nullptr, 0, 1);
-    }
+    await_ready(folder);
     process.send_signal(SIGINT);
     EXPECT_EQ(process.wait(), 128 + SIGINT);
     out.to = {};

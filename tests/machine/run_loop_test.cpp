@@ -13,6 +13,7 @@ Settings counted_settings(u64 speed_hz = 0) {
     Settings settings;
     settings.deterministic = true;
     settings.speed_hz = speed_hz;
+    settings.ends_at_halt = true;
     settings.timeout = 60 * kSecond;
     return settings;
 }
@@ -22,7 +23,6 @@ struct Bench {
     Bench(const Settings& settings, const std::vector<u8>& code, ServiceRom::Handler service = {})
         : system(settings) {
         system.start();
-        system.actions().ends_at_halt = [] { return true; };
         gate = system.rom().add_interrupt_stub("INT 60h", std::move(service));
         Guest& guest = system.guest();
         guest.set_vector(0x60, gate);
@@ -124,8 +124,8 @@ TEST(System, FinishesEveryPartThoughOneFails) {
     std::string order;
     const Ran ran = run_system(folder, settings, "", [&](System& system) {
         system.after_finish([&] { order += "report"; });
-        system.on_finish([&] { order += "first "; });
         system.on_finish([] { throw Error("the disk is full"); });
+        system.on_finish([&] { order += "first "; });
     });
     EXPECT_EQ(order, "first report");
     EXPECT_EQ(ran.err, "turbo86: the disk is full\n");

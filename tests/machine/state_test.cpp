@@ -88,7 +88,7 @@ TEST_P(EmbeddedState, AMovedMachineGoesOn) {
 }
 
 TEST_P(EmbeddedState, ADeviceGetsWideAccessesAsBytes) {
-    struct Recorder : Device {
+    struct LoggingDevice : Device {
         std::uint8_t read_port(std::uint16_t port) override { return port & 0xFF; }
         void write_memory(std::uint32_t address, std::uint8_t value) override {
             ++counts[{address, value}];

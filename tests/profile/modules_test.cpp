@@ -63,7 +63,7 @@ TEST_F(Modules, FindWhereAnExtenderHasPutAnObject) {
         entries.insert({flat, eip});
     }
     Notices notices;
-    const Names names = find_names(code.modules(), {}, entries, notices);
+    const Names names = find_names(code, {}, entries, notices);
     EXPECT_EQ(names.size(), 5U);
     EXPECT_EQ(names.at({flat, 0x220200}), "cold_");
 }

@@ -1,7 +1,7 @@
 file(GLOB targets CONFIGURE_DEPENDS targets/*.cpp)
 add_library(turbo86_robustness STATIC inputs.cpp sandbox.cpp target.cpp ${targets})
 target_link_libraries(turbo86_robustness PUBLIC turbo86_test_files turbo86_machine turbo86_conform
-                      turbo86_profile turbo86_verify)
+                      turbo86_config turbo86_profile turbo86_verify)
 target_compile_options(turbo86_robustness PRIVATE -O0)
 target_compile_definitions(turbo86_robustness PRIVATE SOURCE_DIR="${CMAKE_CURRENT_SOURCE_DIR}"
                            BUILD_DIR="${PROJECT_BINARY_DIR}")

@@ -16,6 +16,13 @@ address-space)
     cmp out expected
     [[ $(<err) == 'turbo86: the host refused '*' of address space'*'interpreting instead'* ]]
     (($(wc -l <err) == 1))
+    # Below what the default RAM needs, the guest gets less. Large stacks are not for our threads.
+    for mib in 160 200 256 280 320 400; do
+        (ulimit -s "$(ulimit -Hs)" -v $((mib * 1024)) && turbo86 "$program" >out 2>err)
+        cmp out expected
+    done
+    (ulimit -v $((64 * 1024)) && ! turbo86 "$program" >out 2>err)
+    [[ ! -s out && $(<err) == *'ulimit -v'* ]]
     ;;
 file-size)
     (ulimit -f 16 && turbo86 --stats stats.json "$program" >out 2>err)

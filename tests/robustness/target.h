@@ -46,6 +46,7 @@ bool take_reproducer(Sandbox& sandbox, std::string_view input);
 bool take_key_script(Sandbox& sandbox, std::string_view input);
 bool take_terminal_input(Sandbox& sandbox, std::string_view input);
 bool take_option_value(Sandbox& sandbox, std::string_view input);
+bool take_config_file(Sandbox& sandbox, std::string_view input);
 
 // targets/loaders.cpp
 bool take_exe_file(Sandbox& sandbox, std::string_view input);

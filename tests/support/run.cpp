@@ -1,7 +1,6 @@
 #include "tests/support/run.h"
 
 #include <poll.h>
-#include <spawn.h>
 #include <sys/wait.h>
 
 #include <csignal>
@@ -19,7 +18,8 @@ constexpr int kKilledBySignal = 128;
 
 }  // namespace
 
-Process::Process(const TempFolder& folder, const Words& arguments, int in, int out, int err) {
+Process::Process(const TempFolder& folder, const Words& arguments, int in, int out, int err,
+                 const ChildSetup& setup) {
     // Tests run in the build folder.
     const std::unique_ptr<char, void (*)(void*)> command(realpath("turbo86", nullptr), std::free);
     if (!command) throw std::runtime_error("no turbo86 here: run the tests in the build folder");
@@ -27,15 +27,18 @@ Process::Process(const TempFolder& folder, const Words& arguments, int in, int o
     for (const std::string& word : arguments) argv.push_back(const_cast<char*>(word.c_str()));
     argv.push_back(nullptr);
 
-    posix_spawn_file_actions_t actions;
-    posix_spawn_file_actions_init(&actions);
-    posix_spawn_file_actions_addchdir_np(&actions, folder.path().c_str());
-    posix_spawn_file_actions_adddup2(&actions, in, STDIN_FILENO);
-    posix_spawn_file_actions_adddup2(&actions, out, STDOUT_FILENO);
-    posix_spawn_file_actions_adddup2(&actions, err, STDERR_FILENO);
-    const int error = posix_spawn(&id_, argv[0], &actions, nullptr, argv.data(), environ);
-    posix_spawn_file_actions_destroy(&actions);
-    if (error != 0) throw std::runtime_error("cannot start turbo86");
+    id_ = fork();
+    if (id_ < 0) throw std::runtime_error("cannot start turbo86");
+    if (id_ != 0) return;
+    // What the developer's shell has set must not reach the tests.
+    unsetenv("TURBO86_CONFIG");
+    for (const int number : {SIGINT, SIGHUP, SIGQUIT, SIGTSTP}) std::signal(number, SIG_DFL);
+    if (chdir(folder.path().c_str()) == 0 && dup2(in, STDIN_FILENO) >= 0 &&
+        dup2(out, STDOUT_FILENO) >= 0 && dup2(err, STDERR_FILENO) >= 0) {
+        if (setup) setup();
+        execv(argv[0], argv.data());
+    }
+    std::abort();
 }
 
 Process::~Process() {
@@ -57,11 +60,12 @@ int Process::wait() {
     return WIFEXITED(status) ? WEXITSTATUS(status) : kKilledBySignal + WTERMSIG(status);
 }
 
-Ran run_command(const TempFolder& folder, const Words& arguments, std::string_view input) {
+Ran run_command(const TempFolder& folder, const Words& arguments, std::string_view input,
+                const ChildSetup& setup) {
     const MemoryFile in(input);
     const MemoryFile out;
     const MemoryFile err;
-    Process process(folder, arguments, in.descriptor(), out.descriptor(), err.descriptor());
+    Process process(folder, arguments, in.descriptor(), out.descriptor(), err.descriptor(), setup);
     const int status = process.wait();
     return {status, out.contents(), err.contents()};
 }

@@ -25,17 +25,21 @@ struct Ran {
 
 using Words = std::vector<std::string>;
 
+/// Runs in the child, in its folder and with its streams, just before the command replaces it.
+using ChildSetup = std::function<void()>;
+
 /// The turbo86 command, running in `folder`. It is killed if it takes a minute, or on destruction.
 class Process {
 public:
     /// The streams are host descriptors.
-    Process(const TempFolder& folder, const Words& arguments, int in, int out, int err);
+    Process(const TempFolder& folder, const Words& arguments, int in, int out, int err,
+            const ChildSetup& setup = {});
     Process(const Process&) = delete;
     Process& operator=(const Process&) = delete;
     ~Process();
 
     void send_signal(int number) const;
-    /// Gives Ran::status.
+    /// Waits for the end, and returns the status as Ran has it.
     int wait();
 
 private:
@@ -43,7 +47,8 @@ private:
 };
 
 /// Runs `turbo86 ARGUMENTS` in `folder`, with `input` as a file on standard input.
-Ran run_command(const TempFolder& folder, const Words& arguments, std::string_view input = "");
+Ran run_command(const TempFolder& folder, const Words& arguments, std::string_view input = "",
+                const ChildSetup& setup = {});
 
 /// Runs `turbo86 OPTIONS PROGRAM` in a folder that holds only a copy of `program`.
 Ran run_guest(const std::string& program, Words options = {}, std::string_view input = "");

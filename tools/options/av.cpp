@@ -18,7 +18,7 @@ DisplayChoice parse_display(std::string_view name) {
 }  // namespace
 
 void add_av_options(CommandLine& line, Settings& settings) {
-    AvSetup& av = settings.av;
+    FrontEndOptions& av = settings.av;
     line.option("--display", "auto|none|terminal|window",
                 "auto gives plain streams until the program draws",
                 [&](const std::string& name) { av.display = parse_display(name); });
@@ -26,10 +26,13 @@ void add_av_options(CommandLine& line, Settings& settings) {
                 [&](const std::string& text) {
                     parse_input_script(text);  // So that an error names the option.
                     av.keys = av.keys.value_or("") + text;
-                });
-    line.option("--screenshot", "FILE", "save the last picture as PNG", av.screenshot);
-    line.option("--screen-text", "FILE", "save the last text screen as UTF-8", av.screen_text);
-    line.option("--wav", "FILE", "record the sound", av.wav);
+                })
+        .repeats();
+    line.option("--screenshot", "FILE", "save the last picture as PNG", av.screenshot)
+        .names_output();
+    line.option("--screen-text", "FILE", "save the last text screen as UTF-8", av.screen_text)
+        .names_output();
+    line.option("--wav", "FILE", "record the sound", av.wav).names_output();
 }
 
 }  // namespace turbo86

@@ -15,7 +15,7 @@ void add_engine_options(CommandLine& line, Settings& settings) {
     line.option("--engine", "jit|interp", "translate (the default) or interpret",
                 [&](const std::string& name) { settings.engine = parse_engine(name); });
     line.option("--memory", "MIB", "the guest's RAM (default 64)", [&](const std::string& size) {
-        settings.memory_mib = parse_integer(size, 1, Settings::kMostMemoryMib);
+        settings.memory_mib = parse_integer(size, 1, Settings::kMaxMemoryMib);
     });
 }
 
@@ -24,7 +24,7 @@ void add_time_options(CommandLine& line, Settings& settings) {
         "--speed", "max|MHZ", "run flat out (the default), or at a clock rate",
         [&](const std::string& mhz) {
             settings.set_speed_mhz(
-                mhz == "max" ? 0 : parse_decimal(mhz, Settings::kLeastMhz, Settings::kMostMhz));
+                mhz == "max" ? 0 : parse_decimal(mhz, Settings::kMinMhz, Settings::kMaxMhz));
         });
     line.flag("--deterministic", "count time, so that the same input gives the same run",
               settings.deterministic);

@@ -5,6 +5,9 @@
 
 namespace turbo86 {
 
+/// The options under this heading have no effect without our DOS.
+constexpr const char* kDosHeading = "DOS";
+
 // The options of each part of the machine, which every verb that runs a program takes.
 void add_engine_options(CommandLine& line, Settings& settings);
 void add_time_options(CommandLine& line, Settings& settings);

@@ -11,10 +11,12 @@ void add_pc_options(CommandLine& line, Settings& settings) {
                     pc.boot_image = path;
                 });
     line.option("--disk", "IMAGE", "with --boot, a further floppy or hard disk",
-                [&](const std::string& path) { pc.disk_images.push_back(path); });
+                [&](const std::string& path) { pc.disk_images.push_back(path); })
+        .repeats();
     line.flag("--write-images", "let the guest change the image files", pc.write_images);
     line.option("--serial", "FILE", "write what COM1 sends to a file, or - for standard output",
-                pc.serial_path);
+                pc.serial_path)
+        .names_output();
 }
 
 }  // namespace turbo86

@@ -34,7 +34,8 @@ void disable_features(std::string_view names, std::vector<std::string>& disabled
 
 void add_feature_option(CommandLine& line, std::vector<std::string>& disabled) {
     line.option("--jit-without", "NAME,...", "switch off features of the JIT; 'list' names them",
-                [&](const std::string& names) { disable_features(names, disabled); });
+                [&](const std::string& names) { disable_features(names, disabled); })
+        .repeats();
 }
 
 void add_jit_options(CommandLine& line, JitOptions& options) {

@@ -7,8 +7,11 @@
 #include <cerrno>
 
 #include "dos/kernel.h"
+#include "dos/process/arguments.h"
+#include "dos/process/launch_advice.h"
 #include "dos/shell/commands.h"
 #include "dos/text.h"
+#include "support/file_kind.h"
 
 namespace turbo86::dos {
 namespace {
@@ -32,7 +35,7 @@ Error cannot_run(const std::string& program, std::string_view reason) {
     return Error(fmt::format("cannot run {}: {}", program, reason), ExitStatus::CannotRun);
 }
 
-/// Nothing if there is no such file; throws if there is one that cannot be read.
+/// Returns nothing if there is no such host file, and throws if there is one that cannot be read.
 std::optional<Image> open_host_program(const std::string& program) {
     HostDescriptor file(open(program.c_str(), O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC));
     if (!file.is_open()) {
@@ -43,6 +46,18 @@ std::optional<Image> open_host_program(const std::string& program) {
     if (!facts) throw cannot_run(program, "it is not a regular file");
     if (facts->is_folder) throw cannot_run(program, "it is a folder");
     return Image(std::move(file), facts->size, program);
+}
+
+/// Why the file is not what the user meant to run, or nothing. A raw image is too big for a COM
+/// file, but what it is makes the better message.
+std::optional<std::string> defect_of(const Image& image, std::string_view extension) {
+    std::optional<std::string> defect = image.defect_as_command(extension);
+    if (image.is_exe() || is_program_extension(extension)) return defect;
+    const FileKind kind = kind_of_file(image.host_path());
+    if (defect &&
+        (kind == FileKind::Other || kind == FileKind::Program || kind == FileKind::LinkerMap))
+        return defect;
+    return data_file_defect(image.host_path());
 }
 
 /// Stands in for the COMMAND.COM that would have started the program: programs look for its
@@ -155,23 +170,25 @@ void launch_shell(Kernel& kernel, std::string_view arguments) {
 
 void launch_program(Kernel& kernel, const std::string& program,
                     std::span<const std::string> arguments) {
-    std::string tail;
-    for (const std::string& argument : arguments) {
-        tail += ' ' + kernel.code_page.from_utf8_lossy(argument);
-    }
-    // A bare name is DOS's first, so that HELLO finds HELLO.EXE beside a host program `hello`.
+    // A bare name is looked up by DOS's rules first, so that HELLO finds HELLO.EXE beside a host
+    // program `hello`.
     const std::string name = kernel.code_page.from_utf8_lossy(program);
     std::optional<Image> image;
     std::optional<Path> path;
     if (program.find('/') != program.npos) image = open_host_program(program);
     if (!image) path = find_program(kernel, kernel.environment, name);
     if (!image && !path) {
-        if (find_command(name) != nullptr) return launch_shell(kernel, " /C " + name + tail);
+        if (find_command(name) != nullptr) {
+            return launch_shell(
+                kernel,
+                " /C " + name + command_tail(kernel, TailReader::ShellCommand, name, arguments));
+        }
         image = open_host_program(program);
     }
     if (image) path = kernel.files.path_of_host_file(program);
     if (!path) {
-        throw Error(fmt::format("cannot run {}: there is no such program", program),
+        throw Error(fmt::format("cannot run {}: there is no such program{}", program,
+                                advice_on_missing_program(kernel, program)),
                     ExitStatus::NotFound);
     }
 
@@ -181,10 +198,15 @@ void launch_program(Kernel& kernel, const std::string& program,
         if (!opened) throw cannot_run(program, "it cannot be read");
         image = std::move(*opened);
     }
-    if (extension == ".BAT") {
+    const TailReader reader = extension == ".BAT"            ? TailReader::BatchFile
+                              : kernel.files.is_shell(*path) ? TailReader::Shell
+                                                             : TailReader::Program;
+    const std::string command = path->leaf().substr(0, path->leaf().size() - extension.size());
+    const std::string tail = command_tail(kernel, reader, command, arguments);
+    if (reader == TailReader::BatchFile) {
         return launch_shell(kernel, " /C " + program_path(kernel, *path).text() + tail);
     }
-    if (const auto defect = image->defect_as_command(extension)) throw cannot_run(program, *defect);
+    if (const auto defect = defect_of(*image, extension)) throw cannot_run(program, *defect);
 
     Invocation invocation{.path = *path, .environment = kernel.environment};
     if (!invocation.set_arguments(kernel, path->leaf(), tail) && !image->host_path().empty()) {

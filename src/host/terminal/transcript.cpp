@@ -5,7 +5,7 @@
 namespace turbo86 {
 namespace {
 
-constexpr std::size_t kMostTranscriptLines = 10'000;
+constexpr std::size_t kMaxTranscriptLines = 10'000;
 
 }  // namespace
 
@@ -20,7 +20,7 @@ Transcript::Transcript(const TextScreen& screen) {
 void Transcript::keep_top_row(const TextScreen& screen) {
     if (screen.rows == 0) return;
     lines_.push_back(painter_.line_of(screen, 0));
-    if (lines_.size() > kMostTranscriptLines) lines_.pop_front();
+    if (lines_.size() > kMaxTranscriptLines) lines_.pop_front();
 }
 
 std::string Transcript::finish(const TextScreen* last_screen) {

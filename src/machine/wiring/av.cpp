@@ -1,106 +1,102 @@
 #include "machine/wiring/av.h"
 
-#include "dos/console/host_console.h"
-#include "dos/dos.h"
-#include "host/front_end.h"
 #include "host/nuked_opl.h"
-#include "host/recorder.h"
 #include "machine/system.h"
-#include "sound/sound.h"
 #include "support/error.h"
+#include "support/host_path.h"
 
 namespace turbo86 {
 namespace {
 
-/// Each program of a batch may ask for a key at the end of the input.
-class ProcessEndWatch final : public DosListener {
-public:
-    explicit ProcessEndWatch(ScreenConsole& console) : console_(console) {}
-    void process_ending(u16 /*psp*/, bool /*stays_resident*/) override {
-        console_.note_process_end();
+std::unique_ptr<FmSynthesizer> load_synthesizer(Notices& notices) {
+    try {
+        return load_nuked_opl();
+    } catch (const Error& error) {
+        notices.once(std::string("no FM music without libadplug: ") + error.what());
+        return nullptr;
     }
-
-private:
-    ScreenConsole& console_;
-};
-
-Sound& wire_sound(System& system, Board& board) {
-    Sound& sound = system.add<Sound>(system.bus(), board);
-    sound.fm.set_synthesizer([&notices = system.bus().notices]() -> std::unique_ptr<FmSynthesizer> {
-        try {
-            return load_nuked_opl();
-        } catch (const Error& error) {
-            notices.once(std::string("no FM music without libadplug: ") + error.what());
-            return nullptr;
-        }
-    });
-    return sound;
 }
 
 std::string window_title(const Settings& settings) {
     const std::string& path = settings.has_dos() ? settings.program : settings.pc.boot_image;
-    return path.empty() ? "turbo86" : path.substr(path.rfind('/') + 1) + " - turbo86";
+    return path.empty() ? "turbo86" : name_part(path) + " - turbo86";
 }
 
-FrontEnd::Run describe_run(System& system, Dos* dos) {
-    const Settings& settings = system.settings();
-    FrontEnd::Run run{.title = window_title(settings),
-                      .descriptors = settings.streams,
-                      .flush_streams = [] {},
-                      .has_dos = dos != nullptr,
-                      .has_timeout = settings.timeout != kNever,
-                      .time = settings.speed_hz != 0   ? FrontEnd::Time::Paced
-                              : settings.deterministic ? FrontEnd::Time::Free
-                                                       : FrontEnd::Time::Wall};
-    if (dos != nullptr) {
-        run.streams = &dos->host_console();
-        run.flush_streams = [dos] { dos->flush(); };
-    } else if (settings.has_bios()) {
-        DosConfig config;
-        config.streams = settings.streams;
-        auto& streams = system.add<dos::HostConsole>(config, system.add<dos::CodePage>(437),
-                                                     system.host(), system.bus().scheduler);
-        run.streams = &streams;
-        run.flush_streams = [&streams] { streams.output.flush(); };
-        system.on_pause(run.flush_streams);
-        system.on_finish([&streams] {
-            streams.input.give_back();
-            streams.output.finish();
-        });
-    }
-    return run;
+DosConfig streams_config(const Settings& settings) {
+    DosConfig config;
+    config.streams = settings.streams;
+    return config;
+}
+
+std::unique_ptr<Mouse> make_mouse(System& system) {
+    if (system.dos() == nullptr) return nullptr;
+    auto mouse = std::make_unique<Mouse>(system.guest(), system.rom(), system.board().vga);
+    system.bios()->events().video_mode_set = [it = mouse.get()] { it->video_mode_changed(); };
+    return mouse;
+}
+
+std::unique_ptr<BootConsole> make_boot_console(System& system) {
+    if (system.dos() != nullptr || system.bios() == nullptr) return nullptr;
+    return std::make_unique<BootConsole>(system);
 }
 
 }  // namespace
 
-void wire_av(System& system) {
-    Board& board = *system.find<Board>();
-    Bios* bios = system.find<Bios>();
-    Dos* dos = system.find<Dos>();
-    Sound& sound = wire_sound(system, board);
+BootConsole::BootConsole(System& system)
+    : code_page(437),
+      streams(streams_config(system.settings()), code_page, system.host(), system.bus().scheduler) {
+}
 
-    // A booted system brings a mouse driver of its own, or none.
-    Mouse* mouse = nullptr;
-    if (dos != nullptr) {
-        mouse = &system.add<Mouse>(system.guest(), system.rom(), board.vga);
-        bios->events().video_mode_set = [mouse] { mouse->video_mode_changed(); };
-    }
-
-    const Peripherals pc{system.bus(), system.host(), board, sound.mixer, bios, mouse};
-    const AvSetup& options = system.settings().av;
-    auto& recorder = system.add<Recorder>(pc, options);
-    auto& front_end = system.add<FrontEnd>(pc, options, describe_run(system, dos));
-    if (dos != nullptr) {
+AvParts::AvParts(System& system)
+    : sound_(system.bus(), system.board()),
+      mouse_(make_mouse(system)),
+      boot_console_(make_boot_console(system)),
+      captures_(peripherals(system), system.settings().av, system.settings().files_in_use),
+      front_end_(peripherals(system), system.settings().av, run_facts(system)) {
+    sound_.fm.set_synthesizer(
+        [&notices = system.bus().notices] { return load_synthesizer(notices); });
+    if (Dos* dos = system.dos()) {
         dos->add_default_variable("BLASTER", SoundBlaster::blaster_variable());
-        dos->set_console(*front_end.console());
-        dos->add_listener(system.add<ProcessEndWatch>(*front_end.console()));
+        dos->set_console(*front_end_.console());
+        dos->add_listener(*this);
     }
-    system.on_start([&] {
-        front_end.start();
-        // Only now, so that a run which cannot start leaves the files as they were.
-        system.on_finish([&] { recorder.finish(); });
-        system.on_finish([&] { front_end.finish(system.ending() == Ending::Exited); });
-    });
+}
+
+Peripherals AvParts::peripherals(System& system) {
+    return {system.bus(), system.host(), system.board(), sound_.mixer, system.bios(), mouse_.get()};
+}
+
+FrontEnd::RunFacts AvParts::run_facts(System& system) {
+    const Settings& settings = system.settings();
+    FrontEnd::RunFacts run{.title = window_title(settings),
+                           .descriptors = settings.streams,
+                           .flush_streams = [this] { flush_streams(); },
+                           .has_dos = settings.has_dos(),
+                           .has_timeout = settings.timeout != kNever,
+                           .time = settings.speed_hz != 0   ? FrontEnd::Time::Paced
+                                   : settings.deterministic ? FrontEnd::Time::Free
+                                                            : FrontEnd::Time::Wall};
+    if (boot_console_) run.streams = &boot_console_->streams;
+    if (Dos* dos = system.dos()) {
+        run.streams = &dos->host_console();
+        run.flush_streams = [dos] { dos->flush(); };
+    }
+    return run;
+}
+
+void AvParts::flush_streams() {
+    if (boot_console_) boot_console_->streams.output.flush();
+}
+
+void AvParts::finish_streams() {
+    if (!boot_console_) return;
+    boot_console_->streams.input.give_back();
+    boot_console_->streams.output.finish();
+}
+
+/// Each program of a batch file may ask anew for a key at the end of the input.
+void AvParts::process_ending(u16 /*psp*/, bool /*stays_resident*/) {
+    front_end_.console()->note_process_end();
 }
 
 }  // namespace turbo86

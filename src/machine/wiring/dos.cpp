@@ -4,33 +4,56 @@
 
 #include "bios/bios.h"
 #include "devices/board.h"
-#include "dos/dos.h"
 #include "machine/system.h"
 
 namespace turbo86 {
+namespace {
 
-void wire_dos(System& system) {
-    const Settings& settings = system.settings();
+std::vector<Mount> all_mounts(const Settings& settings) {
+    std::vector<Mount> mounts = settings.dos.mounts;
+    if (std::ranges::find(mounts, 'C', &Mount::drive) == mounts.end()) {
+        mounts.push_back({'C', settings.folder});
+    }
+    return mounts;
+}
+
+DosConfig dos_config(const Settings& settings, FileListener& listener) {
     DosConfig config = settings.dos;
     config.streams = settings.streams;
-    if (std::ranges::find(config.mounts, 'C', &Mount::drive) == config.mounts.end()) {
-        config.mounts.push_back({'C', settings.folder});
-    }
-    Bios* const bios = system.find<Bios>();
-    const DosContext context{system.guest(),
-                             system.rom(),
-                             system.host(),
-                             system.power_on_time(),
-                             [bios] { return bios->is_idle_after_empty_poll(); },
-                             system.find<Board>()->com1.on_transmit};
-    auto& dos = system.add<Dos>(context, config);
+    config.mounts = all_mounts(settings);
+    config.file_listeners.push_back(&listener);
+    return config;
+}
 
-    system.on_start([&dos, &settings] {
-        if (settings.program.empty()) return dos.start_shell();
-        dos.start_program(settings.program, settings.arguments);
-    });
-    system.on_pause([&dos] { dos.flush(); });
-    system.on_finish([&dos] { dos.finish(); });
+DosContext dos_context(System& system) {
+    return {system.guest(),
+            system.rom(),
+            system.host(),
+            system.power_on_time(),
+            [bios = system.bios()] { return bios->is_idle_after_empty_poll(); },
+            system.board().com1.on_transmit};
+}
+
+ExtendersConfig extenders_config(const ExtenderSetup& setup) {
+    return {.xms = !setup.no_xms, .ems = !setup.no_ems, .dpmi = !setup.no_dpmi};
+}
+
+}  // namespace
+
+DosParts::DosParts(System& system)
+    : dos(dos_context(system), dos_config(system.settings(), neighbours)),
+      extenders(system.guest(), system.rom(), dos, extenders_config(system.settings().extenders)) {}
+
+void DosParts::start(const System& system) {
+    const Settings& settings = system.settings();
+    if (settings.program.empty()) return dos.start_shell();
+    neighbours.watch(settings.program, all_mounts(settings));
+    dos.start_program(settings.program, settings.arguments);
+}
+
+void DosParts::finish(Notices& notices) {
+    dos.finish();
+    if (const auto advice = neighbours.advice()) notices.once(*advice);
 }
 
 }  // namespace turbo86

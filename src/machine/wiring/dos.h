@@ -1,15 +1,26 @@
 #pragma once
 
-#include "dos/config.h"
+#include "dos/dos.h"
+#include "dos/process/neighbours.h"
+#include "extenders/extenders.h"
 
 namespace turbo86 {
 
 class System;
 
-/// Its streams, and C: unless that is mounted, come from the rest of Settings.
-using DosSetup = DosConfig;
+/// DOS, with XMS, EMS and DPMI.
+struct DosParts {
+    /// Throws Error for a bad setting.
+    explicit DosParts(System& system);
 
-/// DOS, and the program that it starts.
-void wire_dos(System& system);
+    /// Loads the program that the settings name, or else the shell. Throws Error.
+    void start(const System& system);
+    /// Throws Error if not all output could be written.
+    void finish(Notices& notices);
+
+    dos::NeighbourWatch neighbours;
+    Dos dos;
+    Extenders extenders;
+};
 
 }  // namespace turbo86

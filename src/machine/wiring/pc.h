@@ -1,24 +1,35 @@
 #pragma once
 
-#include <string>
-#include <vector>
+#include <list>
+#include <optional>
+
+#include "bios/bios.h"
+#include "devices/board.h"
+#include "devices/disk_image.h"
+#include "machine/firmware.h"
+#include "machine/serial_log.h"
+#include "machine/spin_watch.h"
 
 namespace turbo86 {
 
 class System;
 
-struct PcSetup {
-    /// A disk image to boot in place of DOS.
-    std::string boot_image;
-    /// Further images, which take the next floppy or hard drives.
-    std::vector<std::string> disk_images;
-    /// Without this, what the guest writes to its disks lasts only for the run.
-    bool write_images = false;
-    /// Where the bytes that COM1 sends go. "-" is standard output.
-    std::string serial_path;
-};
+/// The board, with either our BIOS and its disks or a firmware image.
+struct PcParts {
+    /// Throws Error if an image is refused.
+    explicit PcParts(System& system);
 
-/// The board, and the BIOS unless a firmware image takes its place.
-void wire_pc(System& system);
+    /// Loads the boot sector, if a disk is to be booted.
+    void start();
+    /// Passes on to the host what the guest has sent through ports.
+    void flush();
+
+    Board board;
+    std::optional<Bios> bios;
+    std::list<DiskImage> disks;
+    std::optional<FirmwarePorts> firmware_ports;
+    std::optional<SerialLog> serial_log;
+    std::optional<SpinWatch> spin_watch;
+};
 
 }  // namespace turbo86

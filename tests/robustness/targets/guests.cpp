@@ -83,7 +83,7 @@ bool take_calls(Sandbox& sandbox, std::string_view input) {
     });
 
     Frame frame;
-    system.find<Board>()->vga.render(frame);
+    system.board().vga.render(frame);
     require(frame.pixels.size() == frame.width * frame.height, "a picture fills its frame");
     return calls.count >= kCallsOfAGoodCase;
 }

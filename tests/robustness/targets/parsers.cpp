@@ -1,4 +1,5 @@
 // Parsers that stand alone.
+#include "config/config_file.h"
 #include "conform/flag_masks.h"
 #include "conform/test_board.h"
 #include "devices/disk_image.h"
@@ -107,6 +108,15 @@ bool take_option_value(Sandbox& /*sandbox*/, std::string_view input) {
     const Mount mount = parse_mount(input);
     require(mount.drive >= 'A' && mount.drive <= 'Z', "a drive has a letter");
     return true;
+}
+
+bool take_config_file(Sandbox& /*sandbox*/, std::string_view input) {
+    const std::string verbs[] = {"diff", "profile"};
+    const std::vector<ConfigEntry> entries = parse_config(input, "input", verbs);
+    for (const ConfigEntry& entry : entries) {
+        require(entry.line != 0, "an entry has a line for its messages");
+    }
+    return !entries.empty();
 }
 
 }  // namespace turbo86::robustness

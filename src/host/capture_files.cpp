@@ -1,4 +1,4 @@
-#include "host/recorder.h"
+#include "host/capture_files.h"
 
 #include "host/glyphs.h"
 #include "host/png_image.h"
@@ -7,15 +7,16 @@
 
 namespace turbo86 {
 
-Recorder::Recorder(const Peripherals& pc, const FrontEndOptions& options)
-    : pc_(pc), screenshot_(options.screenshot), text_(options.screen_text) {
-    if (!options.wav.empty()) pc.mixer.add_sink(wav_.emplace(options.wav));
+CaptureFiles::CaptureFiles(const Peripherals& pc, const FrontEndOptions& options,
+                           FilesInUse* in_use)
+    : pc_(pc), screenshot_(options.screenshot, in_use), text_(options.screen_text, in_use) {
+    if (!options.wav.empty()) pc.mixer.add_sink(wav_.emplace(options.wav, in_use));
 }
 
-void Recorder::finish() {
+void CaptureFiles::finish() {
     std::exception_ptr failure;
     for (const auto save :
-         {&Recorder::save_sound, &Recorder::save_screenshot, &Recorder::save_text}) {
+         {&CaptureFiles::save_sound, &CaptureFiles::save_screenshot, &CaptureFiles::save_text}) {
         try {
             (this->*save)();
         } catch (const Error&) {
@@ -25,21 +26,21 @@ void Recorder::finish() {
     if (failure) std::rethrow_exception(failure);
 }
 
-void Recorder::save_screenshot() {
+void CaptureFiles::save_screenshot() {
     if (!screenshot_.is_wanted()) return;
     Frame frame;
     pc_.render(frame, Vga::Blinking::AlwaysShown);
-    screenshot_.write(encode_png(frame));
+    screenshot_.save(encode_png(frame));
 }
 
-void Recorder::save_text() {
+void CaptureFiles::save_text() {
     if (!text_.is_wanted()) return;
     Vga& vga = pc_.board.vga;
     if (!vga.is_text()) pc_.bus.notices.once("--screen-text is empty: the screen shows graphics");
-    text_.write(vga.is_text() ? plain_text(vga.text_screen()) : "");
+    text_.save(vga.is_text() ? plain_text(vga.text_screen()) : "");
 }
 
-void Recorder::save_sound() {
+void CaptureFiles::save_sound() {
     if (!wav_) return;
     pc_.mixer.flush();
     pc_.mixer.remove_sink(*wav_);

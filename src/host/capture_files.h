@@ -9,12 +9,12 @@
 namespace turbo86 {
 
 /// The files of --screenshot, --screen-text and --wav.
-class Recorder {
+class CaptureFiles {
 public:
-    /// Throws Error if one cannot be written.
-    Recorder(const Peripherals& pc, const FrontEndOptions& options);
+    /// Throws Error if one of the files cannot be written.
+    CaptureFiles(const Peripherals& pc, const FrontEndOptions& options, FilesInUse* in_use);
 
-    /// Saves all that it can, then throws the first Error.
+    /// Saves every file that it can, then throws the first Error.
     void finish();
 
 private:

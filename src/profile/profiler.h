@@ -7,9 +7,9 @@
 
 namespace turbo86::profile {
 
-/// What a run has shown, before anything is made of it.
-struct Recording {
-    Recording(Model model, bool has_services) : code(model, has_services) {}
+/// The counts that a run has gathered, before analyse() makes a Profile of them.
+struct RawProfile {
+    RawProfile(Model model, bool has_services) : code(model, has_services) {}
 
     CodeMap code;
     std::optional<CallTree> calls;
@@ -21,12 +21,15 @@ struct Recording {
 };
 
 /// Watches a System run, on either engine. Make it before the run starts.
-class Recorder final : private ProfileSink, private InstructionObserver, private DosListener {
+class Profiler final : private ProfileSink,
+                       private InstructionObserver,
+                       private DosListener,
+                       private RunLoopObserver {
 public:
-    Recorder(System& system, bool with_calls);
+    Profiler(System& system, bool with_calls);
 
     /// Call once, when the run is over.
-    const Recording& finish();
+    const RawProfile& finish();
 
 private:
     /// An interpreted instruction whose effect matters, and the state from before it.
@@ -48,9 +51,15 @@ private:
     void module_loaded(const LoadedModule& module) override;
     void process_ending(u16 psp, bool stays_resident) override;
 
-    void follow_run_loop(LoopActions& actions);
+    void service_starting(const ServiceRom::Gate& gate) override;
+    void service_ended() override;
+    void interrupt_starting() override;
+    void interrupt_ended() override;
+    void chore_starting(Chore chore) override;
+    void chore_ended() override { host_costs_.end_charge(); }
+
     Site* site_of_handed_over(const Instruction& instruction);
-    void settle();
+    void complete_pending();
     void follow_transfer(CallTree& calls, const Pending& done);
     void end_stretch(const CodeOrigin& last);
     void flush();
@@ -58,9 +67,10 @@ private:
     StackTop stack_top() const;
 
     Cpu& cpu_;
-    Recording recording_;
+    RawProfile raw_;
     HostCosts host_costs_;
     Pending pending_;
+    u32 resume_address_ = 0;  // Where the guest was when a service or an interrupt started.
     InstructionObserver* next_observer_;
 };
 
