@@ -56,6 +56,17 @@ TEST_F(Advice, AFlatBinaryRunsUnderAnyName) {
     }
 }
 
+TEST_F(Advice, ANeighbourOutsideTheMountsIsNamed) {
+    folder.write("work/empty", "");
+    folder.write("tools/job.bat", "@TYPE HELPER.TXT\r\n");
+    folder.write("tools/helper.txt", "help");
+    const Words words{"--mount", "C=work", "tools/job.bat"};
+    EXPECT_TRUE(
+        contains(run(words).err, "looked for helper.txt, which lies beside it but outside"));
+    folder.write("work/helper.txt", "help");
+    EXPECT_EQ(run(words).err, "");
+}
+
 TEST_F(Advice, ACommandLineThatLosesSomethingIsReported) {
     expect_advice({"echo", std::string(130, 'x')}, 7, "response file");
     expect_advice({"echo", "a\rb"}, 7, "cut there");

@@ -49,6 +49,14 @@ TEST_F(GuestArguments, SwitchesAndOtherTextAreLeftAlone) {
     EXPECT_EQ(run({"echo", "src/x.c"}).out, " src/x.c");
 }
 
+TEST_F(GuestArguments, HostPathsFollowTheMountsAndTheStartFolder) {
+    EXPECT_EQ(translated("inc/x.h", {"--mount", "C=src", "--mount", "D=inc"}), R"(D:\x.h)");
+    EXPECT_EQ(translated("src/x.c", {"--start", "src"}), "x.c");
+    EXPECT_EQ(translated("inc/x.h", {"--start", "src"}), R"(C:\inc\x.h)");
+    const Ran ran = run({"--mount", "C=src", "--host-paths", "./echo.com", "inc/x.h"});
+    EXPECT_TRUE(contains(ran.err, "inc/x.h is outside the mounts"));
+}
+
 TEST_F(GuestArguments, ALongNameArrivesAsAnAliasThatOpensTheFile) {
     folder.write("long_folder/long_file_name.c", "long");
     const std::string alias = translated("long_folder/long_file_name.c");

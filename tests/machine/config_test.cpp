@@ -24,6 +24,16 @@ TEST_F(ConfigFile, SetsOptionsOfEveryShape) {
     EXPECT_TRUE(contains(run_with("dos-version = 3.30", {"VER"}).out, "3.30"));
 }
 
+TEST_F(ConfigFile, PathsAreRelativeToTheFile) {
+    folder.write("etc/tools/a.txt", "tool");
+    folder.write("sub/b.txt", "sub");
+    EXPECT_EQ(run_with("stats = 's.json'\n[mount]\nD = 'tools:ro'\n", {"TYPE", "D:A.TXT"}).out,
+              "tool");
+    EXPECT_TRUE(folder.has("etc/s.json"));
+    EXPECT_EQ(run_with("start = '../sub'", {"TYPE", "B.TXT"}).out, "sub");
+    EXPECT_EQ(run_with("start = 'C:\\SUB'", {"TYPE", "B.TXT"}).out, "sub");
+}
+
 TEST_F(ConfigFile, TheCommandLineOverridesIt) {
     folder.write("etc/one/a", "one");
     folder.write("two/a", "two");
@@ -68,6 +78,16 @@ TEST_F(ConfigFile, MayComeFromAnyEditor) {
     for (const std::string& config : {text, "\xEF\xBB\xBF" + text, text + '\x1A', utf16}) {
         EXPECT_TRUE(contains(run_with(config, {"VER"}).out, "3.30"));
     }
+}
+
+TEST_F(ConfigFile, TheGuestCannotChangeIt) {
+    for (const char* command : {"ECHO x>> ETC\\DOS.TOML", "DEL ETC\\DOS.TOML",
+                                "REN ETC\\DOS.TOML X", "COPY ECHO.COM ETC\\DOS.TOML"}) {
+        run_with("cpu = 386\n", {"COMMAND", "/C", command});
+        EXPECT_EQ(folder.read("etc/dos.toml"), "cpu = 386\n") << command;
+    }
+    const Ran ran = run_with("", {"--write-images", "--boot", "etc/dos.toml"});
+    EXPECT_TRUE(contains(ran.err, "it is the config file"));
 }
 
 TEST_F(ConfigFile, AMistakeIsNamedWithItsLine) {

@@ -110,6 +110,14 @@ TEST_F(OutputFiles, AnOldReportStaysIfTheNewOneDoesNotFit) {
     }
 }
 
+TEST_F(OutputFiles, AFileThatTheGuestHasReadIsSpared) {
+    folder.write("notes.txt", "notes");
+    const Ran ran = run({"--stats", "notes.txt", "COMMAND", "/C", "TYPE NOTES.TXT"});
+    EXPECT_EQ(ran.status, 125);
+    EXPECT_TRUE(contains(ran.err, "a file that the program has used"));
+    EXPECT_EQ(folder.read("notes.txt"), "notes");
+}
+
 TEST_F(OutputFiles, AFullDeviceIsReported) {
     EXPECT_TRUE(contains(run({"--stats", "/dev/full", "echo"}).err, "No space left"));
     const Ran help = run({"--version"}, [] { dup2(open("/dev/full", O_WRONLY), STDOUT_FILENO); });
