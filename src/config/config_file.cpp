@@ -72,7 +72,7 @@ private:
     }
 
     void check_version(const toml::node& version) const {
-        if (version.value_exact<i64>() == kConfigVersion) return;
+        if (text_of(version, "version") == std::to_string(kConfigVersion)) return;
         fail(
             version.source().begin.line,
             fmt::format("version is that of the file's format, and this turbo86 reads only version "

@@ -115,4 +115,8 @@ std::string CodePage::from_utf8_lossy(std::string_view text, char missing) const
     return result;
 }
 
+bool CodePage::lacks_some_of(std::string_view text) const {
+    return from_utf8_lossy(text, '?') != from_utf8_lossy(text, kUnmapped);
+}
+
 }  // namespace turbo86::dos

@@ -18,6 +18,9 @@ constexpr std::u16string_view kPage437 =
 /// The guest's single-byte character set, whose lower half is ASCII.
 class CodePage {
 public:
+    /// Stands for a missing character in text that may name a file, where `?` would be a wildcard.
+    static constexpr char kUnmapped = '\xFE';
+
     /// 437 is built in, and the others come from iconv. Throws Error if it has no such page.
     explicit CodePage(u16 number);
 
@@ -32,6 +35,8 @@ public:
     std::optional<std::string> from_utf8(std::string_view text) const;
     /// Puts `missing` for a character that the page lacks, and keeps bytes that are not UTF-8.
     std::string from_utf8_lossy(std::string_view text, char missing = '?') const;
+    /// Whether from_utf8_lossy() would have to put `missing` for any character.
+    bool lacks_some_of(std::string_view text) const;
 
 private:
     static constexpr unsigned kHalf = 128;

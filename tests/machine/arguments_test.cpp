@@ -74,6 +74,15 @@ TEST_F(GuestArguments, TheNameOfAFileStaysOneArgument) {
     EXPECT_EQ(run({"--host-paths", "COMMAND", "/C", "TYPE SRC\\X.C"}).out, "src/x.c");
 }
 
+TEST_F(GuestArguments, ACharacterThatTheCodePageLacksIsNoWildcard) {
+    folder.write("keep.txt", "kept");
+    folder.write("Деру.txt", "named");
+    EXPECT_TRUE(contains(run({"DEL", "Деру.txt"}).err, "code page 437 lacks"));
+    EXPECT_TRUE(folder.has("keep.txt"));
+    EXPECT_EQ(run({"--host-paths", "TYPE", "Деру.txt"}).out, "named");
+    EXPECT_TRUE(contains(run({"--env", "A=Д", "echo"}).err, "code page 437 lacks"));
+}
+
 TEST_F(GuestArguments, AFileCommandNeverSplitsAName) {
     folder.write("old", "kept");
     run({"DEL", "old notes.txt"});

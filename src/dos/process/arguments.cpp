@@ -32,8 +32,9 @@ public:
             is_internal && is_named(command, {"ECHO", "REM", "SET", "PROMPT", "PATH", "FOR"});
         // Split at its space, a name that is not there could make these destroy other files.
         takes_only_names_ =
-            is_named(command, {"DEL", "ERASE", "DELTREE", "MD", "MKDIR", "RD", "RMDIR"}) ||
-            (argument_count > 1 && is_named(command, {"COPY", "XCOPY", "MOVE", "REN", "RENAME"}));
+            is_internal &&
+            (is_named(command, {"DEL", "ERASE", "DELTREE", "MD", "MKDIR", "RD", "RMDIR"}) ||
+             (argument_count > 1 && is_named(command, {"COPY", "XCOPY", "MOVE", "REN", "RENAME"})));
     }
 
     bool needs_quotes(const std::string& argument) const {
@@ -68,18 +69,18 @@ std::string in_quotes(std::string_view argument) {
     return fmt::format("\"{}\"", argument);
 }
 
-void warn_of_lost_characters(Kernel& kernel, const std::string& argument, std::string_view sent) {
+void warn_of_lost_characters(Kernel& kernel, const std::string& argument) {
     if (has_any_of(argument, "\r\n")) {
         kernel.notice(
             fmt::format("the argument '{}' has a line end in it, and most programs see "
                         "their command line cut there",
                         printable(argument)));
     }
-    if (std::ranges::count(sent, '?') > std::ranges::count(argument, '?')) {
-        kernel.notice(fmt::format(
-            "the argument '{}' has characters that code page {} lacks, and "
-            "they arrive as the wildcard ?; try --code-page, or --host-paths for a file",
-            printable(argument), kernel.code_page.number()));
+    if (kernel.code_page.lacks_some_of(argument)) {
+        kernel.notice(
+            fmt::format("the argument '{}' has characters that code page {} lacks; try "
+                        "--code-page, or --host-paths for a file",
+                        printable(argument), kernel.code_page.number()));
     }
 }
 
@@ -95,9 +96,9 @@ std::string command_tail(Kernel& kernel, TailReader reader, std::string_view com
     }
     std::string tail;
     for (const std::string& argument : arguments) {
-        const std::string sent = kernel.code_page.from_utf8_lossy(
-            host_paths ? host_paths->translate(argument) : argument);
-        warn_of_lost_characters(kernel, argument, sent);
+        const std::string text = host_paths ? host_paths->translate(argument) : argument;
+        warn_of_lost_characters(kernel, text);
+        const std::string sent = kernel.code_page.from_utf8_lossy(text, CodePage::kUnmapped);
         tail += ' ' + (quoting.needs_quotes(sent) ? in_quotes(sent) : sent);
     }
     return tail;

@@ -13,7 +13,7 @@ struct Kernel;
 enum class TailReader : u8 {
     Program,
     BatchFile,
-    ShellCommand,  ///< An internal command, such as DEL.
+    ShellCommand,  ///< An internal command or a built-in utility, such as DEL or XCOPY.
     Shell,         ///< COMMAND.COM, whose arguments are a command line of their own.
 };
 

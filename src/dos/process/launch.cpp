@@ -12,6 +12,7 @@
 #include "dos/shell/commands.h"
 #include "dos/text.h"
 #include "support/file_kind.h"
+#include "support/printable.h"
 
 namespace turbo86::dos {
 namespace {
@@ -58,6 +59,12 @@ std::optional<std::string> defect_of(const Image& image, std::string_view extens
         (kind == FileKind::Other || kind == FileKind::Program || kind == FileKind::LinkerMap))
         return defect;
     return data_file_defect(image.host_path());
+}
+
+TailReader tail_reader_of(Kernel& kernel, const Path& program) {
+    if (extension_of(program.leaf()) == ".BAT") return TailReader::BatchFile;
+    if (kernel.files.is_shell(program)) return TailReader::Shell;
+    return is_utility_stub(kernel.files, program) ? TailReader::ShellCommand : TailReader::Program;
 }
 
 /// Stands in for the COMMAND.COM that would have started the program: programs look for its
@@ -149,10 +156,15 @@ Environment first_environment(const Kernel& kernel) {
     environment.set("TEMP", private_root);
     environment.set("TMP", private_root);
     for (const std::string& setting : kernel.config.environment) {
-        const std::string text = kernel.code_page.from_utf8_lossy(setting);
+        const std::string text = kernel.code_page.from_utf8_lossy(setting, CodePage::kUnmapped);
         const std::size_t equals = text.find('=');
         if (equals == 0 || equals == text.npos) {
             throw Error(fmt::format("the variable '{}' is not NAME=VALUE", setting));
+        }
+        if (kernel.code_page.lacks_some_of(setting)) {
+            kernel.guest.bus().notices.once(fmt::format(
+                "the variable '{}' has characters that code page {} lacks; try --code-page",
+                printable(setting), kernel.code_page.number()));
         }
         environment.set(text.substr(0, equals), text.substr(equals + 1));
     }
@@ -198,9 +210,7 @@ void launch_program(Kernel& kernel, const std::string& program,
         if (!opened) throw cannot_run(program, "it cannot be read");
         image = std::move(*opened);
     }
-    const TailReader reader = extension == ".BAT"            ? TailReader::BatchFile
-                              : kernel.files.is_shell(*path) ? TailReader::Shell
-                                                             : TailReader::Program;
+    const TailReader reader = tail_reader_of(kernel, *path);
     const std::string command = path->leaf().substr(0, path->leaf().size() - extension.size());
     const std::string tail = command_tail(kernel, reader, command, arguments);
     if (reader == TailReader::BatchFile) {
