@@ -44,7 +44,7 @@ void DosRig::start() {
     call({.ax = 0x3600, .dx = 26});  // Has the program copied to Z: while it is there.
 }
 
-void DosRig::finish() { system_->find<Dos>()->finish(); }
+void DosRig::finish() { system_->dos()->finish(); }
 
 Guest& DosRig::guest() {
     start();
