@@ -58,12 +58,16 @@ TEST_F(Advice, AFlatBinaryRunsUnderAnyName) {
 
 TEST_F(Advice, ANeighbourOutsideTheMountsIsNamed) {
     folder.write("work/empty", "");
-    folder.write("tools/job.bat", "@TYPE HELPER.TXT\r\n");
-    folder.write("tools/helper.txt", "help");
-    const Words words{"--mount", "C=work", "tools/job.bat"};
-    EXPECT_TRUE(
-        contains(run(words).err, "looked for helper.txt, which lies beside it but outside"));
-    folder.write("work/helper.txt", "help");
+    // mov ax, 3D00h; mov dx, name; int 21h; ret
+    folder.write("tools/open.com",
+                 std::string("\xB8\x00\x3D\xBA\x09\x01\xCD\x21\xC3OPEN.OVL\0", 18));
+    folder.write("tools/open.ovl", "overlay");
+    folder.write("tools/job.bat", "@OPEN\r\n");
+    const Words words{"--mount", "C=work", "tools/open.com"};
+    EXPECT_TRUE(contains(run(words).err, "looked for open.ovl, which lies beside it but outside"));
+    EXPECT_TRUE(contains(run({"--mount", "C=work", "tools/job.bat"}).err, "looked for open.com"));
+    EXPECT_EQ(run({"tools/open.com"}).err, "");
+    folder.write("work/open.ovl", "overlay");
     EXPECT_EQ(run(words).err, "");
 }
 

@@ -27,6 +27,7 @@ std::optional<Path> find_with_extension(Kernel& kernel, const std::string& name)
         const auto path = kernel.files.resolve(whole, Naming::Long);
         if (!path) break;
         if (kernel.files.is_shell(*path) || kernel.files.is_file(*path)) return *path;
+        kernel.files.report_missing(*path);
         if (!given.empty()) break;
     }
     return std::nullopt;
