@@ -25,7 +25,7 @@ protected:
         getrlimit(RLIMIT_FSIZE, &before);
         const rlimit limited{kLimit, before.rlim_max};
         setrlimit(RLIMIT_FSIZE, &limited);
-        Ran ran = run_command(folder, {"--engine", "interp", "T"});
+        Ran ran = run_command(folder, {"--engine", "interp", "--text-files", "*.c", "T"});
         setrlimit(RLIMIT_FSIZE, &before);
         return ran;
     }
@@ -68,6 +68,14 @@ TEST_F(DosShellOnFullDrive, AFailedCopyLeavesNoPartAndKeepsTheOldTarget) {
         EXPECT_EQ(folder.read("BIG").size(), 3 * kLimit) << line;
     }
     EXPECT_EQ(run_with_limit("xcopy big old").status, 5);
+}
+
+TEST_F(DosShellOnFullDrive, AFailedCopyKeepsTheHostsLineEndsOfATextFile) {
+    folder.write("a.c", "one\ntwo\n");
+    for (const char* line : {"copy big a.c", "copy a.c+big"}) {
+        EXPECT_EQ(run_with_limit(line).status, 1) << line;
+        EXPECT_EQ(folder.read("a.c"), "one\ntwo\n") << line;
+    }
 }
 
 TEST_F(DosShell, ALineThatCannotWorkEmptiesNoFile) {

@@ -63,6 +63,11 @@ TEST_F(DosUtilities, FindPrintsCountsAndNumbersLines) {
     }
 }
 
+TEST_F(DosUtilities, FindNeedsNoQuotesRoundAWordFromTheHost) {
+    EXPECT_EQ(run_command(folder, {"FIND", "/N", "b"}, "a\nb\n").out, "[2]b\r\n");
+    EXPECT_EQ(run_command(folder, {"FIND", "\"a b\""}, "a b\nb\n").out, "a b\r\n");
+}
+
 TEST_F(DosUtilities, FindSeesLinesThatSpanTwoReads) {
     std::string text;
     for (int i = 0; i < 20'000; ++i) text += "needle\n";

@@ -33,7 +33,8 @@ struct DecodedBatchFile {
 
 /// A file with a byte-order mark is Unicode. Any other is in the code page, unless the user has
 /// said that text is UTF-8 and it reads as such.
-DecodedBatchFile decode_batch_file(std::string bytes, const CodePage& code_page, bool prefers_utf8) {
+DecodedBatchFile decode_batch_file(std::string bytes, const CodePage& code_page,
+                                   bool prefers_utf8) {
     // The usual `?` will not do for a missing character: it would be a wildcard to DEL.
     constexpr char kMissingCharacter = '\xFE';
     bytes.insert(0, missing_utf16_mark(bytes));
@@ -72,7 +73,8 @@ DosError BatchText::refresh(CommandContext& context, const Path& path, bool pref
     }
     auto bytes = context.files.read_whole(path, kMaxBatchFileBytes);
     if (!bytes) return bytes.error();
-    DecodedBatchFile decoded = decode_batch_file(std::move(*bytes), context.code_page, prefers_utf8);
+    DecodedBatchFile decoded =
+        decode_batch_file(std::move(*bytes), context.code_page, prefers_utf8);
     has_index_ = has_index_ && decoded.text == text_;
     text_ = std::move(decoded.text);
     if (decoded.lacks_characters) {

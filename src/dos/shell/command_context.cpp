@@ -47,6 +47,8 @@ Environment CommandContext::environment() const {
     return *Environment::read(kernel_.guest, kernel_.psp().environment());
 }
 
+bool CommandContext::is_first_program() const { return kernel_.psp().parent() == kernel_.root_psp; }
+
 Nanoseconds CommandContext::now() const { return kernel_.guest.bus().scheduler.now(); }
 
 std::array<u8, 256> CommandContext::collation() const {

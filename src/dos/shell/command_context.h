@@ -37,6 +37,8 @@ public:
     explicit CommandContext(Kernel& kernel);
 
     Environment environment() const;
+    /// Whether this is the first program of the run, whose arguments come from the host.
+    bool is_first_program() const;
     /// The guest's time, for timeouts.
     Nanoseconds now() const;
     /// The weight of each character in the country's alphabetical order.

@@ -76,9 +76,9 @@ std::string detailed_line(const Found& found) {
 
 void print_volume(CommandContext& context, u8 drive) {
     const Volume volume = context.files.volume(drive);
-    const std::string label =
-        volume.label ? "is " + std::string(volume.label->data(), volume.label->size())
-                     : "has no label";
+    const std::string label = volume.label
+                                  ? "is " + std::string(volume.label->data(), volume.label->size())
+                                  : "has no label";
     const u32 serial = volume.serial.value_or(0);
     context.print_line(fmt::format("\r\n Volume in drive {} {}", drive_letter(drive), label));
     context.print_line(

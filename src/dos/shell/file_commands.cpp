@@ -58,7 +58,8 @@ std::optional<DeleteTask> start_del(CommandContext& context, std::string_view re
         spare_accidental_matches(context, *pattern, victims);
         const bool takes_all = context.files.is_folder(pattern->path) ||
                                pack_name(pattern->path.leaf()) == pack_name("*.*");
-        if (takes_all && !victims.empty() && !arguments->has_switch('Y') && !arguments->has_switch('Q')) {
+        if (takes_all && !victims.empty() && !arguments->has_switch('Y') &&
+            !arguments->has_switch('Q')) {
             task.confirmation = DeleteTask::Confirmation::OnceForAll;
         }
         task.files.insert(task.files.end(), victims.begin(), victims.end());

@@ -8,6 +8,9 @@
 namespace turbo86::dos {
 namespace {
 
+/// DOS writes no file beyond this size.
+constexpr u64 kMaxCopyBytes = 0x7FFF'FFFF;
+
 DosError write_fully(OpenFiles& open_files, OpenFile& file, std::string_view bytes) {
     if (bytes.empty()) return DosError::None;  // Writing nothing would cut the file.
     const auto written = open_files.write(file, as_bytes(bytes));
@@ -25,11 +28,10 @@ public:
         : context_(context), open_files_(context.open_files), job_(job), sources_(job.sources) {}
 
     CopyOutcome run() {
-        if (const auto place = context_.files.locate_existing(job_.target)) {
-            old_target_ = place->node.facts;
-        }
-        if (!check_overlap() || !measure_sources()) return CopyOutcome::Refused;
-        if (old_target_ && !appends_ && total_bytes_ > 0) {
+        const bool has_old_target = context_.files.is_file(job_.target);
+        if ((has_old_target && !check_overlap()) || !measure_sources()) return CopyOutcome::Refused;
+        if (total_bytes_ > kMaxCopyBytes) return fail_to_write(DosError::DiskFull);
+        if (has_old_target && !appends_ && total_bytes_ > 0) {
             if (!open_target(open_action::kOpen)) return CopyOutcome::Refused;
             const DosError error = try_growing_target();
             restore_target();
@@ -41,8 +43,8 @@ public:
     }
 
 private:
+    /// Decides whether this is an append. Refuses a target that is any other source.
     bool check_overlap() {
-        if (!old_target_) return true;
         const auto is_target = [&](const CopySource& source) {
             return !source.content && is_same_file(context_.files, source.path, job_.target);
         };
@@ -81,43 +83,40 @@ private:
         }
         target_ = *opened;
         size_at_open_ = open_files_.size(*target_);
+        host_facts_ = target_->host.facts().value_or(FileFacts{});
         return true;
     }
 
-    /// Pads the old target to the size of the new one, without changing a byte of it.
-    DosError try_growing_target() {
-        if (total_bytes_ > size_at_open_) {
-            const std::string zeros(std::min<u64>(total_bytes_ - size_at_open_, 64 * kKiB), '\0');
-            seek_from_start(open_files_, *target_, size_at_open_);
-            for (u64 size = size_at_open_; size < total_bytes_; size += zeros.size()) {
-                const auto padding = std::string_view(zeros).substr(0, total_bytes_ - size);
-                const DosError error = write_fully(open_files_, *target_, padding);
-                if (failed(error)) return error;
-            }
-            return DosError::None;
+    /// Pads the old target to the size of the new one, without changing a byte of it. This works on
+    /// the host's file, as the guest may see other bytes there under --text-files.
+    DosError try_growing_target() const {
+        const HostFile& file = target_->host;
+        if (total_bytes_ <= host_facts_.size) {
+            // There is room, but the host's limit on file sizes may still forbid the last byte.
+            u8 last = 0;
+            const auto count = file.read_at(total_bytes_ - 1, {&last, 1});
+            return count ? file.write_all_at(total_bytes_ - 1, {&last, *count}) : count.error();
         }
-        // There is room, but the host's limit on file sizes may still forbid the last byte.
-        std::string last(1, '\0');
-        seek_from_start(open_files_, *target_, total_bytes_ - 1);
-        if (const auto count = open_files_.read(*target_, as_buffer(last)); !count) {
-            return count.error();
+        const std::string zeros(std::min<u64>(total_bytes_ - host_facts_.size, 64 * kKiB), '\0');
+        for (u64 size = host_facts_.size; size < total_bytes_; size += zeros.size()) {
+            const auto padding = std::string_view(zeros).substr(0, total_bytes_ - size);
+            const DosError error = file.write_all_at(size, as_bytes(padding));
+            if (failed(error)) return error;
         }
-        seek_from_start(open_files_, *target_, total_bytes_ - 1);
-        return write_fully(open_files_, *target_, last);
+        return DosError::None;
     }
 
-    /// Closes the target with the size and the time that it had before.
+    /// Closes the target with the contents and the time that it had when it was opened.
     void restore_target() {
-        seek_from_start(open_files_, *target_, size_at_open_);
-        (void)open_files_.write(*target_, {});
         if (overwrote_control_z_) {
             seek_from_start(open_files_, *target_, size_at_open_ - 1);
             write_fully(open_files_, *target_, {&kControlZ, 1});
+            (void)open_files_.write(*target_, {});
+        } else {
+            target_->host.resize(host_facts_.size);
         }
+        target_->host.set_exactly_written(host_facts_.exactly_written);
         open_files_.close_unattended(*std::exchange(target_, nullptr));
-        if (old_target_) {
-            context_.files.set_written(job_.target, old_target_->written);
-        }
     }
 
     CopyOutcome fill_target() {
@@ -184,11 +183,11 @@ private:
     OpenFiles& open_files_;
     const CopyJob& job_;
     std::span<const CopySource> sources_;  // Without the first, if that is the target.
-    std::optional<FileFacts> old_target_;
+    FileFacts host_facts_;                 // Of the target, when it was opened.
     std::optional<Stamp> stamp_;
     OpenFile* target_ = nullptr;
     u64 total_bytes_ = 0;
-    u32 size_at_open_ = 0;
+    u32 size_at_open_ = 0;  // As the guest sees it.
     bool appends_ = false;
     bool overwrote_control_z_ = false;
 };

@@ -105,8 +105,7 @@ Progress Shell::run_after_step(std::string line) {
 // Under DOS a failed internal command gives 0, and DOS makefiles count on it. The user's make
 // should see the failure, and every make should see a loss of data.
 u8 Shell::exit_code() const {
-    const bool is_outermost = kernel.psp().parent() == kernel.root_psp;
-    const bool shows_failure = status.has_failed && (is_outermost || is_utility_);
+    const bool shows_failure = status.has_failed && (is_first_program() || is_utility_);
     if (status.error_level != 0) return status.error_level;
     return shows_failure || status.loss_count > 0 ? 1 : 0;
 }

@@ -53,6 +53,16 @@ void print_sorted_lines(const SortTask& task, CommandContext& context) {
     context.print(sorted);
 }
 
+/// Puts back the quotes that the host's shell has taken from `turbo86 FIND "word" FILE`.
+void quote_first_operand(std::string& tail) {
+    std::string_view rest = tail;
+    std::string_view word = take_word(rest, " ");
+    while (word.starts_with('/')) word = take_word(rest, " ");
+    if (word.empty() || is_one_of('"', word)) return;
+    const std::size_t end = tail.size() - rest.size();
+    tail.insert(end, 1, '"').insert(end - word.size(), 1, '"');
+}
+
 /// Removes FIND's quoted text from `tail` and returns it. Two quotes inside it stand for one.
 std::optional<std::string> take_search_text(std::string& tail) {
     const std::size_t opening = tail.find('"');
@@ -159,6 +169,7 @@ Progress advance(SortTask& task, CommandContext& context) {
 
 std::optional<FindTask> start_find(CommandContext& context, std::string_view tail) {
     std::string rest(tail);
+    if (context.is_first_program()) quote_first_operand(rest);
     const auto wanted = take_search_text(rest);
     if (!wanted) {
         context.complain(trim(tail).empty() ? "FIND: Required parameter missing"
