@@ -112,6 +112,8 @@ TEST_F(DosShellSyntax, RedirectionsEndAtADelimiterOrASwitch) {
         {"dir d\\plain>o/b\ntype o", "PLAIN\n"},
         {"dir d\\a.c>>o/b\ntype o", "PLAIN\nA.C\n"},
         {"echo a> ,o,b\ntype o", "a,b\n"},
+        {"if exist d\\a.c>o echo a\nif b==b>>o echo b\ntype o", "a\nb\n"},
+        {"rem | find /c \"x\"\nrem | only a remark |", "0\n"},
         {">o echo a\ncat<o/x", "a\n"},
         {"echo \"a>b\" c", "\"a>b\" c\n"},
         {"echo path>d/new\ntype d\\new", "path\n"},

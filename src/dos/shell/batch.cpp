@@ -35,8 +35,6 @@ struct DecodedBatchFile {
 /// said that text is UTF-8 and it reads as such.
 DecodedBatchFile decode_batch_file(std::string bytes, const CodePage& code_page,
                                    bool prefers_utf8) {
-    // The usual `?` will not do for a missing character: it would be a wildcard to DEL.
-    constexpr char kMissingCharacter = '\xFE';
     bytes.insert(0, missing_utf16_mark(bytes));
     if (bytes.starts_with("\xFF\xFE") || bytes.starts_with("\xFE\xFF")) {
         bytes = utf16_to_utf8(bytes, bytes[0] == '\xFE');
@@ -48,7 +46,7 @@ DecodedBatchFile decode_batch_file(std::string bytes, const CodePage& code_page,
         return {std::move(bytes)};
     }
     if (auto text = code_page.from_utf8(bytes)) return {std::move(*text)};
-    return {code_page.from_utf8_lossy(bytes, kMissingCharacter), true};
+    return {code_page.from_utf8_lossy(bytes, CodePage::kUnmapped), true};
 }
 
 /// The name in a label or in GOTO's operand, in capitals. `::name` gives `:name`, so a remark of

@@ -37,8 +37,15 @@ void run_echo(Shell& shell, std::string_view rest) {
     shell.print_line(rest.substr(1));
 }
 
-/// `REM > FILE` is the way to make an empty file; in any other remark `>` is only text.
+/// `REM >FILE` makes an empty file, and `REM | PROGRAM` gives a program an empty input. In any
+/// other remark, `>` and `|` are only text.
 void run_rem(Shell& shell, std::string_view rest) {
+    if (std::string_view piped = trim_start(rest); piped.starts_with('|')) {
+        piped.remove_prefix(1);
+        if (find_program(shell.kernel, shell.environment(), take_word(piped, " \t,;=/<>|"))) {
+            shell.push(QueuedLine{"TYPE NUL" + std::string(rest)});
+        }
+    }
     if (!trim_start(rest).starts_with('>')) return;
     const Redirected parts = split_redirections(rest, shell.folder_test());
     if (trim(parts.command).empty() && parts.output != "") shell.apply_redirections(parts);

@@ -137,6 +137,7 @@ std::vector<Path> matching_files(CommandContext& context, FilePattern pattern) {
     if (!pattern.is_wild()) {
         const auto place = context.files.locate_existing(pattern.path);
         if (place) return {pattern.path};
+        context.files.report_missing(pattern.path);
         context.complain(place.error(), pattern.path.text());
         return {};
     }

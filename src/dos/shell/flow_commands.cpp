@@ -145,7 +145,15 @@ void run_goto(Shell& shell, std::string_view rest) {
 void run_if(Shell& shell, std::string_view rest) {
     bool is_negated = false;
     while (take_keyword(rest, "NOT")) is_negated = !is_negated;
-    const std::optional<bool> holds = evaluate_condition(shell, rest);
+    // A redirection ends the last word of the condition, as in IF EXIST A>LOG ECHO X.
+    std::string line(rest);
+    const std::size_t redirection = line.find_first_of("<>");
+    std::optional<bool> holds = evaluate_condition(shell, rest);
+    const std::string_view condition = std::string_view(line).substr(0, line.size() - rest.size());
+    if (redirection < condition.size() && !is_one_of('"', condition)) {
+        rest = line.insert(redirection, " ");
+        holds = evaluate_condition(shell, rest);
+    }
     if (!holds || trim(rest, kDelimiters).empty()) return shell.complain("Syntax error");
     if (*holds != is_negated) shell.push(QueuedLine{std::string(rest)});
 }

@@ -103,10 +103,11 @@ Result<std::optional<u8>> take_terminal_key(const CommandEditor& editor, KeySour
     for (;;) {
         auto key = keys.take_key(InputNeed::Key);
         if (!key || editor.expecting == CommandEditor::Expecting::ScanCode) return key;
-        if (*key != u8{0} && *key != u8{kEscape}) return key;
+        const std::optional<u8> byte = *key;
+        if (!byte || (*byte != 0 && *byte != kEscape)) return key;
         const std::optional<u8> next = *keys.peek_key(InputNeed::Key);
         // A Ctrl-D that was typed ahead, while the terminal edited lines, arrives as a lone zero.
-        if (*key == u8{0}) return next ? key : std::optional(kControlD);
+        if (*byte == 0) return next ? key : std::optional(kControlD);
         if (next != u8{'['}) return key;
         // This is the sequence of a key that a PC lacks. It ends with a letter or a tilde.
         keys.drop();
