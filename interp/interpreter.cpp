@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "cpu/op_traits.h"
 #include "interp/debug.h"
 #include "interp/fetcher.h"
 #include "interp/interrupts.h"
@@ -14,24 +15,29 @@ using interp::Handler;
 
 namespace {
 
-/// The operations that cannot change CS, CPL or the need for care, and have no aftermath.
+/// For each operation, whether it leaves CS, CPL and the need for per-instruction checks as they
+/// are, and cannot stop the engine. The inner loop need not look at any of those after it.
 constexpr auto kIsPlain = [] {
     std::array<bool, kOpCount> plain{};
-    for (unsigned op = 0; op < static_cast<unsigned>(Op::RetFar); ++op) plain[op] = true;
-    for (const Op op : {Op::Popf, Op::MovToSpecial, Op::MovToSegment, Op::PopSegment}) {
-        plain[static_cast<unsigned>(op)] = false;
+    for (const OpTraits& traits : kOpTraits) {
+        const Op op = traits.op;
+        plain[static_cast<unsigned>(op)] = !is_far_transfer(op) &&
+                                           !has_property(op, op_property::kEndsBlock) &&
+                                           !has_property(op, op_property::kChangesMode);
     }
     return plain;
 }();
 
-/// Code that has run only a few times is in none of the host's caches.
-constexpr unsigned kEntriesAhead = 3;
-
+/// For each operation, whether it is plain and always goes on to the next instruction.
 constexpr auto kFallsThrough = [] {
     auto falls = kIsPlain;
     for (unsigned op = 0; op < kOpCount; ++op) falls[op] &= !ends_block(static_cast<Op>(op));
     return falls;
 }();
+
+/// The loop prefetches this many decoded instructions ahead, as code that has run only a few times
+/// is in none of the host's caches.
+constexpr unsigned kEntriesAhead = 3;
 
 }  // namespace
 
@@ -40,9 +46,9 @@ public:
     explicit Loop(Cpu& cpu)
         : core(cpu), ip_mask_(cpu.model() <= Model::I286 ? 0xFFFF : ~0U), fetcher_(core) {}
 
-    template <bool counts_blocks>
-    Stop run(u64 tick_limit, Arrivals* arrivals) {
-        return guarded([=, this] { return run_unguarded<counts_blocks>(tick_limit, arrivals); });
+    template <bool observes_blocks>
+    Stop run(u64 tick_limit, BlockObserver* blocks) {
+        return guarded([=, this] { return run_unguarded<observes_blocks>(tick_limit, blocks); });
     }
 
     Stop step() {
@@ -95,14 +101,14 @@ private:
         }
     }
 
-    template <bool counts_blocks>
-    Stop run_unguarded(u64 tick_limit, Arrivals* arrivals) {
+    template <bool observes_blocks>
+    Stop run_unguarded(u64 tick_limit, BlockObserver* blocks) {
         Cpu& cpu = core.cpu;
         auto context = plain_context();
         const auto may_go_on = [&] { return cpu.counters.ticks < tick_limit && !cpu.must_yield(); };
-        const auto has_arrived = [&](Op last) {
-            return counts_blocks && ends_block(last) &&
-                   arrivals->arrive(context.base + cpu.state.eip);
+        const auto must_stop_after = [&](Op last) {
+            return observes_blocks && ends_block(last) &&
+                   blocks->should_stop_at(context.base + cpu.state.eip);
         };
         while (may_go_on()) {
             Op op;
@@ -115,7 +121,7 @@ private:
                          (entry = interp::Fetcher::find_after(entry, context, cpu.state.eip)) !=
                              nullptr);
                 if (kIsPlain[static_cast<unsigned>(op)]) {
-                    if (has_arrived(op)) return Stop::None;
+                    if (must_stop_after(op)) return Stop::None;
                     continue;
                 }
             } else {
@@ -123,7 +129,7 @@ private:
             }
             if (has_aftermath()) return aftermath();
             context = plain_context();
-            if (has_arrived(op)) return Stop::None;
+            if (must_stop_after(op)) return Stop::None;
         }
         return Stop::Yield;
     }
@@ -234,8 +240,8 @@ Stop Interpreter::run(u64 tick_limit) {
     return stop;
 }
 
-Stop Interpreter::run_blocks(u64 tick_limit, Arrivals& arrivals) {
-    return loop_->run<true>(tick_limit, &arrivals);
+Stop Interpreter::run_blocks(u64 tick_limit, BlockObserver& observer) {
+    return loop_->run<true>(tick_limit, &observer);
 }
 
 Stop Interpreter::step() { return loop_->step(); }

@@ -4,9 +4,16 @@
 
 #include "cpu/cpu.h"
 #include "cpu/engine.h"
-#include "interp/arrivals.h"
 
 namespace turbo86 {
+
+/// Is told of each basic block that Interpreter::run_blocks is about to enter.
+class BlockObserver {
+public:
+    virtual ~BlockObserver() = default;
+    /// Returns true to have the interpreter stop before the block at this linear address.
+    virtual bool should_stop_at(u32 linear) = 0;
+};
 
 /// The reference: the statement of what each instruction does. No Fault leaves it.
 class Interpreter final : public Engine {
@@ -19,12 +26,12 @@ public:
     // The parts of run(), for an engine that calls on this one. They count what they execute,
     // deliver what it raises, and may leave the x87 in the host's registers.
 
-    /// Runs a block, and then others until it arrives at one that has reached the threshold, or
-    /// delivers a fault. Like run(), it yields before any instruction if it has to.
-    Stop run_blocks(u64 tick_limit, Arrivals& arrivals);
+    /// Runs a block, and then others until the observer says to stop or a fault has been
+    /// delivered. Like run(), it yields before any instruction if it has to.
+    Stop run_blocks(u64 tick_limit, BlockObserver& observer);
     /// Runs the instruction at CS:EIP, even if it is time to yield.
     Stop step();
-    /// The same, for a caller that has decoded it and knows that it can be fetched.
+    /// Like step(), for a caller that has decoded the instruction and knows that it can be fetched.
     Stop execute(const Instruction& instruction);
 
     /// Single-stepping, breakpoints, alignment checks or the like are on, so that instructions do

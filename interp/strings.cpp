@@ -88,12 +88,12 @@ void one_round(Core& core, const Elements<T>& at) {
 /// One that may overwrite itself does not: the chip would not fetch it again.
 u32 rounds_per_attempt(const Core& core, const Instruction& in, u32 count) {
     constexpr u32 kRoundsBetweenPauses = 32;
-    if (!core.cpu.config.counts_clocks) return kMostRepeats;
+    if (!core.cpu.config.counts_clocks) return kMaxRepeats;
     const CpuState& state = core.state;
     const i64 code = state.segment[Cs].base + state.eip;
     const i64 destination = state.segment[Es].base + (state.gpr[Edi] & size_mask(in.address_size));
     const bool reaches_itself = std::abs(code - destination) <= i64{count} * in.size + in.length;
-    return reaches_itself ? kMostRepeats : kRoundsBetweenPauses;
+    return reaches_itself ? kMaxRepeats : kRoundsBetweenPauses;
 }
 
 template <Op op, typename T>

@@ -26,15 +26,15 @@ public:
           start_(cpu.state.gpr[pointer] & size_mask(in.address_size)),
           highest_(std::min<u64>(segment_.highest_offset(), size_mask(in.address_size))) {}
 
-    /// As many as `most` elements from the one numbered `index`. It is empty if that one needs
+    /// Up to `max_count` elements from the one numbered `index`. It is empty if that one needs
     /// more than a plain access.
-    Stretch stretch(u32 index, u32 most) const {
+    Stretch stretch(u32 index, u32 max_count) const {
         const i64 offset = start_ + (backward_ ? -1 : 1) * i64{index} * size_;
         const auto lowest = static_cast<i64>(segment_.lowest_offset());
         if (offset < lowest || offset + size_ - 1 > highest_) return {};
         if (!(writes_ ? segment_.is_writable() : segment_.is_readable())) return {};
         const i64 in_segment = backward_ ? offset + size_ - lowest : highest_ + 1 - offset;
-        const i64 wanted = std::min<i64>(in_segment, i64{most} * size_);
+        const i64 wanted = std::min<i64>(in_segment, i64{max_count} * size_);
 
         // `edge` is the first byte in the direction of travel.
         const u32 edge = segment_.base + offset + (backward_ ? size_ - 1 : 0);
@@ -52,6 +52,7 @@ public:
     }
 
 private:
+    /// Where a byte is on the host. Null unless it can be accessed with no fault and no device.
     u8* host_address(u32 linear) const {
         const Mmu::TlbEntry& entry =
             cpu_.mmu.tlb(cpu_.mmu.privilege())[(linear >> kPageShift) % Mmu::kTlbSize];
@@ -105,8 +106,9 @@ public:
           source_(cpu, in, in.memory.segment, Esi, false),
           destination_(cpu, in, Es, Edi, in.op == Op::Movs || in.op == Op::Stos),
           count_(state_.gpr[Ecx] & size_mask(in.address_size)),
-          rounds_(std::min(count_, kMostRepeats)) {}
+          rounds_(std::min(count_, kMaxRepeats)) {}
 
+    /// Runs MOVS or STOS, after checking that every element is plain.
     bool copy() {
         const auto write = [this](u8* to, const u8* from, u32 count) {
             has_source_ ? move(to, from, count) : fill(to, count);
@@ -128,6 +130,7 @@ public:
         return true;
     }
 
+    /// Runs CMPS or SCAS, and changes the state only once it has met no obstacle.
     bool compare() {
         const bool stops_if_equal = in_.repeat == Repeat::WhileNotEqual;
         T left = state_.gpr[Eax];
@@ -151,6 +154,8 @@ public:
 private:
     /// Returns whether it got through all the rounds.
     template <typename Visit>
+    /// Calls `visit(to, from, count)` for each run of elements that is contiguous on both sides.
+    /// Returns whether it got through all the rounds.
     bool for_each_stretch(Visit visit) const {
         for (u32 done = 0; done < rounds_;) {
             const Stretch to = destination_.stretch(done, rounds_ - done);
@@ -189,6 +194,8 @@ private:
         fill_doublewords(lowest, pattern, length / sizeof pattern);
     }
 
+    /// Updates the registers after `done` rounds. `stopped` says that a comparison has ended the
+    /// REP.
     void finish(u32 done, bool stopped) {
         const auto add = [this](Reg reg, u32 amount) {
             const u32 mask = size_mask(in_.address_size);

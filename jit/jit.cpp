@@ -15,11 +15,12 @@ const JitStatistics& Jit::statistics() const { return runtime_->statistics; }
 
 std::vector<std::span<const u8>> Jit::host_code_at(u32 cs_base, u32 eip) const {
     std::vector<std::span<const u8>> found;
-    for (const auto& unit : runtime_->translations().cache().units()) {
-        if (!unit->alive || unit->space->context.code_base != cs_base) continue;
-        for (auto site = unit->sites.begin(); site != unit->sites.end(); ++site) {
-            if (!site->is_instruction || site->eip != eip) continue;
-            found.emplace_back(unit->code + site->host, unit->code + std::next(site)->host);
+    for (const jit::Unit* unit : runtime_->translations().cache().units()) {
+        if (!unit->alive || unit->code_base != cs_base) continue;
+        const std::span safepoints = unit->image->safepoints();
+        for (auto here = safepoints.begin(); here != safepoints.end(); ++here) {
+            if (!here->is_instruction() || unit->eip_of(*here) != eip) continue;
+            found.emplace_back(unit->code + here->host, unit->code + std::next(here)->host);
         }
     }
     return found;

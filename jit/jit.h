@@ -1,14 +1,13 @@
 #pragma once
 
-#include <functional>
 #include <memory>
 #include <span>
 #include <string>
-#include <string_view>
 #include <vector>
 
 #include "cpu/cpu.h"
 #include "cpu/engine.h"
+#include "jit/ir/features.h"
 
 namespace turbo86 {
 
@@ -26,14 +25,6 @@ struct JitOptions {
     std::vector<std::string> disabled;
     ProfileSink* profile = nullptr;
 };
-
-/// An optimisation or an instruction family that can be switched off.
-struct JitFeature {
-    std::string_view name;
-    std::string_view description;
-};
-
-std::span<const JitFeature> jit_features();
 
 struct JitStatistics {
     /// Those that ran as emitted code, not through the interpreter. Needs JitOptions::count.

@@ -1,17 +1,18 @@
 #pragma once
 
 #include "interp/interpreter.h"
-#include "jit/governor.h"
+#include "jit/exit_poll.h"
+#include "jit/exit_rate_monitor.h"
+#include "jit/fallback_cache.h"
 #include "jit/jit.h"
+#include "jit/state_sync.h"
 #include "jit/translations.h"
-#include "jit/windows.h"
-#include "jit/x64/handover.h"
 #include "jit/x64/traps.h"
 
 namespace turbo86 {
 
-/// The JIT's own loop: interprets cold code, enters emitted code, and deals with each way out of
-/// it.
+/// The JIT's own loop: it interprets cold code, enters emitted code, and deals with each way out of
+/// it. The loop is in runtime.cpp, and the ways out are in the files beside it.
 class Jit::Runtime final : private jit::TrapReceiver {
 public:
     Runtime(Cpu& cpu, Interpreter& interpreter, const JitOptions& options);
@@ -24,54 +25,70 @@ public:
     jit::Translations& translations() { return translations_; }
 
 private:
-    /// What is to happen next: emitted code is entered at `code`, or if that is null the loop
-    /// returns `stop`, or if that is Stop::None it looks at CS:EIP.
+    /// What is to happen next. If `code` is set, emitted code is entered there. Otherwise the loop
+    /// returns `stop`, or if that is Stop::None it looks for code at CS:EIP.
     struct Next {
         const u8* code = nullptr;
         Stop stop = Stop::None;
     };
 
+    // runtime.cpp
+    Stop run_loop();
     Next dispatch(bool after_miss);
-    template <typename Call>
-    Stop interpret(Call call);
     Next interpret_until_hot();
     Next interpret_stretch(u64 length);
-    void note_exit(jit::Site& site);
     bool may_run_emitted_code() const;
-    u64 upheavals() const;
-    jit::Context context() const;
-    void hand_over(const jit::Space& space, jit::RegisterSet wide, i32 stack_steps);
-    void take_back(const jit::Unit* unit, const jit::Site& site);
-
+    jit::CodeContext context() const;
+    void forget_installed_code();
+    void prepare_entry(const jit::BlockCache& blocks, jit::RegisterSet wide, i32 stack_offset);
     Next after_exit();
-    Next after_miss();
-    Next help(const jit::HelpCall& call);
-    void cache_what_was_loaded(const Instruction& in, const jit::Context& before, u32 eip);
-    Next access_port(const jit::HelpCall& call);
-    Next after_trap(jit::Unit& unit, u32 site);
-    void learn_from_trap(jit::Unit& unit, jit::Site& site);
-    Next resume_after(jit::Unit& unit, u32 site, Stop stop);
+    void recover_state(const jit::Unit& unit, const jit::Safepoint& safepoint);
+    void recover_state(jit::RegisterSet wide, u32 eip, const jit::Recovery& recovery);
+    Next resume_after(jit::Unit& unit, u32 safepoint, Stop stop);
+    u64 epoch() const;
 
+    // runtime_fallbacks.cpp
+    Next after_fallback(jit::FallbackId id);
+    void cache_loaded_descriptor(const Instruction& in, const jit::CodeContext& before, u32 eip);
+
+    // runtime_ports.cpp
+    Next access_port(const jit::Unit& unit, u32 safepoint, const Instruction& in);
+
+    // runtime_traps.cpp
     const u8* on_trap(const jit::Trap& trap) override;
+    Next after_trap();
+    void learn_from_trap(jit::Unit& unit, const jit::Safepoint& safepoint);
+
+    /// Runs a part of the interpreter, with the profiler told.
+    template <typename Run>
+    Stop interpret(Run run) {
+        reporter_.switch_to(ProfileSink::Activity::Interpreting);
+        const Stop stop = run();
+        reporter_.switch_to(ProfileSink::Activity::EmittedCode);
+        return stop;
+    }
 
     Cpu& cpu_;
     Interpreter& interpreter_;
     const bool counts_;
-    const jit::Reporter reporter_;
+    const jit::ProfileReporter reporter_;
     jit::Features features_;
-    jit::Arena arena_;
-    jit::Frame& frame_;
-    jit::Windows windows_;
-    jit::Handover handover_;
+    jit::CodeArena arena_;
+    jit::JitState& jit_state_;
+    jit::ExitPoll exit_poll_;
+    jit::Fastmem fastmem_;
+    jit::StateSync sync_;
     jit::Translations translations_;
-    jit::Governor governor_;
+    jit::FallbackCache fallbacks_;
+    jit::ExitRateMonitor exit_rate_;
 
+    bool is_out_of_address_space_ = false;
     u64 tick_limit_ = 0;
     i64 budget_given_ = 0;
-    u64 upheavals_at_exit_ = 0;
-    jit::Mode mode_{};  // Of the emitted code that is running.
+    u64 epoch_at_exit_ = 0;
+    jit::CpuMode mode_{};  // Of the emitted code that is running.
     jit::Trap trap_;
-    jit::Windows::Outcome trap_outcome_{};
+    jit::Fastmem::Outcome trap_outcome_{};
 };
 
 }  // namespace turbo86

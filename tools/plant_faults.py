@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Shows that the fuzzer can fail: plants one fault at a time in a scratch copy of the JIT.
 
-Each fault of planted_faults.toml costs one compilation and one link, against the objects of an
+Each fault of the folder planted_faults costs one compilation and one link, against the objects of an
 existing build. Neither the sources nor that build are changed.
 """
 
@@ -18,7 +18,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-MOST_INSTRUCTIONS = 10
+MAX_INSTRUCTIONS = 10
 
 
 class Failure(Exception):
@@ -46,7 +46,9 @@ class Fault:
 
 def read_faults(path: Path, names: list[str]) -> list[Fault]:
     try:
-        tables = tomllib.loads(path.read_text())
+        tables = {}
+        for file in sorted(path.glob("*.toml")) if path.is_dir() else [path]:
+            tables |= tomllib.loads(file.read_text())
         return [Fault(name, **tables[name]) for name in names or tables]
     except KeyError as error:
         raise Failure(f"{path} has no fault {error}") from error
@@ -137,14 +139,14 @@ def judge_reproducer(report: str, planted: Path, sound: Path) -> tuple[bool, str
         return False, "but its reproducer passes"
     if status_of(sound) != 0:
         return False, "but the JIT fails its reproducer without the fault too"
-    return instructions <= MOST_INSTRUCTIONS, f"shrunk to {instructions}"
+    return instructions <= MAX_INSTRUCTIONS, f"shrunk to {instructions}"
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="FAULT", help="only these (default: all)")
     parser.add_argument("--build", type=Path, default=ROOT / "build", help="the build to link to")
-    parser.add_argument("--faults", type=Path, default=ROOT / "tools/planted_faults.toml")
+    parser.add_argument("--faults", type=Path, default=ROOT / "tools/planted_faults")
     parser.add_argument("--seconds", type=float, default=60, help="CPU time allowed for each")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--check", action="store_true", help="only see that each can be planted")

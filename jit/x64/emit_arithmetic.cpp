@@ -1,5 +1,5 @@
 #include "cpu/undefined_flags.h"
-#include "jit/x64/families.h"
+#include "jit/x64/emitters.h"
 
 namespace turbo86::jit {
 namespace {
@@ -33,35 +33,41 @@ i32 signed_immediate(const Instruction& in) {
     return in.size == 2 ? static_cast<i16>(in.immediate) : static_cast<i32>(in.immediate);
 }
 
-void emit_stack_adjustment(Emitter& e) {
+/// Leaves the change of the stack pointer lazy, and repeats it on a copy if its flags are live.
+void emit_stack_adjustment(EmitContext& e) {
     const Instruction& in = e.instruction();
     const i32 amount = signed_immediate(in);
-    if (e.is_live(kAllFlags)) {
-        e.a.lea(r8d, x86::ptr(r14, e.deferred.stack_steps));
-        e.a.emit(arithmetic_id(in.op), sized(r8, in.size), amount);
+    if (e.flags.is_live(kAllFlags)) {
+        const Scratch copy = e.scratch.address();
+        e.a.lea(copy.dword(), x86::ptr(r14, e.stack.offset()));
+        e.a.emit(arithmetic_id(in.op), copy.sized(in.size), amount);
     }
-    e.skip_stack(in.op == Op::Add ? amount : -amount);
+    e.stack.skip(in.op == Op::Add ? amount : -amount);
 }
 
-/// The host knows that XOR of a 32-bit register with itself depends on nothing, but not of a part.
-bool emit_as_clearing(Emitter& e) {
+/// Clears a register with a 32-bit operation if it can, and returns whether it did. The host knows
+/// that such an XOR depends on nothing, but not that one of 8 or 16 bits does.
+bool emit_as_clearing(EmitContext& e) {
     const Instruction& in = e.instruction();
     if (!clears_register(in)) return false;
     const x86::Gp whole = host_register(in.dst.full_register(), 4);
-    if (e.can_widen(in.dst)) {
+    if (e.operands.can_widen(in.dst)) {
         e.a.xor_(whole, whole);
     } else if (in.dst.is_high_byte() &&
-               e.can_widen({OperandKind::Register, in.dst.full_register(), 2})) {
+               e.operands.can_widen({OperandKind::Register, in.dst.full_register(), 2})) {
         e.a.movzx(whole, whole.r8());
-        if (e.is_live(kAllFlags)) e.a.xor_(r9d, r9d);
+        if (e.flags.is_live(kAllFlags)) {
+            const Scratch zero = e.scratch.temp();
+            e.a.xor_(zero.dword(), zero.dword());
+        }
     } else {
         return false;
     }
     return true;
 }
 
-/// MUL, IMUL, DIV or IDIV of the accumulator.
-void emit_on_accumulator(Emitter& e, const asmjit::Operand& source) {
+/// Emits MUL, IMUL, DIV or IDIV of the accumulator by `source`.
+void emit_on_accumulator(EmitContext& e, const asmjit::Operand& source) {
     const Instruction& in = e.instruction();
     if (in.size == 1) {
         e.a.emit(arithmetic_id(in.op), ax, source);
@@ -72,29 +78,29 @@ void emit_on_accumulator(Emitter& e, const asmjit::Operand& source) {
 
 }  // namespace
 
-bool is_stack_adjustment(const Emitter& e) {
-    constexpr i32 kLargest = 0x1000;
+bool is_stack_adjustment(const EmitContext& e) {
     const Instruction& in = e.instruction();
     return (in.op == Op::Add || in.op == Op::Sub) && in.dst.is_register() && in.dst.index == Esp &&
-           in.size == e.mode.stack_size() && in.src.is_immediate() && !e.step().patched_immediate &&
-           signed_immediate(in) >= -kLargest && signed_immediate(in) <= kLargest;
+           in.size == e.mode.stack_size() && e.planned().has_constant_immediate() &&
+           std::abs(i64{signed_immediate(in)}) <= StackPointer::kMaxLazyOffset;
 }
 
-void emit_binary(Emitter& e) {
+void emit_binary(EmitContext& e) {
     if (is_stack_adjustment(e)) return emit_stack_adjustment(e);
     if (emit_as_clearing(e)) return;
     const Instruction& in = e.instruction();
-    asmjit::Operand dst = e.operand(in.dst, e.step().effects.stores ? Use::Modify : Use::Read);
-    asmjit::Operand src = e.operand(in.src, Use::Read);
-    if (in.op == Op::Test && src.isMem()) std::swap(dst, src);
-    e.binary(arithmetic_id(in.op), dst, src);
+    const HostOperand dst =
+        e.operand(in.dst, e.planned().effects.stores ? AccessKind::Modify : AccessKind::Read);
+    const HostOperand src = e.operand(in.src, AccessKind::Read);
+    const bool swaps = in.op == Op::Test && src.isMem();  // The host's TEST takes memory first.
+    e.operands.binary(arithmetic_id(in.op), swaps ? src : dst, swaps ? dst : src);
 }
 
-void emit_unary(Emitter& e) {
-    e.a.emit(arithmetic_id(e.instruction().op), e.operand(e.instruction().dst, Use::Modify));
+void emit_unary(EmitContext& e) {
+    e.a.emit(arithmetic_id(e.instruction().op), e.operand(e.instruction().dst, AccessKind::Modify));
 }
 
-void emit_sign_extension(Emitter& e) {
+void emit_sign_extension(EmitContext& e) {
     const Instruction& in = e.instruction();
     if (in.op == Op::Cbw) {
         e.a.emit(in.size == 2 ? Inst::kIdCbw : Inst::kIdCwde, sized(rax, in.size));
@@ -104,36 +110,37 @@ void emit_sign_extension(Emitter& e) {
     }
 }
 
-void emit_multiply(Emitter& e) {
-    emit_on_accumulator(e, e.operand(e.instruction().src, Use::Read));
-    e.define_flags(kUndefinedByMultiply);
+void emit_multiply(EmitContext& e) {
+    emit_on_accumulator(e, e.operand(e.instruction().src, AccessKind::Read));
+    e.flags.define(kUndefinedByMultiply);
 }
 
-void emit_truncated_multiply(Emitter& e) {
+void emit_truncated_multiply(EmitContext& e) {
     const Instruction& in = e.instruction();
-    const asmjit::Operand source = e.operand(in.src, Use::Read);
+    const HostOperand source = e.operand(in.src, AccessKind::Read);
     if (in.third.is_immediate()) {
-        e.a.emit(Inst::kIdImul, Emitter::reg(in.dst), source, signed_immediate(in));
+        e.a.emit(Inst::kIdImul, host_register(in.dst), source, signed_immediate(in));
     } else {
-        e.a.emit(Inst::kIdImul, Emitter::reg(in.dst), source);
+        e.a.emit(Inst::kIdImul, host_register(in.dst), source);
     }
-    e.define_flags(kUndefinedByMultiply);
+    e.flags.define(kUndefinedByMultiply);
 }
 
-// A divide error traps on the host too, with nothing changed.
-void emit_divide(Emitter& e) {
-    const asmjit::Operand source = e.operand(e.instruction().src, Use::Read);
-    if (!division_keeps_flags(e.cpu.model())) {
+// A divide error traps on the host too, with nothing changed, so no check is needed.
+void emit_divide(EmitContext& e) {
+    const HostOperand source = e.operand(e.instruction().src, AccessKind::Read);
+    if (!division_keeps_flags(e.model())) {
         emit_on_accumulator(e, source);
-        return e.define_flags(kAllFlags, kFlagsAfterDivision);
+        return e.flags.define(kAllFlags, kFlagsAfterDivision);
     }
-    e.a.mov(r10, rax);
+    const Scratch saved_flags = e.scratch.value();
+    e.a.mov(saved_flags.qword(), rax);
     flags_to_ax(e.a);
-    e.a.xchg(r10, rax);
+    e.a.xchg(saved_flags.qword(), rax);
     emit_on_accumulator(e, source);
-    e.a.xchg(r10, rax);
+    e.a.xchg(saved_flags.qword(), rax);
     flags_from_ax(e.a);
-    e.a.mov(rax, r10);
+    e.a.mov(rax, saved_flags.qword());
 }
 
 }  // namespace turbo86::jit

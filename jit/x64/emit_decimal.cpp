@@ -2,101 +2,125 @@
 // host's are free for the work.
 #include <bit>
 
-#include "jit/x64/families.h"
+#include "jit/x64/emitters.h"
 
 namespace turbo86::jit {
 namespace {
 
 constexpr unsigned kAdjustBit = std::countr_zero(flag::kAdjust);
 
-/// Saves RAX in R8 and the flags in R10B, and leaves the AF of the result in R9D.
-void find_low_carry(x86::Assembler& a) {
-    a.mov(r8, rax);
+/// The registers that the four adjusts after an addition or a subtraction work in.
+struct Adjustment {
+    Scratch accumulator;  ///< The guest's RAX, as the host's is needed for LAHF.
+    Scratch new_flags;    ///< AF and CF of the result.
+    Scratch correction;   ///< The old flags at first, and then what is added to the digits.
+};
+
+/// Starts an adjust by finding out whether the low digit carries, which gives the new AF.
+Adjustment find_low_carry(EmitContext& e) {
+    x86::Assembler& a = e.a;
+    Adjustment work{e.scratch.address(), e.scratch.temp(), e.scratch.value()};
+    const x86::Gp new_flags = work.new_flags.dword();
+    a.mov(work.accumulator.qword(), rax);
     a.lahf();
-    a.rorx(r10d, eax, 8);
-    a.mov(r9d, eax);
-    a.and_(r9d, 0x0F);
-    a.add(r9d, 6);
-    a.or_(r9d, r10d);
-    a.and_(r9d, flag::kAdjust);
+    a.rorx(work.correction.dword(), eax, 8);
+    a.mov(new_flags, eax);
+    a.and_(new_flags, 0x0F);
+    a.add(new_flags, 6);
+    a.or_(new_flags, work.correction.dword());
+    a.and_(new_flags, flag::kAdjust);
+    return work;
 }
 
-/// Corrects `digits` by R10B, takes AF and CF from R9D, and loads RAX from R8.
-void correct(x86::Assembler& a, Inst::Id operation, const x86::Gp& digits) {
-    a.emit(operation, digits, r10b);
+/// Ends an adjust: applies the correction to `digits`, merges the new AF and CF into the flags that
+/// this gives, and restores RAX.
+void correct(x86::Assembler& a, const Adjustment& work, Inst::Id operation, const x86::Gp& digits) {
+    a.emit(operation, digits, work.correction.byte());
     flags_to_ax(a);
     a.and_(eax, ~((flag::kAdjust | flag::kCarry) << 8));
-    a.shl(r9d, 8);
-    a.or_(eax, r9d);
+    a.shl(work.new_flags.dword(), 8);
+    a.or_(eax, work.new_flags.dword());
     flags_from_ax(a);
-    a.mov(rax, r8);
+    a.mov(rax, work.accumulator.qword());
 }
 
-void adjust_packed(Emitter& e, Inst::Id operation) {
+/// Emits DAA or DAS, as `operation` is an addition or a subtraction.
+void adjust_packed(EmitContext& e, Inst::Id operation) {
     x86::Assembler& a = e.a;
-    const bool is_8086 = e.cpu.model() <= Model::I8086;
-    find_low_carry(a);
+    const bool is_8086 = e.model() <= Model::I8086;
+    const Adjustment work = find_low_carry(e);
+    const x86::Gp new_flags = work.new_flags.dword();
+    const x86::Gp correction = work.correction.dword();
     a.movzx(eax, al);
     if (is_8086) {
-        // With AF set, it lets AL reach 9Fh.
+        // With AF set, the 8086 lets AL reach 9Fh before the high digit carries.
         const Label ready = a.newLabel();
-        a.test(r10b, flag::kAdjust);
+        a.test(work.correction.byte(), flag::kAdjust);
         a.jz(ready);
         a.sub(eax, 6);
         a.bind(ready);
     }
     a.add(eax, 0xFF - 0x99);
     a.shr(eax, 8);
-    a.or_(eax, r10d);
+    a.or_(eax, correction);
     a.and_(eax, flag::kCarry);
-    a.imul(r10d, eax, 0x60);
-    a.or_(r9d, eax);
+    a.imul(correction, eax, 0x60);
+    a.or_(new_flags, eax);
 
-    a.mov(eax, r9d);
+    a.mov(eax, new_flags);
     a.shr(eax, kAdjustBit);
     a.imul(eax, eax, 6);
-    a.add(r10d, eax);
+    a.add(correction, eax);
     if (operation == Inst::kIdSub && !is_8086) {
-        a.cmp(r8b, al);
+        // A borrow out of the low digit's correction sets CF too.
+        a.cmp(work.accumulator.byte(), al);
         a.setb(al);
-        a.or_(r9d, eax);
+        a.or_(new_flags, eax);
     }
-    correct(a, operation, r8b);
+    correct(a, work, operation, work.accumulator.byte());
 }
 
-void adjust_unpacked(Emitter& e, Inst::Id operation) {
+/// Emits AAA or AAS, as `operation` is an addition or a subtraction.
+void adjust_unpacked(EmitContext& e, Inst::Id operation) {
     x86::Assembler& a = e.a;
-    find_low_carry(a);
-    a.rorx(r10d, r9d, kAdjustBit);
-    a.or_(r9d, r10d);
-    a.imul(r10d, r10d, 0x106);
+    const Adjustment work = find_low_carry(e);
+    const x86::Gp correction = work.correction.dword();
+    const x86::Gp low_digit = work.accumulator.byte();
+    a.rorx(correction, work.new_flags.dword(), kAdjustBit);
+    a.or_(work.new_flags.dword(), correction);
+    a.imul(correction, correction, 0x106);
     // Before the 286, the correction of AL does not carry into AH.
-    if (e.cpu.model() < Model::I286)
-        operation == Inst::kIdAdd ? a.and_(r8b, 0x0F) : a.or_(r8b, -0x10);
-    a.emit(operation, r8w, r10w);
-    a.and_(r8b, 0x0F);
-    correct(a, operation, al);
+    if (e.model() < Model::I286) {
+        operation == Inst::kIdAdd ? a.and_(low_digit, 0x0F) : a.or_(low_digit, -0x10);
+    }
+    a.emit(operation, work.accumulator.word(), work.correction.word());
+    a.and_(low_digit, 0x0F);
+    correct(a, work, operation, al);
 }
 
-void split_digits(Emitter& e, u8 base) {
-    e.a.mov(r9d, base);
+/// Emits AAM.
+void split_digits(EmitContext& e, u8 base) {
+    const Scratch divisor = e.scratch.temp();
+    e.a.mov(divisor.dword(), base);
     e.a.movzx(ax, al);
-    e.a.div(ax, r9b);
+    e.a.div(ax, divisor.byte());
     e.a.rol(ax, 8);
     e.a.test(al, al);
-    e.define_flags(flag::kAdjust);
+    e.flags.define(flag::kAdjust);
 }
 
-void join_digits(Emitter& e, u8 base) {
-    e.a.rorx(r9d, eax, 8);
-    e.a.imul(r9d, r9d, base);
-    e.a.add(al, r9b);
+/// Emits AAD.
+void join_digits(EmitContext& e, u8 base) {
+    const Scratch tens = e.scratch.temp();
+    e.a.rorx(tens.dword(), eax, 8);
+    e.a.imul(tens.dword(), tens.dword(), base);
+    e.a.add(al, tens.byte());
     e.a.movzx(ax, al);
 }
 
 }  // namespace
 
-void emit_decimal(Emitter& e) {
+void emit_decimal(EmitContext& e) {
     switch (const Instruction& in = e.instruction(); in.op) {
         case Op::Daa: return adjust_packed(e, Inst::kIdAdd);
         case Op::Das: return adjust_packed(e, Inst::kIdSub);

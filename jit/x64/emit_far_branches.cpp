@@ -1,135 +1,184 @@
 // Far transfers with 16-bit operands that leave the mode as it is. In real and V86 mode CS has a
 // limit of FFFFh before and after, so no target can fault. With descriptors, the target must be a
 // code segment that the interpreter has gone to before.
-#include "jit/x64/families.h"
+#include "jit/x64/emitters.h"
 
 namespace turbo86::jit {
 namespace {
 
-constexpr unsigned kPointerSize = 4;
-constexpr unsigned kFrameSize = 6;
+constexpr i32 kPointerSize = 4;
+constexpr i32 kInterruptFrameSize = 6;
 
-asmjit::Imm far_return_address(const Emitter& e) {
-    return static_cast<i32>(e.context.code_selector << 16 | e.step().next_eip());
+/// A far pointer whose halves are in the registers that Exits::dispatch_real_mode() takes.
+struct SplitPointer {
+    Scratch offset;
+    Scratch segment;
+};
+
+/// Stores CS and the offset of the next instruction in a slot of the stack.
+void store_return_address(EmitContext& e, const x86::Mem& slot) {
+    e.a.mov(sized(slot, kPointerSize), e.planned().next_eip());
+    e.code.builder().relocate(Relocation::Kind::CodeSelector, sizeof(u16));
 }
 
-/// Goes to R10D:R8D.
-void transfer_to_paragraph(Emitter& e, Transfer transfer) {
-    e.leave_unit();
-    e.a.mov(e.field(e.cpu.state.segment[Cs].selector), r10w);
-    e.transfer_indirectly(transfer, true);
+void push_far_return_address(EmitContext& e) {
+    store_return_address(e, e.memory.on_stack(-kPointerSize, kPointerSize, AccessKind::Store));
+    e.stack.advance(-kPointerSize);
 }
 
-/// Goes to the far pointer in R10D.
-void transfer_to_pointer(Emitter& e, Transfer transfer) {
-    e.a.movzx(r8d, r10w);
-    e.a.rorx(r10d, r10d, 16);
-    e.a.movzx(r10d, r10w);
-    transfer_to_paragraph(e, transfer);
+SplitPointer load_halves(EmitContext& e, HostMemory pointer) {
+    Scratch segment = e.scratch.value();
+    e.operands.load(segment.qword(), sized(pointer, 2, 2));
+    pointer.setSize(2);
+    return {e.load(ScratchRole::Address, std::move(pointer)), std::move(segment)};
 }
 
-void load_halves(Emitter& e, const x86::Mem& pointer) {
-    e.load(r10, sized(pointer.cloneAdjusted(2), 2));
-    e.load(r8, sized(pointer, 2));
+/// Loads a far pointer into the Value register. It takes two loads, as the halves are often stored
+/// one by one, and the host cannot forward two stores to one load.
+Scratch load_whole(EmitContext& e, HostMemory pointer) {
+    Scratch whole = e.scratch.value();
+    const Scratch offset = e.scratch.temp();
+    e.operands.load(whole.qword(), sized(pointer, 2, 2));
+    e.operands.load(offset.qword(), sized(pointer, 2));
+    pointer.scratch.release();
+    e.a.rorx(whole.dword(), whole.dword(), 16);
+    e.a.lea(whole.dword(), x86::ptr(whole.qword(), offset.qword()));
+    return whole;
 }
 
-/// Jumps to the far pointer in R10D, calls it, or returns to it and drops `dropped` bytes.
-void transfer_by_descriptor(Emitter& e, Transfer transfer, i32 dropped = 0) {
-    constexpr i32 kPushed = -static_cast<i32>(kPointerSize);
-    x86::Mem slot;
-    if (transfer == Transfer::Call) {
-        slot = e.access_stack(kPushed, kPointerSize, Use::Modify);
-        e.touch(slot, kPointerSize);
+/// Splits a far pointer that is in the Value register.
+SplitPointer split(EmitContext& e, Scratch whole) {
+    Scratch offset = e.scratch.address();
+    e.a.movzx(offset.dword(), whole.word());
+    e.a.rorx(whole.dword(), whole.dword(), 16);
+    e.a.movzx(whole.dword(), whole.word());
+    return {std::move(offset), std::move(whole)};
+}
+
+void branch_in_real_mode(EmitContext& e, BranchKind kind, SplitPointer target) {
+    e.exits.leave_unit();
+    e.a.mov(e.code.cpu_field(e.code.cpu().state.segment[Cs].selector), target.segment.word());
+    e.exits.dispatch_real_mode(kind, std::move(target.offset), std::move(target.segment));
+}
+
+/// Jumps to the far pointer in the Value register, calls it, or returns to it and drops `dropped`
+/// bytes from the stack. It falls back to the interpreter unless the descriptor is cached.
+void branch_by_descriptor(EmitContext& e, BranchKind kind, Scratch pointer, i32 dropped = 0) {
+    {
+        // The push must be known to succeed before the stub changes CS.
+        std::optional<HostMemory> slot;
+        if (kind == BranchKind::Call) {
+            slot = e.memory.on_stack(-kPointerSize, kPointerSize, AccessKind::Modify);
+            e.memory.check_writable(*slot, kPointerSize);
+        }
+        const Scratch status = e.scratch.temp();
+        e.a.mov(status.dword(), e.mode.bits());
+        e.code.call(e.code.stubs().load_code);
+        e.fallbacks.unless_zero(status);
+        if (slot) {
+            store_return_address(e, *slot);
+            e.stack.advance(-kPointerSize);
+        }
     }
-    e.a.mov(r9d, e.mode.bits());
-    e.a.call(e.stubs.load_code);
-    e.leave_unless_zero(r9);
-    if (transfer == Transfer::Call) {
-        e.a.mov(slot, far_return_address(e));
-        e.step_stack(kPushed);
-    }
-    e.skip_stack(dropped);
-    e.a.movzx(r8d, r10w);
-    e.leave_unit();
-    e.transfer_indirectly(transfer, true);
+    e.stack.skip(dropped);
+    Scratch offset = e.scratch.address();
+    e.a.movzx(offset.dword(), pointer.word());
+    pointer.release();
+    e.exits.leave_unit();
+    e.exits.dispatch_protected(kind, std::move(offset));
 }
 
-/// The halves are often stored one by one, and the host cannot forward two stores to one load.
-void load_pointer(Emitter& e, const x86::Mem& pointer) {
-    e.load(r10, sized(pointer.cloneAdjusted(2), 2));
-    e.load(r9, sized(pointer, 2));
-    e.a.rorx(r10d, r10d, 16);
-    e.a.lea(r10d, x86::ptr(r10, r9));
+BranchKind kind_of(const Instruction& in) {
+    return is_call(in.op) ? BranchKind::Call : BranchKind::Jump;
 }
 
 }  // namespace
 
-void emit_far_direct(Emitter& e) {
+void emit_far_direct(EmitContext& e) {
     const Instruction& in = e.instruction();
-    const Transfer transfer = in.op == Op::CallFar ? Transfer::Call : Transfer::Jump;
     if (e.mode.descriptors) {
-        e.a.mov(r10d, u32{in.immediate2} << 16 | in.immediate);
-        return transfer_by_descriptor(e, transfer);
+        Scratch pointer = e.scratch.value();
+        e.a.mov(pointer.dword(), in.immediate);
+        e.operands.relocate_segment_field(sizeof(u16));
+        return branch_by_descriptor(e, kind_of(in), std::move(pointer));
     }
-    if (in.op == Op::CallFar) push_value(e, far_return_address(e), kPointerSize);
-    e.leave_unit();
-    e.a.mov(r9d, in.immediate2);
-    e.a.mov(e.field(e.cpu.state.segment[Cs].selector), r9w);
-    e.transfer_to(transfer, {e.mode, u32{in.immediate2} << 4, in.immediate2}, in.immediate);
+    if (is_call(in.op)) push_far_return_address(e);
+    e.exits.leave_unit();
+    {
+        const Scratch segment = e.scratch.temp();
+        e.a.mov(segment.dword(), kPlaceholder16);
+        e.operands.relocate_segment_field(sizeof(u32));
+        e.a.mov(e.code.cpu_field(e.code.cpu().state.segment[Cs].selector), segment.word());
+    }
+    e.exits.branch_far(kind_of(in));
 }
 
-void emit_far_indirect(Emitter& e) {
-    const bool calls = e.instruction().op == Op::CallFarIndirect;
-    const Transfer transfer = calls ? Transfer::Call : Transfer::Jump;
-    const x86::Mem pointer = e.access_operand(kPointerSize, Use::Read);
-    const bool keeps_r8 = !e.mode.descriptors && (!calls || e.stack_access_keeps_r8());
-    keeps_r8 ? load_halves(e, pointer) : load_pointer(e, pointer);
-    if (e.mode.descriptors) return transfer_by_descriptor(e, transfer);
-    if (calls) push_value(e, far_return_address(e), kPointerSize);
-    keeps_r8 ? transfer_to_paragraph(e, transfer) : transfer_to_pointer(e, transfer);
+void emit_far_indirect(EmitContext& e) {
+    const BranchKind kind = kind_of(e.instruction());
+    HostMemory pointer = e.memory.operand(kPointerSize, AccessKind::Read);
+    if (e.mode.descriptors) return branch_by_descriptor(e, kind, load_whole(e, std::move(pointer)));
+    if (kind == BranchKind::Jump || e.memory.stack_spares_address()) {
+        SplitPointer target = load_halves(e, std::move(pointer));
+        if (kind == BranchKind::Call) push_far_return_address(e);
+        return branch_in_real_mode(e, kind, std::move(target));
+    }
+    // The push needs the Address register, so the pointer waits in one piece.
+    Scratch whole = load_whole(e, std::move(pointer));
+    push_far_return_address(e);
+    branch_in_real_mode(e, kind, split(e, std::move(whole)));
 }
 
-void emit_ret_far(Emitter& e) {
-    const x86::Mem pointer = e.access_stack(0, kPointerSize, Use::Read);
+void emit_ret_far(EmitContext& e) {
+    const u16 arguments = e.instruction().immediate;
+    HostMemory pointer = e.memory.on_stack(0, kPointerSize, AccessKind::Read);
     if (e.mode.descriptors) {
-        load_pointer(e, pointer);
-        return transfer_by_descriptor(e, Transfer::Return,
-                                      kPointerSize + static_cast<u16>(e.instruction().immediate));
+        return branch_by_descriptor(e, BranchKind::Return, load_whole(e, std::move(pointer)),
+                                    kPointerSize + arguments);
     }
-    load_halves(e, pointer);
-    e.step_stack(kPointerSize);
-    e.skip_stack(static_cast<u16>(e.instruction().immediate));
-    transfer_to_paragraph(e, Transfer::Return);
+    SplitPointer target = load_halves(e, std::move(pointer));
+    e.stack.advance(kPointerSize);
+    e.stack.skip(arguments);
+    branch_in_real_mode(e, BranchKind::Return, std::move(target));
 }
 
-void emit_int(Emitter& e) {
+void emit_int(EmitContext& e) {
     x86::Assembler& a = e.a;
-    const x86::Mem eflags = e.field(e.cpu.state.eflags);
-    compose_flags(e);
-    const x86::Mem frame = e.access_stack(-static_cast<i32>(kFrameSize), kFrameSize, Use::Modify);
-    e.touch(frame, kFrameSize);
-    a.mov(r9, low(e.frame.vector_table));
-    a.mov(r9d, x86::dword_ptr(r9, static_cast<u8>(e.instruction().immediate) * kPointerSize));
-    a.mov(sized(frame.cloneAdjusted(kPointerSize), 2), r10w);
-    a.mov(sized(frame, kPointerSize), far_return_address(e));
-    e.step_stack(-static_cast<i32>(kFrameSize));
-    a.mov(r10d, eflags);
-    put_flag(e, r10d, flag::kInterrupt, false);
-    put_flag(e, r10d, flag::kAlignmentCheck, false);
-    a.mov(eflags, r10d);
-    a.mov(r10d, r9d);
-    transfer_to_pointer(e, Transfer::Call);
+    Scratch flags = compose_flags(e);
+    HostMemory frame =
+        e.memory.on_stack(-kInterruptFrameSize, kInterruptFrameSize, AccessKind::Modify);
+    e.memory.check_writable(frame, kInterruptFrameSize);
+    // The vector is read first, as the frame may overwrite it. Without a table this load traps.
+    Scratch handler = e.scratch.temp();
+    e.code.load_state(handler.qword(), e.code.state().vector_table);
+    const u8 vector = e.instruction().immediate;
+    a.mov(handler.dword(), x86::dword_ptr(handler.qword(), vector * kPointerSize));
+    a.mov(sized(frame, 2, kPointerSize), flags.word());
+    store_return_address(e, frame);
+    frame.scratch.release();
+    e.stack.advance(-kInterruptFrameSize);
+
+    const x86::Mem eflags = e.code.cpu_field(e.code.cpu().state.eflags);
+    a.mov(flags.dword(), eflags);
+    put_flag(e, flags, flag::kInterrupt, false);
+    put_flag(e, flags, flag::kAlignmentCheck, false);
+    a.mov(eflags, flags.dword());
+    flags.release();
+    SplitPointer target = split(e, e.move_to(ScratchRole::Value, std::move(handler)));
+    branch_in_real_mode(e, BranchKind::Call, std::move(target));
 }
 
-void emit_iret(Emitter& e) {
-    const x86::Mem frame = e.access_stack(0, kFrameSize, Use::Read);
-    e.load(r10, sized(frame.cloneAdjusted(kPointerSize), 2));
-    e.load(r8, sized(frame, kPointerSize));
-    leave_if_flags_need_care(e);
-    load_flags(e);
-    e.step_stack(kFrameSize);
-    e.a.mov(r10d, r8d);
-    transfer_to_pointer(e, Transfer::Return);
+void emit_iret(EmitContext& e) {
+    HostMemory frame = e.memory.on_stack(0, kInterruptFrameSize, AccessKind::Read);
+    Scratch flags = e.scratch.value();
+    e.operands.load(flags.qword(), sized(frame, 2, kPointerSize));
+    frame.setSize(kPointerSize);
+    Scratch pointer = e.load(ScratchRole::Address, std::move(frame));
+    fall_back_on_special_flags(e, flags);
+    load_flags(e, flags);
+    flags.release();
+    e.stack.advance(kInterruptFrameSize);
+    pointer = e.move_to(ScratchRole::Value, std::move(pointer));
+    branch_in_real_mode(e, BranchKind::Return, split(e, std::move(pointer)));
 }
 
 }  // namespace turbo86::jit

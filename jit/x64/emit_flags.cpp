@@ -1,25 +1,25 @@
 // The arithmetic flags are in the host's. The others stay in CpuState::eflags.
 #include <bit>
 
-#include "cpu/undefined_flags.h"
-#include "jit/x64/families.h"
+#include "jit/x64/emitters.h"
 
 namespace turbo86::jit {
 namespace {
 
-constexpr u32 kLowFlags = flag::kArithmetic & 0xFF;
 constexpr unsigned kOverflowBit = std::countr_zero(flag::kOverflow);
 constexpr unsigned kDirectionBit = std::countr_zero(flag::kDirection);
 
-void set_system_flag(Emitter& e, u32 bit, bool value) {
-    const x86::Mem eflags = e.field(e.cpu.state.eflags);
-    e.a.mov(r9d, eflags);
-    put_flag(e, r9d, bit, value);
-    e.a.mov(eflags, r9d);
+x86::Mem guest_eflags(const EmitContext& e) { return e.code.cpu_field(e.code.cpu().state.eflags); }
+
+void set_system_flag(EmitContext& e, u32 bit, bool value) {
+    const Scratch flags = e.scratch.temp();
+    e.a.mov(flags.dword(), guest_eflags(e));
+    put_flag(e, flags, bit, value);
+    e.a.mov(guest_eflags(e), flags.dword());
 }
 
-/// Those of the lower half that POPF loads, apart from the arithmetic ones.
-u32 system_flags_loaded(Mode mode, Model model) {
+/// The flags that POPF loads in this mode, apart from the arithmetic ones.
+u32 system_flags_loaded(CpuMode mode, Model model) {
     u32 flags = flag::kTrap | flag::kDirection | (mode.io_privileged ? flag::kInterrupt : 0);
     if (model >= Model::I386 || mode.descriptors) {
         flags |= flag::kNestedTask | (mode.cpl == 0 ? flag::kIopl : 0);
@@ -27,60 +27,32 @@ u32 system_flags_loaded(Mode mode, Model model) {
     return flags;
 }
 
-/// AC and ID are all that POPFD loads of the upper half of R10D, and only on some models.
-void leave_if_upper_flags_change(Emitter& e) {
+/// Falls back to the interpreter if `flags` differs from EFLAGS in AC or ID. Those are all that
+/// POPFD loads of the upper half, and only on some models.
+void fall_back_if_upper_flags_change(EmitContext& e, const Scratch& flags) {
     x86::Assembler& a = e.a;
-    a.mov(r9d, flag::kAlignmentCheck | flag::kId);
-    a.mov(r8d, e.field(e.cpu.state.eflags));
-    a.pext(r8d, r8d, r9d);
-    a.pext(r9d, r10d, r9d);
-    a.not_(r8d);
-    a.lea(r9d, x86::ptr(r9, r8, 0, 1));
-    e.leave_unless_zero(r9);
+    const Scratch old_bits = e.scratch.address();
+    const Scratch difference = e.scratch.temp();
+    a.mov(difference.dword(), flag::kAlignmentCheck | flag::kId);
+    a.mov(old_bits.dword(), guest_eflags(e));
+    a.pext(old_bits.dword(), old_bits.dword(), difference.dword());
+    a.pext(difference.dword(), flags.dword(), difference.dword());
+    a.not_(old_bits.dword());
+    a.lea(difference.dword(), x86::ptr(difference.qword(), old_bits.qword(), 0, 1));
+    e.fallbacks.unless_zero(difference);
 }
 
 }  // namespace
 
-void Emitter::define_flags(FlagSet flags, FlagSet values) {
-    deferred.flags |= flags;
-    deferred.flag_values = (deferred.flag_values & ~flags) | values;
-}
-
-void Emitter::settle_flags(FlagSet wanted, const x86::Gp& scratch) {
-    if ((deferred.flags & wanted) == 0) return;
-    const FlagSet flags = std::exchange(deferred.flags, 0);
-    const FlagSet values = deferred.flag_values & flags;
-    if (flags == kAllFlags && values == flag::kAdjust) {
-        a.mov(scratch.r32(), 0x0F);
-        a.add(scratch.r32(), 1);
-        return;
-    }
-    a.mov(scratch.r64(), rax);
-    if ((flags & flag::kOverflow) == 0) {
-        flags_to_ax(a);
-    } else {
-        a.lahf();
-    }
-    // These two also clear OF, which is all that a rule ever does to it.
-    a.and_(eax, ~((flags & kLowFlags) << 8));
-    if (values != 0) a.or_(eax, values << 8);
-    if ((flags & flag::kOverflow) == 0) {
-        flags_from_ax(a);
-    } else {
-        a.sahf();
-    }
-    a.mov(rax, scratch.r64());
-}
-
-void put_flag(Emitter& e, const x86::Gp& flags, u32 bit, bool value) {
+void put_flag(EmitContext& e, const Scratch& flags, u32 bit, bool value) {
     // Rotate the bit to the top, shift it out and the new one in, and rotate back.
     const int position = std::countr_zero(bit);
-    e.a.rorx(flags, flags, position + 1);
-    e.a.lea(flags, x86::ptr(flags.r64(), flags.r64(), 0, value ? 1 : 0));
-    e.a.rorx(flags, flags, 32 - position);
+    e.a.rorx(flags.dword(), flags.dword(), position + 1);
+    e.a.lea(flags.dword(), x86::ptr(flags.qword(), flags.qword(), 0, value ? 1 : 0));
+    e.a.rorx(flags.dword(), flags.dword(), 32 - position);
 }
 
-void emit_flag_operation(Emitter& e) {
+void emit_flag_operation(EmitContext& e) {
     switch (const Op op = e.instruction().op) {
         case Op::Lahf: e.a.lahf(); break;
         case Op::Sahf: e.a.sahf(); break;
@@ -90,75 +62,88 @@ void emit_flag_operation(Emitter& e) {
         case Op::Cli: set_system_flag(e, flag::kInterrupt, false); break;
         default:
             set_system_flag(e, flag::kDirection, op == Op::Std);
-            e.a.mov(low(e.frame.direction), op == Op::Std ? -1 : 1);
+            e.code.store_state(e.code.state().direction, op == Op::Std ? -1 : 1);
     }
 }
 
-void emit_sti(Emitter& e) {
-    e.a.mov(r9d, low(e.frame.intr));
-    e.leave_unless_zero(r9);
-    e.a.mov(r8d, e.field(e.cpu.state.eflags));
-    e.a.not_(r8d);
-    e.a.mov(r9d, flag::kInterrupt);
-    e.a.pext(r8d, r8d, r9d);
-    e.a.mov(low(e.frame.shadow), r8d);
+void emit_sti(EmitContext& e) {
+    const JitState& state = e.code.state();
+    {
+        // A pending interrupt must be taken one instruction later, which the interpreter sees to.
+        const Scratch temp = e.scratch.temp();
+        e.code.load_state(temp.dword(), state.intr);
+        e.fallbacks.unless_zero(temp);
+        // STI delays interrupts only if IF was clear.
+        const Scratch was_clear = e.scratch.address();
+        e.a.mov(was_clear.dword(), guest_eflags(e));
+        e.a.not_(was_clear.dword());
+        e.a.mov(temp.dword(), flag::kInterrupt);
+        e.a.pext(was_clear.dword(), was_clear.dword(), temp.dword());
+        e.code.store_state(state.shadow, was_clear.dword());
+    }
     set_system_flag(e, flag::kInterrupt, true);
 }
 
-void compose_flags(Emitter& e) {
+Scratch compose_flags(EmitContext& e) {
     x86::Assembler& a = e.a;
-    a.mov(r8, rax);
+    const Scratch saved_accumulator = e.scratch.address();
+    const Scratch part = e.scratch.temp();
+    Scratch flags = e.scratch.value();
+    a.mov(saved_accumulator.qword(), rax);
     flags_to_ax(a);
-    a.mov(r10d, e.field(e.cpu.state.eflags));
-    a.and_(r10d, ~(flag::kArithmetic | flag::kVirtual8086 | flag::kResume));
-    a.movzx(r9d, al);
-    a.shl(r9d, kOverflowBit);
-    a.or_(r10d, r9d);
-    a.rorx(r9d, eax, 8);
-    a.and_(r9d, kLowFlags);
-    a.or_(r10d, r9d);
+    a.mov(flags.dword(), guest_eflags(e));
+    a.and_(flags.dword(), ~(flag::kArithmetic | flag::kVirtual8086 | flag::kResume));
+    a.movzx(part.dword(), al);
+    a.shl(part.dword(), kOverflowBit);
+    a.or_(flags.dword(), part.dword());
+    a.rorx(part.dword(), eax, 8);
+    a.and_(part.dword(), kLahfFlags);
+    a.or_(flags.dword(), part.dword());
     flags_from_ax(a);
-    a.mov(rax, r8);
+    a.mov(rax, saved_accumulator.qword());
+    return flags;
 }
 
-void emit_pushf(Emitter& e) {
-    compose_flags(e);
-    push_value(e, sized(r10, e.instruction().size), e.instruction().size);
+void emit_pushf(EmitContext& e) {
+    const Scratch flags = compose_flags(e);
+    push_value(e, flags.sized(e.instruction().size), e.instruction().size);
 }
 
-void leave_if_flags_need_care(Emitter& e) {
-    e.a.pext(r9d, r10d, low(e.frame.popf_leaves));
-    e.leave_unless_zero(r9);
+void fall_back_on_special_flags(EmitContext& e, const Scratch& flags) {
+    const Scratch special = e.scratch.temp();
+    e.code.emit_on_state(Inst::kIdPext, e.code.state().popf_exit_flags, special.dword(),
+                         flags.dword());
+    e.fallbacks.unless_zero(special);
 }
 
-void load_flags(Emitter& e) {
+void load_flags(EmitContext& e, const Scratch& flags) {
     x86::Assembler& a = e.a;
-    const x86::Mem eflags = e.field(e.cpu.state.eflags);
-    a.mov(r9d, eflags);
-    a.xor_(r9d, r10d);
-    a.and_(r9d, system_flags_loaded(e.mode, e.cpu.model()));
-    a.xor_(eflags, r9d);
+    const Scratch temp = e.scratch.temp();
+    a.mov(temp.dword(), guest_eflags(e));
+    a.xor_(temp.dword(), flags.dword());
+    a.and_(temp.dword(), system_flags_loaded(e.mode, e.model()));
+    a.xor_(guest_eflags(e), temp.dword());
 
-    a.bt(r10d, kDirectionBit);
-    a.sbb(r9d, r9d);
-    a.or_(r9d, 1);
-    a.mov(low(e.frame.direction), r9d);
+    a.bt(flags.dword(), kDirectionBit);
+    a.sbb(temp.dword(), temp.dword());
+    a.or_(temp.dword(), 1);
+    e.code.store_state(e.code.state().direction, temp.dword());
 
-    a.mov(r9, rax);
-    a.rorx(eax, r10d, 24);
-    a.bt(r10d, kOverflowBit);
+    a.mov(temp.qword(), rax);
+    a.rorx(eax, flags.dword(), 24);
+    a.bt(flags.dword(), kOverflowBit);
     a.setc(al);
     flags_from_ax(a);
-    a.mov(rax, r9);
+    a.mov(rax, temp.qword());
 }
 
-void emit_popf(Emitter& e) {
+void emit_popf(EmitContext& e) {
     const u8 size = e.instruction().size;
-    e.load(r10, e.access_stack(0, size, Use::Read));
-    leave_if_flags_need_care(e);
-    if (size == 4) leave_if_upper_flags_change(e);
-    load_flags(e);
-    e.step_stack(size);
+    const Scratch flags = e.load(ScratchRole::Value, e.memory.on_stack(0, size, AccessKind::Read));
+    fall_back_on_special_flags(e, flags);
+    if (size == 4) fall_back_if_upper_flags_change(e, flags);
+    load_flags(e, flags);
+    e.stack.advance(size);
 }
 
 }  // namespace turbo86::jit

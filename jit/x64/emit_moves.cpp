@@ -1,11 +1,12 @@
-#include "jit/x64/families.h"
+#include "jit/x64/emitters.h"
 
 namespace turbo86::jit {
 namespace {
 
-/// The byte above `low` is written by the very next step, as in `mov al, [si]` and `xor ah, ah`.
-bool high_byte_is_dead(const Emitter& e, const Operand& low) {
-    const Step* next = e.next_step();
+/// True if the very next instruction writes the byte above `low`, as `xor ah, ah` does after
+/// `mov al, [si]`.
+bool high_byte_is_dead(const EmitContext& e, const Operand& low) {
+    const PlannedInstruction* next = e.cursor.next();
     if (next == nullptr || !low.is_register() || low.size != 1 || low.is_high_byte()) return false;
     const Instruction& in = next->instruction;
     if (in.op == Op::Cbw) return in.size == 2 && low.index == Eax;
@@ -15,68 +16,76 @@ bool high_byte_is_dead(const Emitter& e, const Operand& low) {
 
 }  // namespace
 
-void emit_mov(Emitter& e) {
+void emit_nop(EmitContext& /*e*/) {}
+
+void emit_mov(EmitContext& e) {
     const Instruction& in = e.instruction();
-    const asmjit::Operand dst = e.operand(in.dst, Use::Store);
-    const asmjit::Operand src = e.operand(in.src, Use::Read);
+    const HostOperand dst = e.operand(in.dst, AccessKind::Store);
+    const HostOperand src = e.operand(in.src, AccessKind::Read);
     const x86::Gp whole = host_register(in.dst.full_register(), 4);
-    const bool widens =
-        e.can_widen(in.dst) ||
-        (high_byte_is_dead(e, in.dst) && e.can_widen({OperandKind::Register, in.dst.index, 2}));
+    const bool widens = e.operands.can_widen(in.dst) ||
+                        (high_byte_is_dead(e, in.dst) &&
+                         e.operands.can_widen({OperandKind::Register, in.dst.index, 2}));
     if (!widens) {
-        e.binary(Inst::kIdMov, dst, src);
+        e.operands.binary(Inst::kIdMov, dst, src);
+        e.operands.relocate_segment_field(sizeof(u16));
     } else if (src.isImm()) {
-        e.a.mov(whole, in.immediate & size_mask(in.size));
-    } else if (e.can_widen(in.src)) {
+        e.a.mov(whole, src.as<asmjit::Imm>().valueAs<u32>() & size_mask(in.size));
+        e.operands.relocate_segment_field(sizeof(u32));
+    } else if (e.operands.can_widen(in.src)) {
         e.a.mov(whole, host_register(in.src.full_register(), 4));
     } else {
-        e.load(whole, src);
+        e.operands.load(whole, src);
     }
 }
 
-void emit_extending_mov(Emitter& e) {
+void emit_extending_mov(EmitContext& e) {
     const Instruction& in = e.instruction();
-    const asmjit::Operand source = e.operand(in.src, Use::Read);
+    const HostOperand source = e.operand(in.src, AccessKind::Read);
     if (in.src.size == in.dst.size) {
-        e.assign(in.dst.full_register(), in.dst.size, source);
-    } else if (in.op == Op::Movzx && e.can_widen(in.dst)) {
-        e.load(Emitter::reg(in.dst), source);
+        e.operands.assign(in.dst.full_register(), in.dst.size, source);
+    } else if (in.op == Op::Movzx && e.operands.can_widen(in.dst)) {
+        e.operands.load(host_register(in.dst), source);
     } else {
-        e.binary(in.op == Op::Movzx ? Inst::kIdMovzx : Inst::kIdMovsx, Emitter::reg(in.dst),
-                 source);
+        e.operands.binary(in.op == Op::Movzx ? Inst::kIdMovzx : Inst::kIdMovsx,
+                          host_register(in.dst), source);
     }
 }
 
-void emit_lea(Emitter& e) {
+void emit_lea(EmitContext& e) {
     const Instruction& in = e.instruction();
-    Address address = e.operand_address();
+    GuestAddress address = e.memory.operand_address();
     address.size = std::min(in.address_size, in.size);
-    if (in.size == 4 || e.can_widen(in.dst)) return e.offset_into(Emitter::reg(in.dst), address);
-    e.offset_into(r8, address);
-    e.a.mov(Emitter::reg(in.dst), r8w);
+    if (in.size == 4 || e.operands.can_widen(in.dst))
+        return e.memory.offset_into(host_register(in.dst), address);
+    const Scratch offset = e.scratch.address();
+    e.memory.offset_into(offset.qword(), address);
+    e.a.mov(host_register(in.dst), offset.word());
 }
 
-// With memory the host's XCHG would lock the bus.
-void emit_xchg(Emitter& e) {
+// An exchange with memory is a load and a store, as the host's XCHG would lock the bus.
+void emit_xchg(EmitContext& e) {
     const Instruction& in = e.instruction();
-    const x86::Gp source = Emitter::reg(in.src);
+    const x86::Gp source = host_register(in.src);
     if (in.dst.is_memory()) {
-        const x86::Mem memory = e.access_operand(in.size, Use::Modify);
-        e.load(r10, memory);
-        e.binary(Inst::kIdMov, memory, source);
-        e.binary(Inst::kIdMov, source, sized(r10, in.size));
-    } else if (e.can_widen(in.dst) && e.can_widen(in.src)) {
-        e.a.xchg(Emitter::reg(in.dst).r32(), source.r32());
+        const HostMemory memory = e.memory.operand(in.size, AccessKind::Modify);
+        const Scratch old_value = e.scratch.value();
+        e.operands.load(old_value.qword(), memory);
+        e.operands.binary(Inst::kIdMov, memory, source);
+        e.operands.binary(Inst::kIdMov, source, old_value.sized(in.size));
+    } else if (e.operands.can_widen(in.dst) && e.operands.can_widen(in.src)) {
+        e.a.xchg(host_register(in.dst).r32(), source.r32());
     } else {
-        e.a.xchg(Emitter::reg(in.dst), source);
+        e.a.xchg(host_register(in.dst), source);
     }
 }
 
-void emit_xlat(Emitter& e) {
+void emit_xlat(EmitContext& e) {
     const Instruction& in = e.instruction();
-    e.a.movzx(r10d, al);
-    const Address address{{in.memory.segment, Ebx, kR10, 0, 0}, in.address_size};
-    e.a.mov(al, e.access(address, 1, Use::Read));
+    const Scratch index = e.scratch.value();
+    e.a.movzx(index.dword(), al);
+    const GuestAddress address{{in.memory.segment, Ebx, index.as_index(), 0, 0}, in.address_size};
+    e.a.mov(al, e.memory.at(address, 1, AccessKind::Read));
 }
 
 }  // namespace turbo86::jit

@@ -1,96 +1,128 @@
-#include "jit/x64/families.h"
+#include "jit/x64/emitters.h"
 
 namespace turbo86::jit {
 namespace {
 
 /// The kinds of segment that can be loaded without changing the mode.
-u32 fitting_flatness(Mode mode, Seg index) {
+u32 fitting_flatness(CpuMode mode, Seg index) {
     if (!mode.code32 || index != Ds) return kNeverFlat | kTheFlatOne | kAnotherFlatOne;
     return mode.shape(Ds) == SegmentShape::Flat ? kTheFlatOne : kNeverFlat;
 }
 
-/// Loads the selector in R8D, and keeps R10. Nothing after it may leave emitted code. Without
-/// descriptors, it may be in another scratch register.
-void load_selector(Emitter& e, Seg index, const x86::Gp& selector = r8d) {
-    x86::Assembler& a = e.a;
-    const Segment& segment = e.cpu.state.segment[index];
-    const bool has_base = has_host_register(index) && e.mode.shape(index) != SegmentShape::Flat;
-    if (e.mode.descriptors) {
-        a.mov(r9d, fitting_flatness(e.mode, index));
-        a.call(e.stubs.load_segment[index]);
-        e.leave_unless_zero(r9);
-        if (has_base) a.mov(r8d, e.field(segment.base));
-        if (index == Es && !has_base) {
-            const Seg flat = e.mode.shape(Ds) == SegmentShape::Flat ? Ds : Ss;
-            a.lea(segment_register(Es), x86::ptr(segment_register(flat), r8));
-        }
-    } else {
-        a.mov(e.field(segment.selector), selector.r16());
-        a.rorx(r8d, selector, 32 - 4);
-        a.mov(e.field(segment.base), r8d);
-    }
-    if (has_base) {
-        a.mov(r9, low(e.frame.linear_window));
-        a.lea(segment_register(index), x86::ptr(r9, r8));
-    }
-    if (casts_shadow(e.instruction())) a.mov(low(e.frame.shadow), 1);
+/// Points the segment's host register at the base in `base`, within the view of linear addresses.
+void set_host_base(EmitContext& e, Seg index, const Scratch& base) {
+    const Scratch view = e.scratch.temp();
+    e.code.load_state(view.qword(), e.code.state().linear_view);
+    e.a.lea(segment_register(index), x86::ptr(view.qword(), base.qword()));
 }
 
-void selector_to_r10(Emitter& e, const Operand& segment) {
-    if (segment.index == Cs) {
-        e.a.mov(r10d, e.context.code_selector);
-    } else {
-        e.a.movzx(r10d, e.field(e.cpu.state.segment[segment.index].selector));
+bool uses_linear_view(const EmitContext& e, Seg index) {
+    return has_host_register(index) && e.mode.shape(index) != SegmentShape::Flat;
+}
+
+/// Loads a segment in real or V86 mode. `selector` may be any scratch register.
+void load_paragraph(EmitContext& e, Seg index, Scratch selector) {
+    const Segment& segment = e.code.cpu().state.segment[index];
+    e.a.mov(e.code.cpu_field(segment.selector), selector.word());
+    const x86::Gp paragraph = selector.dword();
+    selector.release();
+    const Scratch base = e.scratch.address();
+    e.a.rorx(base.dword(), paragraph, 32 - 4);
+    e.a.mov(e.code.cpu_field(segment.base), base.dword());
+    if (uses_linear_view(e, index)) set_host_base(e, index, base);
+}
+
+/// Loads a segment from the descriptor cache, or falls back to the interpreter. `selector` is the
+/// Address register, which the stub overwrites.
+void load_descriptor(EmitContext& e, Seg index, const Scratch& selector) {
+    {
+        const Scratch status = e.scratch.temp();
+        e.a.mov(status.dword(), fitting_flatness(e.mode, index));
+        e.code.call(e.code.stubs().load_segment[index]);
+        e.fallbacks.unless_zero(status);
     }
+    if (uses_linear_view(e, index)) {
+        e.a.mov(selector.dword(), e.code.cpu_field(e.code.cpu().state.segment[index].base));
+        set_host_base(e, index, selector);
+    } else if (index == Es) {
+        const Seg flat = e.mode.shape(Ds) == SegmentShape::Flat ? Ds : Ss;
+        e.a.lea(segment_register(Es), x86::ptr(segment_register(flat), selector.qword()));
+    }
+}
+
+/// Loads the current instruction's segment register. Nothing after this may leave emitted code.
+void load_segment(EmitContext& e, Scratch selector) {
+    const Seg index = *segment_loaded_by(e.instruction());
+    if (e.mode.descriptors) {
+        load_descriptor(e, index, selector);
+    } else {
+        load_paragraph(e, index, std::move(selector));
+    }
+    if (casts_shadow(e.instruction())) e.code.store_state(e.code.state().shadow, 1);
+}
+
+/// Returns the Value register, holding the selector of `segment`.
+Scratch selector_of(EmitContext& e, const Operand& segment) {
+    Scratch selector = e.scratch.value();
+    if (segment.index == Cs) {
+        e.a.mov(selector.dword(), kPlaceholder16);
+        e.code.builder().relocate(Relocation::Kind::CodeSelector, sizeof(u32));
+    } else {
+        e.a.movzx(selector.dword(),
+                  e.code.cpu_field(e.code.cpu().state.segment[segment.index].selector));
+    }
+    return selector;
 }
 
 }  // namespace
 
-void emit_mov_from_segment(Emitter& e) {
+void emit_mov_from_segment(EmitContext& e) {
     const Instruction& in = e.instruction();
-    selector_to_r10(e, in.src);
+    const Scratch selector = selector_of(e, in.src);
     if (in.dst.is_memory()) {
-        e.a.mov(e.access_operand(2, Use::Store), r10w);
+        e.a.mov(e.memory.operand(2, AccessKind::Store), selector.word());
     } else {
-        e.assign(in.dst.full_register(), in.dst.size, sized(r10, in.dst.size));
+        e.operands.assign(in.dst.full_register(), in.dst.size, selector.sized(in.dst.size));
     }
 }
 
-void emit_mov_to_segment(Emitter& e) {
-    const Instruction& in = e.instruction();
-    e.load(r8, e.operand({in.src.kind, in.src.index, 2}, Use::Read));
-    load_selector(e, static_cast<Seg>(in.dst.index));
+void emit_mov_to_segment(EmitContext& e) {
+    const Operand& source = e.instruction().src;
+    load_segment(e, e.load(ScratchRole::Address,
+                           e.operand({source.kind, source.index, 2}, AccessKind::Read)));
 }
 
-// In a 32-bit slot, only the low half is written or read.
-void emit_push_segment(Emitter& e) {
+// In a 32-bit slot of the stack, a push or a pop of a segment touches only the low half.
+
+void emit_push_segment(EmitContext& e) {
     const Instruction& in = e.instruction();
-    selector_to_r10(e, in.src);
-    e.a.mov(e.access_stack(-in.size, 2, Use::Store), r10w);
-    e.step_stack(-in.size);
+    const Scratch selector = selector_of(e, in.src);
+    e.a.mov(e.memory.on_stack(-in.size, 2, AccessKind::Store), selector.word());
+    e.stack.advance(-in.size);
 }
 
-void emit_pop_segment(Emitter& e) {
-    const Instruction& in = e.instruction();
-    e.load(r8, e.access_stack(0, 2, Use::Read));
-    load_selector(e, static_cast<Seg>(in.dst.index));
-    e.step_stack(in.size);
+void emit_pop_segment(EmitContext& e) {
+    load_segment(e, e.load(ScratchRole::Address, e.memory.on_stack(0, 2, AccessKind::Read)));
+    e.stack.advance(e.instruction().size);
 }
 
-void emit_load_far_pointer(Emitter& e) {
+void emit_load_far_pointer(EmitContext& e) {
     const Instruction& in = e.instruction();
-    const x86::Mem pointer = e.access_operand(in.size + 2, Use::Read);
-    const x86::Mem selector = sized(pointer.cloneAdjusted(in.size), 2);
-    const auto segment = static_cast<Seg>(in.third.index);
+    HostMemory pointer = e.memory.operand(in.size + 2, AccessKind::Read);
+    const x86::Mem offset_field = sized(pointer, in.size);
+    const x86::Mem selector_field = sized(pointer, 2, in.size);
+    Scratch value = e.scratch.value();
     if (!e.mode.descriptors) {
-        e.load(r10, selector);
-        e.assign(in.dst.full_register(), in.size, sized(pointer, in.size));
-        return load_selector(e, segment, r10d);
+        // The segment's load cannot fault here, so the register may be set before it.
+        e.operands.load(value.qword(), selector_field);
+        e.operands.assign(in.dst.full_register(), in.size, offset_field);
+        pointer.scratch.release();
+        return load_segment(e, std::move(value));
     }
-    e.load(r10, sized(pointer, in.size));
-    e.load(r8, selector);
-    load_selector(e, segment);
-    e.assign(in.dst.full_register(), in.size, sized(r10, in.size));
+    e.operands.load(value.qword(), offset_field);
+    load_segment(
+        e, e.load(ScratchRole::Address, HostMemory(selector_field, std::move(pointer.scratch))));
+    e.operands.assign(in.dst.full_register(), in.size, value.sized(in.size));
 }
 
 }  // namespace turbo86::jit

@@ -1,6 +1,6 @@
 // Hosts differ on OF after a shift by more than one bit, and on CF after one by the operand's
 // width or more. Where such a flag is live, the last step is an instruction of its own.
-#include "jit/x64/families.h"
+#include "jit/x64/emitters.h"
 
 namespace turbo86::jit {
 namespace {
@@ -21,19 +21,21 @@ Inst::Id shift_id(Op op) {
 
 bool shifts_right(Op op) { return op == Op::Shr || op == Op::Sar; }
 
-void emit_last_step(Emitter& e, const asmjit::Operand& value) {
+/// Shifts `value` by one bit, in a way that gives the guest's flags on every host.
+void emit_last_step(EmitContext& e, const asmjit::Operand& value) {
     const Instruction& in = e.instruction();
     if (in.op != Op::Shl) {
         e.a.emit(shift_id(in.op), value, 1);
     } else if (value.isReg()) {
-        e.a.emit(Inst::kIdAdd, value, value);
+        e.a.emit(Inst::kIdAdd, value, value);  // Unlike SHL, ADD defines AF.
     } else {
-        e.load(r9, value);
-        e.a.emit(Inst::kIdAdd, value, sized(r9, in.size));
+        const Scratch copy = e.scratch.temp();
+        e.operands.load(copy.qword(), value);
+        e.a.emit(Inst::kIdAdd, value, copy.sized(in.size));
     }
 }
 
-void emit_constant_shift(Emitter& e) {
+void emit_constant_shift(EmitContext& e) {
     const Instruction& in = e.instruction();
     const unsigned count = in.immediate % 32;
     if (count == 0) return;
@@ -41,90 +43,96 @@ void emit_constant_shift(Emitter& e) {
     if (in.op == Op::Shl) host_dependent |= flag::kAdjust;
     if (count > 1 && !shifts_right(in.op)) host_dependent |= flag::kOverflow;
 
-    const asmjit::Operand value = e.operand(in.dst, Use::Modify);
-    if (e.is_live(host_dependent)) {
+    const HostOperand value = e.operand(in.dst, AccessKind::Modify);
+    if (e.flags.is_live(host_dependent)) {
         if (count > 1) e.a.emit(shift_id(in.op), value, count - 1);
         emit_last_step(e, value);
     } else {
         e.a.emit(shift_id(in.op), value, count);
     }
-    if (shifts_right(in.op)) e.define_flags(flag::kAdjust | (count > 1 ? flag::kOverflow : 0));
+    if (shifts_right(in.op)) e.flags.define(flag::kAdjust | (count > 1 ? flag::kOverflow : 0));
 }
 
-void emit_variable_shift(Emitter& e) {
+void emit_variable_shift(EmitContext& e) {
     const Instruction& in = e.instruction();
     x86::Assembler& a = e.a;
-    if (!masks_shift_counts(e.cpu.model())) {
-        a.mov(r9d, 0xE0);
-        a.pext(r9d, ecx, r9d);
-        e.leave_unless_zero(r9);
+    if (!masks_shift_counts(e.model())) {
+        // The host would mask a count of 32 or more, which this model does not.
+        const Scratch excess = e.scratch.temp();
+        a.mov(excess.dword(), 0xE0);
+        a.pext(excess.dword(), ecx, excess.dword());
+        e.fallbacks.unless_zero(excess);
     }
-    const asmjit::Operand value = e.operand(in.dst, Use::Modify);
-    if (value.isMem()) e.touch(value.as<x86::Mem>(), in.size);  // A count of 0 may not store.
-    if (!e.is_live(kAllFlags) && in.op != Op::Rcl && in.op != Op::Rcr) {
+    const HostOperand value = e.operand(in.dst, AccessKind::Modify);
+    if (value.isMem())
+        e.memory.check_writable(value.as<x86::Mem>(), in.size);  // A count of 0 may not store.
+    if (!e.flags.is_live(kAllFlags) && in.op != Op::Rcl && in.op != Op::Rcr) {
         a.emit(shift_id(in.op), value, cl);
         return;
     }
-    // The value goes to R9, as it may be part of RCX.
-    const x86::Gp copy = sized(r9, in.size);
+    // The shift is by CL - 1 and then by 1, on a copy, as the value may be part of RCX.
+    const Scratch copy = e.scratch.temp();
+    const Scratch saved_count = e.scratch.value();
     const x86::Gp whole = host_register(in.dst.full_register(), 4);
     const Label no_shift = a.newLabel();
     if (in.dst.is_high_byte()) {
-        a.rorx(r9d, whole, 8);
+        a.rorx(copy.dword(), whole, 8);
     } else {
-        e.load(r9, value);
+        e.operands.load(copy.qword(), value);
     }
-    a.mov(r10, rcx);
+    a.mov(saved_count.qword(), rcx);
     a.lea(ecx, x86::ptr(0, rcx, 3));
     a.movzx(ecx, cl);
     a.jecxz(rcx, no_shift);
-    a.lea(ecx, x86::ptr(r10, -1));
-    a.emit(shift_id(in.op), copy, cl);
-    emit_last_step(e, copy);
-    if (shifts_right(in.op) && e.is_live(flag::kAdjust)) {
-        e.define_flags(flag::kAdjust);
-        e.settle_flags(kAllFlags, rcx);
+    a.lea(ecx, x86::ptr(saved_count.qword(), -1));
+    a.emit(shift_id(in.op), copy.sized(in.size), cl);
+    emit_last_step(e, copy.sized(in.size));
+    if (shifts_right(in.op) && e.flags.is_live(flag::kAdjust)) {
+        e.flags.define(flag::kAdjust);
+        e.flags.flush_through(rcx);
     }
     a.bind(no_shift);
-    a.mov(rcx, r10);
+    a.mov(rcx, saved_count.qword());
     if (in.dst.is_high_byte()) {
-        a.rorx(whole, r9d, 24);
+        a.rorx(whole, copy.dword(), 24);
     } else {
-        a.emit(Inst::kIdMov, value, copy);
+        a.emit(Inst::kIdMov, value, copy.sized(in.size));
     }
 }
 
 }  // namespace
 
-void emit_shift(Emitter& e) {
+void emit_shift(EmitContext& e) {
     if (e.instruction().src.is_immediate()) return emit_constant_shift(e);
     emit_variable_shift(e);
 }
 
-void emit_double_shift(Emitter& e) {
+void emit_double_shift(EmitContext& e) {
     constexpr FlagSet kUndefined = flag::kAdjust | flag::kOverflow;
     const Instruction& in = e.instruction();
     x86::Assembler& a = e.a;
-    const asmjit::Operand value = e.operand(in.dst, Use::Modify);
+    const HostOperand value = e.operand(in.dst, AccessKind::Modify);
     if (in.third.is_immediate()) {
         const unsigned count = in.immediate % 32;
-        a.emit(shift_id(in.op), value, Emitter::reg(in.src), count);
-        return e.define_flags(count == 1 ? flag::kAdjust : kUndefined);
+        a.emit(shift_id(in.op), value, host_register(in.src), count);
+        return e.flags.define(count == 1 ? flag::kAdjust : kUndefined);
     }
-    if (value.isMem()) e.touch(value.as<x86::Mem>(), in.size);
-    if (e.is_live(kUndefined)) {
-        // Counts of 0 and 1, which have other rules, are the two that leave R9 above zero.
-        a.mov(r9d, 0x1E);
-        a.pext(r9d, ecx, r9d);
-        a.lea(r9d, x86::ptr(r9, -1));
-        a.rorx(r9d, r9d, 8);
-        a.movzx(r9d, r9b);
-        e.leave_unless_zero(r9);
+    if (value.isMem()) e.memory.check_writable(value.as<x86::Mem>(), in.size);
+    if (e.flags.is_live(kUndefined)) {
+        // Counts of 0 and 1 have other rules for the flags. They are the two that make this
+        // nonzero.
+        const Scratch is_small = e.scratch.temp();
+        a.mov(is_small.dword(), 0x1E);
+        a.pext(is_small.dword(), ecx, is_small.dword());
+        a.lea(is_small.dword(), x86::ptr(is_small.qword(), -1));
+        a.rorx(is_small.dword(), is_small.dword(), 8);
+        a.movzx(is_small.dword(), is_small.byte());
+        e.fallbacks.unless_zero(is_small);
     }
-    a.emit(shift_id(in.op), value, Emitter::reg(in.src), cl);
-    if (!e.is_live(kUndefined)) return;
-    e.define_flags(kUndefined);
-    e.settle_flags();
+    a.emit(shift_id(in.op), value, host_register(in.src), cl);
+    if (!e.flags.is_live(kUndefined)) return;
+    e.flags.define(kUndefined);
+    e.flags.flush();
 }
 
 }  // namespace turbo86::jit

@@ -1,4 +1,4 @@
-#include "jit/x64/families.h"
+#include "jit/x64/emitters.h"
 
 namespace turbo86::jit {
 namespace {
@@ -7,101 +7,110 @@ constexpr i32 kRegisterCount = 8;
 
 /// Where PUSHA puts a register, within the block of all eight.
 x86::Mem slot_of(const x86::Mem& block, unsigned reg, unsigned size) {
-    return sized(block.cloneAdjusted((kRegisterCount - 1 - reg) * size), size);
+    return sized(block, size, (kRegisterCount - 1 - reg) * size);
 }
 
 }  // namespace
 
-void push_value(Emitter& e, const asmjit::Operand& value, unsigned size) {
-    const i32 step = -static_cast<i32>(size);
-    e.a.emit(Inst::kIdMov, e.access_stack(step, size, Use::Store), value);
-    e.step_stack(step);
+void push_value(EmitContext& e, const asmjit::Operand& value, unsigned size) {
+    const i32 offset = -static_cast<i32>(size);
+    e.a.emit(Inst::kIdMov, e.memory.on_stack(offset, size, AccessKind::Store), value);
+    e.stack.advance(offset);
 }
 
-void emit_push(Emitter& e) {
+void emit_push(EmitContext& e) {
     const Instruction& in = e.instruction();
-    asmjit::Operand value = e.operand(in.src, Use::Read);
-    if (value.isMem()) {
-        e.load(r10, value);
-        value = sized(r10, in.size);
-    } else if (in.src.is_register() && in.src.index == Esp && pushes_new_sp(e.cpu.model())) {
-        e.a.lea(r10d, x86::ptr(r14, -2));
-        value = r10w;
-    }
-    push_value(e, value, in.size);
-}
-
-void emit_pop(Emitter& e) {
-    const Instruction& in = e.instruction();
-    const x86::Mem top = e.access_stack(0, in.size, Use::Read);
-    if (in.dst.is_register()) {
-        e.assign(in.dst.full_register(), in.size, top);
+    HostOperand source = e.operand(in.src, AccessKind::Read);
+    if (source.isMem()) {
+        const Scratch value = e.load(ScratchRole::Value, std::move(source));
+        push_value(e, value.sized(in.size), in.size);
+    } else if (in.src.is_register() && in.src.index == Esp && pushes_new_sp(e.model())) {
+        const Scratch new_pointer = e.scratch.value();
+        e.a.lea(new_pointer.dword(), x86::ptr(r14, -2));
+        push_value(e, new_pointer.word(), in.size);
     } else {
-        e.load(r10, top);
-        e.a.mov(e.access_operand(in.size, Use::Store), sized(r10, in.size));
+        push_value(e, source, in.size);
+        e.operands.relocate_segment_field(sizeof(u16));
     }
-    e.step_stack(in.size);
 }
 
-void emit_pusha(Emitter& e) {
+void emit_pop(EmitContext& e) {
+    const Instruction& in = e.instruction();
+    HostMemory top = e.memory.on_stack(0, in.size, AccessKind::Read);
+    if (in.dst.is_register()) {
+        e.operands.assign(in.dst.full_register(), in.size, top);
+    } else {
+        const Scratch value = e.load(ScratchRole::Value, std::move(top));
+        e.a.mov(e.memory.operand(in.size, AccessKind::Store), value.sized(in.size));
+    }
+    e.stack.advance(in.size);
+}
+
+void emit_pusha(EmitContext& e) {
     const unsigned size = e.instruction().size;
     const i32 total = kRegisterCount * size;
-    const x86::Mem block = e.access_stack(-total, total, Use::Modify);
-    e.touch(block, total);
-    if (size > e.mode.stack_size()) e.a.mov(r10d, r14d);
-    e.a.lea(sized(r10, e.mode.stack_size()), x86::ptr(r14, e.deferred.stack_steps));
+    const HostMemory block = e.memory.on_stack(-total, total, AccessKind::Modify);
+    e.memory.check_writable(block, total);
+    const Scratch old_pointer = e.scratch.value();
+    if (size > e.mode.stack_size()) e.a.mov(old_pointer.dword(), r14d);
+    e.a.lea(old_pointer.sized(e.mode.stack_size()), x86::ptr(r14, e.stack.offset()));
     for (unsigned index = 0; index < kRegisterCount; ++index) {
         const auto reg = static_cast<Reg>(index);
         const x86::Mem slot = slot_of(block, reg, size);
-        e.a.mov(slot, host_register(reg == Esp ? kR10 : reg, size));
-        if (size == 4 && e.is_narrow(reg)) {
-            e.load(r9, e.upper_half(reg));
-            e.a.mov(sized(slot.cloneAdjusted(2), 2), r9w);
+        e.a.mov(slot, reg == Esp ? old_pointer.sized(size) : host_register(reg, size));
+        if (size == 4 && e.cursor.is_narrow(reg)) {
+            const Scratch upper = e.scratch.temp();
+            e.operands.load(upper.qword(), e.operands.upper_half(reg));
+            e.a.mov(sized(slot, 2, 2), upper.word());
         }
     }
-    e.step_stack(-total);
+    e.stack.advance(-total);
 }
 
-void emit_popa(Emitter& e) {
+void emit_popa(EmitContext& e) {
     const unsigned size = e.instruction().size;
     const i32 total = kRegisterCount * size;
-    const x86::Mem block = e.access_stack(0, total, Use::Read);
-    e.load(r9, sized(block, 1));  // With the load of EAX, this shows that both ends are there.
+    const HostMemory block = e.memory.on_stack(0, total, AccessKind::Read);
+    const Scratch value = e.scratch.temp();
+    // With the load of EAX, this shows that both ends can be read before a register changes.
+    e.operands.load(value.qword(), sized(block, 1));
     for (const Reg reg : {Eax, Ecx, Edx, Ebx, Ebp, Esi, Edi}) {
         const x86::Mem slot = slot_of(block, reg, size);
-        if (size == 4 && e.is_narrow(reg)) {
-            e.load(r9, slot);
-            e.a.mov(e.field(e.cpu.state.gpr[reg]), r9d);
-            e.assign(reg, 2, r9w);
+        if (size == 4 && e.cursor.is_narrow(reg)) {
+            e.operands.load(value.qword(), slot);
+            e.a.mov(e.code.cpu_field(e.code.cpu().state.gpr[reg]), value.dword());
+            e.operands.assign(reg, 2, value.word());
         } else {
-            e.assign(reg, size, slot);
+            e.operands.assign(reg, size, slot);
         }
     }
-    e.step_stack(total);
+    e.stack.advance(total);
 }
 
-void emit_enter(Emitter& e) {
+void emit_enter(EmitContext& e) {
     const Instruction& in = e.instruction();
     const i32 locals = static_cast<u16>(in.immediate);
     // From the 386 on, the CPU also checks that it could write at the final stack pointer.
-    if (e.cpu.model() >= Model::I386 && locals != 0) {
-        const x86::Mem end = e.access_stack(-in.size - locals, in.size, Use::Modify);
-        e.load(r9, end);
-        e.a.mov(end, sized(r9, in.size));
+    if (e.model() >= Model::I386 && locals != 0) {
+        const HostMemory end = e.memory.on_stack(-in.size - locals, in.size, AccessKind::Modify);
+        const Scratch value = e.scratch.temp();
+        e.operands.load(value.qword(), end);
+        e.a.mov(end, value.sized(in.size));
     }
     push_value(e, host_register(Ebp, in.size), in.size);
-    e.settle_stack();
-    e.assign(Ebp, in.size, sized(r14, in.size));
-    e.skip_stack(-locals);
+    e.stack.flush();
+    e.operands.assign(Ebp, in.size, sized(r14, in.size));
+    e.stack.skip(-locals);
 }
 
-void emit_leave(Emitter& e) {
+void emit_leave(EmitContext& e) {
     const unsigned size = e.instruction().size;
-    e.load(r10, e.access({{Ss, Ebp, NoReg, 0, 0}, size}, size, Use::Read));
-    e.assign(Esp, size, host_register(Ebp, size));
-    e.stack_pointer_was_set(size == 4);
-    e.step_stack(static_cast<i32>(size));
-    e.assign(Ebp, size, sized(r10, size));
+    const GuestAddress frame{{Ss, Ebp, NoReg, 0, 0}, size};
+    const Scratch saved = e.load(ScratchRole::Value, e.memory.at(frame, size, AccessKind::Read));
+    e.operands.assign(Esp, size, host_register(Ebp, size));
+    e.stack.note_assignment(size == 4);
+    e.stack.advance(static_cast<i32>(size));
+    e.operands.assign(Ebp, size, saved.sized(size));
 }
 
 }  // namespace turbo86::jit

@@ -2,128 +2,139 @@
 // go to jit/bulk_strings.cpp.
 #include <bit>
 
-#include "jit/x64/families.h"
+#include "jit/ir/tuning.h"
+#include "jit/x64/emitters.h"
 
 namespace turbo86::jit {
 namespace {
 
-constexpr u32 kMostInlineCopies = 15;  // All ones, as it serves as a mask.
-constexpr u32 kMostInlineComparisons = 48;
-
-void advance(Emitter& e, Reg pointer) {
-    const Instruction& in = e.instruction();
-    e.a.lea(host_register(pointer, in.address_size),
-            x86::ptr(host_register(pointer), r9, std::countr_zero(in.size)));
-}
-
-void emit_round(Emitter& e) {
+/// Emits the instruction for one element, and steps SI and DI.
+void emit_round(EmitContext& e) {
     const Instruction& in = e.instruction();
     const auto source = [&] {
-        return e.access({{in.memory.segment, Esi, NoReg, 0, 0}, in.address_size}, in.size,
-                        Use::Read);
+        return e.memory.at({{in.memory.segment, Esi, NoReg, 0, 0}, in.address_size}, in.size,
+                           AccessKind::Read);
     };
-    const auto destination = [&](Use use) {
-        return e.access({{Es, Edi, NoReg, 0, 0}, in.address_size}, in.size, use);
+    const auto destination = [&](AccessKind kind) {
+        return e.memory.at({{Es, Edi, NoReg, 0, 0}, in.address_size}, in.size, kind);
     };
     const bool has_both = in.op == Op::Movs || in.op == Op::Cmps;
-    const x86::Gp value = sized(has_both ? r10 : rax, in.size);
-    if (has_both) e.load(r10, source());
+    const Scratch element = has_both ? e.load(ScratchRole::Value, source()) : Scratch();
+    const x86::Gp value = has_both ? element.sized(in.size) : sized(rax, in.size);
     if (in.op == Op::Lods) {
-        e.assign(Eax, in.size, source());
+        e.operands.assign(Eax, in.size, source());
     } else if (in.op == Op::Movs || in.op == Op::Stos) {
-        e.a.mov(destination(Use::Store), value);
+        e.a.mov(destination(AccessKind::Store), value);
     } else {
-        e.a.cmp(value, destination(Use::Read));
+        e.a.cmp(value, destination(AccessKind::Read));
     }
-    e.a.mov(r9d, low(e.frame.direction));
-    if (has_both || in.op == Op::Lods) advance(e, Esi);
-    if (in.op != Op::Lods) advance(e, Edi);
+
+    const Scratch direction = e.scratch.temp();
+    e.code.load_state(direction.dword(), e.code.state().direction);
+    const auto advance = [&](Reg pointer) {
+        e.a.lea(host_register(pointer, in.address_size),
+                x86::ptr(host_register(pointer), direction.qword(), std::countr_zero(in.size)));
+    };
+    if (has_both || in.op == Op::Lods) advance(Esi);
+    if (in.op != Op::Lods) advance(Edi);
 }
 
-/// Starts a comparison that can be taken back, as it changes nothing but registers and flags.
-void remember_start(Emitter& e) {
-    e.site().rewinds_string = true;
+/// Saves what a repeated comparison changes, so that the interpreter can run it from its start if
+/// it turns out to be long or traps.
+void save_start_of_comparison(EmitContext& e) {
+    const JitState& state = e.code.state();
+    e.code.builder().last_safepoint().rewinds_string = true;
     unsigned slot = 0;
     for (const Reg reg : {Ecx, Esi, Edi}) {
-        e.a.mov(low(e.frame.string_start[slot++]), host_register(reg, 4));
+        e.code.store_state(state.string_start[slot++], host_register(reg, 4));
     }
-    e.a.mov(low(e.frame.string_rounds), kMostInlineComparisons);
-    e.a.mov(r9, rax);
+    e.code.store_state(state.string_rounds, tuning::kMaxInlineComparisons);
+    const Scratch saved_accumulator = e.scratch.temp();
+    e.a.mov(saved_accumulator.qword(), rax);
     flags_to_ax(e.a);
-    e.a.mov(low(e.frame.string_start_flags), eax);
-    e.a.mov(rax, r9);
+    e.code.store_state(state.string_start_flags, eax);
+    e.a.mov(rax, saved_accumulator.qword());
 }
 
-void count_round(Emitter& e) {
+void decrement_count(EmitContext& e) {
     e.a.lea(host_register(Ecx, e.instruction().address_size), x86::ptr(rcx, -1));
 }
 
-void emit_repeated_comparison(Emitter& e) {
+void emit_repeated_comparison(EmitContext& e) {
     x86::Assembler& a = e.a;
     const bool while_equal = e.instruction().repeat == Repeat::WhileEqual;
     const Label round = a.newLabel();
     const Label test = a.newLabel();
     const Label done = a.newLabel();
-    const Label too_long = e.help_label(Request::Repeat);
-    remember_start(e);
+    const Label too_long = e.fallbacks.label(FallbackKind::LongRepeat);
+    save_start_of_comparison(e);
     a.jmp(test);
 
     a.bind(round);
-    a.dec(low(e.frame.string_rounds));
+    e.code.emit_on_state(Inst::kIdDec, e.code.state().string_rounds);
     a.jz(too_long);
     emit_round(e);
-    count_round(e);
+    decrement_count(e);
     a.j(while_equal ? x86::CondCode::kNE : x86::CondCode::kE, done);
     a.bind(test);
     unless_count_is_zero(e, [&] { a.jmp(round); });
     a.bind(done);
 }
 
-/// Makes all the rounds, or asks for help.
-void emit_long_copy(Emitter& e) {
+/// Makes all the rounds through a stub, or leaves emitted code for a block operation. `count` is
+/// the Address register, in which the stub returns the number of bytes.
+void emit_long_copy(EmitContext& e, const Scratch& count) {
     x86::Assembler& a = e.a;
     const Instruction& in = e.instruction();
     const bool moves = in.op == Op::Movs;
-    if (!e.has(Feature::BulkStrings) || in.op == Op::Lods || (moves && in.memory.segment != Ds)) {
-        a.jmp(e.help_label(Request::Repeat));
+    if (!e.code.has(Feature::BulkStrings) || in.op == Op::Lods ||
+        (moves && in.memory.segment != Ds)) {
+        a.jmp(e.fallbacks.label(FallbackKind::LongRepeat));
         return;
     }
-    a.mov(r9d, in.size);
-    a.mov(r10d, size_mask(in.address_size));
-    a.call(moves ? e.stubs.repeat_movs : e.stubs.repeat_stos);
-    e.leave_unless_zero(r9, Request::Repeat);
-    if (moves) a.lea(host_register(Esi, in.address_size), x86::ptr(x86::rsi, r8));
-    a.lea(host_register(Edi, in.address_size), x86::ptr(x86::rdi, r8));
+    const Scratch size_and_status = e.scratch.temp();
+    const Scratch highest_offset = e.scratch.value();
+    a.mov(size_and_status.dword(), in.size);
+    a.mov(highest_offset.dword(), size_mask(in.address_size));
+    e.code.call(moves ? e.code.stubs().repeat_movs : e.code.stubs().repeat_stos);
+    e.fallbacks.unless_zero(size_and_status, FallbackKind::LongRepeat);
+    if (moves) a.lea(host_register(Esi, in.address_size), x86::ptr(x86::rsi, count.qword()));
+    a.lea(host_register(Edi, in.address_size), x86::ptr(x86::rdi, count.qword()));
     a.mov(host_register(Ecx, in.address_size), 0);
 }
 
-void emit_repeated_copy(Emitter& e) {
+/// Emits REP MOVS, STOS or LODS: a loop for a short count, and emit_long_copy() for any other.
+void emit_repeated_copy(EmitContext& e) {
     x86::Assembler& a = e.a;
     const Label round = a.newLabel();
     const Label test = a.newLabel();
     const Label is_short = a.newLabel();
-    e.load(r8, host_register(Ecx, e.instruction().address_size));
-    a.mov(r9d, std::bit_width(kMostInlineCopies));
-    a.shrx(r9d, r8d, r9d);
-    a.xchg(rcx, r9);
+    Scratch count = e.scratch.address();
+    e.operands.load(count.qword(), host_register(Ecx, e.instruction().address_size));
+    Scratch excess = e.scratch.temp();
+    a.mov(excess.dword(), std::bit_width(tuning::kMaxInlineCopies));
+    a.shrx(excess.dword(), count.dword(), excess.dword());
+    a.xchg(rcx, excess.qword());
     a.jecxz(rcx, is_short);
-    a.mov(rcx, r9);
-    emit_long_copy(e);
+    a.mov(rcx, excess.qword());
+    excess.release();
+    emit_long_copy(e, count);
+    count.release();
     a.jmp(test);
     a.bind(is_short);
-    a.mov(rcx, r9);
+    a.mov(rcx, e.scratch.temp().qword());  // The exchange above has left RCX there.
     a.jmp(test);
 
     a.bind(round);
     emit_round(e);
-    count_round(e);
+    decrement_count(e);
     a.bind(test);
     unless_count_is_zero(e, [&] { a.jmp(round); });
 }
 
 }  // namespace
 
-void emit_string(Emitter& e) {
+void emit_string(EmitContext& e) {
     const Instruction& in = e.instruction();
     if (in.repeat == Repeat::None) return emit_round(e);
     e.probes.forget_all();

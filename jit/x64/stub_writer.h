@@ -1,51 +1,63 @@
 #pragma once
 
 #include "jit/x64/assembly.h"
-#include "jit/x64/stubs.h"
+#include "jit/x64/code_arena.h"
+#include "jit/x64/stub.h"
 
 namespace turbo86::jit {
 
-/// Emits the Stubs. Its parts are in stubs.cpp, access_stubs.cpp and segment_stubs.cpp.
-class StubWriter {
+using x86::r8, x86::r8d, x86::r8w, x86::r9, x86::r9d, x86::r10, x86::r10d, x86::r10w;
+
+/// The operand for a field of the JitState. Stubs are emitted in each run, so they use its address.
+template <typename T>
+x86::Mem state_field(const T& field) {
+    return x86::ptr_abs(reinterpret_cast<u64>(&field), kOperandSize<T>);
+}
+
+/// The buffer in which all stubs are assembled, with what they refer to.
+class StubAssembly : public Assembly {
 public:
-    StubWriter(Arena& arena, const Cpu& cpu);
+    StubAssembly(CodeArena& code_arena, const Cpu& processor) : arena(code_arena), cpu(processor) {}
 
-    Stubs write();
-    std::span<const u8> bytes() const { return assembly_.bytes(); }
+    CodeArena& arena;
+    const Cpu& cpu;
+};
 
-private:
-    const u8* start();
-    /// Frees RAX, RCX, RDX and the flags, which go to AX.
-    void save_scratch();
-    void restore_scratch_and_return();
+/// What the writers of all families of stubs share.
+class StubWriter {
+protected:
+    explicit StubWriter(StubAssembly& assembly)
+        : a(assembly.assembler),
+          arena_(assembly.arena),
+          jit_state_(assembly.arena.state()),
+          cpu_(assembly.cpu) {}
 
-    const u8* enter();
-    void leave();
-    const u8* leave_for(ExitReason reason);
+    /// Aligns the code, and names the stub that starts here.
+    Stub start() {
+        a.align(asmjit::AlignMode::kCode, 16);
+        return {CodeArena::kCodeOffset + static_cast<u32>(a.offset())};
+    }
 
-    void refuse(const u8* exit);
-    const u8* locate(Seg segment, Use use, const Label& linear);
-    Label locate_linear(Use use);
-    void check_limits(Seg segment, Use use, const x86::Gp& first, const Label& outside);
-    void find_page(const x86::Gp& first);
-    void check_watch_map();
-    void locate_in_device(const x86::Gp& address, const x86::Gp& size, const Label& missing);
-    const u8* repeat(Op op);
-    void fill();
-    void locate_block(Seg segment, Use use, const x86::Gp& pointer, const Label& missing);
+    /// Pushes RAX, RCX and RDX, and saves the flags in AX, so that a stub may use RCX and RDX.
+    void save_scratch() {
+        a.push(rax);
+        a.push(rcx);
+        a.push(rdx);
+        flags_to_ax(a);
+    }
 
-    void copy(const x86::Mem& to, const x86::Mem& from, unsigned size, const x86::Reg& through);
-    void find_descriptor(const CachedDescriptor* entries, const Label& missing);
-    void load_from_cache(Seg index);
-    const u8* load_code();
-    const u8* load_segment(Seg index);
+    void restore_scratch_and_return() {
+        flags_from_ax(a);
+        a.pop(rdx);
+        a.pop(rcx);
+        a.pop(rax);
+        a.ret();
+    }
 
-    Frame& frame_;
+    x86::Assembler& a;
+    CodeArena& arena_;
+    JitState& jit_state_;
     const Cpu& cpu_;
-    Assembly assembly_;
-    x86::Assembler& a = assembly_.assembler;
-    Label leave_;
-    Label refuse_;
 };
 
 }  // namespace turbo86::jit

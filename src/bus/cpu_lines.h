@@ -11,34 +11,32 @@ namespace turbo86 {
 /// handler, it takes effect within a basic block or so.
 class Attention {
 public:
+    /// Serves an engine that cannot afford to call raised() as it runs.
+    class Listener {
+    public:
+        virtual ~Listener() = default;
+        /// It may be called on any thread, and in a signal handler.
+        virtual void on_exit_request() = 0;
+    };
+
     Attention() = default;
     Attention(const Attention&) = delete;
     Attention& operator=(const Attention&) = delete;
 
     void raise() {
-        poll_.store(nullptr);
-        tables_.store(kNowhere);
+        is_raised_.store(true);
+        if (Listener* listener = listener_.load()) listener->on_exit_request();
     }
-    void clear() { poll_.store(&poll_); }
-    bool raised() const { return poll_.load(std::memory_order_relaxed) == nullptr; }
+    void clear() { is_raised_.store(false); }
+    bool raised() const { return is_raised_.load(std::memory_order_relaxed); }
 
-    /// Holds a readable address, or null when raised: emitted code polls by loading through it.
-    const void* poll_slot() const { return &poll_; }
-
-    /// Emitted code also finds its jump tables through a slot here, so that an indirect jump needs
-    /// no poll of its own. While raised, the slot holds an address in the kernel's half.
-    static constexpr std::uintptr_t kNowhere = 0xFFFF'9000'0000'0000;
-    const void* tables_slot() const { return &tables_; }
-    void set_tables(const void* tables) {
-        const auto address = reinterpret_cast<std::uintptr_t>(tables);
-        if (tables_.load(std::memory_order_relaxed) == address) return;
-        tables_.store(address);
-        if (poll_.load() == nullptr) tables_.store(kNowhere);
-    }
+    Listener* listener() const { return listener_.load(std::memory_order_relaxed); }
+    /// The listener must outlive whatever may still call raise() on another thread.
+    void set_listener(Listener* listener) { listener_.store(listener); }
 
 private:
-    std::atomic<const void*> poll_{&poll_};
-    std::atomic<std::uintptr_t> tables_{kNowhere};
+    std::atomic<bool> is_raised_{false};
+    std::atomic<Listener*> listener_{nullptr};
 };
 
 /// The pins by which the rest of the machine reaches the CPU.

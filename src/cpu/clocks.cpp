@@ -18,14 +18,11 @@ unsigned column_of(Model model) {
     return kColumns[static_cast<unsigned>(model)];
 }
 
-bool is_between(Op op, Op first, Op last) { return op >= first && op <= last; }
-bool has_memory_operand(const Instruction& in) { return in.dst.is_memory() || in.src.is_memory(); }
-
 bool has_modrm_byte(Model model, const Instruction& in) {
     return opcode_map::form_of(model, in.opcode).has_modrm;
 }
 
-u16 traits_of(Model model, const Instruction& in) {
+u16 form_traits_of(Model model, const Instruction& in) {
     using namespace clock_tables;
     const bool has_immediate = in.immediate_field.size != 0;
     return (has_memory_operand(in) ? kMem : 0) | (in.dst.is_memory() ? kToMem : 0) |
@@ -37,7 +34,7 @@ u16 traits_of(Model model, const Instruction& in) {
 
 unsigned look_up(std::span<const Row> rows, Model model, Op op, u16 traits = 0) {
     const auto row = std::ranges::find_if(rows, [&](const Row& it) {
-        return is_between(op, it.first, it.last) && (it.traits & traits) == it.traits;
+        return it.ops.contains(op) && (it.traits & traits) == it.traits;
     });
     return row == rows.end() ? 0 : row->clocks[column_of(model)];
 }
@@ -106,11 +103,11 @@ unsigned word_transfers(const Instruction& in) {
         case Op::Ret: return 1 + operand;
         default: break;
     }
-    if (is_between(in.op, Op::Push, Op::Popf) || is_between(in.op, Op::Stos, Op::Out)) {
+    if (group_of(in.op) == OpGroup::Stack || is_string(in.op) ||
+        has_property(in.op, op_property::kPort)) {
         return 1 + operand;
     }
-    const bool writes_back = is_between(in.op, Op::Add, Op::Xor) ||
-                             is_between(in.op, Op::Inc, Op::Setmo) || in.op == Op::Xchg;
+    const bool writes_back = has_property(in.op, op_property::kLockable) || is_shift(in.op);
     return writes_back && in.dst.is_memory() ? 2 : operand;
 }
 
@@ -138,17 +135,16 @@ unsigned prefix_clocks(Model model, const Instruction& in) {
     return model == Model::I486 ? prefixes : 0;
 }
 
-bool is_shift(Op op) { return is_between(op, Op::Rol, Op::Setmo); }
-
 }  // namespace
 
 void assign_clocks(Model model, Instruction& instruction) {
     const Op op = instruction.op;
     const unsigned column = column_of(model);
-    const u16 traits = traits_of(model, instruction);
+    const u16 traits = form_traits_of(model, instruction);
     unsigned clocks = op == Op::Fpu ? x87_clocks(instruction)[column]
                                     : look_up(clock_tables::kRows, model, op, traits);
-    if (is_between(op, Op::Mul, Op::ImulTruncated) && instruction.src.is_memory()) {
+    if ((group_of(op) == OpGroup::Multiply || group_of(op) == OpGroup::Divide) &&
+        instruction.src.is_memory()) {
         clocks += clock_tables::kFactorInMemory[column];
     }
     if (is_shift(op) && instruction.immediate_field.size != 0) {

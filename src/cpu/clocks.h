@@ -1,7 +1,7 @@
 #pragma once
 
-#include "cpu/instruction.h"
 #include "cpu/model.h"
+#include "cpu/op_traits.h"
 
 // The clocks that each model takes, for CpuConfig::counts_clocks.
 
@@ -14,9 +14,8 @@ void assign_clocks(Model model, Instruction& instruction);
 /// each round of its REP or each step of its count in CL.
 constexpr bool has_variable_clocks(Model model, const Instruction& instruction) {
     const Op op = instruction.op;
-    if (op >= Op::Movs && op <= Op::Outs) return instruction.repeat != Repeat::None;
-    return model <= Model::I286 && op >= Op::Rol && op <= Op::Setmo &&
-           instruction.src.is_register();
+    if (is_string(op)) return instruction.repeat != Repeat::None;
+    return model <= Model::I286 && is_shift(op) && instruction.src.is_register();
 }
 
 unsigned clocks_per_round(Model model, const Instruction& instruction);

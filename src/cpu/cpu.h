@@ -43,14 +43,14 @@ public:
 };
 
 /// Each attempt at an instruction counts once, whether it completes or faults. One attempt at a
-/// repeated string instruction does at most kMostRepeats rounds, and leaves EIP on it if more
+/// repeated string instruction does at most kMaxRepeats rounds, and leaves EIP on it if more
 /// remain. Delivering a hardware interrupt counts nothing.
 struct Counters {
     u64 instructions = 0;
     u64 ticks = 0;  ///< Counted guest time: see Instruction::ticks.
 };
 
-constexpr u32 kMostRepeats = 0x10000;
+constexpr u32 kMaxRepeats = 0x10000;
 
 /// One processor: what both engines work on.
 struct Cpu {

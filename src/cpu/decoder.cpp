@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "cpu/clocks.h"
+#include "cpu/op_traits.h"
 #include "cpu/operand_layouts.h"
 
 namespace turbo86 {
@@ -24,10 +25,7 @@ constexpr auto kMayBePrefix = [] {
 }();
 
 bool can_be_locked(const Instruction& in) {
-    const Op op = in.op;
-    return in.dst.is_memory() &&
-           ((op >= Op::Add && op <= Op::Xor) || (op >= Op::Inc && op <= Op::Neg) ||
-            (op >= Op::Bts && op <= Op::Btc) || (op >= Op::Xchg && op <= Op::Cmpxchg8b));
+    return in.dst.is_memory() && has_property(in.op, op_property::kLockable);
 }
 
 /// The reading of one instruction. Past the end of the bytes it reads zeros.
@@ -212,7 +210,7 @@ private:
 
     bool heeds_repeat(Op op) const {
         // The 8086 keeps the sign of a quotient in the latch that REP sets.
-        return (op >= Op::Movs && op <= Op::Outs) || (op == Op::Idiv && model_ <= Model::I8086);
+        return is_string(op) || (op == Op::Idiv && model_ <= Model::I8086);
     }
 
     Model model_;

@@ -7,6 +7,7 @@ namespace turbo86 {
 // clang-format off
 /// What an instruction does, with aliases resolved. Operands are as in Intel's syntax, and the
 /// short forms name theirs too (`add al, 1`, `inc cx`, `xchg cx, ax`, `mov al, [moffs]`).
+/// cpu/op_traits.h has a row for each.
 enum class Op : u8 {
     Invalid,  ///< Raises #UD on this model.
     Nop,
@@ -40,8 +41,6 @@ enum class Op : u8 {
     MovFromSpecial, MovToSpecial,                  // Control, debug and test registers
     Invd, Wbinvd, Invlpg, Cpuid, Rdtsc, Rdmsr, Wrmsr,
     Svdc, Rsdc, Svldt, Rsldt, Svts, Rsts,
-
-    // From here on, each can go elsewhere than to the next instruction.
     Jcc, Jmp, Call, Loop, Loope, Loopne, Jcxz,     // `immediate` is the distance from the next
     JmpIndirect, CallIndirect,                     // src
     Ret, RetFar,                                   // `immediate` bytes to drop, or 0
@@ -53,8 +52,6 @@ enum class Op : u8 {
 // clang-format on
 
 constexpr unsigned kOpCount = static_cast<unsigned>(Op::Rsm) + 1;
-
-constexpr bool ends_block(Op op) { return op >= Op::Jcc || op == Op::Invalid; }
 
 /// In the order of their encoding: the low bit negates.
 enum class Condition : u8 { O, No, B, Ae, E, Ne, Be, A, S, Ns, P, Np, L, Ge, Le, G };
@@ -90,6 +87,8 @@ struct MemoryOperand {
 struct EncodedField {
     u8 offset = 0;
     u8 size = 0;
+
+    bool covers(unsigned byte) const { return byte - offset < size; }
 };
 
 /// One decoded instruction, for both engines. It does not depend on its own address.
@@ -120,5 +119,9 @@ struct Instruction {
     /// What it adds to Counters::ticks: 1, unless the model's clocks are being counted.
     u16 ticks = 1;
 };
+
+inline bool has_memory_operand(const Instruction& in) {
+    return in.dst.is_memory() || in.src.is_memory();
+}
 
 }  // namespace turbo86

@@ -3,7 +3,7 @@
 #include <functional>
 #include <span>
 
-#include "cpu/instruction.h"
+#include "cpu/op_traits.h"
 
 namespace turbo86 {
 
@@ -19,7 +19,7 @@ struct CodeOrigin {
 
 /// Indirect jumps are among them, as some functions pop their return address and jump to it.
 constexpr bool may_call_or_return(Op op) {
-    return op == Op::Call || (op >= Op::JmpIndirect && op <= Op::Iret && op != Op::JmpFar);
+    return is_call(op) || has_property(op, op_property::kIndirect);
 }
 
 /// What a translating engine tells a profiler.

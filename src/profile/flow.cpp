@@ -10,12 +10,7 @@ namespace {
 
 Place place_after(const Site& site) { return site.place + site.instruction.length; }
 
-bool is_conditional(Op op) { return op == Op::Jcc || (op >= Op::Loop && op <= Op::Jcxz); }
-
-bool comes_back(Op op) {
-    return op == Op::Call || op == Op::CallIndirect || op == Op::CallFar ||
-           op == Op::CallFarIndirect || (op >= Op::Int && op <= Op::Icebp) || op == Op::Hlt;
-}
+bool comes_back(Op op) { return is_call(op) || op == Op::Hlt; }
 
 bool is_prologue(const Instruction& instruction) {
     return instruction.op == Op::Enter ||
@@ -40,7 +35,7 @@ struct Arrivals {
 std::optional<Place> direct_target(const Site& site) {
     const Instruction& instruction = site.instruction;
     const CodeOrigin& origin = site.origin;
-    if (instruction.op >= Op::Jcc && instruction.op <= Op::Jcxz) {
+    if (is_relative_branch(instruction.op)) {
         const u32 eip = (origin.eip + instruction.length + instruction.immediate) &
                         size_mask(origin.code32 ? 4 : 2);
         return site.place + (eip - origin.eip);

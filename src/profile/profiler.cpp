@@ -124,9 +124,9 @@ void Profiler::complete_pending() {
     const Instruction& instruction = done.site->instruction;
     if (has_variable_clocks(cpu_.model(), instruction)) {
         const u32 count_mask = masks_shift_counts(cpu_.model()) ? 0x1F : 0xFF;
-        done.site->rounds += instruction.op <= Op::Setmo ? done.ecx & count_mask
-                                                         : (done.ecx - cpu_.state.gpr[Ecx]) &
-                                                               size_mask(instruction.address_size);
+        done.site->rounds += is_shift(instruction.op) ? done.ecx & count_mask
+                                                      : (done.ecx - cpu_.state.gpr[Ecx]) &
+                                                            size_mask(instruction.address_size);
     }
     if (raw_.calls) follow_transfer(*raw_.calls, done);
 }

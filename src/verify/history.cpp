@@ -1,5 +1,7 @@
 #include "verify/history.h"
 
+#include "cpu/op_traits.h"
+
 #include <unordered_set>
 
 namespace turbo86::verify {

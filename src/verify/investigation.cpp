@@ -6,6 +6,7 @@
 
 #include <fmt/core.h>
 
+#include "cpu/op_traits.h"
 #include "verify/reduce.h"
 #include "verify/report.h"
 #include "verify/reproducer.h"

@@ -2,7 +2,8 @@
 """usage: check_includes.py ROOT
 
 Checks that includes go one way. A library's folder may include only from the libraries that its
-CMakeLists.txt builds on, directly or not, and no library may build on itself.
+CMakeLists.txt builds on, directly or not, and no library may build on itself. The folders
+within the JIT are layers too, and may not include one another in a circle.
 """
 
 import graphlib
@@ -36,12 +37,24 @@ def includes_in(folder: Path) -> Iterator[tuple[Path, str]]:
             yield source, header
 
 
+def folder_graph(library: Path) -> dict[str, set[str]]:
+    """Gives each folder of a library, and its other folders that it includes from."""
+    graph: dict[str, set[str]] = {}
+    for source, header in includes_in(library):
+        own = source.parent.relative_to(library.parent).as_posix()
+        other = Path(header).parent.as_posix()
+        if other != own and header.startswith(f"{library.name}/"):
+            graph.setdefault(own, set()).add(other)
+    return graph
+
+
 def main(root: Path) -> int:
     libraries = find_libraries(root)
     try:
         beneath = all_beneath({folder.name: lower for folder, lower in libraries.items()})
+        all_beneath(folder_graph(root / "jit"))
     except graphlib.CycleError as cycle:
-        print("these libraries build on one another:", " ".join(cycle.args[1]))
+        print("these parts build on one another:", " ".join(cycle.args[1]))
         return 1
     checked = wrong = 0
     for folder in libraries:

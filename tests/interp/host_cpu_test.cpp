@@ -7,7 +7,9 @@
 #include <csetjmp>
 #include <csignal>
 #include <random>
+#include <set>
 
+#include "cpu/op_traits.h"
 #include "tests/interp/bench.h"
 
 namespace turbo86::test {
@@ -75,13 +77,14 @@ private:
     struct sigaction previous_ {};
 };
 
-bool is_bit_test(Op op) { return op >= Op::Bt && op <= Op::Btc; }
+bool is_bit_test(Op op) { return group_of(op) == OpGroup::BitTest; }
 
 bool means_the_same_on_the_host(const Instruction& in) {
     const Op op = in.op;
-    const bool computes = (op >= Op::Add && op <= Op::ImulTruncated) ||
-                          (op >= Op::Cbw && op <= Op::Cmpxchg8b) ||
-                          (op >= Op::Lahf && op <= Op::Cmc);
+    using enum OpGroup;
+    const std::set computing{Binary,  Unary,   Rotate,  Shift, DoubleShift, Multiply,       Divide,
+                             Convert, BitTest, BitScan, Move,  Exchange,    ArithmeticFlags};
+    const bool computes = computing.contains(group_of(op));
     const bool was_reassigned = (in.opcode >= 0x40 && in.opcode <= 0x4F) || in.opcode == 0x82 ||
                                 (in.opcode >= 0xA0 && in.opcode <= 0xA3);
     const auto is_esp = [](Operand it) { return it.is_register() && it.full_register() == Esp; };
@@ -95,7 +98,7 @@ bool means_the_same_on_the_host(const Instruction& in) {
 }
 
 unsigned shift_count(const Instruction& in, const HostCase& before) {
-    const Operand& count = in.op >= Op::Shld ? in.third : in.src;
+    const Operand& count = group_of(in.op) == OpGroup::DoubleShift ? in.third : in.src;
     return (count.is_immediate() ? in.immediate : before.gpr[Ecx]) & 31;
 }
 
@@ -104,13 +107,14 @@ u32 undefined_flags(const Instruction& in, const HostCase& before) {
     const Op op = in.op;
     if (op == Op::And || op == Op::Or || op == Op::Xor || op == Op::Test) return kAdjust;
     if (op == Op::Div || op == Op::Idiv) return kArithmetic;
-    if (op >= Op::Mul && op <= Op::ImulTruncated) return kArithmetic & ~(kCarry | kOverflow);
+    if (group_of(op) == OpGroup::Multiply) return kArithmetic & ~(kCarry | kOverflow);
     if (is_bit_test(op)) return kArithmetic & ~(kCarry | kZero);
     if (op == Op::Bsf || op == Op::Bsr) return kArithmetic & ~kZero;
     const unsigned count = shift_count(in, before);
-    if (op < Op::Rol || op > Op::Shrd || count == 0) return 0;
+    if ((!is_shift(op) && group_of(op) != OpGroup::DoubleShift) || count == 0) return 0;
     const bool loses_carry = (op == Op::Shl || op == Op::Shr) && count >= 8U * in.size;
-    return (count > 1 ? kOverflow : 0) | (op >= Op::Shl ? kAdjust : 0) | (loses_carry ? kCarry : 0);
+    return (count > 1 ? kOverflow : 0) | (group_of(op) != OpGroup::Rotate ? kAdjust : 0) |
+           (loses_carry ? kCarry : 0);
 }
 
 class HostCpuTest : public testing::Test {

@@ -133,7 +133,7 @@ TEST(Interpreter, ASingleStepTakesInOneRoundOfARepAndTheInstructionAfterMovSs) {
 TEST(Interpreter, ALongRepReturnsToTheLoopInBetween) {
     Bench bench(I386);
     bench.state.segment[Ds].limit = ~0U;
-    bench.state.gpr[Ecx] = kMostRepeats + 5;
+    bench.state.gpr[Ecx] = kMaxRepeats + 5;
     bench.run("67 F3 AC");
     EXPECT_EQ(std::pair(bench.state.eip, bench.state.gpr[Ecx]), std::pair(0U, 5U));
 }
@@ -187,20 +187,30 @@ TEST(Interpreter, AServiceGateWorksAtAnyPrivilege) {
     EXPECT_EQ(bench.exception(), 13);
 }
 
+/// Lets the interpreter enter so many blocks, and stops it before the next.
+class BlockCountdown final : public BlockObserver {
+public:
+    explicit BlockCountdown(unsigned blocks) : left_(blocks) {}
+    bool should_stop_at(u32 /*linear*/) override { return left_-- == 0; }
+
+private:
+    unsigned left_;
+};
+
 TEST(Interpreter, ABlockEndsAtABranchEvenIfItIsNotTaken) {
     Bench bench(I486);
     bench.put_code(hex("40 74 10 40"));
-    Arrivals arrivals(0);
-    EXPECT_EQ(bench.interpreter.run_blocks(kNoTickLimit, arrivals), Stop::None);
+    BlockCountdown countdown(0);
+    EXPECT_EQ(bench.interpreter.run_blocks(kNoTickLimit, countdown), Stop::None);
     EXPECT_EQ(bench.state.eip, 3U);
     EXPECT_EQ(bench.cpu.counters.instructions, 2U);
 }
 
-TEST(Interpreter, RunsBlocksUntilOneHasReachedTheThreshold) {
+TEST(Interpreter, RunsBlocksUntilTheObserverStopsIt) {
     Bench bench(I486);
     bench.put_code(hex("40 EB FD"));  // inc ax; jmp to it
-    Arrivals arrivals(5);
-    EXPECT_EQ(bench.interpreter.run_blocks(kNoTickLimit, arrivals), Stop::None);
+    BlockCountdown countdown(5);
+    EXPECT_EQ(bench.interpreter.run_blocks(kNoTickLimit, countdown), Stop::None);
     EXPECT_EQ(bench.state.eip, 0U);
     EXPECT_EQ(bench.cpu.counters.instructions, 12U);
 }

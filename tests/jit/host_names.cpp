@@ -36,37 +36,40 @@ HostNames::HostNames(const Cpu& cpu, const u8* some_code) : cpu_(cpu) {
     }
 
     // A second arena has all its parts at the same distances from its code.
-    jit::Arena twin(kMiB);
+    jit::CodeArena twin(kMiB);
     const jit::Stubs stubs = jit::emit_stubs(twin, cpu);
-    const jit::Frame& frame = twin.frame();
+    const jit::JitState& state = twin.state();
     const u64 shift = code_.start - number_of(twin.code());
-    const auto stub = [&](const u8* code, const std::string& name) {
-        if (code != nullptr) in_arena_.push_back({number_of(code) + shift, 1, "stub." + name});
+    const u64 base = twin.base() + shift;
+    const auto stub = [&](jit::Stub code, const std::string& name) {
+        if (code.offset != 0) in_arena_.push_back({base + code.offset, 1, "stub." + name});
     };
-    const auto in_frame = [&](const auto& field, const std::string& name) {
-        in_arena_.push_back({number_of(&field) + shift, sizeof field, "frame." + name});
+    const auto in_state = [&](const auto& field, const std::string& name) {
+        in_arena_.push_back({number_of(&field) + shift, sizeof field, "state." + name});
     };
     const auto in_cpu = [&](const auto& field, const std::string& name) {
         in_cpu_.push_back({number_of(&field), sizeof field, "cpu." + name});
     };
 
-    in_arena_.push_back({twin.offset_probe() + shift, 128 * kKiB, "offset_probe", 64 * kKiB});
-    in_arena_.push_back({twin.limit_probe() + shift, 1, "limit_probe"});
+    in_arena_.push_back(
+        {base + jit::CodeArena::kOffsetProbeOffset, 128 * kKiB, "offset_probe", 64 * kKiB});
+    in_arena_.push_back({base + jit::CodeArena::kLimitProbeOffset, 1, "limit_probe"});
     stub(stubs.miss, "miss");
-    stub(stubs.help, "help");
+    stub(stubs.fallback, "fallback");
     stub(stubs.repeat_movs, "repeat_movs");
     stub(stubs.repeat_stos, "repeat_stos");
-    in_frame(frame.linear_window, "linear_window");
-    in_frame(frame.vector_table, "vector_table");
-    in_frame(frame.direction, "direction");
-    in_frame(frame.popf_leaves, "popf_leaves");
-    in_frame(frame.intr, "intr");
-    in_frame(frame.shadow, "shadow");
-    in_frame(frame.string_start, "string_start");
-    in_frame(frame.string_start_flags, "string_start_flags");
-    in_frame(frame.string_rounds, "string_rounds");
-    in_frame(frame.x87_edge, "x87_edge");
-    in_frame(frame.code_bias, "code_bias");
+    in_state(state.tables, "tables");
+    in_state(state.linear_view, "linear_view");
+    in_state(state.vector_table, "vector_table");
+    in_state(state.direction, "direction");
+    in_state(state.popf_exit_flags, "popf_exit_flags");
+    in_state(state.intr, "intr");
+    in_state(state.shadow, "shadow");
+    in_state(state.string_start, "string_start");
+    in_state(state.string_start_flags, "string_start_flags");
+    in_state(state.string_rounds, "string_rounds");
+    in_state(state.x87_edge, "x87_edge");
+    in_state(state.code_bias, "code_bias");
     in_cpu(cpu.state.eflags, "eflags");
     in_cpu(cpu.fpu.pointers.code_offset, "x87.code_offset");
     in_cpu(cpu.fpu.pointers.code_selector, "x87.code_selector");
@@ -84,13 +87,13 @@ HostNames::HostNames(const Cpu& cpu, const u8* some_code) : cpu_(cpu) {
         }
         for (const bool writes : {false, true}) {
             const std::string access = name + (writes ? ".write" : ".read");
-            in_frame(frame.checks[segment].probe[writes], access + "_probe");
-            in_frame(frame.checks[segment].bias[writes], access + "_bias");
+            in_state(state.checks[segment].probe[writes], access + "_probe");
+            in_state(state.checks[segment].bias[writes], access + "_bias");
         }
         in_cpu(cpu.state.segment[segment].base, name + ".base");
         in_cpu(cpu.state.segment[segment].selector, name + ".selector");
     }
-    in_arena_.push_back({number_of(&frame) + shift, sizeof frame, "frame.other"});
+    in_arena_.push_back({number_of(&state) + shift, sizeof state, "state.other"});
 }
 
 std::optional<std::string> HostNames::look_up(const std::vector<Named>& names, u64 address) {

@@ -188,7 +188,7 @@ void string_operation(Composer& composer) {
                                 : choose_string_start(out, Es, source.address_size, count * size);
     if (random.below(200) == 0) {
         // About as many rounds as one attempt makes, through all of a segment or a data area.
-        count = kMostRepeats + random.between(-2, 2);
+        count = kMaxRepeats + random.between(-2, 2);
         from = layout::kDataArea - composer.environment.state.segment[Es].base;
         to = from + random.below(3);
     }

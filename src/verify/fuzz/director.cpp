@@ -86,7 +86,7 @@ void Director::before_instruction(const Instruction& instruction, std::span<cons
     if (instruction.repeat != Repeat::None) {
         const bool ends_early = instruction.op == Op::Cmps || instruction.op == Op::Scas;
         waste_ += std::min(state.gpr[Ecx] & size_mask(instruction.address_size),
-                           ends_early ? kUsualComparisons : kMostRepeats);
+                           ends_early ? kUsualComparisons : kMaxRepeats);
     }
     // The time stamp is the count, which not every JIT keeps.
     const bool shows_count =

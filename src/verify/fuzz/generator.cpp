@@ -45,7 +45,7 @@ struct Effort {
 
 const Effort& choose_effort(Random& random) {
     static constexpr std::array<Effort, 4> kEfforts{
-        {{12, 2, 1, 3000}, {24, 3, 4, 6000}, {32, 9, 40, 3 * kMostRepeats}, {160, 3, 20, 6000}}};
+        {{12, 2, 1, 3000}, {24, 3, 4, 6000}, {32, 9, 40, 3 * kMaxRepeats}, {160, 3, 20, 6000}}};
     return kEfforts[random.weighted(std::array{120U, 65U, 14U, 1U})];
 }
 

@@ -1,0 +1,231 @@
+#include "jit/frontend/analysis.h"
+
+#include <algorithm>
+
+#include "cpu/fpu_forms.h"
+
+namespace turbo86::jit {
+namespace {
+
+/// Turns a shift by CL into a shift by a constant where the block has just loaded CL. The 8086 has
+/// no other way to shift by several bits.
+void propagate_shift_counts(std::span<PlannedInstruction> instructions, Model model) {
+    std::optional<u8> known_cl;
+    for (PlannedInstruction& planned : instructions) {
+        Instruction& in = planned.instruction;
+        if (!planned.is_emitted()) {
+            known_cl.reset();
+            continue;
+        }
+        if (known_cl && is_shift(in.op) && in.src.is_register() && *known_cl % 32 != 0 &&
+            (masks_shift_counts(model) || *known_cl < 32)) {
+            in.src.kind = OperandKind::Immediate;
+            in.immediate = *known_cl;
+            planned.effects = effects_of(in);
+        }
+        if ((planned.effects.written & only(Ecx)) == 0) continue;
+        known_cl.reset();
+        if (in.op == Op::Mov && in.dst.index == Ecx && planned.has_constant_immediate()) {
+            known_cl = in.immediate;
+        }
+    }
+}
+
+/// True if a block's last instruction goes through JitState::tables, which makes it poll.
+bool looks_up_its_target(const PlannedInstruction& last, CpuMode mode) {
+    const Op op = last.instruction.op;
+    const bool is_indirect =
+        has_property(op, op_property::kIndirect) || group_of(op) == OpGroup::Interrupt;
+    return last.is_emitted() && is_indirect && !(is_far_transfer(op) && mode.descriptors);
+}
+
+/// True if the guest could loop for ever without meeting a poll, unless the block that ends in
+/// `last` polls.
+bool may_close_a_cycle(const PlannedInstruction& last, const CodeContext& context) {
+    const Instruction& in = last.instruction;
+    if (!last.is_emitted() || !ends_block(in.op) || looks_up_its_target(last, context.mode))
+        return false;
+    if (is_relative_branch(in.op)) return last.branch_target() <= last.eip;
+    if ((in.op == Op::JmpFar || in.op == Op::CallFar) && !context.mode.descriptors) {
+        return !is_forward_far_branch(context.code_base + last.eip, in.immediate2, in.immediate);
+    }
+    return true;
+}
+
+/// Drops the poll of a block that jumps back to one which polls anyway, as the cases of a `switch`
+/// in a loop do.
+void drop_needless_polls(UnitPlan& plan) {
+    for (Block& block : plan.blocks) {
+        if (!block.polls || !block.taken) continue;
+        const Block& target = plan.blocks[*block.taken];
+        if ((target.polls && !target.taken) ||
+            looks_up_its_target(plan.last_of(target), plan.context.mode))
+            block.polls = false;
+    }
+}
+
+/// Drops the poll of a block that can only be reached through one that has just polled.
+void drop_repeated_polls(UnitPlan& plan) {
+    bool has_polled = false;
+    for (Block& block : plan.blocks) {
+        has_polled &= block.extends_previous;
+        block.polls &= !has_polled;
+        has_polled |= block.polls;
+    }
+}
+
+/// The flags that the successors of a block may read. Outside the unit, all may be read.
+FlagSet live_after_block(const UnitPlan& plan, const Block& block) {
+    const PlannedInstruction& last = plan.last_of(block);
+    const Op op = last.instruction.op;
+    const auto live_at = [&](std::optional<u32> next) {
+        return next ? plan.blocks[*next].live_in : kAllFlags;
+    };
+    if (!last.is_emitted()) return kAllFlags;
+    if (!ends_block(op)) return live_at(block.following);
+    if (op == Op::Jmp) return live_at(block.taken);
+    if (is_conditional(op)) return live_at(block.taken) | live_at(block.following);
+    return kAllFlags;
+}
+
+/// A flag is live where an instruction may read it, or where emitted code may be left.
+void find_live_flags(UnitPlan& plan) {
+    for (Block& block : plan.blocks) block.live_in = 0;
+    for (bool changed = true; changed;) {
+        changed = false;
+        for (auto next = plan.blocks.rbegin(); next != plan.blocks.rend(); ++next) {
+            Block& block = *next;
+            FlagSet live = live_after_block(plan, block);
+            for (u32 index = block.first + block.count; index-- != block.first;) {
+                PlannedInstruction& planned = plan.instructions[index];
+                planned.live_after = live;
+                live = (live & ~planned.effects.flags_written) | planned.effects.flags_read;
+                if (planned.effects.may_exit) live = kAllFlags;
+            }
+            // A poll, or the budget check of a block that extends another, may leave here.
+            if (block.polls || block.extends_previous) live = kAllFlags;
+            changed |= live != block.live_in;
+            block.live_in = live;
+        }
+    }
+}
+
+/// Decides which blocks check the tick budget. A block whose flags may be wrong at its start cannot
+/// stop there, and one that extends another need not unless it may close a cycle. Both kinds lead
+/// only to higher addresses or to a block that checks, so the ticks between two checks are bounded.
+bool must_check_budget(const UnitPlan& plan, const Block& block) {
+    if (block.extends_previous) return may_close_a_cycle(plan.last_of(block), plan.context);
+    return block.live_in == kAllFlags;
+}
+
+/// Fills in Block::ticks_beyond. The blocks that do not check come first, from the highest address
+/// down, as the others build on their results.
+void find_ticks_between_checks(UnitPlan& plan) {
+    for (Block& block : plan.blocks) {
+        for (const PlannedInstruction& planned : plan.instructions_of(block))
+            block.ticks += planned.instruction.ticks;
+        block.checks_budget = must_check_budget(plan, block);
+    }
+    const auto unchecked_at = [&](std::optional<u32> next) -> u32 {
+        if (!next || plan.blocks[*next].checks_budget) return 0;
+        return plan.blocks[*next].ticks + plan.blocks[*next].ticks_beyond;
+    };
+    for (const bool checked : {false, true}) {
+        for (auto next = plan.blocks.rbegin(); next != plan.blocks.rend(); ++next) {
+            Block& block = *next;
+            if (block.checks_budget != checked) continue;
+            block.ticks_beyond =
+                std::max(unchecked_at(block.following),
+                         unchecked_at(block.taken) + plan.last_of(block).instruction.taken_ticks);
+        }
+    }
+}
+
+/// The registers that a loop head changes before it sets all the x87's pointers. Nothing if it does
+/// something first that would make the pointers of the last iteration unrecoverable.
+std::optional<RegisterSet> x87_lead_in_of(std::span<const PlannedInstruction> instructions,
+                                          Model model) {
+    RegisterSet written = 0;
+    for (const PlannedInstruction& planned : instructions) {
+        const Instruction& in = planned.instruction;
+        if (!planned.is_emitted() || planned.effects.uses_stack || !keeps_context(in)) break;
+        if (in.op == Op::Fpu && has_memory_operand(in) &&
+            !fpu_form(model, in.opcode, in.modrm, in.size).is_control()) {
+            return written;
+        }
+        written |= planned.effects.written;
+    }
+    return {};
+}
+
+/// Where the instruction's store goes, if that does not depend on registers that are likely to
+/// change.
+std::optional<u32> likely_store_address(const PlannedInstruction& planned, const Cpu& cpu) {
+    const Instruction& in = planned.instruction;
+    const auto& segments = cpu.state.segment;
+    const u32 top = cpu.state.gpr[Esp] & size_mask(segments[Ss].is_big() ? 4 : 2);
+    if (!in.dst.is_memory()) {
+        return planned.effects.uses_stack ? std::optional(segments[Ss].base + top) : std::nullopt;
+    }
+    if (in.memory.base == NoReg && in.memory.index == NoReg) {
+        return segments[in.memory.segment].base +
+               (in.memory.displacement & size_mask(in.address_size));
+    }
+    return {};
+}
+
+}  // namespace
+
+void analyse(UnitPlan& plan, Model model, const Features& features) {
+    plan.wide = plan.context.mode.wide_between_units();
+    for (Block& block : plan.blocks) {
+        // Emitted code keeps an interrupt shadow only within a block.
+        PlannedInstruction& last = plan.instructions_of(block).back();
+        if (casts_shadow(last.instruction) && last.is_emitted()) {
+            last.handling = last.has_patched_field() ? Handling::Refetch : Handling::Interpret;
+        }
+        for (PlannedInstruction& planned : plan.instructions_of(block)) {
+            planned.effects = planned.is_emitted()
+                                  ? effects_of(planned.instruction)
+                                  : Effects{.written = kAllRegisters, .may_exit = true};
+            plan.wide |= planned.effects.wide;
+            // FallbackKind::Port takes the accumulator from the host's register.
+            const Instruction& in = planned.instruction;
+            if ((in.op == Op::In || in.op == Op::Out) && in.size == 4) plan.wide |= only(Eax);
+        }
+        if (features.has(Feature::ConstantShifts)) {
+            propagate_shift_counts(plan.instructions_of(block), model);
+        }
+        if (block.is_loop_head && features.has(Feature::X87Loops)) {
+            block.x87_lead_in = x87_lead_in_of(plan.instructions_of(block), model);
+        }
+        block.polls = may_close_a_cycle(last, plan.context);
+    }
+    drop_needless_polls(plan);
+    drop_repeated_polls(plan);
+    if (features.has(Feature::Liveness)) find_live_flags(plan);
+    find_ticks_between_checks(plan);
+}
+
+void predict_stores_beside_code(UnitPlan& plan, Cpu& cpu) {
+    const PhysicalMemory& memory = cpu.bus.memory;
+    for (PlannedInstruction& planned : plan.instructions) {
+        if (!planned.effects.stores) continue;
+        const auto linear = likely_store_address(planned, cpu);
+        if (!linear) continue;
+        const auto translation = cpu.mmu.peek(*linear, plan.context.mode.privilege());
+        if (!translation) continue;
+        const PhysicalPage page = memory.page_at(translation->physical);
+        const auto is_there = [&](const PlannedInstruction& other) {
+            return page_start(other.backing) == page.backing;
+        };
+        // The plan's own pages are not watched yet. Its two ends stand for all of them.
+        if (page.kind == PageKind::Ram &&
+            (memory.is_page_watched(page.backing) || is_there(planned) ||
+             is_there(plan.instructions.front()) || is_there(plan.instructions.back()))) {
+            planned.form = std::max(planned.form, AccessForm::Checked);
+        }
+    }
+}
+
+}  // namespace turbo86::jit

@@ -1,0 +1,84 @@
+#pragma once
+
+#include <bit>
+
+#include "cpu/cpu.h"
+
+namespace turbo86::jit {
+
+/// What emitted code assumes of a segment register.
+enum class SegmentShape : u8 {
+    General,   ///< It assumes nothing: each access is checked against the limit of the moment.
+    RealMode,  ///< Writable, with a limit of FFFFh, which no load in real or V86 mode changes.
+    /// The segment has a fastmem view that ends by its limit, so the host MMU checks that. Programs
+    /// often point ES elsewhere for a moment, so ES keeps this shape then, and its host register
+    /// points into the view's guard.
+    Flat,
+};
+
+/// A bit for each general register.
+using RegisterSet = u8;
+constexpr RegisterSet kAllRegisters = 0xFF;
+constexpr RegisterSet only(Reg reg) { return static_cast<RegisterSet>(1U << reg); }
+
+/// What a translation assumes of the CPU, apart from where CS is, like the flags of one of QEMU's
+/// translation blocks. Emitted code never changes it.
+struct CpuMode {
+    u32 descriptors : 1;  ///< Protected mode, but not V86.
+    u32 v86 : 1;
+    u32 cpl : 2;
+    u32 io_privileged : 1;  ///< CLI, STI and POPF change IF.
+    u32 code32 : 1;
+    u32 stack32 : 1;
+    u32 paging : 1;
+    u32 a20 : 1;
+    u32 fpu_usable : 1;
+    u32 full_code_limit : 1;  ///< No near branch of the code's own size can pass the CS limit.
+    u32 real_mode_code : 1;   ///< A far transfer changes only the selector and base of CS.
+    u32 high_code_base : 1;   ///< The base of CS is too large to serve as a displacement.
+    u32 skewed : 1;           ///< The Flat segments start in the middle of a page.
+    u32 shapes : 18;          ///< A SegmentShape of two bits for each segment.
+
+    SegmentShape shape(Seg segment) const {
+        return static_cast<SegmentShape>(shapes >> (2 * segment) & 3);
+    }
+    Privilege privilege() const { return cpl == 3 ? Privilege::User : Privilege::Supervisor; }
+    unsigned stack_size() const { return stack32 ? 4 : 2; }
+
+    /// True if the host register of ESP holds the host address of the top of the stack. A view
+    /// starts at a multiple of 4 GiB, so the low half of that address is still ESP.
+    bool stack_is_host_pointer() const { return shape(Ss) == SegmentShape::Flat && !skewed; }
+
+    /// The registers whose upper halves are in the host's registers between units. The other host
+    /// registers are zero above bit 15, and their upper halves stay in CpuState.
+    RegisterSet wide_between_units() const {
+        if (code32) return kAllRegisters;
+        return stack32 ? only(Esp) : 0;
+    }
+
+    u32 bits() const { return std::bit_cast<u32>(*this); }
+    bool operator==(const CpuMode& other) const { return bits() == other.bits(); }
+};
+
+/// All that an installed unit assumes. The same EIP is other code in another context.
+struct CodeContext {
+    CpuMode mode{};
+    u32 code_base = 0;
+    u32 code_selector = 0;
+
+    bool operator==(const CodeContext&) const = default;
+};
+
+/// True for a writable data segment of more than 64 KiB, which is worth a view of its own.
+bool can_be_flat(const Segment& segment);
+
+/// The segment whose base and limit all Flat ones share. Null if none can be Flat.
+const Segment* flat_segment_of(const CpuState& state);
+
+/// True if `segment` can be reached through the view of `flat`.
+bool is_alike(const Segment& segment, const Segment& flat);
+
+/// The context in which the CPU is now. Without `allow_flat`, no segment is Flat.
+CodeContext context_of(const Cpu& cpu, bool allow_flat);
+
+}  // namespace turbo86::jit

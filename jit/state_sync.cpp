@@ -1,0 +1,244 @@
+#include "jit/state_sync.h"
+
+#include <algorithm>
+
+#include "interp/descriptors.h"
+
+namespace turbo86::jit {
+namespace {
+
+constexpr u64 kOffsetSpan = u64{1} << 32;
+constexpr u64 kEpochStep = 0x10000;  // It leaves room for a selector.
+
+/// The bits of a register that its host register holds.
+u32 mask_in_host(RegisterSet wide, unsigned reg) { return 0xFFFF | -(wide >> reg & 1U); }
+
+}  // namespace
+
+StateSync::StateSync(Cpu& cpu, CodeArena& arena, Fastmem& fastmem)
+    : cpu_(cpu), arena_(arena), jit_state_(arena.state()), fastmem_(fastmem) {
+    jit_state_.watch_distance = cpu.bus.memory.watch_map() - cpu.bus.memory.backing();
+    jit_state_.unusable = checks_for({.attributes = 0});
+    jit_state_.unusable.attributes = ~0U;
+    jit_state_.checks.fill(jit_state_.unusable);
+    jit_state_.descriptor_epoch = kEpochStep;
+    jit_state_.delay_chain = &jit_state_.delay_chain;
+    cpu_.bus.memory.add_listener(*this);
+    cpu_.mmu.page_tables().add_listener(*this);
+}
+
+StateSync::~StateSync() {
+    cpu_.mmu.page_tables().remove_listener(*this);
+    cpu_.bus.memory.remove_listener(*this);
+}
+
+void StateSync::set_surroundings(CpuMode mode) {
+    const CpuState& state = cpu_.state;
+    set_views(mode);
+    set_checks();
+    jit_state_.tlb = cpu_.mmu.tlb(mode.privilege()).data();
+    if (mode.descriptors) {
+        check_descriptor_setting();
+    } else if (!mode.v86 && vector_table_ != state.idtr) {
+        constexpr u32 kTableSize = 256 * 4;
+        vector_table_ = state.idtr;
+        jit_state_.vector_table = state.idtr.limit >= kTableSize - 1
+                                      ? host_address(state.idtr.base, kTableSize)
+                                      : nullptr;
+    }
+}
+
+void StateSync::to_jit_state(CpuMode mode, RegisterSet wide, i32 stack_offset) {
+    const CpuState& state = cpu_.state;
+
+#pragma GCC unroll 8
+    for (unsigned i = 0; i < 8; ++i) jit_state_.registers[i] = state.gpr[i] & mask_in_host(wide, i);
+    const u32 stack_mask = size_mask(mode.stack_size());
+    u64& stack = jit_state_.registers[Esp];
+    stack = (stack & ~stack_mask) | ((stack - stack_offset) & stack_mask);
+    if (mode.stack_is_host_pointer()) stack += reinterpret_cast<u64>(jit_state_.segment_hosts[1]);
+
+    jit_state_.flags = (state.eflags & kLahfFlags) << 8 | (state.has_flag(flag::kOverflow) ? 1 : 0);
+    jit_state_.direction = state.has_flag(flag::kDirection) ? -1 : 1;
+    jit_state_.x87_edge = 0;
+    jit_state_.intr = cpu_.bus.cpu.intr ? 1 : 0;
+    jit_state_.popf_exit_flags = flag::kTrap | (cpu_.bus.cpu.intr ? flag::kInterrupt : 0);
+    jit_state_.shadow = state.interrupt_shadow ? 1 : 0;
+    jit_state_.fpu_error_signalled = cpu_.fpu.latches().error_signalled ? 1 : 0;
+}
+
+void StateSync::from_jit_state(CpuMode mode, RegisterSet wide, const LazyState& lazy) {
+    apply_x87_pointers(lazy.x87);
+    CpuState& state = cpu_.state;
+    const u32 stack_mask = size_mask(mode.stack_size());
+    u64& stack = jit_state_.registers[Esp];
+    stack = (stack & ~stack_mask) | ((stack + lazy.stack_offset) & stack_mask);
+#pragma GCC unroll 8
+    for (unsigned i = 0; i < 8; ++i) {
+        const u32 mask = mask_in_host(wide, i);
+        state.gpr[i] = (state.gpr[i] & ~mask) | (jit_state_.registers[i] & mask);
+    }
+
+    const u32 host =
+        (jit_state_.flags >> 8 & kLahfFlags) | ((jit_state_.flags & 1) * flag::kOverflow);
+    state.eflags =
+        (state.eflags & ~flag::kArithmetic) | (host & ~lazy.flags.mask) | lazy.flags.values;
+
+    Segment& code = state.segment[Cs];
+    if (mode.real_mode_code) code.base = u32{code.selector} << 4;
+}
+
+void StateSync::apply_x87_pointers(const LazyX87Pointers& lazy) {
+    FpuPointers& pointers = cpu_.fpu.pointers;
+    if (lazy.has_code) {
+        pointers.code_offset = lazy.eip;
+        pointers.code_selector = cpu_.state.segment[Cs].selector;
+        pointers.opcode = lazy.opcode;
+    }
+    if (lazy.data_size == 0) return;
+    const MemoryOperand& data = lazy.data;
+    const auto value_of = [this](Reg reg) { return reg == NoReg ? 0 : jit_state_.registers[reg]; };
+    pointers.data_offset =
+        (data.displacement + value_of(data.base) + (value_of(data.index) << data.scale)) &
+        size_mask(lazy.data_size);
+    pointers.data_selector = cpu_.state.segment[data.segment].selector;
+}
+
+/// Points the host registers of ES, SS and DS into the fastmem views that `mode` expects.
+void StateSync::set_views(CpuMode mode) {
+    ViewKey key{.paging = mode.paging != 0,
+                .user = mode.paging && mode.privilege() == Privilege::User,
+                .a20 = mode.a20 != 0};
+    jit_state_.linear_view = fastmem_.origin(key, ~0U);
+    const Segment* flat =
+        mode.shape(Es) == SegmentShape::Flat ? flat_segment_of(cpu_.state) : nullptr;
+    u8* flat_origin = nullptr;
+    if (flat != nullptr) {
+        // The view leaves out a last page that the segment does not fill.
+        const u32 skew = flat->base & kPageOffsetMask;
+        const u32 limit = page_start(skew + flat->limit + 1) - 1;
+        key.base = page_start(flat->base);
+        key.whole = limit == ~0U;
+        flat_origin = fastmem_.origin(key, limit) + skew;
+    }
+    u8** host = jit_state_.segment_hosts.data();
+    for (const Seg index : {Es, Ss, Ds}) {
+        const Segment& segment = cpu_.state.segment[index];
+        if (flat == nullptr || mode.shape(index) != SegmentShape::Flat) {
+            *host++ = jit_state_.linear_view + segment.base;
+        } else {
+            *host++ = flat_origin + (is_alike(segment, *flat) ? 0 : kIntoGuard);
+        }
+    }
+}
+
+/// Brings the limits that emitted code checks against up to date.
+void StateSync::set_checks() {
+    for (unsigned index = 0; index < kSegmentCount; ++index) {
+        const Segment& segment = cpu_.state.segment[index];
+        SegmentChecks& checks = jit_state_.checks[index];
+        if (checks.limit != segment.limit || checks.attributes != segment.attributes) {
+            checks = checks_for(segment);
+        }
+    }
+    jit_state_.code_bias = kOffsetSpan - 1 - cpu_.state.segment[Cs].limit;
+}
+
+SegmentChecks StateSync::checks_for(const Segment& segment) const {
+    constexpr u64 kProbeSize = 0x10000;
+    SegmentChecks checks;
+    checks.limit = segment.limit;
+    checks.attributes = segment.attributes;
+    checks.highest = segment.highest_offset();
+    for (const bool writes : {false, true}) {
+        const bool allowed = writes ? segment.is_writable() : segment.is_readable();
+        checks.lowest[writes] = allowed ? segment.lowest_offset() : kOffsetSpan;
+        // A probe can check only an upper bound. Without one, every access takes the software path.
+        const u64 size = checks.lowest[writes] == 0 ? checks.highest + 1 : 0;
+        checks.bias[writes] = kOffsetSpan - size;
+        checks.probe[writes] = arena_.base() + CodeArena::kOffsetProbeOffset + kProbeSize -
+                               std::min(size, kProbeSize) - kProbeBias;
+    }
+    return checks;
+}
+
+/// Where `size` bytes at a linear address are on the host. Null unless they are in one page of
+/// RAM or ROM that has been accessed.
+const u8* StateSync::host_address(u32 linear, u32 size) {
+    const auto translation = cpu_.mmu.peek(linear, Privilege::Supervisor);
+    if (!translation || (linear & kPageOffsetMask) + size > kPageSize) return nullptr;
+    const PhysicalPage page = cpu_.bus.memory.page_at(translation->physical);
+    if (!page.is_backed()) return nullptr;
+    return cpu_.bus.memory.backing() + page.backing + (linear & kPageOffsetMask);
+}
+
+/// Makes all cached descriptors stale if something that they depend on has changed.
+void StateSync::check_descriptor_setting() {
+    const CpuState& state = cpu_.state;
+    DescriptorSetting setting{state.gdtr, state.ldtr, 0, 0, state.cpl, state.is_paging()};
+    if (const Segment* flat = flat_segment_of(state)) {
+        setting.flat_base = flat->base;
+        setting.flat_limit = flat->limit;
+    }
+    if (setting == descriptor_setting_) return;
+    descriptor_setting_ = setting;
+    jit_state_.descriptor_epoch += kEpochStep;
+}
+
+void StateSync::forget_addresses() {
+    jit_state_.descriptor_epoch += kEpochStep;
+    vector_table_.reset();
+}
+
+/// A cache entry for what a segment register holds. Nothing unless loading its selector again
+/// would give the same segment and write nothing.
+std::optional<CachedDescriptor> StateSync::describe(Seg index) {
+    const CpuState& state = cpu_.state;
+    const Segment& segment = state.segment[index];
+    const u32 table =
+        interp::selector::is_local(segment.selector) ? state.ldtr.base : state.gdtr.base;
+    const u8* source = host_address(table + (segment.selector & ~7U), sizeof(u64));
+    if (source == nullptr || !segment.has(attribute::kPresent)) return {};
+    const auto raw = load_unaligned<u64>(source);
+    // Loading it may have changed it, by a push or by its accessed bit.
+    if (!segment.has(attribute::kAccessed) ||
+        interp::Descriptor(raw).segment(segment.selector) != segment)
+        return {};
+    check_descriptor_setting();
+    return CachedDescriptor{
+        checks_for(segment), jit_state_.descriptor_epoch + segment.selector, source, raw, segment,
+        kNeverFlat};
+}
+
+void StateSync::cache_descriptor(Seg index) {
+    const Segment& segment = cpu_.state.segment[index];
+    CachedDescriptor& cached = jit_state_.descriptors[descriptor_slot(segment.selector)];
+    if (cached.tag == jit_state_.descriptor_epoch + segment.selector && cached.segment == segment &&
+        cached.raw == load_unaligned<u64>(cached.source)) {
+        return;
+    }
+    auto entry = describe(index);
+    if (!entry) return;
+
+    if (can_be_flat(segment)) {
+        const bool same = segment.base == descriptor_setting_.flat_base &&
+                          segment.limit == descriptor_setting_.flat_limit;
+        entry->kind = same ? kTheFlatOne : kAnotherFlatOne;
+    }
+    cached = *entry;
+}
+
+void StateSync::cache_code_descriptor(const BlockCache& blocks) {
+    auto entry = describe(Cs);
+    // A triple fault can leave a CS that no transfer has checked.
+    const u8 cpl = cpu_.state.cpl;
+    if (!entry || !entry->segment.is_code() || entry->segment.dpl() != cpl ||
+        entry->segment.selector % 4 != cpl)
+        return;
+    entry->kind = blocks.context.mode.bits();
+    entry->table = blocks.table;
+    entry->highest_offset = &blocks.highest_offset;
+    jit_state_.code_descriptors[descriptor_slot(entry->segment.selector)] = *entry;
+}
+
+}  // namespace turbo86::jit

@@ -1,0 +1,38 @@
+#pragma once
+
+#include "jit/ir/plan.h"
+
+namespace turbo86::jit {
+
+/// The place in a plan that is being emitted. The UnitEmitter moves it, and all others read it.
+class PlanCursor {
+public:
+    explicit PlanCursor(const UnitPlan& plan) : plan_(plan) {}
+
+    void enter_block(u32 index) { block_index_ = index; }
+    void move_to(const PlannedInstruction& planned) { planned_ = &planned; }
+
+    const UnitPlan& plan() const { return plan_; }
+    CpuMode mode() const { return plan_.context.mode; }
+    u32 block_index() const { return block_index_; }
+    const Block& block() const { return plan_.blocks[block_index_]; }
+    const PlannedInstruction& planned() const { return *planned_; }
+    const Instruction& instruction() const { return planned_->instruction; }
+
+    /// The next instruction, if it is emitted too and nothing can come between the two.
+    const PlannedInstruction* next() const {
+        const bool is_last = planned_ == &plan_.last_of(block());
+        return !is_last && planned_[1].is_emitted() ? &planned_[1] : nullptr;
+    }
+
+    /// True if the unit uses only 16 bits of `reg`. Its host register is then zero above bit 15,
+    /// and must stay so.
+    bool is_narrow(Reg reg) const { return (plan_.wide & only(reg)) == 0; }
+
+private:
+    const UnitPlan& plan_;
+    u32 block_index_ = 0;
+    const PlannedInstruction* planned_ = nullptr;
+};
+
+}  // namespace turbo86::jit
