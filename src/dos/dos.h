@@ -25,7 +25,7 @@ struct DosContext {
     Nanoseconds power_on_time;  ///< The local date and time at guest time 0, since 1970.
     /// Asked after each poll that finds no input: has the guest shown that it does nothing else?
     std::function<bool()> is_idle_after_empty_poll;
-    /// Takes what is written to COM1 or AUX, if anything does.
+    /// Takes what is written to COM1 or AUX. It may be empty.
     std::function<void(u8)> send_to_com1;
 };
 
@@ -86,7 +86,7 @@ public:
     void add_default_variable(const std::string& name, const std::string& value);
     void add_listener(DosListener& listener);
     void add_multiplex_handler(MultiplexHandler handler);
-    /// A character device that programs open by name, such as EMMXXXX0. It reads as empty and
+    /// Adds a character device that programs open by name, such as EMMXXXX0. It reads as empty and
     /// swallows writes.
     void add_device(std::string_view name);
     /// Offers RAM above A000h to programs, through 5803h and 48h. Call before the start, in

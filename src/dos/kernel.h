@@ -61,13 +61,14 @@ struct Kernel {
     Country country;
     CrashRecovery crash_recovery;
 
-    /// Places in the ROM to which control is sent.
+    /// The gates in the ROM to which DOS sends the guest's CPU.
     struct Entries {
         FarPointer dos_call;
         FarPointer run_is_over;
         FarPointer after_break;
         FarPointer after_critical_error;
         FarPointer after_idle_call;
+        FarPointer after_idle_poll;
         FarPointer default_idle_handler;
         FarPointer default_critical_error_handler;
         FarPointer shell;
@@ -77,7 +78,7 @@ struct Kernel {
     std::vector<DosListener*> listeners;
     std::vector<Dos::MultiplexHandler> multiplex_handlers;
 
-    Environment environment;  ///< Of the first program.
+    Environment environment;  ///< The variables that the first program gets.
     u16 root_psp = 0;
     std::map<u16, std::unique_ptr<Shell>> shells;  ///< By PSP.
 

@@ -14,7 +14,7 @@ struct CallRow {
     Function function;
 };
 
-/// Null if there is no such call.
+/// The function that serves the call `number`, or null if there is none.
 template <typename Function, std::size_t N>
 Function find_call(const CallRow<Function> (&table)[N], u16 number) {
     const auto* found = std::ranges::find(table, number, &CallRow<Function>::number);

@@ -40,7 +40,7 @@ struct [[gnu::packed]] MapList {
     u32 linear() const { return FarPointer{offset, segment}.linear(); }
 };
 
-/// A partial map is a count and then these.
+/// An entry of a partial map, which is a count and then that many entries.
 struct SavedWindow {
     u16 window;
     u16 page;

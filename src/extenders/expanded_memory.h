@@ -22,7 +22,7 @@ public:
     static constexpr u16 segment_of(u16 window) {
         return kFrameSegment + window * (kPageBytes >> 4);
     }
-    /// kWindows if no window starts there.
+    /// The window that starts at `segment`, or kWindows if none does.
     static u16 window_at(u16 segment);
 
     explicit ExpandedMemory(PhysicalMemory& memory);
@@ -32,7 +32,7 @@ public:
     void resize(std::vector<u16>& pages, u16 count);
 
     const Map& map() const { return map_; }
-    /// A page that does not exist empties the window.
+    /// Maps a page into a window. A page that does not exist empties the window.
     void show(u16 window, u16 page);
     void set_map(const Map& map);
 

@@ -201,7 +201,7 @@ Xms::Status Xms::enable_a20_locally() {
 }
 
 Xms::Status Xms::disable_a20_locally() {
-    if (a20_local_holds_ == 0) enable_a20_locally();  // The 8042 may have switched it on.
+    if (a20_local_holds_ == 0) enable_a20_locally();  // The 8042 may have switched A20 on.
     --a20_local_holds_;
     memory_.release_a20();
     return succeed();

@@ -69,7 +69,7 @@ private:
     std::vector<Block> blocks_;  // By handle, less one.
     std::vector<u16> umbs_;
     bool hma_taken_ = false;
-    u16 hma_owner_ = 0;  // As Block::owner.
+    u16 hma_owner_ = 0;  // The PSP of the process that took the HMA, until that one ends.
     bool a20_held_globally_ = false;
     u32 a20_local_holds_ = 0;
     bool wide_ = false;  // The call is one of those with 32-bit sizes.

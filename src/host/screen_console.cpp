@@ -133,7 +133,8 @@ InputState ScreenConsole::poll_stream(InputNeed need) {
     return streams_.poll(shown_ == Shown::Nowhere ? need : InputNeed::Glance);
 }
 
-/// DOS has its own end of file, but a program with a screen takes that for a key.
+/// Answers a poll after the input has ended. DOS would hand out Ctrl-Z, which a program with a
+/// screen takes for a key, so such a program waits or is stopped instead.
 InputState ScreenConsole::after_end(InputNeed need) {
     const bool has_screen = shown_ != Shown::Nowhere || pc_.board.vga.has_drawn();
     const bool wants_key = need != InputNeed::Line || reads_keyboard();

@@ -37,7 +37,7 @@ void ScreenWriter::take(u8 byte) {
         if (state_ == State::AfterEscape) print(kAnsiEscape);
         state_ = byte == kAnsiEscape ? State::AfterEscape : State::Text;
         if (state_ == State::Text) print(byte);
-    } else if (byte == '"') {  // The text that a key is to be given, which we do not do.
+    } else if (byte == '"') {  // Quoted text redefines a key, which is not supported.
         state_ = state_ == State::InString ? State::InSequence : State::InString;
     } else if (state_ == State::InString) {
         return;

@@ -18,7 +18,7 @@ constexpr u8 kMouseIrqVector = 0x74;
 
 constexpr u16 kMoved = 1;
 constexpr u16 kConditionBits = 0x7F;
-constexpr std::size_t kMostEvents = 32;
+constexpr std::size_t kMaxEvents = 32;
 
 constexpr u8 kMonochromeMode = 7;
 
@@ -183,7 +183,7 @@ void Mouse::report(u16 conditions) {
     const Event event{conditions, buttons_, place()};
     if (conditions == kMoved && !events_.empty() && events_.back().conditions == kMoved) {
         events_.back() = event;
-    } else if (events_.size() < kMostEvents) {
+    } else if (events_.size() < kMaxEvents) {
         events_.push_back(event);
     }
     guest_.bus().set_irq(kMouseIrq, false);

@@ -100,7 +100,7 @@ public:
     void set_returned_flag(u32 bit, bool value);
     /// Goes to `target` as CALL FAR would, so that it comes back to `then`, usually a gate.
     void call_far(FarPointer target, FarPointer then);
-    /// The same for INT.
+    /// Goes to the handler of a vector as INT would, so that it comes back to `then`.
     void call_interrupt(u8 number, FarPointer then);
 
 private:

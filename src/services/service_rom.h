@@ -14,7 +14,7 @@ namespace turbo86 {
 /// What the run loop is to do after a service.
 enum class ServiceResult : u8 {
     Done,  ///< Go on at CS:EIP.
-    Idle,  ///< The same, but the guest has nothing to do until an interrupt or input comes.
+    Idle,  ///< Sleep until an interrupt or input comes, and then go on at CS:EIP.
     Wait,  ///< Set IF, idle, then run the gate again. The service keeps its own progress.
     Exit,  ///< The run is over, with the status in AL.
 };
@@ -46,13 +46,13 @@ public:
     FarPointer add_code(std::initializer_list<u8> code);
     FarPointer add_data(std::span<const u8> data);
     FarPointer add_gate(std::string name, Handler handler);
-    /// A gate and an IRET, for an interrupt vector.
+    /// Adds a gate and an IRET, for an interrupt vector.
     FarPointer add_interrupt_stub(std::string name, Handler handler);
 
     /// Writes at a fixed offset.
     void put(u16 offset, std::span<const u8> data);
 
-    /// Null if the HLT at `physical` is none of ours.
+    /// The gate of the HLT at `physical`, or null if that HLT is no gate.
     const Gate* gate_at(u32 physical) const;
 
     /// Where the services in this ROM report a guest that cannot go on.

@@ -1,10 +1,10 @@
 #include <fcntl.h>
 #include <poll.h>
-#include <pty.h>
 #include <sys/resource.h>
 
 #include <csignal>
 
+#include "tests/dos/host_streams.h"
 #include "tests/dos/rig.h"
 
 namespace turbo86::test {
@@ -12,43 +12,6 @@ namespace {
 
 using namespace std::string_literals;
 using DosStreams = DosPrograms;
-
-struct Pipe {
-    Pipe() {
-        int ends[2];
-        EXPECT_EQ(pipe2(ends, O_CLOEXEC), 0);
-        reader = HostDescriptor(ends[0]);
-        writer = HostDescriptor(ends[1]);
-    }
-    HostDescriptor reader;
-    HostDescriptor writer;
-};
-
-/// Reads until `ending` has come, or nothing more does.
-std::string read_until(int descriptor, std::string_view ending) {
-    constexpr int kPatienceMs = 30'000;
-    std::string text;
-    pollfd request{descriptor, POLLIN, 0};
-    for (char c = 0; !text.ends_with(ending) && poll(&request, 1, kPatienceMs) > 0 &&
-                     read(descriptor, &c, 1) == 1;) {
-        text += c;
-    }
-    return text;
-}
-
-void send_text(int descriptor, std::string_view text) {
-    EXPECT_EQ(write(descriptor, text.data(), text.size()), std::ssize(text));
-}
-
-struct PseudoTerminal {
-    PseudoTerminal() {
-        EXPECT_EQ(openpty(&near, &far, nullptr, nullptr, nullptr), 0);
-        ends = {HostDescriptor(near), HostDescriptor(far)};
-    }
-    int near = -1;
-    int far = -1;
-    std::array<HostDescriptor, 2> ends;
-};
 
 TEST_F(DosStreams, BytesPassUnchanged) {
     std::string bytes;

@@ -19,12 +19,6 @@ bool transfers_cooked_console(Kernel& kernel, u8 function) {
            kernel.open_files.looks_like_device(*file);
 }
 
-/// With BREAK on, all calls above 0Ch check, but for those that handlers may make at any time.
-bool checks_by_setting(Kernel& kernel, u8 function) {
-    return function > call_number::kDiscardAndRead && kernel.swappable().break_checking() != 0 &&
-           !is_one_of(static_cast<char>(function), "\x33\x50\x51\x59\x62");
-}
-
 /// The character calls check, but for 06h and 07h, which pass Ctrl-C on as a character.
 bool checks_always(Kernel& kernel, u8 function) {
     if (function == call_number::kDiscardAndRead) {
@@ -53,7 +47,8 @@ bool looks_at_keyboard(Kernel& kernel, u8 function) {
 bool take_break(Kernel& kernel, u8 function) {
     Console& console = kernel.console.console();
     if (!kernel.is_break_pending && !console.has_break_key()) return false;
-    const bool by_setting = checks_by_setting(kernel, function);
+    const bool by_setting =
+        is_barred_in_handlers(function) && kernel.swappable().break_checking() != 0;
     if (!by_setting && !checks_always(kernel, function)) return false;
     if (kernel.is_break_pending) return true;
     if (!by_setting && !looks_at_keyboard(kernel, function)) return false;

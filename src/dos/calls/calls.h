@@ -1,6 +1,7 @@
 #pragma once
 
 #include "dos/kernel.h"
+#include "dos/text.h"
 
 // The calls of INT 21h. Each file in this folder has a table of those of one family.
 
@@ -62,8 +63,12 @@ ServiceResult serve_dos_call(Kernel& kernel);
 
 /// Keeps an error for 59h.
 void record_error(Kernel& kernel, DosError error);
-/// Sets the flag, AX and the extended error.
+/// Tells the caller of a failure in the way that `reply` names, and keeps it for 59h.
 void report_failure(Kernel& kernel, DosError error, Reply reply);
+/// False for the character calls and the few others that a handler may make while DOS is busy.
+constexpr bool is_barred_in_handlers(u8 function) {
+    return function > 0x0C && !is_one_of(static_cast<char>(function), "\x33\x50\x51\x59\x62\x64");
+}
 /// Whether Ctrl-C or Ctrl-Break waits and the call `function` notices it. The key is then taken.
 bool take_break(Kernel& kernel, u8 function);
 /// Calls INT 23h, and makes the call afresh if that returns.
@@ -105,9 +110,10 @@ DosError set_attributes(Kernel& kernel, const Path& path);
 DosError get_true_name(Kernel& kernel);
 DosError extended_open(Kernel& kernel);
 
-/// The serial number and label of drive BL, at DS:DX.
+/// Writes the serial number and label of drive BL at DS:DX.
 DosError report_media_id(Kernel& kernel);
-/// As Search::first(), but it also finds a device, which has an entry in every folder.
+/// Starts a search as Search::first() does, but also finds a device, which has an entry in every
+/// folder.
 Result<Found> start_search(Kernel& kernel, Search& search, const Path& path);
 
 }  // namespace turbo86::dos

@@ -81,8 +81,10 @@ DosError read_buffered_line(Kernel& kernel) {
     const u8 size = guest.read<u8>(buffer.linear());
     if (size == 0) return DosError::None;
     const u8 old_length = guest.read<u8>((buffer + 1).linear());
-    const std::string previous =
-        read_text(guest, buffer + 2, old_length < size ? old_length : 0, '\r');
+    // The old text is the template for the function keys, if it ends where its length says.
+    const bool has_template =
+        old_length < size && guest.read<u8>((buffer + 2 + old_length).linear()) == '\r';
+    const std::string previous = read_text(guest, buffer + 2, has_template ? old_length : 0, '\r');
 
     const auto line = kernel.input.read_line(size - 1, previous);
     if (!line) return line.error();

@@ -1,4 +1,4 @@
-// 38h, 63h, 65h and 66h.
+// The calls for country data and code pages: 38h, 63h, 65h and 66h.
 #include "dos/calls/country.h"
 
 #include <algorithm>
@@ -61,18 +61,19 @@ DosError country_information(Kernel& kernel) {
     Guest& guest = kernel.guest;
     const u16 code = guest.al() == kCodeIsInBx ? u16{guest.bx()} : u16{guest.al()};
     if (code != 0 && code != kUnitedStates) return DosError::FileNotFound;
-    // Without the reserved bytes: callers written for DOS 2 have a shorter buffer.
+    // The reserved bytes are left out, as callers written for DOS 2 have a shorter buffer.
     if (guest.dx() != kCurrentSetting) {
         guest.write<CountryFormats>(guest.far(Ds, guest.dx()).linear(), formats_of(kernel));
+        guest.bx() = kUnitedStates;
     }
-    guest.ax() = guest.bx() = kUnitedStates;
+    guest.ax() = kUnitedStates;
     return DosError::None;
 }
 
 DosError check_country_request(Kernel& kernel) {
-    constexpr u16 kLeastBuffer = 5;
+    constexpr u16 kMinBuffer = 5;
     Guest& guest = kernel.guest;
-    if (guest.cx() < kLeastBuffer) return DosError::InvalidFunction;
+    if (guest.cx() < kMinBuffer) return DosError::InvalidFunction;
     const bool is_known =
         (guest.bx() == kCurrentSetting || guest.bx() == kernel.code_page.number()) &&
         (guest.dx() == kCurrentSetting || guest.dx() == kUnitedStates);
@@ -86,6 +87,7 @@ DosError get_extended_country(Kernel& kernel) {
     record.code_page = kernel.code_page.number();
     record.formats = formats_of(kernel);
     guest.cx() = std::min<u16>(guest.cx(), sizeof record);
+    record.size = guest.cx() - offsetof(ExtendedCountry, country);
     guest.write_bytes(guest.far(Es, guest.di()).linear(),
                       {reinterpret_cast<const u8*>(&record), guest.cx()});
     return DosError::None;
@@ -102,7 +104,7 @@ DosError get_country_table(Kernel& kernel) {
     return DosError::None;
 }
 
-/// The calls A0h-A2h are those for file names.
+/// Capitalises by the rules for text, or in the calls 65A0h-65A2h by those for file names.
 char capital_for_call(Kernel& kernel, char c) {
     constexpr u8 kForFileNames = 0x80;
     return (kernel.guest.al() & kForFileNames) != 0 ? kernel.code_page.upper(c)
@@ -157,7 +159,7 @@ void get_code_page(Kernel& kernel) {
     kernel.guest.bx() = kernel.guest.dx() = kernel.code_page.number();
 }
 
-/// As without NLSFUNC, only the page in use can be chosen.
+/// As in MS-DOS without NLSFUNC, only the page in use can be chosen.
 DosError set_code_page(Kernel& kernel) {
     return kernel.guest.bx() == kernel.code_page.number() ? DosError::None : DosError::FileNotFound;
 }
@@ -166,14 +168,13 @@ constexpr auto kCodePageCalls = std::to_array<Call>({{0x01, get_code_page}, {0x0
 
 DosError global_code_page(Kernel& kernel) { return serve_subfunction(kernel, kCodePageCalls); }
 
-void get_lead_bytes(Kernel& kernel) {
+/// Only 6300h has anything to do without a double-byte code page, but all of 63h succeeds.
+DosError get_lead_bytes(Kernel& kernel) {
     Guest& guest = kernel.guest;
     if (guest.al() == 0) {
         return_pointer(guest, Ds, guest.si(), kernel.country.double_byte_table + sizeof(u16));
-        guest.set_returned_flag(flag::kCarry, false);
-    } else {
-        guest.al() = 0xFF;
     }
+    return DosError::None;
 }
 
 constexpr auto kCountryCalls = std::to_array<Call>({

@@ -9,7 +9,7 @@ namespace turbo86::dos {
 struct Country {
     Country(ServiceRom& rom, const CodePage& code_page);
 
-    /// As text is capitalised, which in page 437 drops the accents that have no capital.
+    /// Capitalises a character of text. In page 437 that drops the accents that have no capital.
     char upper(char c) const;
 
     std::array<char, 128> capitals{};

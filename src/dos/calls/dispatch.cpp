@@ -66,7 +66,7 @@ constexpr auto kErrorDetails = [] {
     });
 }();
 
-/// The calls of DOS 2 keep to its codes, and leave the real cause to 59h.
+/// A call that DOS 2 had returns only the error codes of DOS 2. 59h then gives the real cause.
 DosError error_for_ax(DosError error, u8 function) {
     constexpr u8 kFirstCallOfDos3 = 0x59;
     constexpr u8 kExtendedOpen = 0x6C;
@@ -77,7 +77,8 @@ DosError error_for_ax(DosError error, u8 function) {
                : error;
 }
 
-/// As with SHARE, a conflict is critical only for a program that knows nothing of sharing.
+/// Whether an error goes to INT 24h. As with SHARE, a conflict does so only for a file that is
+/// opened in compatibility mode, as its program knows nothing of sharing.
 bool is_critical(Kernel& kernel, DosError error, u8 function) {
     constexpr u8 kOpen = 0x3D;
     constexpr u8 kRead = 0x3F;
@@ -105,6 +106,22 @@ ServiceResult wait_for_input(Kernel& kernel) {
     }
     kernel.guest.call_interrupt(kIdleVector, kernel.entries.after_idle_call);
     return ServiceResult::Done;
+}
+
+/// Resident programs also get their turn when 06h or 0Bh has found no key.
+void call_idle_hook_after_poll(Kernel& kernel, u8 function) {
+    constexpr u8 kDirectConsole = 0x06;
+    constexpr u8 kCheckInput = 0x0B;
+    Guest& guest = kernel.guest;
+    const bool is_poll =
+        function == kCheckInput || (function == kDirectConsole && guest.dl() == 0xFF);
+    if (!is_poll || guest.al() != 0 ||
+        guest.vector(kIdleVector) == kernel.entries.default_idle_handler ||
+        kernel.swappable().in_dos() != 0) {
+        return;
+    }
+    kernel.swappable().in_dos() = 1;
+    guest.call_interrupt(kIdleVector, kernel.entries.after_idle_poll);
 }
 
 /// Call 5D00h makes another call, whose registers lie at DS:DX. They replace those of the caller.
@@ -142,6 +159,10 @@ ServiceResult serve_dos_call(Kernel& kernel) {
     const u16 asked = guest.ax();
     const u8 function = guest.ah();
     if (std::exchange(kernel.is_waiting, false)) kernel.swappable().in_dos() = 0;
+    // A handler of INT 24h may return straight to its program, whose next call then ends the error.
+    if (failed(kernel.critical_error) && is_barred_in_handlers(function)) {
+        kernel.swappable().in_critical_error() = 0;
+    }
 
     const Call* const call = kernel.calls[function];
     if (call == nullptr) {
@@ -160,9 +181,12 @@ ServiceResult serve_dos_call(Kernel& kernel) {
         case DosError::None:
             if (call->reply == Reply::Carry) guest.set_returned_flag(flag::kCarry, false);
             if (call->reply == Reply::Status) guest.al() = 0;
+            call_idle_hook_after_poll(kernel, function);
             break;
         case DosError::MustWait: return wait_for_input(kernel);
-        case DosError::Idle: return ServiceResult::Idle;
+        case DosError::Idle:
+            call_idle_hook_after_poll(kernel, function);
+            return ServiceResult::Idle;
         case DosError::Break: raise_break(kernel); break;
         case DosError::Transferred: break;
         default:

@@ -35,7 +35,7 @@ FarPointer add_service_gate(Kernel& kernel, std::string name, Service service) {
     });
 }
 
-/// Points a vector at a gate, which `ending` follows.
+/// Points a vector at a new gate, which returns by the instruction `ending`.
 FarPointer install(Kernel& kernel, DosVector vector, Service service, u8 ending = op::kIret) {
     const u8 number = static_cast<u8>(vector);
     const FarPointer stub = add_service_gate(kernel, fmt::format("INT {:02X}h", number), service);
@@ -91,7 +91,9 @@ ServiceResult return_from_critical_error(Kernel& kernel) {
     const auto answer = static_cast<CriticalAnswer>(u8{guest.al()});
     kernel.swappable().in_critical_error() = 0;
     pop_registers(guest);
-    if (answer == CriticalAnswer::Abort) return end_with(kernel, ExitKind::CriticalError);
+    if (answer == CriticalAnswer::Abort || answer > CriticalAnswer::Fail) {
+        return end_with(kernel, ExitKind::CriticalError);
+    }
     if (answer == CriticalAnswer::Retry) {
         guest.jump(kernel.entries.dos_call);
     } else {
@@ -107,6 +109,11 @@ ServiceResult return_from_idle_call(Kernel& kernel) {
     kernel.guest.state().set_flag(flag::kInterrupt, true);
     kernel.guest.jump(kernel.entries.dos_call);
     return ServiceResult::Idle;
+}
+
+ServiceResult return_from_idle_poll(Kernel& kernel) {
+    kernel.swappable().in_dos() = 0;
+    return ServiceResult::Done;
 }
 
 /// The default handler of INT 28h idles the host, unless DOS itself has made the call. DOS idles
@@ -133,8 +140,13 @@ ServiceResult cpm_call(Kernel& kernel) {
     guest.pop();
     const u16 segment = guest.pop();
     const FarPointer caller{guest.pop(), segment};
+    if (guest.cl() > kLastCpmCall) {
+        guest.al() = 0;
+        guest.jump(caller);
+        return ServiceResult::Done;
+    }
     guest.push(guest.state().eflags);
-    guest.ah() = guest.cl() <= kLastCpmCall ? u8{guest.cl()} : u8{0xFF};
+    guest.ah() = guest.cl();
     guest.call_far(kernel.entries.dos_call, caller);
     return ServiceResult::Done;
 }
@@ -142,7 +154,8 @@ ServiceResult cpm_call(Kernel& kernel) {
 void install_cpm_entry(Kernel& kernel) {
     const u32 at = static_cast<u8>(DosVector::CpmEntry) * sizeof(FarPointer);
     const FarPointer gate = add_service_gate(kernel, "CALL 5", cpm_call);
-    // The PSP's call gets there by wrapping at 1 MiB, or does not wrap if A20 is on.
+    // The far call in the PSP reaches this jump by wrapping at 1 MiB. The second copy is for when
+    // A20 is on.
     for (const u32 address : {at, at + kMiB}) {
         kernel.guest.write<u8>(address, op::kJmpFar);
         kernel.guest.write<FarPointer>(address + 1, gate);
@@ -208,6 +221,8 @@ void install_interrupts(Kernel& kernel) {
 
     entries.after_break = add_service_gate(kernel, "after INT 23h", return_from_break);
     entries.after_idle_call = add_service_gate(kernel, "after INT 28h", return_from_idle_call);
+    entries.after_idle_poll = add_service_gate(kernel, "after INT 28h", return_from_idle_poll);
+    kernel.rom.add_code({op::kIret});
     entries.after_critical_error =
         add_service_gate(kernel, "after INT 24h", return_from_critical_error);
     kernel.rom.add_code({op::kIret});

@@ -1,4 +1,6 @@
 // INT 2Fh. A call that nobody serves returns unchanged, which means "not installed".
+#include <fmt/core.h>
+
 #include <algorithm>
 
 #include "dos/calls/calls.h"
@@ -8,6 +10,8 @@ namespace turbo86::dos {
 namespace {
 
 constexpr u16 kReleaseTimeSlice = 0x1680;
+constexpr u16 kFirstInternalCall = 0x1200;
+constexpr u16 kLastInternalCall = 0x122D;
 
 void report_installed(Kernel& kernel) { kernel.guest.al() = 0xFF; }
 
@@ -28,7 +32,7 @@ void get_handle_slot(Kernel& kernel) {
     guest.set_returned_flag(flag::kCarry, !slot);
 }
 
-/// The tools of DOS 4 ask where the shared error texts are, and use their own if nowhere.
+/// The tools of DOS 4 ask where the shared error texts are, and use their own after a null pointer.
 void get_message_table(Kernel& kernel) {
     Guest& guest = kernel.guest;
     if (guest.dl() % 2 == 0) return_pointer(guest, Es, guest.di(), {});
@@ -71,7 +75,14 @@ ServiceResult serve_multiplex(Kernel& kernel) {
     }
     const auto* const call =
         std::ranges::find(kMultiplexCalls, u16{guest.ax()}, &MultiplexCall::number);
-    if (call != kMultiplexCalls.end()) call->serve(kernel);
+    if (call != kMultiplexCalls.end()) {
+        call->serve(kernel);
+    } else if (guest.ax() >= kFirstInternalCall && guest.ax() <= kLastInternalCall) {
+        kernel.notice(
+            fmt::format("the program asks for a routine inside MS-DOS (INT 2Fh, AX={:04X}h), which "
+                        "is not supported",
+                        u16{guest.ax()}));
+    }
     return ServiceResult::Done;
 }
 

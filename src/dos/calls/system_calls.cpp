@@ -108,7 +108,7 @@ void set_switch_character(Kernel& kernel) {
     kernel.switch_character = static_cast<char>(kernel.guest.dl());
 }
 
-/// Devices need no \DEV\ before their names.
+/// Reports that devices need no \DEV\ before their names.
 void get_device_availability(Kernel& kernel) { kernel.guest.dl() = 0xFF; }
 
 constexpr auto kSwitchCalls = std::to_array<Call>({
@@ -118,7 +118,9 @@ constexpr auto kSwitchCalls = std::to_array<Call>({
     {0x03, do_nothing},
 });
 
-DosError switch_character(Kernel& kernel) { return serve_subfunction(kernel, kSwitchCalls); }
+void switch_character(Kernel& kernel) {
+    if (failed(serve_subfunction(kernel, kSwitchCalls))) kernel.guest.al() = 0xFF;
+}
 
 void get_list_of_lists(Kernel& kernel) {
     return_pointer(kernel.guest, Es, kernel.guest.bx(), Tables::kListOfLists);
@@ -195,13 +197,14 @@ constexpr auto kSystemCalls = std::to_array<Call>({
     {0x33, system_settings},
     {0x34, get_in_dos_flag},
     {0x35, get_interrupt_vector},
-    {0x37, switch_character, Reply::Status},
+    {0x37, switch_character},
     {0x52, get_list_of_lists},
     {0x54, get_verify},
     {0x59, get_extended_error},
     {0x5D, server_call},
     {0x5E, network_call},
     {0x5F, redirector_call},
+    {0x64, do_nothing},  // PRINT's hint to the console driver.
 });
 
 }  // namespace

@@ -8,8 +8,9 @@ namespace turbo86::dos {
 namespace {
 
 constexpr unsigned kTabWidth = 8;
+constexpr u8 kControlBackspace = 0x7F;
 constexpr Nanoseconds kWaitForMoreLines = 2 * kSecond;
-constexpr std::size_t kLongestCookedLine = 4095;  // As much as a Linux terminal takes.
+constexpr std::size_t kMaxCookedLine = 4095;  // As much as a Linux terminal takes.
 
 enum class ScanCode : u8 {
     F1 = 0x3B,
@@ -75,8 +76,10 @@ Result<std::optional<std::string>> LineEditor::read(KeySource& keys, std::size_t
             act_up_to(static_cast<char>(*key), longest, echo);
         } else if (*key == '\r') {
             return std::optional(std::exchange(*this, {}).line_);
-        } else if (*key == '\b') {
+        } else if (*key == '\b' || (edits && *key == kControlBackspace)) {
             erase(echo);
+        } else if (edits && *key == '\n') {
+            echo("\r\n");  // Ctrl-Enter goes on with the same line in a new row.
         } else if (edits && *key == kEscape) {
             start_again(echo);
         } else if (edits || line_.size() < longest) {
@@ -215,9 +218,9 @@ std::size_t ConsoleDriver::hand_over(std::span<u8> to) {
     return count;
 }
 
-// Some programs take a short count for the end of the file, so a read waits to be filled. But the
-// writer may be waiting for the answer to its line, so not for ever; and a program that has read on
-// after a short count needs no such care.
+// Some programs take a short count for the end of the file, so a read waits to be filled. After a
+// whole line the wait is limited, as the writer may be waiting for an answer. A program that has
+// read on after a short count can cope with one, so its later reads do not wait to be filled.
 InputState ConsoleDriver::poll_stream() {
     const bool may_be_short = had_short_read_ ? !gathered_.empty() : gathered_.ends_with('\n');
     if (!may_be_short) return console_->poll(InputNeed::Line);
@@ -252,7 +255,7 @@ Result<std::size_t> ConsoleDriver::read_cooked(std::span<u8> to) {
         const auto echo = [this](std::string_view text) {
             if (kind() == ChannelKind::Screen) write(Channel::Output, text);
         };
-        const auto read = editor_.read(*this, kLongestCookedLine, previous_line_, echo);
+        const auto read = editor_.read(*this, kMaxCookedLine, previous_line_, echo);
         if (!read) return read.error();
         const std::optional<std::string>& line = *read;
         if (!line) return 0;

@@ -31,8 +31,8 @@ class LineEditor {
 public:
     using Echo = std::function<void(std::string_view)>;
 
-    /// A line without its end, or nothing at the end of input. `previous` is the template, from
-    /// which the function keys copy. Fails with MustWait or Break.
+    /// Reads a line and gives it without its end, or nothing at the end of input. `previous` is the
+    /// template, from which the function keys copy. Fails with MustWait or Break.
     Result<std::optional<std::string>> read(KeySource& keys, std::size_t longest,
                                             std::string_view previous, const Echo& echo);
 
@@ -49,14 +49,14 @@ private:
 
     std::string line_;
     std::string template_;
-    std::size_t place_ = 0;  // In the template.
+    std::size_t place_ = 0;  // The next character of the template to be copied.
     Pending pending_ = Pending::Nothing;
-    bool has_own_template_ = false;  // By F5.
+    bool has_own_template_ = false;  // F5 has made the line so far the template.
     bool inserts_ = false;
     bool expects_scan_code_ = false;
 };
 
-/// The CON device: what DOS adds to a bare console.
+/// The CON device, which adds line editing, tab stops and the BIOS hooks to a bare Console.
 class ConsoleDriver final : public KeySource {
 public:
     ConsoleDriver(HostConsole& host, ConsoleHooks& hooks)
@@ -77,7 +77,7 @@ public:
 
     /// Writes to one of the host's streams, or with no channel to the CON device.
     void write(std::optional<Channel> file_channel, std::string_view text, bool is_raw = false);
-    /// The terminal has echoed a line with its end, so the program's own line feed is one too many.
+    /// Drops the program's next line feed, because the terminal has already echoed one.
     void skip_next_line_feed() { skips_line_feed_ = true; }
 
     /// Drops the keys that have been typed ahead.

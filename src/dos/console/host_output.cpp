@@ -12,10 +12,10 @@
 namespace turbo86::dos {
 namespace {
 
-constexpr std::size_t kMostPendingBytes = 16 * kKiB;
+constexpr std::size_t kMaxPendingBytes = 16 * kKiB;
 constexpr Nanoseconds kLongestDelay = 20 * kMillisecond;
-/// Enough for a program to complain and clean up.
-constexpr unsigned kMostRefusedWrites = 1000;
+/// After a stream has failed, a program gets this many writes in which to complain and clean up.
+constexpr unsigned kMaxRefusedWrites = 1000;
 
 }  // namespace
 
@@ -43,7 +43,7 @@ void HostOutput::switch_to(Stream& to) {
 void HostOutput::write(Channel channel, std::span<const u8> bytes) {
     Stream& to = stream(channel);
     if (to.failure != 0) {
-        if (++to.refused_writes > kMostRefusedWrites) report_failure(to);
+        if (++to.refused_writes > kMaxRefusedWrites) report_failure(to);
         return;
     }
     switch_to(to);
@@ -56,7 +56,7 @@ void HostOutput::write(Channel channel, std::span<const u8> bytes) {
         pending_ += as_text(bytes);
     }
     // The first text is not held, so that a program hears of a disk that is full already.
-    if (pending_.size() >= kMostPendingBytes || (!to.has_been_tried && bytes.size() > 1)) {
+    if (pending_.size() >= kMaxPendingBytes || (!to.has_been_tried && bytes.size() > 1)) {
         flush();
     } else if (!timer_.is_set()) {
         timer_.set_after(kLongestDelay);
@@ -80,7 +80,7 @@ void HostOutput::flush() {
     } catch (const RunStopped&) {
         return;  // The run loop sees the request for itself.
     }
-    // Whoever closed the stream does not want it.
+    // A stream that the user has closed is no failure: its output is not wanted.
     if (errno != EBADF) pending_for_->failure = errno;
 }
 

@@ -18,15 +18,15 @@ public:
 
     bool is_terminal(Channel channel);
     void write(Channel channel, std::span<const u8> bytes);
-    /// A stop of the run ends any wait.
+    /// Writes what has gathered. A wait for a full pipe ends if the run is stopped.
     void flush();
-    /// The host has refused bytes, as on a full disk. From then on all are dropped, and write()
-    /// throws Error if the program takes no notice.
+    /// Whether the host has refused bytes, as on a full disk. From then on all are dropped, and
+    /// write() throws Error if the program takes no notice.
     bool has_failed(Channel channel) { return stream(channel).failure != 0; }
-    /// Also gives up waiting for the line feed after a carriage return. Throws Error if a stream
-    /// has failed.
+    /// Flushes, including a carriage return that was held back to see if a line feed follows.
+    /// Throws Error if a stream has failed.
     void finish();
-    /// `whence` is the host's. Only a regular file can move.
+    /// Moves as lseek() does. Only a regular file can move.
     std::optional<u64> seek(Channel channel, i64 offset, int whence);
 
 private:
@@ -36,7 +36,7 @@ private:
         bool holds_return = false;
         bool has_been_tried = false;
         u64 written = 0;
-        int failure = 0;  ///< As errno.
+        int failure = 0;  ///< The errno of the write that has failed, or 0.
         unsigned refused_writes = 0;
     };
 

@@ -27,7 +27,7 @@ public:
     void cancel_line();
     bool is_interactive() { return kind() != ChannelKind::Stream; }
 
-    /// The guest has said that it has nothing to do.
+    /// Notes that the guest has given up its time slice, and so is waiting if it also polls.
     void note_yield() { has_yielded_ = true; }
     /// Throws Error once a program has met the end of its input more than `patience` times in a
     /// row, or keeps repeating a prompt there.
@@ -39,7 +39,7 @@ private:
     void drop() override;
     ChannelKind kind() override;
     bool& after_return() override;
-    /// Null unless handle 0 is a disk file.
+    /// The file behind handle 0, or null unless that is a disk file.
     OpenFile* disk_file() const;
     bool is_console() const;
     Result<std::optional<u8>> answer_without_key(bool has_ended);

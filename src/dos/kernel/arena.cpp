@@ -145,7 +145,7 @@ Arena::Outcome Arena::allocate_upper(u16 paragraphs, u16 owner) {
 
 Arena::Outcome Arena::resize(u16 segment, u16 paragraphs) {
     auto block = load(static_cast<u16>(segment - 1));
-    if (!block) return {DosError::InvalidBlock};
+    if (!block) return {DosError::ArenaTrashed};
     if (const DosError error = absorb_free_neighbours(*block); failed(error)) return {error};
     if (block->size < paragraphs) return {DosError::NotEnoughMemory, segment, block->size};
     if (block->size > paragraphs) cut(*block, paragraphs);

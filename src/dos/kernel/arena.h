@@ -29,7 +29,7 @@ public:
 
     Outcome allocate(u16 paragraphs, u16 owner);
     Outcome allocate_upper(u16 paragraphs, u16 owner);
-    /// A block that cannot grow enough still takes all that it can, as in MS-DOS.
+    /// Resizes a block. One that cannot grow enough still takes all that it can, as in MS-DOS.
     Outcome resize(u16 segment, u16 paragraphs);
     DosError release(u16 segment);
     DosError release_all_of(u16 owner);

@@ -12,8 +12,8 @@ constexpr Nanoseconds kHundredth = 10 * kMillisecond;
 constexpr Nanoseconds kMinute = 60 * kSecond;
 constexpr Nanoseconds kHour = 60 * kMinute;
 constexpr Nanoseconds kDay = 24 * kHour;
-constexpr Nanoseconds kTimerTick = 54'925'439;
 constexpr u32 kTicksPerDay = 0x1800B0;
+constexpr Nanoseconds kTimerTick = kDay / kTicksPerDay;
 constexpr u32 kBiosTickCount = 0x46C;
 constexpr u32 kBiosMidnightFlag = 0x470;
 constexpr unsigned kLastYear = 2099;
@@ -34,16 +34,15 @@ u32 ticks_at(Nanoseconds since_midnight) {
 }  // namespace
 
 DosClock::DosClock(Guest& guest, Nanoseconds power_on_time) : guest_(guest) {
-    // The BIOS has set its count from the same time, perhaps one tick earlier.
+    // The BIOS has set its count from the same time. It rounds in its own way, and so may differ
+    // by a few ticks, or by a day if midnight has come in between.
+    constexpr i64 kMaxDifference = 4 * kTimerTick;
     const Nanoseconds guest_time = guest.bus().scheduler.now();
-    const Nanoseconds since_midnight = (power_on_time + guest_time) % kDay;
+    const Nanoseconds start = power_on_time + guest_time;
     const u32 ticks = guest.read<u32>(kBiosTickCount);
-    if (since_midnight - ticks * kTimerTick < 2 * kTimerTick) {
-        last_ = {(power_on_time + guest_time) / kDay, ticks, guest_time,
-                 since_midnight - ticks * kTimerTick};
-    } else {
-        set_now(power_on_time + guest_time);
-    }
+    const auto past_tick = static_cast<i64>(start % kDay - ticks * kTimerTick);
+    last_ = {start / kDay, ticks, guest_time, past_tick};
+    if (std::abs(past_tick) > kMaxDifference) set_now(start);
 }
 
 Nanoseconds DosClock::now() const {
@@ -65,7 +64,8 @@ Nanoseconds DosClock::now() const {
     }
     last_ = {last_.day + std::max<i64>(days, 0), ticks, guest_time,
              drift > kMaxDriftTicks ? 0 : last_.past_tick};
-    return last_.day * kDay + std::min(ticks * kTimerTick + last_.past_tick, kDay - 1);
+    const auto since_midnight = static_cast<i64>(ticks * kTimerTick + last_.past_tick);
+    return last_.day * kDay + std::clamp<i64>(since_midnight, 0, kDay - 1);
 }
 
 void DosClock::set_now(Nanoseconds since_1970) {
@@ -74,7 +74,7 @@ void DosClock::set_now(Nanoseconds since_1970) {
     guest_.write<u32>(kBiosTickCount, ticks);
     guest_.write<u8>(kBiosMidnightFlag, 0);
     last_ = {since_1970 / kDay, ticks, guest_.bus().scheduler.now(),
-             since_midnight - ticks * kTimerTick};
+             static_cast<i64>(since_midnight - ticks * kTimerTick)};
 }
 
 void DosClock::set_real_time_clock() {

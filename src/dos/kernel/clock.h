@@ -47,8 +47,8 @@ private:
         u64 day = 0;               ///< Since 1970.
         u32 ticks = 0;             ///< The BIOS's count.
         Nanoseconds taken_at = 0;  ///< In guest time.
-        /// How far the time that was set lay past its tick. With it, noon reads back as noon.
-        Nanoseconds past_tick = 0;
+        /// How far the time that was set lay from its tick. With it, noon reads back as noon.
+        i64 past_tick = 0;
     };
 
     /// The time since 1970.

@@ -7,7 +7,7 @@ namespace turbo86::dos {
 std::string read_text(Guest& guest, FarPointer from, std::size_t limit, char terminator) {
     std::string text;
     while (text.size() < limit) {
-        // Whole paragraphs never cross into a page that the text does not reach.
+        // Reading by aligned paragraphs never touches a page that the text does not reach.
         std::array<u8, kParagraph> buffer;
         const FarPointer at = from + text.size();
         const auto chunk = std::span(buffer).subspan(at.offset % kParagraph);

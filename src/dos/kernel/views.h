@@ -18,9 +18,9 @@ constexpr FarPointer operator+(FarPointer pointer, unsigned bytes) {
     return {static_cast<u16>(pointer.offset + bytes), pointer.segment};
 }
 
-/// Up to the terminator, which is left out, or to `limit` bytes.
+/// Reads up to the terminator, which is left out, but no more than `limit` bytes.
 std::string read_text(Guest& guest, FarPointer from, std::size_t limit, char terminator = '\0');
-/// With a terminating zero.
+/// Writes the text and a terminating zero.
 void write_text(Guest& guest, u32 linear, std::string_view text);
 
 /// A value in guest memory, which reads and assigns like a variable.
@@ -62,7 +62,7 @@ private:
     u32 address_;
 };
 
-/// The paragraph before each memory block.
+/// The memory control block, which is the paragraph before each memory block.
 class Mcb : public View {
 public:
     static constexpr char kMore = 'M';
@@ -93,12 +93,12 @@ public:
     static constexpr u16 kHandlesOffset = 0x18;
     static constexpr u16 kHandleCount = 20;
     static constexpr u16 kTailOffset = 0x80;
-    /// The length, the text and a carriage return.
+    /// The command tail: its length, the text and a carriage return.
     using Tail = std::array<u8, kSize - kTailOffset>;
     static constexpr std::size_t kLongestTail = 126;
-    /// As the length: the whole command is in the variable CMDLINE.
+    /// A tail with this length has been cut, and the whole command is in the variable CMDLINE.
     static constexpr u8 kTailIsCut = 0x7F;
-    /// Of INT 22h, 23h and 24h.
+    /// The vectors of INT 22h, 23h and 24h, which DOS restores when the process ends.
     using Vectors = std::array<FarPointer, 3>;
 
     Psp(Guest& guest, u16 segment) : View(guest, segment_start(segment)) {}

@@ -12,7 +12,7 @@ namespace turbo86::dos {
 /// A copy of an environment block: its NAME=VALUE strings, in order.
 class Environment {
 public:
-    /// Segment 0 stands for an empty one.
+    /// Reads the block at `segment`. Segment 0 stands for an empty environment.
     static Result<Environment> read(Guest& guest, u16 segment);
 
     const std::vector<std::string>& entries() const { return entries_; }
@@ -21,9 +21,9 @@ public:
     void set(std::string_view name, std::string_view value);
     bool is_too_large() const { return block().size() > kMostBytes; }
 
-    /// With the closing zero.
+    /// The strings as they lie in memory, with the closing zero.
     std::string block() const;
-    /// As a program gets it: with its own path behind the variables.
+    /// The block as a program gets it, with the program's path behind the variables.
     std::string block_for(std::string_view program) const;
 
 private:

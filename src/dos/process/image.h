@@ -31,23 +31,23 @@ public:
     static constexpr u32 kLargestCom = kSegmentBytes - Psp::kSize;
 
     Image() = default;
-    /// One that is built in.
+    /// Makes the image of a program that is built in.
     explicit Image(std::string_view code) : head_(code), file_size_(code.size()) {}
     Image(HostDescriptor file, u64 size, std::string host_path);
 
     const std::string& host_path() const { return host_path_; }
     bool is_exe() const;
     const MzHeader& header() const { return header_; }
-    /// What it takes in memory: for an EXE, whole pages, as MS-DOS counts.
+    /// The memory that the image takes. As in MS-DOS, an EXE takes whole pages of 512 bytes.
     u32 paragraphs() const;
-    /// What is really there to load.
+    /// The bytes that the file really has to load.
     u32 byte_count() const;
     /// EXEPACK's stub computes a negative segment if it is loaded into the first 64 KiB.
     bool relies_on_address_wrap() const;
 
-    /// Why DOS would refuse it, or nothing.
+    /// The reason why DOS would refuse the file, or nothing.
     std::optional<std::string> defect() const;
-    /// The same, and whatever else shows that it is not what the user meant to run.
+    /// Like defect(), but also gives a reason for a file that the user cannot have meant to run.
     std::optional<std::string> defect_as_command(std::string_view extension) const;
 
     DosError load(Guest& guest, u16 segment, u16 relocation) const;

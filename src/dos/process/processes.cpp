@@ -28,9 +28,9 @@ struct MemoryNeed {
 };
 
 MemoryNeed memory_need(const Image& image) {
-    constexpr u32 kLeastComStack = 0x10;
+    constexpr u32 kMinComStack = 0x10;
     const u32 loaded = Psp::kParagraphs + image.paragraphs();
-    if (!image.is_exe()) return {.least = loaded + kLeastComStack};
+    if (!image.is_exe()) return {.least = loaded + kMinComStack};
     const MzHeader& header = image.header();
     if (header.most_extra_paragraphs == 0) return {.least = loaded, .loads_high = true};
     const u32 least = loaded + header.least_extra_paragraphs;

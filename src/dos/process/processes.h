@@ -34,7 +34,8 @@ struct NewProcess {
 /// Spells a program's path in capitals and with short names, as programs open their own file by it.
 Path program_path(Kernel& kernel, Path path);
 Result<Image> open_image(Kernel& kernel, const Path& path);
-/// When the child ends, control goes to `return_address`, on the stack in the parent's PSP.
+/// Loads a child and makes it the current process. When it ends, control goes to `return_address`,
+/// on the stack in the parent's PSP.
 Result<NewProcess> load_process(Kernel& kernel, const Image& image, const Invocation& invocation,
                                 FarPointer return_address);
 void enter_process(Guest& guest, const NewProcess& process);
@@ -52,7 +53,8 @@ DosError end_process(Kernel& kernel, u8 code, ExitKind kind);
 /// Turns the result of call 4Dh into a Unix status, in which an abort does not look like success.
 u8 exit_status_of(u16 return_code);
 
-// These push and pop the registers in the order of MS-DOS, which handlers of INT 24h rely on.
+// The two functions below push and pop the registers in the order of MS-DOS, which handlers of INT
+// 24h rely on.
 void push_registers(Guest& guest);
 void pop_registers(Guest& guest);
 
