@@ -59,6 +59,8 @@ public:
     /// After poll() has given Ready, puts that key where INT 16h finds it. False if the key was
     /// there already.
     virtual bool move_key_to_keyboard() { return false; }
+    /// The program is working on files, so its polls of the keyboard are probably for Ctrl-C.
+    virtual void note_file_access() {}
     /// While a channel is set, DOS is calling a program's hook of the BIOS. Teletype output that
     /// the hook passes on is then written to that channel, and INT 16h leaves the streams alone.
     virtual void set_hooked_channel(std::optional<Channel> /*channel*/) {}

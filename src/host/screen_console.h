@@ -47,6 +47,7 @@ public:
     bool has_break_key() override;
     void discard_typed() override;
     bool move_key_to_keyboard() override;
+    void note_file_access() override { stream_keys_.note_file_access(); }
     void set_hooked_channel(std::optional<Channel> channel) override { hooked_channel_ = channel; }
 
 private:

@@ -11,8 +11,12 @@ namespace {
 constexpr u16 kEndOfFileKey = 0x2C1A;  // Ctrl-Z
 constexpr unsigned kMaxEndMarks = 8;
 
-/// A compiler that looks for Ctrl-C between lines must not take what is meant for the next command.
+/// A program gets its first key by polling only after it has polled for this long. A compiler that
+/// looks for Ctrl-C between lines reads and drops other keys, which were meant for the next
+/// command.
 constexpr Nanoseconds kFirstKeyAfterGlancing = 250 * kMillisecond;
+/// A program that keeps working on files has to poll for longer than most compilations take.
+constexpr Nanoseconds kFirstKeyAmidFileWork = 10 * kSecond;
 /// A loop that throws stale keys away stops at the first empty poll, and so does not get them all.
 constexpr Nanoseconds kNextKeyAfterGlancing = kMillisecond;
 constexpr Nanoseconds kLookInterval = kMillisecond;
@@ -48,7 +52,11 @@ bool StreamKeys::is_glance_earnest() {
     const Nanoseconds now = pc_.bus.scheduler.now();
     glancing_since_ = std::min(glancing_since_, now);
     const bool is_interactive = has_taken_keys_ || pc_.board.vga.has_drawn();
-    const Nanoseconds needed = is_interactive ? kNextKeyAfterGlancing : kFirstKeyAfterGlancing;
+    if (std::exchange(has_used_files_, false)) without_files_since_ = now;
+    const bool is_working = now - without_files_since_ < kFirstKeyAfterGlancing;
+    const Nanoseconds needed = is_interactive ? kNextKeyAfterGlancing
+                               : is_working   ? kFirstKeyAmidFileWork
+                                              : kFirstKeyAfterGlancing;
     if (now - glancing_since_ < needed || now < next_look_) return false;
     next_look_ = now + kLookInterval;
     return true;
@@ -80,6 +88,13 @@ void StreamKeys::consume_taken_key() {
 void StreamKeys::recall_key() {
     consume_taken_key();
     if (std::exchange(lent_, std::nullopt)) pc_.bios->take_key();
+}
+
+void StreamKeys::note_process_end() {
+    recall_key();
+    glancing_since_ = kNever;
+    has_taken_keys_ = false;
+    end_marks_sent_ = 0;
 }
 
 void StreamKeys::answer_end(KeyRequest request, AtEnd policy) {

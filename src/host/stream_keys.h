@@ -35,9 +35,10 @@ public:
 
     /// The program reads the stream through DOS, so the bytes are not meant for the keyboard.
     void note_read_by_dos() { glancing_since_ = kNever; }
-    /// The program is not only polling.
+    /// Notes that the program does more than poll, so that it is not stopped for spinning.
     void note_progress() { spinning_since_ = kNever; }
-    void note_process_end() { end_marks_sent_ = 0; }
+    void note_file_access() { has_used_files_ = true; }
+    void note_process_end();
 
 private:
     struct LentKey {
@@ -52,6 +53,8 @@ private:
     Console& streams_;
     std::optional<LentKey> lent_;
     Nanoseconds glancing_since_ = kNever;
+    Nanoseconds without_files_since_ = 0;
+    bool has_used_files_ = false;  // Since the last poll.
     Nanoseconds next_look_ = 0;
     Nanoseconds spinning_since_ = kNever;
     Nanoseconds last_spin_ = 0;

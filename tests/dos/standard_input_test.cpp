@@ -65,6 +65,12 @@ TEST_P(UnreadInput, APollOfTheBiosShowsAKeyWithoutTakingIt) {
     EXPECT_EQ(last_al, '\n');
 }
 
+TEST_P(UnreadInput, AProgramThatDropsKeysBetweenItsWorkOnFilesGetsNone) {
+    // 40 times, at each timer tick: closes a handle, and reads a key if there is one.
+    const std::string turn = "\xF4\xB4\x3E\xB3\x09\xCD\x21\xB4\x01\xCD\x16\x74\x04" + kReadBiosKey;
+    EXPECT_EQ(left_by("\xB9\x28\x00"s + turn + "\xE2\xED", "abc"), "abc");
+}
+
 TEST_P(UnreadInput, ReadsTakeOnlyWhatTheProgramGets) {
     EXPECT_EQ(left_by(kReadKey + kStatus, "abc"), "bc");
     EXPECT_EQ(left_by(kReadLine, "one\ntwo\n"), "two\n");

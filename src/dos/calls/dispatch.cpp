@@ -12,6 +12,8 @@ constexpr u8 kDosVector = 0x21;
 constexpr u8 kIdleVector = 0x28;
 constexpr u8 kLongNameCalls = 0x71;
 constexpr u16 kServerCall = 0x5D00;
+constexpr u8 kFirstHandleCall = 0x3C;
+constexpr u8 kLastHandleCall = 0x42;
 
 enum class ErrorClass : u8 {
     OutOfResource = 1,
@@ -163,6 +165,8 @@ ServiceResult serve_dos_call(Kernel& kernel) {
     if (failed(kernel.critical_error) && is_barred_in_handlers(function)) {
         kernel.swappable().in_critical_error() = 0;
     }
+    if (function >= kFirstHandleCall && function <= kLastHandleCall)
+        kernel.console.console().note_file_access();
 
     const Call* const call = kernel.calls[function];
     if (call == nullptr) {
