@@ -1,4 +1,5 @@
 // The CON device: hooks of the BIOS, Ctrl-C, and the results of the character calls.
+#include "tests/dos/host_streams.h"
 #include "tests/dos/rig.h"
 
 namespace turbo86::test {
@@ -147,6 +148,20 @@ TEST_F(DosConsole, APollWithoutAKeyCallsInt28) {
     EXPECT_EQ(call({.ax = 0x0B00}).al(), 0);
     EXPECT_TRUE(call({.ax = 0x0600, .dx = 0xFF}).zero);
     EXPECT_EQ(at<u8>(0xE001), 2);
+}
+
+TEST_F(DosPrograms, HooksWorkOnTheKeyboardAndInATerminal) {
+    add("LINE.COM", GUEST("hooked_line"));
+    const Ran typed = run({"--deterministic", "--keys", "baq{Backspace}c\\n", "LINE"});
+    EXPECT_EQ(typed.err, "bXc");
+
+    const PseudoTerminal terminal;
+    const MemoryFile err;
+    Process process(folder, {"LINE"}, terminal.far, terminal.far, err.descriptor());
+    EXPECT_EQ(read_until(terminal.near, "?"), "?");
+    send_text(terminal.near, "bac\n");
+    EXPECT_EQ(process.wait(), 1);  // The terminal has done the echoing.
+    EXPECT_EQ(err.contents(), "bXc");
 }
 
 TEST_F(DosCalls, RareCallsAnswerAsMsDosDoes) {

@@ -28,11 +28,10 @@ bool checks_always(Kernel& kernel, u8 function) {
            transfers_cooked_console(kernel, function);
 }
 
-/// The output calls look at the keyboard only now and then, and all other calls each time.
+/// A call that writes text looks at the keyboard only now and then, and any other each time.
 bool looks_at_keyboard(Kernel& kernel, u8 function) {
     Guest& guest = kernel.guest;
     switch (function) {
-        case call_number::kWriteCharacter: return kernel.console.is_break_check_due(1);
         case call_number::kWriteString:
             return kernel.console.is_break_check_due(
                 read_text(guest, guest.far(Ds, guest.dx()), kSegmentBytes, '$').size());
@@ -45,6 +44,11 @@ bool looks_at_keyboard(Kernel& kernel, u8 function) {
 }  // namespace
 
 bool take_break(Kernel& kernel, u8 function) {
+    // Programs make this call for each character, so it is spared the look at the keyboard.
+    if (function == call_number::kWriteCharacter && !kernel.is_break_pending &&
+        !kernel.console.is_break_check_due(1)) {
+        return false;
+    }
     Console& console = kernel.console.console();
     if (!kernel.is_break_pending && !console.has_break_key()) return false;
     const bool by_setting =

@@ -176,9 +176,9 @@ void ConsoleDriver::discard_typed() {
 
 bool ConsoleDriver::is_break_check_due(std::size_t characters) {
     constexpr std::size_t kCharactersPerCheck = 64;
-    written_since_break_key_ += characters;
-    if (written_since_break_key_ < kCharactersPerCheck) return false;
-    written_since_break_key_ = 0;
+    written_since_check_ += characters;
+    if (written_since_check_ < kCharactersPerCheck) return false;
+    written_since_check_ = 0;
     return true;
 }
 

@@ -84,8 +84,8 @@ public:
     void discard_typed();
     /// Forgets the line that was being typed when Ctrl-C came.
     void cancel_line() { editor_ = {}; }
-    /// Counts output that is written while Ctrl-C waits. MS-DOS looks for that key only at every
-    /// 64th character, and this gives true when such a look is due.
+    /// Counts characters of output. MS-DOS looks for Ctrl-C only at every 64th, and this gives true
+    /// when such a look is due.
     bool is_break_check_due(std::size_t characters);
     /// Consumes the line feed of a last line that was read only up to its carriage return, so that
     /// the next command on the same input does not start with an empty line.
@@ -114,7 +114,7 @@ private:
     bool had_short_read_ = false;
     bool skips_line_feed_ = false;
     unsigned column_ = 0;
-    std::size_t written_since_break_key_ = 0;
+    std::size_t written_since_check_ = 0;
 };
 
 }  // namespace turbo86::dos
