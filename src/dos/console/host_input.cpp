@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <ranges>
+#include <numeric>
 
 #include "dos/text.h"
 #include "support/utf8.h"
@@ -130,12 +130,15 @@ std::size_t HostInput::raw_bytes_consumed() const {
     if (!utf8_text_ || consumed_ == 0) return consumed_;
     if (consumed_ == buffer_.size()) return raw_decoded_;
     // Finds the shortest start of raw_ whose whole characters give all that was consumed.
-    const auto is_too_short = [this](std::size_t size) {
+    std::size_t too_short = 0;
+    std::size_t enough = raw_decoded_;
+    while (too_short + 1 < enough) {
+        const std::size_t size = std::midpoint(too_short, enough);
         const std::string_view start = std::string_view(raw_).substr(0, size);
-        return decode(start.substr(0, size - unfinished_utf8(start))).size() < consumed_;
-    };
-    const auto sizes = std::views::iota(std::size_t{0}, raw_decoded_ + 1);
-    return *std::ranges::partition_point(sizes, is_too_short);
+        const std::size_t decoded = decode(start.substr(0, size - unfinished_utf8(start))).size();
+        (decoded < consumed_ ? too_short : enough) = size;
+    }
+    return enough;
 }
 
 void HostInput::take_from_host(std::size_t raw_end) {
