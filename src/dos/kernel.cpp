@@ -37,7 +37,7 @@ Kernel::Kernel(const DosContext& context, DosConfig settings)
       host_console(config, code_page, context.host, guest.bus().scheduler),
       hooks(guest, rom, swappable().in_dos(), host_console),
       console(host_console, hooks),
-      files(config, code_page, tables, kShellImage),
+      files(config, code_page, tables, kShellImage, &context.host),
       open_files(tables, files, console, host_console, clock, guest.bus().notices,
                  context.send_to_com1),
       handles(guest, tables, open_files),

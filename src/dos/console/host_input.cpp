@@ -115,7 +115,9 @@ std::string HostInput::decode(std::string_view bytes) const {
     if (!before_raw_ && bytes.starts_with(kUtf8ByteOrderMark)) {
         bytes.remove_prefix(kUtf8ByteOrderMark.size());
     }
-    const std::string text = code_page_.from_utf8_lossy(bytes);
+    // A question mark in place of a typed character would be a wildcard at the prompt.
+    const char missing = is_terminal_ == true ? '\xFE' : '?';
+    const std::string text = code_page_.from_utf8_lossy(bytes, missing);
     if (is_terminal_ == true) return key_mode_ ? as_pc_keys(text) : text;
 
     std::string with_returns;

@@ -41,7 +41,7 @@ std::string Image::bytes_at(u64 position, std::size_t count) const {
     count = std::min<u64>(count, file_size_ - position);
     if (position + count <= head_.size()) return head_.substr(position, count);
     std::string bytes(count, '\0');
-    const auto read = read_at(file_.get(), position, as_buffer(bytes));
+    const auto read = file_.read_at(position, as_buffer(bytes));
     bytes.resize(read ? *read : 0);
     return bytes;
 }

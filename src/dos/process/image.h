@@ -3,7 +3,7 @@
 #include <optional>
 #include <string>
 
-#include "dos/files/host_tree.h"
+#include "dos/files/host_file.h"
 #include "dos/kernel/views.h"
 
 namespace turbo86::dos {
@@ -58,7 +58,7 @@ private:
     u32 declared_size() const;
     std::optional<std::string> foreign_format() const;
 
-    HostDescriptor file_;
+    HostFile file_;
     std::string host_path_;
     std::string head_;
     u64 file_size_ = 0;

@@ -1,6 +1,5 @@
 #include "dos/process/processes.h"
 
-#include <fcntl.h>
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -124,18 +123,18 @@ Path program_path(Kernel& kernel, Path path) {
 
 Result<Image> open_image(Kernel& kernel, const Path& path) {
     if (kernel.files.is_shell(path)) return Image(kShellImage);
-    const auto place = kernel.files.locate_existing(path);
+    const auto place = kernel.files.locate(path);
+    if (!place) return place.error();
+    auto file = kernel.files.open_to_read(*place, path);
     // Many programs ask for C:\COMMAND.COM without a look at COMSPEC.
-    if (place.error() == DosError::FileNotFound &&
+    if (file.error() == DosError::FileNotFound &&
         equal_ignoring_case(path.leaf(), FileSystem::kShellName)) {
         return Image(kShellImage);
     }
-    if (!place) return place.error();
-    auto file = place->drive->open(place->node, O_RDONLY);
     if (!file) return file.error();
-    const auto facts = facts_of(file->get());
+    const auto facts = file->facts();
     if (!facts) return DosError::AccessDenied;
-    return Image(std::move(*file), facts->size,
+    return Image(file->release(), facts->size,
                  join_host_path(place->drive->host_folder(), place->node.host_path()));
 }
 
