@@ -36,7 +36,10 @@ _turbo86() {
         choices=$verbs
     fi
     mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$word")
-    if [[ -z $value && $word != -* ]]; then
+    if [[ $value == DIR ]]; then
+        compopt -o filenames 2>/dev/null
+        mapfile -t COMPREPLY < <(compgen -d -- "$word")
+    elif [[ -z $value && $word != -* ]]; then
         compopt -o filenames 2>/dev/null
         mapfile -t -O "${#COMPREPLY[@]}" COMPREPLY < <(compgen -f -- "$word")
     fi

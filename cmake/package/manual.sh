@@ -49,6 +49,16 @@ for verb in $("$command" --help | sed -n '/^Verbs:/,/^$/s/^  \([a-z]*\) .*/\1/p'
     "$command" "$verb" --help
 done | sections
 cat <<'END'
+.SH ENVIRONMENT
+.TP
+.B TURBO86_CONFIG
+Names a config file, as
+.B \-\-config
+does.
+Its keys are the names of the options, its paths are relative to it, and the command line overrides it.
+.TP
+.B TMPDIR
+Holds the private drive of each run.
 .SH SEE ALSO
 The manual in
 .IR share/doc/turbo86 ,

@@ -1,4 +1,4 @@
-set(TURBO86_CPU_VECTORS "" CACHE PATH
+set(TURBO86_CPU_VECTORS "$ENV{TURBO86_CPU_VECTORS}" CACHE PATH
     "A folder of hardware test vectors (see docs/processors.md); without one, their tests are skipped")
 
 turbo86_test(conform turbo86_conform turbo86_test_support)

@@ -41,6 +41,8 @@ completions() {
 [[ $(completions --display te) == terminal ]]
 [[ $(completions --deterministic --engine '') == 'jit interp' ]]
 [[ $(completions --timeout 5 pict) == picture ]]
+[[ $(completions fuzz --conf) == --config ]]
+[[ $(completions --start p) == prefix ]]
 [[ $(completions GAME.EXE --determ) == '' ]]
 
 for verb in run diff profile fuzz conform; do turbo86 $verb --help; done |
