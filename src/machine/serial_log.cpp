@@ -18,11 +18,14 @@ SerialLog::SerialLog(Uart& port, const Settings& settings, HostEvents& host, Sch
     };
 }
 
-void SerialLog::start() { file_.write_in_place(); }
+void SerialLog::start() {
+    if (!file_.has_old_file()) file_.write_in_place();
+}
 
 void SerialLog::flush() {
     if (unsent_.empty()) return;
     const std::vector<u8> bytes = std::exchange(unsent_, {});
+    file_.write_in_place();
     const int descriptor = file_.is_wanted() ? file_.descriptor() : standard_output_;
     if (host_.write(descriptor, bytes) == std::ssize(bytes)) return;
     if (file_.is_wanted()) file_.fail_with_errno();

@@ -15,7 +15,8 @@ class SerialLog {
 public:
     SerialLog(Uart& port, const Settings& settings, HostEvents& host, Scheduler& scheduler);
 
-    /// Empties the file. Call it once the guest is sure to start.
+    /// Creates the file if it is new. An old one stays until there is a byte to write, as the guest
+    /// may turn out to read it. Call this once the guest is sure to start.
     void start();
     void flush();
     void finish();

@@ -179,6 +179,10 @@ void OutputFile::overwrite_start(std::string_view contents) {
     if (pwrite(file_.get(), contents.data(), contents.size(), 0) < 0) fail_with_errno();
 }
 
+bool OutputFile::has_old_file() const {
+    return route_ == Route::Staged && faccessat(folder_.get(), name_.c_str(), F_OK, 0) == 0;
+}
+
 void OutputFile::write_in_place() {
     if (route_ != Route::Staged) return;
     if (struct stat file{}; fstatat(folder_.get(), name_.c_str(), &file, 0) == 0) {

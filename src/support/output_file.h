@@ -35,6 +35,8 @@ public:
         commit();
     }
 
+    /// Whether there is an old file that commit() or write_in_place() would replace.
+    bool has_old_file() const;
     /// Empties the file now and writes straight to it, for a log that is read while it grows.
     void write_in_place();
     /// For a caller that does its own writing. A FIFO is waited for until it has a reader.

@@ -53,6 +53,7 @@ TEST_F(GuestArguments, HostPathsFollowTheMountsAndTheStartFolder) {
     EXPECT_EQ(translated("inc/x.h", {"--mount", "C=src", "--mount", "D=inc"}), R"(D:\x.h)");
     EXPECT_EQ(translated("src/x.c", {"--start", "src"}), "x.c");
     EXPECT_EQ(translated("inc/x.h", {"--start", "src"}), R"(C:\inc\x.h)");
+    EXPECT_EQ(translated("-Iinc", {"--start", "src"}), R"(-IC:\inc)");
     const Ran ran = run({"--mount", "C=src", "--host-paths", "./echo.com", "inc/x.h"});
     EXPECT_TRUE(contains(ran.err, "inc/x.h is outside the mounts"));
 }

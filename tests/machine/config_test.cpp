@@ -104,6 +104,7 @@ TEST_F(ConfigFile, AMistakeIsNamedWithItsLine) {
         {"[env]\nA = '1'\nutf8 = true", "line 3: utf8 stands in the table [env]"},
         {"[profil]\ntop = 1", "did you mean profile?"},
         {"[run]\ntop = 1", "line 2: top is no option of run"},
+        {"cpu é= 1", "line 1: "},
         {"version = 2", "reads only version = 1"},
         {"config = 'other.toml'", "cannot name another"},
     };

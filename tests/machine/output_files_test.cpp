@@ -112,10 +112,12 @@ TEST_F(OutputFiles, AnOldReportStaysIfTheNewOneDoesNotFit) {
 
 TEST_F(OutputFiles, AFileThatTheGuestHasReadIsSpared) {
     folder.write("notes.txt", "notes");
-    const Ran ran = run({"--stats", "notes.txt", "COMMAND", "/C", "TYPE NOTES.TXT"});
-    EXPECT_EQ(ran.status, 125);
-    EXPECT_TRUE(contains(ran.err, "a file that the program has used"));
-    EXPECT_EQ(folder.read("notes.txt"), "notes");
+    for (const char* option : {"--stats", "--serial"}) {
+        const Ran ran = run({option, "notes.txt", "COMMAND", "/C", "TYPE NOTES.TXT > COM1"});
+        EXPECT_EQ(ran.status, 125);
+        EXPECT_TRUE(contains(ran.err, "a file that the program has used"));
+        EXPECT_EQ(folder.read("notes.txt"), "notes");
+    }
 }
 
 TEST_F(OutputFiles, AFullDeviceIsReported) {

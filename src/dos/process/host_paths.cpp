@@ -20,6 +20,7 @@ bool has_slash(std::string_view text) { return text.find('/') != text.npos; }
 /// The places in `item` at which a path may start, the likeliest first.
 std::vector<std::size_t> possible_path_starts(std::string_view item) {
     constexpr std::size_t kMaxOptionLetters = 3;
+    constexpr std::size_t kMinBareName = 3;
     std::vector<std::size_t> starts{0};
     if (item.starts_with('@')) starts.push_back(1);
     const bool is_option = item.starts_with('-') || item.starts_with('/');
@@ -29,11 +30,11 @@ std::vector<std::size_t> possible_path_starts(std::string_view item) {
         const bool is_drive = item[mark] == ':' && item.find('\\') != item.npos;
         if (!is_drive) starts.push_back(mark + 1);
     } else if (is_option) {
-        // The name of a file in the current folder, such as the `c` of `-wc`, proves too little.
+        // A file named `c` in the current folder does not show that `-wc` holds a path.
         const bool has_folder = has_slash(item.substr(1)) || item.ends_with('.');
         for (std::size_t letters = 1; letters <= (has_folder ? kMaxOptionLetters : 1); ++letters) {
             if (letters >= item.size() || !is_letter(item[letters])) break;
-            if (has_folder || item.size() > 2 + kMaxOptionLetters) starts.push_back(letters + 1);
+            if (has_folder || item.size() - 2 >= kMinBareName) starts.push_back(letters + 1);
         }
     }
     return starts;
