@@ -10,7 +10,7 @@ class ProgressLine {
 public:
     ProgressLine();
 
-    /// Whether it is time for show().
+    /// Whether enough time has passed for another show().
     bool is_due() const;
     void show(const std::string& text);
     /// Removes what this process, or a child of it, may have shown.

@@ -139,8 +139,8 @@ Nanoseconds FrontEnd::next_refresh() const {
         return tick > now + kLongestRefresh ? std::min(tick, now + kStillRefresh)
                                             : now + kStillRefresh;
     }
-    // Programs draw from the start of the retrace. A slow CPU needs until the next one. A fast one
-    // is soon done, and must not be held up just when it polls for the retrace.
+    // The picture is shown when it is likely to be whole. Programs start to draw at the retrace: a
+    // paced CPU needs until the next retrace, and one that runs flat out is done in kDrawingTime.
     const Nanoseconds whole =
         pc_.board.vga.next_retrace() + (run_.time == Time::Wall ? kDrawingTime : 0);
     return std::clamp(whole, now + kShortestRefresh, now + kLongestRefresh);
@@ -182,7 +182,8 @@ bool FrontEnd::is_still() const { return host_time() - last_activity_ > kStillAf
 void FrontEnd::keep_pace() {
     const Nanoseconds guest_time = pc_.bus.scheduler.now();
     pc_.host.sleep_until(guest_time_zero_ + guest_time);
-    // Time that the guest has lost is not made up for. This may wrap, and then so does the sum.
+    // Time that the guest has lost is not made up for. The unsigned difference may wrap, which the
+    // sum above undoes.
     guest_time_zero_ = host_time() - guest_time;
 }
 
@@ -202,7 +203,8 @@ void FrontEnd::find_terminal() {
     if (terminal_ < 0) throw Error("--display terminal: there is no terminal");
 }
 
-/// From here on nothing else may write to the terminal, though the display opens a little later.
+/// Reserves the terminal for the screen. Nothing else may write to it, although the display opens a
+/// little later.
 void FrontEnd::claim_terminal() {
     set_shown(Shown::InTerminal);
     transcript_.emplace(pc_.board.vga.text_screen());

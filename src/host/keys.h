@@ -40,10 +40,10 @@ enum class Key : u16 {
     Delete = 0xE053,
 };
 
-/// `number` is 1 to 12.
+/// The key F1 to F12 with this number.
 Key function_key(unsigned number);
 
-/// The bits are those of xterm's key sequences.
+/// The modifier keys, numbered as in xterm's key sequences.
 namespace modifier {
 constexpr u8 kShift = 1;
 constexpr u8 kAlt = 2;
@@ -59,9 +59,9 @@ struct Keystroke {
 
 /// The keys for an ASCII character. Both CR and LF are Enter.
 Keystroke keystroke_for(char ascii);
-/// Whatever their letter case.
+/// Compares two names of keys or commands without regard to letter case.
 bool is_same_name(std::string_view a, std::string_view b);
-/// Such as "F1", "x" or "Ctrl-Alt-Del".
+/// Parses the name of a keystroke, such as "F1", "x" or "Ctrl-Alt-Del".
 std::optional<Keystroke> keystroke_named(std::string_view name);
 
 using ScanCodes = std::vector<u8>;
@@ -69,7 +69,7 @@ using ScanCodes = std::vector<u8>;
 ScanCodes make_codes(Keystroke stroke);
 ScanCodes break_codes(Keystroke stroke);
 
-/// What the keyboard sends as keys go down, and as they come up again.
+/// Make codes are what the keyboard sends as keys go down, and break codes as they come up.
 struct KeyMotion {
     ScanCodes press;
     ScanCodes release;
@@ -78,7 +78,8 @@ struct KeyMotion {
 };
 
 KeyMotion motion_for(Keystroke stroke);
-/// For a character of the guest's code page. One beyond ASCII is Alt and its number on the keypad.
+/// The keys that type a character of the guest's code page. A character beyond ASCII is typed as
+/// Alt and its number on the keypad.
 KeyMotion motion_for_character(u8 character);
 
 }  // namespace turbo86

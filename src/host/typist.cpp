@@ -9,15 +9,15 @@
 namespace turbo86 {
 namespace {
 
-/// A game that looks at the keys once a frame must find one down.
+/// How long a key stays down, so that a game that looks once a frame sees it.
 constexpr Nanoseconds kKeyHold = 50 * kMillisecond;
-/// Editors ask for the shift state only when they read the key.
+/// Modifiers stay down until the key is read, since editors ask for the shift state only then.
 constexpr Nanoseconds kLongestHold = 200 * kMillisecond;
 /// Longer than a tick of the BIOS, since an idle program may poll only that often.
 constexpr Nanoseconds kButtonHold = 60 * kMillisecond;
 /// A program that polls port 60h, or takes IRQ 1 in protected mode, gives no sign of listening.
 constexpr Nanoseconds kTypistPatience = 2 * kSecond;
-constexpr unsigned kMostTypedAhead = 14;  // The BIOS has room for 15.
+constexpr unsigned kMaxTypedAhead = 14;  // The BIOS has room for 15.
 
 constexpr u32 kKeyboardVectorAddress = 9 * sizeof(FarPointer);
 
@@ -58,7 +58,7 @@ void Typist::work() {
     const Progress rest =
         std::visit([this](const auto& step) { return take(step); }, steps_[next_]);
     if (!rest) {
-        // Ever more seldom, so that a long wait leaves the host idle.
+        // The retries come ever more seldom, so that a long wait leaves the host idle.
         return timer_.set_after(std::clamp(waited() / 8, kMillisecond, 20 * kMillisecond));
     }
     ++next_;
@@ -119,19 +119,19 @@ bool Typist::is_mouse_ready() const {
 }
 
 bool Typist::is_listening() const {
-    // A program that has just taken IRQ 1 may have more to set up.
+    // A program that has just hooked IRQ 1 may have more to set up before it can take a key.
     return has_begun_ || is_live() || waited() >= kTypistPatience ||
            (has_own_keyboard_handler() && waited() >= kKeyHold);
 }
 
 bool Typist::is_ready_for_key() const {
     if (!is_listening()) return false;
-    // Many a prompt begins by throwing away what has been typed ahead.
+    // Many prompts begin by throwing away what has been typed ahead.
     const Nanoseconds patience = has_own_keyboard_handler() ? kLongestHold : kTypistPatience;
     if (!is_live() && reads_through_bios_ && !has_asked_ && waited() < patience) return false;
     const unsigned unread = unread_keys();
     const bool last_key_was_taken = unread <= unread_before_last_key_;
-    if (unread >= kMostTypedAhead) return last_key_was_taken;
+    if (unread >= kMaxTypedAhead) return last_key_was_taken;
     return last_key_was_taken || is_live() || waited() >= kTypistPatience;
 }
 

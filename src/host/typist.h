@@ -5,20 +5,20 @@
 
 namespace turbo86 {
 
-/// Works the keyboard and mouse for those who give whole keystrokes: a script or a terminal. It
+/// Turns the whole keystrokes and clicks of a script or a terminal into presses and releases. It
 /// goes by guest time and no faster than the program reads, so that nothing is lost.
 class Typist {
 public:
     explicit Typist(const Peripherals& pc);
 
-    /// Starts when the program shows an interest in keys.
+    /// Plays a script, from the moment that the program shows an interest in keys.
     void play(const InputScript& steps);
-    /// A user's keystroke, which may be typed ahead.
+    /// Queues a user's keystroke, which may be typed ahead.
     void type(const KeyMotion& motion);
     /// Like type(), these queue a user's motion or click of the mouse.
     void point(ScreenPlace place);
     void press(script::Button button) { add(button); }
-    /// The program has looked for a key and found none.
+    /// Tells the typist that the program has looked for a key and found none.
     void note_key_wanted();
 
     bool is_done() const { return next_ == steps_.size() && pc_.board.keyboard.pending() == 0; }
@@ -55,7 +55,7 @@ private:
     bool key_is_down_ = false;
     bool has_begun_ = false;
     bool reads_through_bios_ = false;
-    bool has_asked_ = false;  // Since the last key.
+    bool has_asked_ = false;  // Whether the program has asked for a key since the last one.
     unsigned unread_before_last_key_ = 0;
 };
 

@@ -11,7 +11,7 @@ namespace turbo86 {
 /// which players take for "up to the end".
 class WavWriter final : public AudioSink {
 public:
-    /// Throws Error.
+    /// Throws Error if the file cannot be written.
     WavWriter(std::string path, FilesInUse* in_use);
 
     void play(std::span<const AudioFrame> frames) override;

@@ -27,7 +27,7 @@ private:
     Nanoseconds power_on_ = host_time();
 };
 
-/// Time is what the CPU has done, plus what was skipped while it was halted.
+/// Guest time is the CPU's ticks at a fixed rate, plus the time skipped while it was halted.
 class CountedClock final : public GuestClock {
 public:
     CountedClock(u64 ticks_per_second, bool paced) : rate_(ticks_per_second), paced_(paced) {}

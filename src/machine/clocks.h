@@ -12,7 +12,7 @@ struct Settings;
 /// Guest time, and how the run loop keeps to it.
 class GuestClock : public Clock {
 public:
-    /// Call once, before the guest runs.
+    /// Gives the clock the ticks to count. Call it once, before the guest runs.
     virtual void attach(const Counters& counters) = 0;
 
     /// The host_time() at which guest time reaches `deadline` by itself, if it does.
@@ -20,11 +20,11 @@ public:
     /// The count of ticks at which the CPU has to stop for `deadline`.
     virtual u64 tick_limit_for(Nanoseconds deadline) const = 0;
 
-    /// Lets time pass with the CPU halted, up to `deadline` or until the host has news.
+    /// Lets time pass with the CPU halted, up to `deadline` or until input or a stop comes.
     virtual void idle_until(Nanoseconds deadline, HostEvents& host) = 0;
     /// Whether guest time is held to the host's by keep_pace().
     virtual bool is_paced() const { return false; }
-    /// Sleeps off any lead that guest time has and should not have.
+    /// Sleeps while guest time is ahead of the host's.
     virtual void keep_pace(HostEvents& /*host*/) {}
 };
 

@@ -5,7 +5,8 @@
 namespace turbo86 {
 namespace {
 
-/// The JIT's traps. Linux ends the process if one of these comes while it is blocked.
+/// The signals of the JIT's traps. Linux ends the process if one of these comes while it is
+/// blocked.
 sigset_t trap_signals() {
     sigset_t signals{};
     sigemptyset(&signals);

@@ -31,7 +31,8 @@ private:
     bool was_in_host_;
 };
 
-/// Puts a Device on the bus. No exception may pass through emitted code, so it holds them back.
+/// Puts a Device on the bus. No exception may pass through emitted code, so the device's exceptions
+/// are kept until the run returns.
 class DeviceAdapter final : public PortDevice, public MemoryDevice {
 public:
     DeviceAdapter(Device& device, System& system, std::exception_ptr& failure)
@@ -124,7 +125,7 @@ public:
     System system;
     bool started = false;
     bool loaded = false;
-    /// How it ended, once it has.
+    /// How the run ended, once it has.
     std::optional<RunResult> end;
 };
 
@@ -201,7 +202,7 @@ void Machine::set(Register which, u32 value) {
     System& system = implementation_->system;
     CpuState& state = system.cpu().state;
     if (which == Register::Eflags) {
-        // The other bits are the model's, or change the mode.
+        // The other bits are fixed by the model, or would change the CPU's mode.
         constexpr u32 kSettable =
             flag::kArithmetic | flag::kTrap | flag::kInterrupt | flag::kDirection;
         state.eflags = (state.eflags & ~kSettable) | (value & kSettable);

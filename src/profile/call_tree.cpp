@@ -6,7 +6,8 @@
 namespace turbo86::profile {
 namespace {
 
-// These bound the memory. Past them, a callee's instructions stay with the deepest known caller.
+// These limits bound the memory in use. Past them, a callee's instructions stay with the deepest
+// known caller.
 constexpr std::size_t kMaxNodes = 100'000;
 constexpr std::size_t kMaxStretches = 500'000;
 constexpr std::size_t kMaxFrames = 16'384;

@@ -22,7 +22,7 @@ public:
     struct Node {
         u32 parent = kRoot;
         u32 depth = 0;
-        bool is_interrupt = false;  ///< Nobody called it, so it has no `call_site`.
+        bool is_interrupt = false;  ///< A hardware interrupt has no `call_site`.
         Place call_site;
         Place entry;
         u64 calls = 0;
@@ -50,11 +50,11 @@ public:
     /// Returns from the call that was to continue at `linear`, if a recent one was.
     void arrive(u32 linear);
 
-    /// A program's frames go with it, however it ends.
+    /// end_program() drops the frames made since begin_program(), however the program ends.
     void begin_program() { program_starts_.push_back(frames_.size()); }
     void end_program();
 
-    /// Parents come before their children.
+    /// The nodes, with parents before their children.
     const std::vector<Node>& nodes() const { return nodes_; }
 
 private:

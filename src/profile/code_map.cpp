@@ -10,10 +10,11 @@ namespace {
 
 constexpr std::size_t kRecentSlots = 8192;
 constexpr u32 kConventionalEnd = 640 * kKiB;
-/// Past this, rewrites of one place count as the last version of the same length.
+/// Past this many versions, rewrites of one place count as the last version of the same length.
 constexpr unsigned kMaxVersions = 32;
 
-/// A program's stub starts one of these, which then loads the rest of the program.
+/// Whether this is a DOS extender, which a program's stub starts and which then loads the rest of
+/// the program.
 bool is_extender(std::string_view name) {
     for (const char* known : {"DOS4GW.EXE", "DOS4G.EXE", "DOS32A.EXE", "W32RUN.EXE", "X32RUN.EXE",
                               "RTM.EXE", "32RTM.EXE", "GO32.EXE"}) {
@@ -50,7 +51,7 @@ void CodeMap::load(const LoadedModule& loaded) {
     const u32 client = runs_parent ? parent->module : module;
     const u32 base = u32{loaded.load_segment} << 4;
     const u32 end = loaded.start + loaded.size;
-    // An overlay may lie within its program, but otherwise what is covered is gone.
+    // The new module replaces those that it overlaps, except that an overlay may lie in a program.
     std::erase_if(residents_, [&](const Resident& old) {
         return (old.is_overlay || !loaded.is_overlay) && old.base < end && base < old.end;
     });

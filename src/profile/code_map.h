@@ -42,7 +42,8 @@ struct CodeModule {
     std::string host_path;
     /// For Protected, the program that ran it. For an Image, the program that first started it.
     u32 owner = kNone;
-    /// What tells namesakes apart: the size of an Image, and the base of a Protected segment.
+    /// Tells modules of the same name apart: the size of an Image, and the base of a Protected
+    /// segment.
     u32 mark = 0;
 };
 
@@ -64,7 +65,7 @@ class CodeMap {
 public:
     CodeMap(Model model, bool has_services);
 
-    /// Asked for the owner of code that lies outside every image.
+    /// Returns the running process, which is taken to own code that lies outside every image.
     std::function<u16()> current_psp = [] { return u16{0}; };
 
     void load(const LoadedModule& loaded);
@@ -75,14 +76,14 @@ public:
     Site* site_at(const CodeOrigin& origin, std::span<const u8> code);
 
     const std::vector<CodeModule>& modules() const { return modules_; }
-    /// In the order in which they were first seen.
+    /// The sites, in the order in which they were first seen.
     const std::deque<Site>& sites() const { return sites_; }
 
 private:
     struct Resident {
         u32 module;
         u32 client;  // The module that its protected-mode code belongs to.
-        u32 base;    // Of its offsets.
+        u32 base;    // The linear address of its offset 0.
         u32 end;
         u16 psp;
         bool is_overlay;
@@ -105,7 +106,7 @@ private:
     std::vector<Resident> residents_;  // Later ones cover earlier ones.
     std::deque<Site> sites_;
     std::unordered_map<u64, Site*> first_versions_;
-    std::vector<Slot> recent_;  // By linear address.
+    std::vector<Slot> recent_;  // A cache, indexed by linear address.
     u32 epoch_ = 1;             // Changes with residents_, which makes every slot stale.
 };
 

@@ -153,7 +153,7 @@ Block Flow::trace_block(Place start, std::map<const Site*, i64>& left) const {
 
     Block block;
     for (const Site* site : path) {
-        // Shares of its clocks that add up to the whole, whatever the rounding.
+        // Each block gets a share of the site's clocks, rounded so that the shares add up.
         const auto clocks_for = [&](i64 count) {
             __extension__ using Wide = unsigned __int128;
             return static_cast<u64>(Wide{clocks_of(*site)} * count / site->count);
@@ -203,7 +203,7 @@ std::vector<Place> Flow::likely_entries() const {
                 entries.push_back(place);
             }
             const std::optional<Place> target = direct_target(*site);
-            // A call to the next instruction only asks where it is.
+            // A call to the next instruction only pushes its own address, and starts no function.
             if (target && (op == Op::Call || op == Op::CallFar) && junctions_.contains(*target) &&
                 *target != place_after(*site)) {
                 entries.push_back(*target);

@@ -16,7 +16,7 @@ class Flow {
 public:
     Flow(const CodeMap& code, Model model);
 
-    /// In the order of their places.
+    /// The basic blocks, in the order of their places.
     std::vector<Block> blocks() const;
 
     /// The places that are called, and those that look like functions and are reached in a way

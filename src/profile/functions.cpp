@@ -32,7 +32,7 @@ public:
         for (u32 index = stacks.size(); index-- > 0;) {
             Stack& stack = stacks[index];
             stack.total_instructions += stack.self_instructions;
-            // What a recursive call costs is already in the outer one.
+            // The cost of a recursive call is already part of the outer call.
             const u64 counted = is_recursive(stack) ? 0 : stack.total_instructions;
             profile_.functions[stack.function].total_instructions += counted;
             if (stack.parent == Stack::kNoParent) continue;
@@ -56,7 +56,7 @@ private:
         return stack;
     }
 
-    /// `stack` if it ends in the function at `place`, and otherwise one that goes on to it.
+    /// Returns `stack` if it ends in the function at `place`, and otherwise `stack` extended by it.
     u32 reach(u32 stack, Place place) {
         const u32 function = finder_.function_at(place);
         if (stack != Stack::kNoParent && profile_.stacks[stack].function == function) return stack;

@@ -7,7 +7,7 @@ namespace {
 
 using Json = nlohmann::ordered_json;
 
-/// The blocks that come with their code. The rest would only make the file large.
+/// This many of the hottest blocks come with their code. The rest would only make the file large.
 constexpr std::size_t kListedBlocks = 10'000;
 
 Json json_of_place(const Profile& profile, Place place, u32 function) {
@@ -118,7 +118,7 @@ std::string html_report(const Profile& profile) {
     const std::size_t slot = kPage.find(kSlot);
     std::string page(kPage.substr(0, slot));
     for (const char letter : json.dump()) {
-        // No name can then end the script element that holds it.
+        // With `<` escaped, no name can end the HTML page's script element.
         page += letter == '<' ? std::string_view("\\u003c") : std::string_view(&letter, 1);
     }
     return page.append(kPage.substr(slot + kSlot.size()));

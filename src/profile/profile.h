@@ -66,7 +66,7 @@ struct Stack {
 struct HostCost {
     std::string name;
     double seconds = 0;
-    u64 calls = 0;  ///< Of a service.
+    u64 calls = 0;  ///< 0 unless it is a service.
 };
 
 struct TroubleSpot {
@@ -102,13 +102,13 @@ struct Profile {
     std::vector<TroubleSpot> trapped;
     std::vector<TroubleSpot> interpreted;
 
-    /// Such as "SORT.EXE+0x1A2".
+    /// A place as text, such as "SORT.EXE+0x1A2".
     std::string name_of(Place place) const;
-    /// Such as "_compare+0x12".
+    /// A place relative to its function, such as "_compare+0x12".
     std::string name_within(u32 function, Place place) const;
 };
 
-/// Such as "1234:0056".
+/// CS:IP as text, such as "1234:0056".
 std::string guest_address(const CodeOrigin& origin);
 std::string bytes_of(const Site& site);
 std::string disassembly_of(const Site& site);

@@ -16,7 +16,7 @@ constexpr std::size_t kLongestSequence = 32;
 
 /// What the start of the input means.
 struct Token {
-    std::size_t length = 0;  ///< 0 if it is not all there yet.
+    std::size_t length = 0;  ///< In bytes, or 0 if the sequence is incomplete.
     std::variant<std::monostate, Keystroke, TerminalInput> meaning{};
 };
 
@@ -34,7 +34,7 @@ Parameters parse_parameters(std::string_view text) {
     return parameters;
 }
 
-/// The N of ESC [ N ~.
+/// The key that the number N in ESC [ N ~ stands for.
 Keystroke numbered_key(unsigned number) {
     constexpr std::array kEditingKeys{Key::None,     Key::Home, Key::Insert,
                                       Key::Delete,   Key::End,  Key::PageUp,
@@ -116,7 +116,7 @@ Token mouse_report(std::size_t length, const Parameters& parameters, bool presse
     return {length, TerminalInput{mouse}};
 }
 
-/// `text` starts with ESC [ or ESC O.
+/// Reads the escape sequence at the start of `text`, which is ESC [ or ESC O.
 Token read_sequence(std::string_view text) {
     if (text.starts_with("\x1B[[")) {  // The Linux console's F1 to F5.
         if (text.size() < 4) return {};
@@ -157,7 +157,7 @@ Token read_token(std::string_view text, bool is_complete) {
         if (token.length != 0 || !is_complete) return token;
         if (text.size() > 2) return {text.size()};
     }
-    // Two in a row are Esc and whatever the second begins. Before a character, one is Alt.
+    // ESC before a character means Alt. ESC before another ESC is the Esc key.
     if (text[1] == kEsc) return {1, Keystroke{Key::Escape}};
     Token token = read_character(text.substr(1), is_complete);
     if (auto* stroke = std::get_if<Keystroke>(&token.meaning)) {

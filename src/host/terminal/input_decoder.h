@@ -19,7 +19,7 @@ struct TerminalMouse {
     bool operator==(const TerminalMouse&) const = default;
 };
 
-/// The two keys that the guest does not get.
+/// The two keys that control turbo86 itself, and do not reach the guest.
 enum class TerminalCommand : u8 { Quit, Suspend };
 
 using TerminalInput = std::variant<KeyMotion, TerminalMouse, TerminalCommand>;
@@ -30,7 +30,7 @@ public:
     /// Keeps the start of a sequence back until the rest comes.
     std::vector<TerminalInput> feed(std::string_view bytes);
     bool is_in_sequence() const { return !pending_.empty(); }
-    /// For when nothing more has come: a lone ESC is then the Esc key.
+    /// Decodes what feed() has kept back, when no more has come. A lone ESC is then the Esc key.
     std::vector<TerminalInput> give_up_waiting();
 
 private:

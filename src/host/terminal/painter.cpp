@@ -38,7 +38,7 @@ unsigned nearest_of_16(Rgb colour) {
     return std::ranges::min_element(kAnsiColours, {}, distance) - kAnsiColours.begin();
 }
 
-/// From the cube and the greys, which unlike the first 16 are the same in every theme.
+/// The nearest of xterm's 256 colours. It skips the first 16, which differ from theme to theme.
 unsigned nearest_of_256(Rgb colour) {
     constexpr std::array kCubeLevels{0, 95, 135, 175, 215, 255};
     constexpr unsigned kFirstOfCube = 16;
@@ -60,7 +60,7 @@ unsigned nearest_of_256(Rgb colour) {
                                                                             : kFirstOfCube + index;
 }
 
-/// The mean of the frame's pixels that fall to one of `across` by `down` larger ones.
+/// The mean colour of one block, when the frame is divided into `across` by `down` blocks.
 Rgb scaled_pixel(const Frame& frame, unsigned x, unsigned y, unsigned across, unsigned down) {
     const unsigned left = x * frame.width / across;
     const unsigned right = std::max((x + 1) * frame.width / across, left + 1);

@@ -26,7 +26,7 @@ public:
     /// Forgets what the terminal shows.
     void start_over(TerminalSize size);
 
-    /// A terminal that is too small shows the part around the cursor.
+    /// Paints a text screen. A terminal that is too small shows the part around the cursor.
     std::string paint(const TextScreen& screen);
     /// Scales the frame down to two pixels a cell.
     std::string paint(const Frame& frame);
@@ -39,7 +39,7 @@ public:
     TextPosition locate(TextPosition cell) const {
         return {cell.column + origin_.column, cell.row + origin_.row};
     }
-    /// The whole of the last picture, in cells.
+    /// The size of the last picture, in cells.
     TerminalSize extent() const { return extent_; }
 
 private:

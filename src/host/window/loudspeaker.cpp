@@ -10,10 +10,11 @@ namespace {
 
 constexpr std::size_t kFramesPerMillisecond = kAudioRate / 1000;
 constexpr u16 kDeviceFrames = 512;
-/// What is put in front when the queue has run dry, to cover the time until the next feed.
+/// The silence that is queued first when the queue has run dry, to cover the time until the next
+/// feed.
 constexpr std::size_t kCushionFrames = 50 * kFramesPerMillisecond;
-/// Beyond this, sound is dropped rather than heard ever later.
-constexpr std::size_t kMostQueuedFrames = 200 * kFramesPerMillisecond;
+/// When this much is queued, further sound is dropped, so that the delay does not grow.
+constexpr std::size_t kMaxQueuedFrames = 200 * kFramesPerMillisecond;
 
 }  // namespace
 
@@ -30,7 +31,7 @@ Loudspeaker::~Loudspeaker() {
 }
 
 void Loudspeaker::play(std::span<const AudioFrame> frames) {
-    if (frames_.size() > kMostQueuedFrames) return;
+    if (frames_.size() > kMaxQueuedFrames) return;
     frames_.insert(frames_.end(), frames.begin(), frames.end());
 }
 
@@ -42,8 +43,8 @@ bool Loudspeaker::feed() {
     if (device_ != 0) {
         const std::size_t queued = sdl_.SDL_GetQueuedAudioSize(device_) / sizeof(AudioFrame);
         if (queued == 0) frames_.insert(frames_.begin(), kCushionFrames, {});
-        // Silence is where a backlog can be let go unheard.
-        if (queued < (has_sound ? kMostQueuedFrames : kCushionFrames)) {
+        // A backlog is dropped during silence, where nobody hears the gap.
+        if (queued < (has_sound ? kMaxQueuedFrames : kCushionFrames)) {
             sdl_.SDL_QueueAudio(device_, frames_.data(), frames_.size() * sizeof(AudioFrame));
         }
     }

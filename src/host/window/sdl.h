@@ -1,6 +1,6 @@
 #pragma once
 
-#define SDL_DISABLE_IMMINTRIN_H  // It takes longer to compile than all the rest.
+#define SDL_DISABLE_IMMINTRIN_H  // That header takes longer to compile than the rest of SDL.
 #include <SDL2/SDL.h>
 
 #include "support/shared_library.h"

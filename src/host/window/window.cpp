@@ -13,10 +13,11 @@ namespace {
 
 constexpr int kWindowHeight = 720;
 constexpr int kSmallestHeight = 240;
-/// Often enough for the cursor's blinking, and for a font that changes under unchanged text.
+/// Unchanged text is redrawn this often, for the cursor's blinking, and for a font that changes
+/// under unchanged text.
 constexpr Nanoseconds kTextRedrawInterval = 114 * kMillisecond;
 
-/// All at once: the key has no release.
+/// The Pause key sends all of these as it goes down, and nothing as it comes up.
 constexpr std::array<u8, 6> kPauseCodes{0xE1, 0x1D, 0x45, 0xE1, 0x9D, 0xC5};
 
 bool has_variable(const char* variable) {
@@ -74,7 +75,7 @@ public:
         }
         sdl_.SDL_ShowWindow(window_.get());
         sdl_.SDL_SetWindowMinimumSize(window_.get(), width_for(kSmallestHeight), kSmallestHeight);
-        sdl_.SDL_StopTextInput();  // Or an input method would swallow keys.
+        sdl_.SDL_StopTextInput();  // An input method would swallow keys.
     }
 
     bool serve_user() override {
@@ -119,7 +120,7 @@ private:
         return name != nullptr && std::string_view(name).starts_with("llvmpipe");
     }
 
-    /// Comparing text is far cheaper than drawing it.
+    /// A text screen is compared with the last one first, which is far cheaper than drawing it.
     bool may_have_changed() {
         if (!pc_.board.vga.is_text()) return true;
         TextScreen text = pc_.board.vga.text_screen();
@@ -159,7 +160,7 @@ private:
             case SDL_QUIT: pc_.host.request_stop(Ending::Interrupted); break;
             case SDL_WINDOWEVENT: exposed_ = true; break;
             case SDL_KEYDOWN: press_key(event.key); break;
-            // SDL makes these up for the keys that are down when the window loses the focus.
+            // SDL makes up releases for the keys that are down when the window loses the focus.
             case SDL_KEYUP: release_key(event.key); break;
             case SDL_MOUSEMOTION: move_mouse(event.motion); break;
             case SDL_MOUSEBUTTONDOWN:
@@ -185,7 +186,7 @@ private:
         }
     }
 
-    /// With the driver's own cursor the pointer is exact, and Ctrl-F10 can be the program's.
+    /// A program that shows the driver's cursor needs no captured mouse, so Ctrl-F10 can go to it.
     bool can_toggle_capture() const {
         return captured_ || (pc_.mouse != nullptr && pc_.mouse->is_in_use() &&
                              !pc_.mouse->has_pointer() && !pc_.board.vga.is_text());

@@ -124,7 +124,7 @@ void aim_at_port(Choices& choices, const PortRange& ports, CallRecord& record) {
 }  // namespace
 
 std::string call_records(Choices& choices, bool is_dpmi_client) {
-    constexpr std::size_t kMostBytes = 48 * kKiB;
+    constexpr std::size_t kMaxBytes = 48 * kKiB;
     const auto any_functions = [&] {
         return is_dpmi_client && choices.once_in(2) ? choices.among(kDpmiFunctions)
                                                     : choices.among(kFunctions);
@@ -135,7 +135,7 @@ std::string call_records(Choices& choices, bool is_dpmi_client) {
 
     std::string records;
     CallRecord record;
-    while (!choices.rest().empty() && records.size() < kMostBytes) {
+    while (!choices.rest().empty() && records.size() < kMaxBytes) {
         for (u32* value : {&record.eax, &record.ebx, &record.ecx, &record.edx, &record.esi,
                            &record.edi, &record.ebp}) {
             *value = plausible(choices);

@@ -9,7 +9,7 @@ namespace {
 /// The code in guests/ that sets a mode up and then runs into what follows it.
 struct Stage {
     const char* name;
-    Model least_model;
+    Model min_model;
     bool is_dpmi_client;
 };
 
@@ -34,7 +34,7 @@ Settings any_settings(Sandbox& sandbox, Choices& choices, const Stage& stage) {
     Settings settings = sandbox.settings("some\ninput\n");
     settings.program = "INPUT.COM";
     settings.cpu.model =
-        std::max(stage.least_model,
+        std::max(stage.min_model,
                  choices.one_of({I486, I486, I486, I386, Pentium, Cyrix6x86, I286, I186, I8086}));
     settings.cpu.has_fpu = !choices.once_in(8);
     settings.cpu.lenient_limits = choices.once_in(8);
@@ -49,14 +49,14 @@ Settings any_settings(Sandbox& sandbox, Choices& choices, const Stage& stage) {
 
 bool take_program(Sandbox& sandbox, std::string_view input) {
     constexpr u64 kInstructions = 5000;
-    constexpr std::size_t kMostCodeBytes = 32 * kKiB;
+    constexpr std::size_t kMaxCodeBytes = 32 * kKiB;
     Choices choices(input);
     const Stage stage =
         choices.one_of({kRealStage, kRealStage, kRealStage, kStageOf16Bits, kFlatStage});
     const bool is_bare = !stage.is_dpmi_client && choices.once_in(3);
     Settings settings = any_settings(sandbox, choices, stage);
     settings.timeout = 100 * kMillisecond;  // A REP does 65,536 rounds for one instruction.
-    const std::string code(choices.rest().substr(0, kMostCodeBytes));
+    const std::string code(choices.rest().substr(0, kMaxCodeBytes));
     sandbox.put_on_drive(settings.program, is_bare ? code : assembled(stage.name) + code);
     System system(settings);
     run_briefly(system, kInstructions);
@@ -66,7 +66,7 @@ bool take_program(Sandbox& sandbox, std::string_view input) {
 
 bool take_calls(Sandbox& sandbox, std::string_view input) {
     constexpr u64 kInstructions = 3000;
-    constexpr unsigned kMostCalls = 1000;
+    constexpr unsigned kMaxCalls = 1000;
     constexpr unsigned kCallsOfAGoodCase = 10;
     Choices choices(input);
     const Stage stage = choices.one_of({kRealStage, kRealStage, kStageOf16Bits, kStageOf32Bits});
@@ -79,7 +79,7 @@ bool take_calls(Sandbox& sandbox, std::string_view input) {
     System system(settings);
     system.bus().ports.attach(CallCounter::kPort, 1, calls);
     run_briefly(system, kInstructions, [&calls, before = 0U]() mutable {
-        return std::exchange(before, calls.count) != calls.count && calls.count < kMostCalls;
+        return std::exchange(before, calls.count) != calls.count && calls.count < kMaxCalls;
     });
 
     Frame frame;

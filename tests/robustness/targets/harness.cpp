@@ -29,10 +29,10 @@ void run_briefly(System& system, u64 instructions, const std::function<bool()>& 
 }
 
 std::string disk_image_of(Sandbox& sandbox, std::string_view input) {
-    constexpr u32 kMostSectors = 1U << 26;
+    constexpr u32 kMaxSectors = 1U << 26;
     std::string path = sandbox.host_file(input);
     if (input.size() > DiskImage::kSectorSize) {
-        const u32 sectors = load_unaligned<u32>(input.end() - sizeof(u32)) % kMostSectors;
+        const u32 sectors = load_unaligned<u32>(input.end() - sizeof(u32)) % kMaxSectors;
         if (sectors != 0) std::filesystem::resize_file(path, u64{sectors} * DiskImage::kSectorSize);
     }
     return path;

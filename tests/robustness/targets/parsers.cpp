@@ -24,12 +24,12 @@ bool has_printable_symbols(const profile::SymbolTable& table) {
 }
 
 bool is_quick_to_replay(const verify::Recording& recording) {
-    constexpr u64 kMostTicks = 2000;
+    constexpr u64 kMaxTicks = 2000;
     u64 ticks = 0;
     for (const verify::Step& step : recording.steps) {
         if (const auto* run = std::get_if<verify::Run>(&step)) ticks += run->ticks;
     }
-    return ticks <= kMostTicks && recording.setup.backing_bytes <= kMiB;
+    return ticks <= kMaxTicks && recording.setup.backing_bytes <= kMiB;
 }
 
 }  // namespace
