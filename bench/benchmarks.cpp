@@ -27,15 +27,16 @@ constexpr const char* kNames[] = {
 constexpr unsigned kWarmUpLaps = 4;
 constexpr Nanoseconds kPatienceForUntimedRun = 60 * kSecond;
 
-struct Group {
+struct BenchmarkGroup {
     std::string_view name;
-    /// An iteration is a new machine and its first lap, rather than one more lap of a warm one.
+    /// If set, an iteration is a new machine and its first lap, rather than one more lap of a warm
+    /// one.
     bool whole_runs = false;
     unsigned threshold = JitOptions().threshold;
     std::size_t cache_bytes = JitOptions().cache_bytes;
 };
 
-const Group kGroups[] = {
+const BenchmarkGroup kGroups[] = {
     {.name = "start_up", .whole_runs = true},
     {.name = "translation", .whole_runs = true, .threshold = 0},
     {.name = "scaling", .whole_runs = true},
@@ -47,11 +48,11 @@ std::string file_of(std::string name) {
     return name + ".com";
 }
 
-class Case {
+class BenchmarkCase {
 public:
-    explicit Case(const std::string& name) {
+    explicit BenchmarkCase(const std::string& name) {
         const auto* group =
-            std::ranges::find(kGroups, name.substr(0, name.find('/')), &Group::name);
+            std::ranges::find(kGroups, name.substr(0, name.find('/')), &BenchmarkGroup::name);
         if (group != std::end(kGroups)) group_ = *group;
         settings_.folder = GUEST_DIR;
         settings_.program = GUEST_DIR "/" + file_of(name);
@@ -75,7 +76,7 @@ public:
     }
 
 private:
-    /// The instructions of what one iteration covers.
+    /// Counts the instructions of one iteration, in an untimed run.
     Lap count(EngineKind engine) const {
         Settings settings = settings_;
         settings.engine = engine;
@@ -118,7 +119,7 @@ private:
 
     void report(benchmark::State& state, EngineKind engine) const;
 
-    Group group_;
+    BenchmarkGroup group_;
     Settings settings_;
     std::optional<Lap> interpreted_;
     std::optional<Lap> translated_;
@@ -129,7 +130,7 @@ benchmark::Counter time_for_each(u64 per_iteration) {
             benchmark::Counter::kIsIterationInvariantRate | benchmark::Counter::kInvert};
 }
 
-void Case::report(benchmark::State& state, EngineKind engine) const {
+void BenchmarkCase::report(benchmark::State& state, EngineKind engine) const {
     const std::optional<Lap>& lap = engine == EngineKind::Jit ? translated_ : interpreted_;
     if (!lap) return;
     state.counters["each"] = time_for_each(lap->instructions);
@@ -165,7 +166,7 @@ void time_decoder(benchmark::State& state) {
     state.counters["each"] = time_for_each(lengths.size());
 }
 
-/// Gives how many benchmarks failed.
+/// Runs the benchmarks, and returns how many of them failed.
 unsigned run_benchmarks() {
     unsigned failures = 0;
     const auto add = [&](const std::string& name, std::function<void(benchmark::State&)> body) {
@@ -181,7 +182,7 @@ unsigned run_benchmarks() {
     };
     add("decode", time_decoder);
     for (const std::string name : kNames) {
-        const auto it = std::make_shared<Case>(name);
+        const auto it = std::make_shared<BenchmarkCase>(name);
         add(name + "/interp", [it](auto& state) { it->time(state, EngineKind::Interpreter); });
         add(name + "/jit", [it](auto& state) { it->time(state, EngineKind::Jit); });
     }

@@ -9,7 +9,7 @@ namespace turbo86::bench {
 /// What a guest has done so far, at the end of a lap.
 struct Lap {
     u32 checksum = 0;
-    /// Under the JIT, only if it counts.
+    /// The JIT leaves this zero unless it counts instructions.
     u64 instructions = 0;
     JitStatistics jit;
 };

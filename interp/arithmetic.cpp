@@ -5,7 +5,7 @@ namespace turbo86::interp {
 namespace {
 
 template <Op op, typename T>
-Outcome<T> calculate(T a, T b, bool carry) {
+AluResult<T> calculate(T a, T b, bool carry) {
     if constexpr (op == Op::Add) return sum(a, b);
     if constexpr (op == Op::Adc) return sum(a, b, carry);
     if constexpr (op == Op::Sub || op == Op::Cmp) return difference(a, b);

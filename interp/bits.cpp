@@ -39,7 +39,7 @@ void scan_bits(Core& core, const Instruction& in) {
                     op == Op::Bsf ? std::countr_zero(value) : std::bit_width(value) - 1);
 }
 
-/// The 486 swaps a word as if zeros were above it.
+/// BSWAP. The 486 swaps a word as if zeros were above it.
 template <typename T>
 void bswap(Core& core, const Instruction& in) {
     core.set_reg<T>(in.dst.index, __builtin_bswap32(core.reg<T>(in.dst.index)));

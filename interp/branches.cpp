@@ -8,6 +8,7 @@
 namespace turbo86::interp {
 namespace {
 
+/// Makes `target` the next EIP, or faults if it lies beyond the CS limit.
 void go_to(Core& core, u32 target) {
     check_target(core, core.state.segment[Cs], target);
     core.next_eip = target;

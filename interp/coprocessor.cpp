@@ -11,7 +11,8 @@ void escape(Core& core, const Instruction& in) {
         raise(Vector::NoCoprocessor);
     }
     if (core.cpu.config.has_fpu) return execute_x87(core, in);
-    // With nothing to answer it, the CPU still looks at the first word of the operand.
+    // Without a coprocessor, the CPU still reads the first word of the operand, and may fault on
+    // it.
     if (in.dst.is_memory()) core.load<u16>(in.memory.segment, core.offset_of(in));
 }
 

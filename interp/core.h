@@ -10,7 +10,7 @@ namespace turbo86::interp {
 template <typename T>
 constexpr unsigned kBits = 8 * sizeof(T);
 
-/// AH, for Core::reg<u8>.
+/// The encoding of AH, for Core::reg<u8>().
 constexpr unsigned kAh = 4;
 
 template <typename T>
@@ -18,7 +18,7 @@ constexpr bool top_bit(T value) {
     return ((value >> (kBits<T> - 1)) & 1) != 0;
 }
 
-/// Out of line, so that the many checks stay small.
+/// Throws a Fault. It is out of line so that the many checks that call it stay small.
 [[noreturn, gnu::noinline]] void raise(Vector vector, u32 error_code = 0);
 
 /// The CPU as an operation sees it. An operation faults by throwing Fault, so it makes every
@@ -42,7 +42,8 @@ public:
         full = (full & ~(size_mask(sizeof(T)) << shift)) | (u32{value} << shift);
     }
 
-    /// For a register that counts or points at the address size, or at that of the stack.
+    /// Sets the bits in `mask` only, for a register that is used at the address size or the stack's
+    /// size.
     void set_reg_masked(Reg index, u32 value, u32 mask) {
         state.gpr[index] = (state.gpr[index] & ~mask) | (value & mask);
     }
@@ -70,7 +71,7 @@ public:
         }
     }
 
-    /// Faults as a store would, and writes nothing. `alignment` is what #AC asks for.
+    /// Faults as a store would, but writes nothing. `alignment` is what the #AC check requires.
     void check_store(Seg segment, u32 offset, u32 size, u32 alignment) {
         if (is_plain_access(segment, offset, size)) [[likely]] {
             cpu.mmu.check_write(state.segment[segment].base + offset, size, cpu.mmu.privilege());
@@ -86,13 +87,13 @@ public:
         store<T>(segment, offset, change(load<T>(segment, offset)));
     }
 
-    /// One access of any size: all of it happens, or none.
+    /// load_bytes() and store_bytes() make one access of any size: all of it happens, or none.
     [[gnu::noinline]] void load_bytes(Seg segment, u32 offset, std::span<u8> to, u32 alignment);
     [[gnu::noinline]] void store_bytes(Seg segment, u32 offset, std::span<const u8> from,
                                        u32 alignment);
 
-    /// Mmu::plain_bytes() at an offset, as far as the segment allows.
-    std::span<u8> plain_bytes(Seg segment, u32 offset, u32 most, Access access) const;
+    /// Like Mmu::plain_bytes(), for an offset in a segment. The result ends at the segment's limit.
+    std::span<u8> plain_bytes(Seg segment, u32 offset, u32 max_bytes, Access access) const;
 
     // Operands.
 
@@ -130,7 +131,7 @@ public:
         if (state.cpl != 0) raise(Vector::GeneralProtection);
     }
 
-    /// An operand that crosses offset FFFFh goes on at offset 0.
+    /// Whether an operand that crosses offset FFFFh continues at offset 0, rather than faulting.
     bool wraps_offsets() const {
         return wraps_segments(model) || (cpu.config.lenient_limits && state.is_real_mode());
     }
@@ -149,7 +150,7 @@ public:
     Cpu& cpu;
     CpuState& state;  ///< EIP stays on the instruction until it is complete.
     const Model model;
-    u32 next_eip = 0;  ///< Where to go on; a branch changes it.
+    u32 next_eip = 0;  ///< The EIP after this instruction. A branch changes it.
     Stop stop = Stop::None;
     /// What the debug trap after this instruction reports, as bits of DR6. 0 for no trap.
     u32 debug_causes = 0;
@@ -158,7 +159,7 @@ private:
     static constexpr u32 kPlainData = attribute::kPresent | attribute::kWritable;
     static constexpr u32 kAccessAttributes = kPlainData | attribute::kCode | attribute::kExpandDown;
 
-    /// Without a branch, as the host could not predict one.
+    /// Reads a register, or 0 for NoReg. It uses no branch, as the host could not predict one.
     u32 value_or_zero(Reg reg) const { return state.gpr[reg % NoReg] & (reg / NoReg - 1); }
 
     bool is_plain_access(Seg segment, u32 offset, u32 size) const {

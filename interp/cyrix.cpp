@@ -35,7 +35,8 @@ bool is_reachable(const RareState& rare, u8 index) {
     return (configuration(rare, kCcr3) & kCcr3MapField) == kCcr3MapEnabled;
 }
 
-/// Once SMI_LOCK is set, only an SMI handler can change how SMM is set up.
+/// Returns the bits of a register that a write cannot change. Once SMI_LOCK is set, only an SMI
+/// handler can change how SMM is set up.
 u8 frozen_bits(const RareState& rare, u8 index) {
     if (index >= kDir0) return 0xFF;
     if ((configuration(rare, kCcr3) & kCcr3SmiLock) == 0) return 0;
@@ -55,7 +56,7 @@ void reset_cyrix_registers(RareState& rare) {
     configuration(rare, kDir1) = kRevision;
 }
 
-// An index is good for one access of the data port.
+// An index written to port 22h is valid for one access of the data port.
 
 std::optional<u8> read_cyrix_port(RareState& rare, u16 port) {
     if (port != kDataPort || rare.cyrix_index == 0) return {};

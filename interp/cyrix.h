@@ -10,7 +10,7 @@ namespace turbo86::interp {
 
 void reset_cyrix_registers(RareState& rare);
 
-// Nothing, or false, for an access that goes on to the bus.
+// These return nothing, or false, if the CPU does not claim the access and it goes to the bus.
 std::optional<u8> read_cyrix_port(RareState& rare, u16 port);
 bool write_cyrix_port(RareState& rare, u16 port, u8 value);
 
@@ -22,9 +22,9 @@ struct SmmRegion {
     u32 end;
 };
 
-/// The region of ARR3, if CCR1 has made it that of system management mode.
+/// Returns the region in ARR3, if CCR1 has made it the memory of system management mode.
 std::optional<SmmRegion> cyrix_smm_region(const RareState& rare);
-/// CCR1.SMAC: ordinary code may use the SMM instructions.
+/// Whether CCR1.SMAC is set, which lets ordinary code use the SMM instructions.
 bool has_smm_access(const RareState& rare);
 
 }  // namespace turbo86::interp

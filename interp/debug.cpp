@@ -21,7 +21,8 @@ u32 breakpoints_at(const CpuState& state, BreakOn kind, u32 address, u32 size) {
     return hits;
 }
 
-/// DR4 and DR5 are other names for DR6 and DR7.
+/// Checks that a debug register may be accessed, and returns its index. DR4 and DR5 are aliases of
+/// DR6 and DR7.
 unsigned checked_debug_register(Core& core, unsigned index) {
     CpuState& state = core.state;
     const bool is_alias = index == 4 || index == 5;

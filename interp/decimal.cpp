@@ -2,7 +2,8 @@
 #include "interp/handlers.h"
 #include "interp/multiply.h"
 
-// The flags that the manuals leave undefined are those of the addition or subtraction inside.
+// The decimal adjustments. The flags that the manuals leave undefined are those of the addition or
+// subtraction that the chip does internally.
 
 namespace turbo86::interp {
 namespace {
@@ -52,7 +53,8 @@ void adjust_unpacked(Core& core, const Instruction& /*in*/) {
 void aam(Core& core, const Instruction& in) {
     const u8 al = core.reg<u8>(Eax);
     if (in.immediate == 0) {
-        // The early chips have begun to divide, and the saved flags show it.
+        // The chips up to the 286 have begun to divide when they fault, and the pushed flags show
+        // it.
         if (core.model <= Model::I286)
             logical<u8>(core.model == Model::I286 ? al >> 1 : 0).commit(core);
         raise_divide_error(core);

@@ -30,13 +30,14 @@ public:
 
     DecodeCache() { start(Mapping::zeroed(kFirstBytes)); }
 
-    /// Every entry that it gives is followed by another, which may be unused.
+    /// Looks an instruction up. Each entry is followed by another, which may be unused, so the
+    /// caller may look at the next one.
     const Entry* find(u32 linear, const u8* bytes, bool code32) const {
         const Entry& entry = entries_[index_[linear & index_mask_]];
         return entry.matches(bytes, code32) ? &entry : nullptr;
     }
 
-    /// It ends the life of every earlier entry.
+    /// Adds an instruction. Pointers to earlier entries become invalid.
     const Entry& store(u32 linear, const u8* bytes, bool code32, const Instruction& instruction,
                        Handler handler) {
         if (next_ == capacity_) make_room();
@@ -50,7 +51,7 @@ private:
     static constexpr std::size_t kFirstBytes = 64 * kKiB;
     static constexpr unsigned kHeadBytes = 7;
 
-    /// For each length, ones in the bytes of the key that count.
+    /// For each instruction length, a mask of the key bytes that are compared.
     static constexpr auto kMasks = [] {
         std::array<std::array<u64, kWindow>, 2> masks{};
         for (unsigned length = 0; length < kWindow; ++length) {
@@ -71,7 +72,7 @@ private:
     void make_room();
 
     Mapping memory_;
-    u16* index_ = nullptr;  // By linear address.
+    u16* index_ = nullptr;  // Maps the low bits of a linear address to an entry.
     Entry* entries_ = nullptr;
     u32 index_mask_ = 0;
     u32 capacity_ = 0;

@@ -16,7 +16,7 @@ const Fetcher::Entry* Fetcher::decode(u32 linear, unsigned available) {
 }
 
 const Fetcher::Entry& Fetcher::fetch() {
-    const Context where = context();
+    const FetchState where = context();
     const u32 linear = where.base + core_.state.eip;
     if (core_.state.eip >= where.end || (linear & kPageOffsetMask) > kPageSize - kWindow) {
         return fetch_near_an_edge();
@@ -48,7 +48,8 @@ unsigned Fetcher::gather_more(unsigned gathered) {
     return gathered + count;
 }
 
-/// Near the end of a page or of the segment, a byte may be touched only if it is needed.
+/// Fetches near the end of a page or of the segment, where touching a byte that the instruction
+/// does not need could fault wrongly.
 const Fetcher::Entry& Fetcher::fetch_near_an_edge() {
     CpuState& state = core_.state;
     const Segment& code = state.segment[Cs];
@@ -63,7 +64,8 @@ const Fetcher::Entry& Fetcher::fetch_near_an_edge() {
         if (entry != nullptr) return *entry;
     }
     if (!wraps_segments(core_.model)) raise(Vector::GeneralProtection);
-    // An 8086 goes on through any number of prefixes. Of hundreds, the first is stepped over.
+    // An 8086 accepts any number of prefixes. If there are more than an Instruction can hold, the
+    // first runs as a NOP.
     Instruction prefix;
     prefix.op = Op::Nop;
     prefix.length = 1;

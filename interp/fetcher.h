@@ -4,48 +4,50 @@
 
 namespace turbo86::interp {
 
-/// Gives the instruction at CS:EIP, decoded and with its handler.
+/// Fetches the instruction at CS:EIP, decodes it and finds its handler.
 class Fetcher {
 public:
     using Entry = DecodeCache::Entry;
 
     explicit Fetcher(Core& core) : core_(core) {}
 
-    /// What fetching depends on, other than EIP and memory. A loop keeps it in registers.
-    struct Context {
+    /// What fetching depends on, other than EIP and memory. The interpreter's loop keeps it in
+    /// registers.
+    struct FetchState {
         u32 base;
-        u32 end;  ///< From this EIP on, the limit is near.
+        u32 end;  ///< From this EIP on, the CS limit is too near for the fast path.
         bool code32;
         const Mmu::Tlb* tlb;
     };
 
-    Context context() const {
+    FetchState context() const {
         const Segment& code = core_.state.segment[Cs];
         const Mmu& mmu = core_.cpu.mmu;
         return {code.base, code.limit < kWindow ? 0 : code.limit - kWindow, code.is_big(),
                 &mmu.tlb(mmu.privilege())};
     }
 
-    /// The usual case of fetch(), which has no side effect. Null in any other.
-    [[gnu::always_inline]] const Entry* find(const Context& context, u32 eip) const {
+    /// The fast path of fetch(), which has no side effect. Returns null if fetch() is needed.
+    [[gnu::always_inline]] const Entry* find(const FetchState& context, u32 eip) const {
         const u8* bytes = nullptr;
         return locate(context, eip, bytes) ? cache_.find(context.base + eip, bytes, context.code32)
                                            : nullptr;
     }
 
-    /// The same, for an instruction that was first run right after `last`.
-    [[gnu::always_inline]] static const Entry* find_after(const Entry* last, const Context& context,
-                                                          u32 eip) {
+    /// Like find(), but looks only at the entry after `last`, which is usually the next
+    /// instruction.
+    [[gnu::always_inline]] static const Entry* find_after(const Entry* last,
+                                                          const FetchState& context, u32 eip) {
         const u8* bytes = nullptr;
         return locate(context, eip, bytes) && last[1].matches(bytes, context.code32) ? last + 1
                                                                                      : nullptr;
     }
 
-    /// Throws the fault of an instruction that cannot be fetched. The result is good until the
-    /// next call.
+    /// Fetches the instruction at CS:EIP, or throws its Fault. The result is valid until the next
+    /// call.
     const Entry& fetch();
 
-    /// Those of the instruction that fetch() last gave.
+    /// The bytes of the instruction that fetch() last returned.
     const u8* bytes() const { return bytes_; }
 
     Handler handler_for(const Instruction& instruction) const {
@@ -55,7 +57,8 @@ public:
 private:
     static constexpr u32 kWindow = DecodeCache::kWindow;
 
-    [[gnu::always_inline]] static bool locate(const Context& context, u32 eip, const u8*& bytes) {
+    [[gnu::always_inline]] static bool locate(const FetchState& context, u32 eip,
+                                              const u8*& bytes) {
         const u32 linear = context.base + eip;
         const Mmu::TlbEntry& page = (*context.tlb)[(linear >> kPageShift) % Mmu::kTlbSize];
         bytes = reinterpret_cast<const u8*>(page.addend + linear);

@@ -6,7 +6,7 @@ namespace turbo86::interp {
 
 constexpr u32 flag_if(bool condition, u32 bit) { return condition ? bit : 0; }
 
-/// SF, ZF and PF.
+/// Computes SF, ZF and PF for a result.
 template <typename T>
 constexpr u32 result_flags(T result) {
     return flag_if(top_bit(result), flag::kSign) | flag_if(result == 0, flag::kZero) |
@@ -15,7 +15,7 @@ constexpr u32 result_flags(T result) {
 
 /// A result with all its arithmetic flags.
 template <typename T>
-struct Outcome {
+struct AluResult {
     T value;
     u32 flags;
 
@@ -27,7 +27,7 @@ struct Outcome {
 };
 
 template <typename T>
-constexpr Outcome<T> outcome_of(T a, T b, u64 wide, T overflows) {
+constexpr AluResult<T> alu_result(T a, T b, u64 wide, T overflows) {
     const T value = wide;
     return {value, result_flags(value) | static_cast<u32>((wide >> kBits<T>)&flag::kCarry) |
                        ((a ^ b ^ value) & flag::kAdjust) |
@@ -35,19 +35,19 @@ constexpr Outcome<T> outcome_of(T a, T b, u64 wide, T overflows) {
 }
 
 template <typename T>
-constexpr Outcome<T> sum(T a, T b, bool carry = false) {
+constexpr AluResult<T> sum(T a, T b, bool carry = false) {
     const u64 wide = u64{a} + b + carry;
-    return outcome_of<T>(a, b, wide, (a ^ wide) & (b ^ wide));
+    return alu_result<T>(a, b, wide, (a ^ wide) & (b ^ wide));
 }
 
 template <typename T>
-constexpr Outcome<T> difference(T a, T b, bool borrow = false) {
+constexpr AluResult<T> difference(T a, T b, bool borrow = false) {
     const u64 wide = u64{a} - b - borrow;
-    return outcome_of<T>(a, b, wide, (a ^ b) & (a ^ wide));
+    return alu_result<T>(a, b, wide, (a ^ b) & (a ^ wide));
 }
 
 template <typename T>
-constexpr Outcome<T> logical(T value) {
+constexpr AluResult<T> logical(T value) {
     return {value, result_flags(value)};
 }
 
@@ -65,11 +65,11 @@ constexpr bool holds(Condition condition, u32 eflags) {
 /// The bits of EFLAGS that this processor has and can change.
 u32 existing_flags(const Core& core);
 
-/// What POPF and IRET make of a popped image of `size` bytes, at the present privilege. VM and RF
-/// keep their values.
+/// Returns the EFLAGS that POPF or IRET makes of a popped image of `size` bytes, at the current
+/// privilege. VM and RF keep their values.
 u32 flags_after_pop(const Core& core, u32 image, unsigned size);
 
-/// In V86 mode, what could touch IF is left to the monitor unless IOPL is 3.
+/// In V86 mode, an instruction that could touch IF faults to the monitor unless IOPL is 3.
 inline void require_iopl_in_v86(const CpuState& state) {
     if (state.is_v86_mode() && state.iopl() < 3) raise(Vector::GeneralProtection);
 }

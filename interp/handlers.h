@@ -56,7 +56,7 @@ public:
     HandlerTable();
 
     Handler find(const Instruction& in) const {
-        const Row& row = rows_[static_cast<unsigned>(in.op)];
+        const HandlerRow& row = rows_[static_cast<unsigned>(in.op)];
         if (row.by_kinds == nullptr) return row.by_width[in.size / 2];
         return row.by_kinds[in.size / 2][index_of_kinds(in.dst.kind, in.src.kind)];
     }
@@ -67,7 +67,8 @@ public:
     void define(Op op, Handler word, Handler doubleword) { define(op, nullptr, word, doubleword); }
     void define(Op op, Handler any) { define(op, any, any, any); }
 
-    /// The same as define(), for the operations that programs mostly consist of.
+    /// Like define(), but with a copy of the handler for each kind of operand. That is worth its
+    /// size only for the most frequent operations.
     template <Takes takes, Handler byte, Handler word, Handler doubleword>
     void define_common(Op op) {
         static constexpr std::array kByWidth{kByKinds<byte, takes>, kByKinds<word, takes>,
@@ -80,15 +81,15 @@ public:
     }
 
 private:
-    struct Row {
+    struct HandlerRow {
         std::array<Handler, 3> by_width;
         const HandlersByKinds* by_kinds;
     };
 
-    std::array<Row, kOpCount> rows_{};
+    std::array<HandlerRow, kOpCount> rows_{};
 };
 
-// The families, a file each.
+// Each family of instructions has a file, whose function enters its handlers in the table.
 void define_arithmetic(HandlerTable& table);
 void define_bit_operations(HandlerTable& table);
 void define_branches(HandlerTable& table);

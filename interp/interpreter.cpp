@@ -71,7 +71,8 @@ public:
         });
     }
 
-    /// Runs what enters a handler, and then the trap of a task that asks for one.
+    /// Runs `delivery`, which enters an interrupt handler, and then takes the debug trap if that
+    /// switched to a task with its T bit set.
     template <typename Delivery>
     Stop deliver(Delivery delivery) {
         core.cpu.mmu.refresh();
@@ -134,14 +135,15 @@ private:
         return Stop::Yield;
     }
 
-    /// One in which nothing is found while instructions need care.
-    interp::Fetcher::Context plain_context() const {
+    /// Returns the state for the fast fetch path. While needs_care(), that path finds nothing.
+    interp::Fetcher::FetchState plain_context() const {
         auto context = fetcher_.context();
         if (needs_care()) context.end = 0;
         return context;
     }
 
-    /// A quick test that covers checks_every_instruction(), and an observer.
+    /// Whether instructions must take the slow path: a quick test that holds whenever
+    /// checks_every_instruction() does or an observer is attached.
     bool needs_care() const {
         constexpr u32 kFlags = flag::kTrap | flag::kResume | flag::kAlignmentCheck;
         return ((core.state.eflags & kFlags) | (core.state.dr[7] & interp::dr7::kEnables) |

@@ -7,7 +7,7 @@
 
 namespace turbo86 {
 
-/// Is told of each basic block that Interpreter::run_blocks is about to enter.
+/// Interpreter::run_blocks() asks its observer before it enters each basic block.
 class BlockObserver {
 public:
     virtual ~BlockObserver() = default;
@@ -15,7 +15,8 @@ public:
     virtual bool should_stop_at(u32 linear) = 0;
 };
 
-/// The reference: the statement of what each instruction does. No Fault leaves it.
+/// The reference interpreter, which defines what each instruction does. It delivers every Fault to
+/// the guest, so none reaches its caller.
 class Interpreter final : public Engine {
 public:
     explicit Interpreter(Cpu& cpu);
@@ -23,8 +24,8 @@ public:
 
     Stop run(u64 tick_limit) override;
 
-    // The parts of run(), for an engine that calls on this one. They count what they execute,
-    // deliver what it raises, and may leave the x87 in the host's registers.
+    // The JIT calls the next three functions. They count what they execute, deliver what it raises,
+    // and may leave the x87's state in the host's registers.
 
     /// Runs a block, and then others until the observer says to stop or a fault has been
     /// delivered. Like run(), it yields before any instruction if it has to.
@@ -34,17 +35,19 @@ public:
     /// Like step(), for a caller that has decoded the instruction and knows that it can be fetched.
     Stop execute(const Instruction& instruction);
 
-    /// Single-stepping, breakpoints, alignment checks or the like are on, so that instructions do
-    /// more than they usually do. It can only begin with POPF, with an instruction that ends a
-    /// block, with a write to a system register or a port, or between two runs.
+    /// Whether single-stepping, breakpoints, alignment checks or the like are on, so that
+    /// instructions do more than usual. That can only begin with POPF, with an instruction that
+    /// ends a block, with a write to a system register or a port, or between two runs.
     bool checks_every_instruction() const;
 
-    /// How many faults it has delivered.
+    /// The number of faults delivered so far.
     u64 faults() const;
 
-    /// Takes a hardware interrupt or an NMI. Gives Stop::None or Stop::Shutdown.
+    /// Takes a hardware interrupt or an NMI. Returns Stop::None, or Stop::Shutdown after a triple
+    /// fault.
     Stop deliver_interrupt(u8 vector);
-    /// Delivers a fault of the instruction at CS:EIP that was found elsewhere. Gives the same.
+    /// Like deliver_interrupt(), for a fault of the instruction at CS:EIP that the caller has
+    /// found.
     Stop deliver_fault(const Fault& fault);
     /// Takes a system management interrupt, if the model can now.
     void deliver_smi();

@@ -21,8 +21,8 @@ void arpl(Core& core, const Instruction& in) {
     core.state.set_flag(flag::kZero, raises);
 }
 
-/// The descriptor that the operand names, if the program may see it and `qualifies` holds. Tells
-/// which in ZF.
+/// Returns the descriptor that the operand names, if the program may see it and `qualifies` holds.
+/// Sets ZF if so, and clears it otherwise.
 template <typename Test>
 std::optional<Descriptor> inspect(Core& core, const Instruction& in, Test qualifies) {
     const u16 selector = core.read<u16>(in, in.src);

@@ -71,7 +71,7 @@ T shl(Core& core, T value, unsigned count) {
     return result;
 }
 
-/// `extended` is the value with zeros or its sign above it.
+/// The common part of SHR and SAR. `extended` is the value with zeros or its sign above it.
 template <typename T>
 T shift_right(Core& core, i64 extended, unsigned count) {
     const i64 before_last = extended >> (std::min(count, kCountMask) - 1);
@@ -104,7 +104,7 @@ void shift(Core& core, const Instruction& in) {
     if (core.cpu.config.counts_clocks) core.count_rounds(in, count);
 }
 
-/// The bits that a double shift brings in. A word that runs out starts again.
+/// Returns the bits that SHLD or SHRD shifts in. A 16-bit source repeats for counts above 16.
 template <typename T>
 u32 incoming_bits(const Core& core, const Instruction& in) {
     const u32 source = core.reg<T>(in.src.index);

@@ -180,7 +180,7 @@ void rsm(Core& core, const Instruction& /*in*/) {
     core.state.rare.in_smm = false;
 }
 
-/// A descriptor, then its selector.
+/// The operand of SVDC, RSDC and their kin: a descriptor, then its selector.
 using SavedSegment = std::array<u8, 10>;
 
 Segment& segment_named_by(Core& core, const Instruction& in) {

@@ -14,7 +14,8 @@ u32 read_cr0(const Core& core) {
     return core.model == Model::I386 ? core.state.cr0 | 0x7FFEFFE0 : core.state.cr0;
 }
 
-/// Real mode keeps each segment's extent, which gives unreal mode, but not its restrictions.
+/// On a return to real mode a segment keeps its limit, which gives unreal mode, but loses its
+/// access restrictions.
 void give_real_mode_rights(Segment& segment) {
     const u16 kept = attribute::kBig | attribute::kPageGranular |
                      (segment.is_code() ? 0 : attribute::kExpandDown);
@@ -111,7 +112,7 @@ void mov_to_special(Core& core, const Instruction& in) {
 
 void smsw(Core& core, const Instruction& in) { write_word_or_register(core, in, read_cr0(core)); }
 
-/// It can set PE, but not clear it.
+/// LMSW can set PE, but not clear it.
 void lmsw(Core& core, const Instruction& in) {
     constexpr u32 kClearable =
         cr0::kMonitorCoprocessor | cr0::kEmulateCoprocessor | cr0::kTaskSwitched;
@@ -125,7 +126,7 @@ void clts(Core& core, const Instruction& /*in*/) {
     core.state.cr0 &= ~cr0::kTaskSwitched;
 }
 
-/// There is no cache, and the TLB is always coherent.
+/// INVD, WBINVD and INVLPG have nothing to do: there is no cache, and the TLB is always coherent.
 void invalidate(Core& core, const Instruction& /*in*/) { core.require_privilege(); }
 
 }  // namespace

@@ -28,7 +28,7 @@ public:
 
     bool is_wide() const { return wide_; }
     u32 offset_of(unsigned slot) const { return slot * (wide_ ? 4 : 2); }
-    u32 least_limit() const { return wide_ ? 0x67 : 0x2B; }
+    u32 min_limit() const { return wide_ ? 0x67 : 0x2B; }
 
     u32 get(unsigned slot) const {
         return wide_ ? read_system<u32>(core_, base_ + offset_of(slot)) : get_word(slot);
@@ -42,10 +42,10 @@ public:
     }
     bool traps() const { return wide_ && (read_system<u16>(core_, base_ + kTrapOffset) & 1) != 0; }
 
-    // These raise any page fault before the switch begins.
+    // These checks raise any page fault before the task switch changes anything.
     void check_readable() const {
         read_system<u8>(core_, base_);
-        read_system<u8>(core_, base_ + least_limit());
+        read_system<u8>(core_, base_ + min_limit());
     }
     void check_writable(unsigned first_slot, unsigned end_slot) const {
         core_.cpu.mmu.check_write(base_ + offset_of(first_slot), offset_of(end_slot - first_slot),
@@ -135,7 +135,7 @@ void switch_task(Core& core, u16 tss_selector, TaskLink link, u32 extra_flags) {
     task.attributes |= kTssBusy;
     const Tss old_tss(core, state.task);
     const Tss new_tss(core, task);
-    if (task.limit < new_tss.least_limit()) refuse(Vector::InvalidTss, tss_selector);
+    if (task.limit < new_tss.min_limit()) refuse(Vector::InvalidTss, tss_selector);
     if (state.task.limit < old_tss.offset_of(old_tss.ldt_slot()) - 1) {
         refuse(Vector::InvalidTss, state.task.selector);
     }

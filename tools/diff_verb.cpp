@@ -68,7 +68,7 @@ int replay_reproducer(RunCommand& command) {
     OutputFile trace_file(command.trace_path(), &command.files_in_use);
     const u64 instructions = interpret_recording(recording, trace_file);
     const auto report = verify::replay_and_report(
-        recording, verify::isolating_judge(subject_factory_for(settings.engine)));
+        recording, verify::isolating_checker(subject_factory_for(settings.engine)));
     if (report) {
         fmt::print(stderr, "turbo86: {}", *report);
         return kDiverged;

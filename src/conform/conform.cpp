@@ -20,7 +20,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// The name without ".MOO" or ".MOO.gz", if it ends in one.
+/// Returns the file's name without ".MOO" or ".MOO.gz", or nothing if it has neither ending.
 std::optional<std::string> opcode_in_name(const fs::path& path) {
     std::string name = path.filename();
     for (char& letter : name) letter = std::toupper(static_cast<unsigned char>(letter));
@@ -45,23 +45,25 @@ std::vector<fs::path> files_at(const fs::path& path) {
     return files;
 }
 
-class Campaign {
+class SuiteRunner {
 public:
-    Campaign(const Request& request, const LinePrinter& print) : request_(request), print_(print) {}
+    SuiteRunner(const Request& request, const LinePrinter& print)
+        : request_(request), print_(print) {}
 
     void run_file(const fs::path& path) {
         const VectorFile file = read_vector_file(path);
         const std::string name = opcode_in_name(path).value_or(path.filename());
         const Model model = request_.model.value_or(file.chip);
         TestBoard& board = boards_.try_emplace(model, model, request_.engine).first->second;
-        const std::vector<Verdict> verdicts = verdicts_on(board, file, masks_beside(path));
-        report_failures(name, file, verdicts, model);
-        const std::size_t interpreted = std::ranges::count(verdicts, false, &Verdict::translated);
-        if (interpreted == verdicts.size()) {
+        const std::vector<VectorResult> results = verdicts_on(board, file, masks_beside(path));
+        report_failures(name, file, results, model);
+        const std::size_t interpreted =
+            std::ranges::count(results, false, &VectorResult::translated);
+        if (interpreted == results.size()) {
             never_translated_.push_back(name);
         } else if (interpreted != 0) {
             partly_translated_.push_back(
-                fmt::format("{} ({}/{})", name, interpreted, verdicts.size()));
+                fmt::format("{} ({}/{})", name, interpreted, results.size()));
         }
     }
 
@@ -97,36 +99,36 @@ private:
         return masks_[path];
     }
 
-    static std::vector<Verdict> verdicts_on(TestBoard& board, const VectorFile& file,
-                                            const FlagMasks& masks) {
+    static std::vector<VectorResult> verdicts_on(TestBoard& board, const VectorFile& file,
+                                                 const FlagMasks& masks) {
         constexpr std::size_t kBatch = 100;
-        std::vector<Verdict> verdicts(file.tests.size());
+        std::vector<VectorResult> results(file.tests.size());
         const auto run = [&](std::size_t i) {
             const TestVector& test = file.tests[i];
-            verdicts[i] =
+            results[i] =
                 board.run(test, file.chip, test.flags_mask.value_or(masks.mask_for(test.bytes)));
         };
-        for (std::size_t first = 0; first < verdicts.size(); first += kBatch) {
-            const std::size_t end = std::min(first + kBatch, verdicts.size());
+        for (std::size_t first = 0; first < results.size(); first += kBatch) {
+            const std::size_t end = std::min(first + kBatch, results.size());
             for (std::size_t i = first; i < end; ++i) run(i);
             if (!board.find_stray_write()) continue;
-            // Once more, to find whose it was.
+            // Run the batch again, one test at a time, to find which test made the stray write.
             for (std::size_t i = first; i < end; ++i) {
                 run(i);
                 if (const auto address = board.find_stray_write()) {
-                    verdicts[i].differences += fmt::format(" [{:05X}] was written;", *address);
+                    results[i].differences += fmt::format(" [{:05X}] was written;", *address);
                 }
             }
         }
-        return verdicts;
+        return results;
     }
 
     void report_failures(const std::string& name, const VectorFile& file,
-                         const std::vector<Verdict>& verdicts, Model model) {
+                         const std::vector<VectorResult>& results, Model model) {
         constexpr u64 kMostShown = 5;
         u64 failed = 0;
-        for (std::size_t i = 0; i < verdicts.size(); ++i) {
-            const std::string_view differences = verdicts[i].differences;
+        for (std::size_t i = 0; i < results.size(); ++i) {
+            const std::string_view differences = results[i].differences;
             if (differences.empty() || ++failed > kMostShown) continue;
             const TestVector& test = file.tests[i];
             print_(fmt::format("{}#{} {} ({}):{}", name, test.index, test.name,
@@ -140,7 +142,7 @@ private:
                                name_of(file.chip), name_of(model)));
         }
         tally_.failed += failed;
-        tally_.passed += verdicts.size() - failed;
+        tally_.passed += results.size() - failed;
     }
 
     const Request& request_;
@@ -156,7 +158,7 @@ private:
 }  // namespace
 
 Tally run_vectors(const Request& request, const LinePrinter& print) {
-    Campaign campaign(request, print);
+    SuiteRunner campaign(request, print);
     for (const std::string& path : request.paths) {
         for (const fs::path& file : files_at(path)) campaign.run_file(file);
     }

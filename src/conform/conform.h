@@ -12,7 +12,7 @@ namespace turbo86::conform {
 struct Request {
     /// Vector files, and folders of them.
     std::vector<std::string> paths;
-    /// Without one, each file runs on the chip that it was recorded from.
+    /// If this is empty, each file runs on the model that it was recorded from.
     std::optional<Model> model;
     EngineKind engine = EngineKind::Jit;
 };

@@ -33,8 +33,8 @@ Settings settings_for(EngineKind engine) {
     return settings;
 }
 
-Registers registers_of(const CpuState& state) {
-    Registers registers{};
+VectorRegisters registers_of(const CpuState& state) {
+    VectorRegisters registers{};
     std::ranges::copy(state.gpr, registers.begin() + kFirstGeneral);
     for (unsigned i = 0; i < kSegmentCount; ++i) {
         registers[kFirstSegment + i] = state.segment[i].selector;
@@ -44,7 +44,8 @@ Registers registers_of(const CpuState& state) {
     return registers;
 }
 
-/// The 8086's files do not mark a divide error, but all of them end at the same handler.
+/// Whether the test ends in an exception handler. The 8086's files do not mark a divide error, but
+/// all such tests end at the same handler.
 bool pushes_flags(const TestVector& test, Model chip) {
     constexpr u32 kDivideErrorHandler = 0x400;
     return test.takes_exception ||
@@ -85,27 +86,27 @@ void TestBoard::load(const TestVector& test) {
     for (const auto [address, value] : test.memory_before) bus_.memory.write_value(address, value);
 }
 
-Verdict TestBoard::run(const TestVector& test, Model chip, u32 flags_mask) {
+VectorResult TestBoard::run(const TestVector& test, Model chip, u32 flags_mask) {
     load(test);
     Engine& engine = engines_.current();
     const u64 translated_before = engines_.statistics().translated_instructions;
     Stop stop = engine.run(cpu_.counters.ticks + 1);
     const bool translated = engines_.statistics().translated_instructions != translated_before;
-    // From the 286 on a HLT ends each test. Fetching it may fault, and lead to another.
+    // From the 286 on, a HLT ends each test. Fetching it may fault, and the handler is another HLT.
     const bool ends_in_hlt = chip >= Model::I286;
     if (ends_in_hlt && stop == Stop::Yield) stop = engine.run(cpu_.counters.ticks + 2);
 
-    Verdict verdict{compare(test, chip, flags_mask), translated};
-    if (ends_in_hlt && stop != Stop::Halt) verdict.differences += " it did not halt;";
+    VectorResult result{compare(test, chip, flags_mask), translated};
+    if (ends_in_hlt && stop != Stop::Halt) result.differences += " it did not halt;";
     for (const auto* bytes : {&test.memory_before, &test.memory_changes}) {
         for (const MemoryByte& byte : *bytes) bus_.memory.write_value(byte.address, kFiller);
     }
-    return verdict;
+    return result;
 }
 
 std::string TestBoard::compare(const TestVector& test, Model chip, u32 flags_mask) const {
     std::string differences;
-    const Registers found = registers_of(cpu_.state);
+    const VectorRegisters found = registers_of(cpu_.state);
     for (unsigned slot = 0; slot < kRegisterSlots; ++slot) {
         const u32 mask = slot == kFlagsSlot ? flags_mask & kRecordedFlags : ~0U;
         if (((found[slot] ^ test.after[slot]) & mask) == 0) continue;

@@ -5,7 +5,7 @@
 
 namespace turbo86::conform {
 
-struct Verdict {
+struct VectorResult {
     std::string differences;  ///< Empty if the test has passed.
     bool translated = false;  ///< The instruction ran as emitted code.
 };
@@ -17,7 +17,7 @@ public:
     TestBoard(Model model, EngineKind engine);
 
     /// Runs the test by the rules of the chip that it was recorded from.
-    Verdict run(const TestVector& test, Model chip, u32 flags_mask);
+    VectorResult run(const TestVector& test, Model chip, u32 flags_mask);
 
     /// Looks for a write to an address that no test since the last call has listed, and undoes all
     /// such writes. It takes as long as dozens of tests.

@@ -18,7 +18,7 @@
 namespace turbo86::conform {
 namespace {
 
-/// What is wrong with a file; the path is added on the way out.
+/// Thrown for a damaged file. read_vector_file() turns it into an Error with the path.
 struct Damage {
     std::string cause;
 };
@@ -68,13 +68,13 @@ public:
         if (stat(path.c_str(), &status) == 0) check_size(status.st_size);
     }
 
-    /// Empty at the end. After it comes contents() or skip().
+    /// Returns the next chunk's tag, or "" at the end. Call contents() or skip() after it.
     std::string next_tag() {
         std::string tag(kTagBytes, '\0');
         tag.resize(read(tag.data(), tag.size()));
         return tag;
     }
-    /// Valid until the next call.
+    /// Reads the current chunk. The result is valid until the next call.
     Reader contents() {
         buffer_.clear();
         for (u32 left = take_size(); left > 0;) left -= append_piece(left);
@@ -110,7 +110,7 @@ private:
         check_size(gztell(file_.get()) + u64{size});
         return size;
     }
-    /// In pieces, as the size that a damaged chunk claims may be far more than there is.
+    /// Reads a chunk in pieces, as a damaged one may claim far more bytes than the file has.
     u32 append_piece(u32 left) {
         const u32 count = std::min(left, 64 * kKiB);
         buffer_.resize(buffer_.size() + count);
@@ -125,7 +125,7 @@ private:
 constexpr u8 kIgnoredSlot = kRegisterSlots;
 constexpr u8 slot_of(Seg segment) { return u8{kFirstSegment} + segment; }
 
-// The registers of a chunk, from bit 0 of its set.
+// The order of the registers in a chunk, from bit 0 of the mask that says which are present.
 constexpr std::array<u8, 14> kOrder16{Eax,         Ebx,         Ecx,         Edx,       slot_of(Cs),
                                       slot_of(Ss), slot_of(Ds), slot_of(Es), Esp,       Ebp,
                                       Esi,         Edi,         kIpSlot,     kFlagsSlot};
@@ -134,9 +134,9 @@ constexpr std::array<u8, 20> kOrder32{
     Edi,          Ebp,          Esp,     slot_of(Cs), slot_of(Ds),  slot_of(Es), slot_of(Fs),
     slot_of(Gs),  slot_of(Ss),  kIpSlot, kFlagsSlot,  kIgnoredSlot, kIgnoredSlot};
 
-/// Returns whether the chunk has listed them all.
+/// Reads the registers that a chunk lists. Returns whether it listed all of them.
 template <typename T>
-bool read_registers(Reader chunk, std::span<const u8> order, Registers& registers) {
+bool read_registers(Reader chunk, std::span<const u8> order, VectorRegisters& registers) {
     const u32 listed = chunk.number<T>();
     if (listed >> order.size() != 0) throw Damage{"it lists a register that the format lacks"};
     for (unsigned bit = 0; bit < order.size(); ++bit) {
@@ -152,7 +152,7 @@ bool read_registers(Reader chunk, std::span<const u8> order, Registers& register
 bool is_mask_tag(std::string_view tag) { return tag == "RMSK" || tag == "RM32"; }
 
 u32 read_flags_mask(std::string_view tag, Reader chunk) {
-    Registers masks;
+    VectorRegisters masks;
     masks.fill(~0U);
     tag == "RMSK" ? read_registers<u16>(chunk, kOrder16, masks)
                   : read_registers<u32>(chunk, kOrder32, masks);
@@ -170,7 +170,7 @@ void read_memory(Reader chunk, std::vector<MemoryByte>& memory) {
 }
 
 /// Returns whether all the registers were listed.
-bool read_state(Reader state, Registers& registers, std::vector<MemoryByte>& memory,
+bool read_state(Reader state, VectorRegisters& registers, std::vector<MemoryByte>& memory,
                 std::optional<u32>& flags_mask) {
     bool complete = false;
     while (!state.at_end()) {

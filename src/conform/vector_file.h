@@ -18,7 +18,7 @@ enum RegisterSlot : u8 {
 };
 // clang-format on
 
-using Registers = std::array<u32, kRegisterSlots>;
+using VectorRegisters = std::array<u32, kRegisterSlots>;
 
 struct MemoryByte {
     u32 address;
@@ -32,11 +32,11 @@ struct TestVector {
     u32 index = 0;
     std::string name;
     std::vector<u8> bytes;
-    Registers before{};
-    Registers after{};
+    VectorRegisters before{};
+    VectorRegisters after{};
     std::vector<MemoryByte> memory_before;
     std::vector<MemoryByte> memory_changes;
-    /// The flags that count, if the file itself says so.
+    /// The flags to compare, if the file itself gives a mask.
     std::optional<u32> flags_mask;
     bool takes_exception = false;
 };

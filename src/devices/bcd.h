@@ -4,7 +4,7 @@
 
 namespace turbo86 {
 
-/// Up to four decimal digits, one to a nibble.
+/// Converts a number of up to four decimal digits to packed BCD.
 constexpr u16 to_bcd(unsigned value) {
     return value % 10 | value / 10 % 10 << 4 | value / 100 % 10 << 8 | value / 1000 % 10 << 12;
 }

@@ -18,7 +18,7 @@ constexpr u8 kAfternoon = 0x80;
 constexpr u8 kClockInterrupts =
     cmos::kUpdateInterrupt | cmos::kAlarmInterrupt | cmos::kPeriodicInterrupt;
 
-/// Rounds down for dates before 1970 too.
+/// Returns the seconds since midnight, for dates before 1970 too.
 i64 second_of_day(i64 seconds) {
     return (seconds % kSecondsPerDay + kSecondsPerDay) % kSecondsPerDay;
 }
@@ -64,6 +64,7 @@ unsigned Cmos::decode_hour(u8 value) const {
     return decode(value & ~kAfternoon) % 12 + ((value & kAfternoon) != 0 ? 12 : 0);
 }
 
+/// Returns the date and time in the clock's registers, as seconds since 1970.
 i64 Cmos::shown_time() const {
     using namespace std::chrono;
     const auto field = [this](u8 index) { return decode(bytes_[index]); };
@@ -110,6 +111,8 @@ u64 Cmos::periods_at(Nanoseconds time) const {
     return time / kSecond * periodic_hertz() + time % kSecond * periodic_hertz() / kSecond;
 }
 
+/// Brings the clock's registers and interrupt flags up to the scheduler's time. No timer ticks
+/// them, so that a clock that nobody reads costs nothing.
 void Cmos::catch_up() {
     const Nanoseconds now = bus_.scheduler.now() + phase_;
     const Nanoseconds before = std::exchange(caught_up_to_, now);

@@ -33,10 +33,10 @@ bool starts_like_boot_code(const Sector& sector) {
     return sector[0] == kShortJump || sector[0] == kNearJump || sector[0] == kCli;
 }
 
-/// What the parameter block of a FAT floppy says.
+/// Returns the geometry that the BIOS parameter block of a FAT floppy gives, if it is plausible.
 std::optional<DiskGeometry> described_floppy(const Sector& sector) {
-    enum Field { SectorSize = 0x0B, TotalSectors = 0x13, SectorsPerTrack = 0x18, Heads = 0x1A };
-    const auto word = [&](Field field) -> u32 { return load_unaligned<u16>(&sector[field]); };
+    enum BpbField { SectorSize = 0x0B, TotalSectors = 0x13, SectorsPerTrack = 0x18, Heads = 0x1A };
+    const auto word = [&](BpbField field) -> u32 { return load_unaligned<u16>(&sector[field]); };
     const u32 total = word(TotalSectors);
     const u32 sectors = word(SectorsPerTrack);
     const u32 heads = word(Heads);
@@ -64,14 +64,14 @@ std::vector<PartitionEntry> partitions_of(const Sector& sector) {
     std::vector<PartitionEntry> used;
     if (!has_boot_signature(sector)) return used;
     for (const auto& entry : load_unaligned<std::array<PartitionEntry, 4>>(&sector[kTableOffset])) {
-        if ((entry.status & 0x7F) != 0) return {};  // It is code or text.
+        if ((entry.status & 0x7F) != 0) return {};  // These bytes are no partition table.
         if (entry.type != 0 && entry.first_sector != 0 && entry.sector_count != 0)
             used.push_back(entry);
     }
     return used;
 }
 
-/// The geometry under which a partition's two ways of giving its end agree, else the usual one.
+/// Returns the geometry under which a partition's CHS and LBA ends agree, or else the usual one.
 DiskGeometry hard_disk_geometry(const std::vector<PartitionEntry>& partitions, u64 count) {
     const auto with = [count](u32 heads, u32 sectors) {
         const u64 cylinders = (count + heads * sectors - 1) / (heads * sectors);

@@ -13,7 +13,7 @@ namespace turbo86 {
 struct DiskGeometry {
     u32 cylinders = 0;
     u32 heads = 0;
-    u32 sectors = 0;  ///< On a track.
+    u32 sectors = 0;  ///< Sectors per track.
 
     u32 total_sectors() const { return cylinders * heads * sectors; }
     bool operator==(const DiskGeometry&) const = default;
@@ -37,7 +37,7 @@ public:
     /// Throws Error unless the first sector holds code.
     void require_boot_code() const;
 
-    /// False past the end of the disk, or if the host fails.
+    /// read() and write() return false past the end of the disk, or if the host fails.
     bool read(u64 number, Sector& to) const;
     bool write(u64 number, const Sector& from);
 

@@ -10,8 +10,9 @@ namespace turbo86 {
 /// One channel of an 8237, as the device on it sees it. Channels 4 to 7 move whole words.
 class DmaChannel {
 public:
-    /// These give the number of bytes moved, which is less than asked once the channel is masked.
-    /// It masks itself at the terminal count, unless it is set to initialise itself again.
+    /// read_memory() and write_memory() return the number of bytes moved, which is less than asked
+    /// once the channel is masked. A channel masks itself at the terminal count, unless it is in
+    /// auto-initialize mode.
     std::size_t read_memory(std::span<u8> to);
     std::size_t write_memory(std::span<const u8> from);
 

@@ -39,7 +39,7 @@ u8 pop_front(std::vector<u8>& queue) {
     return first;
 }
 
-/// The controller translates replies too, which changes these few.
+/// The 8042 translates replies as if they were scan codes, which changes a few of them.
 u8 translated_reply(u8 value) {
     switch (value) {
         case 0x01: return 0x43;

@@ -87,7 +87,8 @@ u8 KeyboardController::status() {
     constexpr u8 kOutputFull = 0x01;
     constexpr u8 kWasCommand = 0x08;
     constexpr u8 kUnlocked = 0x10;
-    // A counted loop that waits for an acknowledgement gives up too soon on a CPU this fast.
+    // A reply arrives at once, since a counted loop that waits for it gives up too soon on a CPU
+    // this fast.
     if (keyboard_.has_reply() && !pic_.is_in_service(kKeyboardIrq)) transfer();
     return (output_full_ ? kOutputFull : 0) | (command_byte() & kbc_setting::kSystemFlag) |
            (last_write_was_command_ ? kWasCommand : 0) | kUnlocked;

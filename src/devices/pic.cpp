@@ -95,7 +95,7 @@ void PicChip::initialise(u8 word) {
     wants_icw4_ = (word & icw1::kWantsIcw4) != 0;
     level_triggered_ = (word & icw1::kLevelTriggered) != 0;
     if (level_triggered_) requests_ = inputs_;
-    expecting_ = Expecting::Icw2;
+    expecting_ = NextDataWord::Icw2;
 }
 
 void PicChip::end_or_rotate(u8 word) {
@@ -123,21 +123,21 @@ void PicChip::write_command(u8 value) {
 }
 
 void PicChip::write_data(u8 value) {
-    const Expecting after_icw3 = wants_icw4_ ? Expecting::Icw4 : Expecting::Mask;
+    const NextDataWord after_icw3 = wants_icw4_ ? NextDataWord::Icw4 : NextDataWord::Mask;
     switch (expecting_) {
-        case Expecting::Mask: mask_ = value; break;
-        case Expecting::Icw2:
+        case NextDataWord::Mask: mask_ = value; break;
+        case NextDataWord::Icw2:
             vector_base_ = value & ~7U;
-            expecting_ = single_ ? after_icw3 : Expecting::Icw3;
+            expecting_ = single_ ? after_icw3 : NextDataWord::Icw3;
             break;
-        case Expecting::Icw3:
+        case NextDataWord::Icw3:
             slaves_ = value;
             expecting_ = after_icw3;
             break;
-        case Expecting::Icw4:
+        case NextDataWord::Icw4:
             auto_eoi_ = (value & icw4::kAutoEoi) != 0;
             fully_nested_ = (value & icw4::kFullyNested) != 0;
-            expecting_ = Expecting::Mask;
+            expecting_ = NextDataWord::Mask;
             break;
     }
 }
@@ -166,7 +166,7 @@ u8 Pic::acknowledge() {
     u8 vector = master_.vector(line);
     if (line == kCascadeLine && master_.has_slave_on(line)) {
         vector = slave_.vector(slave_.acknowledge());
-        master_.set_input(kCascadeLine, false);  // So that the slave's next request is an edge.
+        master_.set_input(kCascadeLine, false);  // The slave's next request must be an edge.
     }
     update_outputs();
     return vector;

@@ -25,7 +25,7 @@ public:
     bool is_in_service(unsigned line) const { return (in_service_ >> line & 1) != 0; }
 
 private:
-    enum class Expecting : u8 { Mask, Icw2, Icw3, Icw4 };
+    enum class NextDataWord : u8 { Mask, Icw2, Icw3, Icw4 };
 
     void initialise(u8 icw1);
     void end_or_rotate(u8 ocw2);
@@ -40,7 +40,7 @@ private:
     u8 vector_base_ = 0;
     u8 slaves_ = 0;
     u8 top_priority_ = 0;
-    Expecting expecting_ = Expecting::Mask;
+    NextDataWord expecting_ = NextDataWord::Mask;
     bool single_ = false;
     bool wants_icw4_ = false;
     bool level_triggered_ = false;

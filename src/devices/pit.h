@@ -7,8 +7,8 @@
 
 namespace turbo86 {
 
-/// What drives the speaker: counter 2, ANDed with bit 1 of port 61h. A copy stays true for any
-/// time from when it was handed out until the next one is.
+/// The signal that drives the speaker: counter 2, ANDed with bit 1 of port 61h. A copy describes
+/// the signal from when it was handed out until the next copy is.
 struct SpeakerSignal {
     PitCounter counter;
     bool enabled = false;
@@ -46,7 +46,7 @@ private:
     std::array<PitCounter, 3> counters_;
     u8 system_control_ = 0;
     PitTicks awaited_edge_ = kNoPitEdge;
-    bool output_was_high_ = true;  // Of counter 0, before the write in hand.
+    bool output_was_high_ = true;  // Counter 0's output before the current port write.
     Timer irq_timer_;
 };
 

@@ -22,9 +22,9 @@ Nanoseconds time_of_pit_tick(PitTicks ticks) {
     return ticks / kPitHertz * kSecond + (ticks % kPitHertz * kSecond + kPitHertz - 1) / kPitHertz;
 }
 
-PitCounter::Mode PitCounter::mode() const {
+PitCounter::CountingMode PitCounter::mode() const {
     const unsigned number = control_ >> 1 & 7;
-    return static_cast<Mode>(number < 6 ? number : number - 4);
+    return static_cast<CountingMode>(number < 6 ? number : number - 4);
 }
 
 PitTicks PitCounter::elapsed(PitTicks now) const {
@@ -36,9 +36,9 @@ u16 PitCounter::count(PitTicks now) const {
     if (!running_) return stopped_count_;
     const u32 initial = run_at(now).count;
     u32 value = initial + modulus() - elapsed(now) % modulus();
-    if (mode() == Mode::RateGenerator) {
+    if (mode() == CountingMode::RateGenerator) {
         value = initial - elapsed(now) % initial;
-    } else if (mode() == Mode::SquareWave) {
+    } else if (mode() == CountingMode::SquareWave) {
         value = (initial & ~1U) - 2 * (elapsed(now) % initial % high_half(initial));
     }
     value %= modulus();
@@ -46,30 +46,31 @@ u16 PitCounter::count(PitTicks now) const {
 }
 
 bool PitCounter::output(PitTicks now) const {
-    if (!running_) return mode() != Mode::TerminalCount;
+    if (!running_) return mode() != CountingMode::TerminalCount;
     const u32 initial = run_at(now).count;
     const PitTicks done = elapsed(now);
     switch (mode()) {
-        case Mode::TerminalCount: return done >= initial;
-        case Mode::OneShot: return now < run_.start || done >= initial;
-        case Mode::RateGenerator: return !gate_ || done % initial != initial - 1;
-        case Mode::SquareWave: return !gate_ || done % initial < high_half(initial);
+        case CountingMode::TerminalCount: return done >= initial;
+        case CountingMode::OneShot: return now < run_.start || done >= initial;
+        case CountingMode::RateGenerator: return !gate_ || done % initial != initial - 1;
+        case CountingMode::SquareWave: return !gate_ || done % initial < high_half(initial);
         default: return done != initial;
     }
 }
 
-PitTicks PitCounter::next_edge_of(const Run& run, PitTicks now) const {
+PitTicks PitCounter::next_edge_of(const Countdown& run, PitTicks now) const {
     if (is_periodic()) {
         if (run.count < 2) return kNoPitEdge;  // The data sheet forbids a count of 1.
-        const u32 falls_at = mode() == Mode::SquareWave ? high_half(run.count) : run.count - 1;
+        const u32 falls_at =
+            mode() == CountingMode::SquareWave ? high_half(run.count) : run.count - 1;
         const PitTicks from = std::max(now, run.start);
         const u32 phase = (from - run.start) % run.count;
         return from - phase + (phase < falls_at ? falls_at : run.count);
     }
     const PitTicks end = run.start + run.count;
-    if (mode() == Mode::OneShot && now < run.start) return run.start;
+    if (mode() == CountingMode::OneShot && now < run.start) return run.start;
     if (now < end) return end;
-    return now == end && mode() >= Mode::SoftwareStrobe ? end + 1 : kNoPitEdge;
+    return now == end && mode() >= CountingMode::SoftwareStrobe ? end + 1 : kNoPitEdge;
 }
 
 PitTicks PitCounter::next_edge(PitTicks now) const {
@@ -102,7 +103,7 @@ void PitCounter::queue_for_end_of_cycle(PitTicks now) {
     run_ = run_at(now);
     const u32 phase = elapsed(now) % run_.count;
     const PitTicks cycle_start = std::max(now, run_.start) - phase;
-    if (mode() == Mode::SquareWave && phase < high_half(run_.count)) {
+    if (mode() == CountingMode::SquareWave && phase < high_half(run_.count)) {
         next_run_from_ = cycle_start + high_half(run_.count);
         next_run_ = {next_run_from_ - high_half(initial_count_), initial_count_};
     } else {
@@ -136,22 +137,22 @@ void PitCounter::write_control(u8 control, PitTicks now) {
 }
 
 void PitCounter::write(u8 value, PitTicks now) {
-    if (access() != Access::BothBytes) {
-        load(access() == Access::HighByte ? value << 8 : value, now);
+    if (access() != ByteAccess::BothBytes) {
+        load(access() == ByteAccess::HighByte ? value << 8 : value, now);
     } else if (written_low_byte_) {
         load(value << 8 | *written_low_byte_, now);
         written_low_byte_.reset();
     } else {
         written_low_byte_ = value;
-        if (mode() == Mode::TerminalCount) stop(now);
+        if (mode() == CountingMode::TerminalCount) stop(now);
     }
 }
 
 u8 PitCounter::read(PitTicks now) {
     if (const auto status = std::exchange(latched_status_, std::nullopt)) return *status;
     const u16 value = latched_count_.value_or(count(now));
-    const bool high = access() == Access::HighByte || reads_high_byte_;
-    reads_high_byte_ = access() == Access::BothBytes && !high;
+    const bool high = access() == ByteAccess::HighByte || reads_high_byte_;
+    reads_high_byte_ = access() == ByteAccess::BothBytes && !high;
     if (!reads_high_byte_) latched_count_.reset();
     return high ? value >> 8 : value;
 }

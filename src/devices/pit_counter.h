@@ -15,10 +15,10 @@ PitTicks pit_ticks_at(Nanoseconds time);
 /// The first moment at which pit_ticks_at() gives `ticks`.
 Nanoseconds time_of_pit_tick(PitTicks ticks);
 
-/// One counter of an 8254. Nothing steps it: count and output are functions of the time.
+/// One counter of an 8254. It is never stepped: its count and output are computed from the time.
 class PitCounter {
 public:
-    enum class Mode : u8 {
+    enum class CountingMode : u8 {
         TerminalCount,
         OneShot,
         RateGenerator,
@@ -40,25 +40,29 @@ public:
     PitTicks next_rising_edge(PitTicks now) const;
 
 private:
-    enum class Access : u8 { Latch, LowByte, HighByte, BothBytes };
+    enum class ByteAccess : u8 { Latch, LowByte, HighByte, BothBytes };
 
-    /// Counting down from `count`, which was loaded at `start`.
-    struct Run {
+    /// A stretch of counting down from `count`, which was loaded at `start`.
+    struct Countdown {
         PitTicks start = 0;
         u32 count = 0x10000;
     };
 
-    Mode mode() const;
-    Access access() const { return static_cast<Access>(control_ >> 4 & 3); }
+    CountingMode mode() const;
+    ByteAccess access() const { return static_cast<ByteAccess>(control_ >> 4 & 3); }
     bool is_bcd() const { return (control_ & 1) != 0; }
-    bool is_periodic() const { return mode() == Mode::RateGenerator || mode() == Mode::SquareWave; }
-    bool is_triggered() const { return mode() == Mode::OneShot || mode() == Mode::HardwareStrobe; }
+    bool is_periodic() const {
+        return mode() == CountingMode::RateGenerator || mode() == CountingMode::SquareWave;
+    }
+    bool is_triggered() const {
+        return mode() == CountingMode::OneShot || mode() == CountingMode::HardwareStrobe;
+    }
     u32 modulus() const { return is_bcd() ? 10000 : 0x10000; }
 
-    const Run& run_at(PitTicks now) const { return now >= next_run_from_ ? next_run_ : run_; }
+    const Countdown& run_at(PitTicks now) const { return now >= next_run_from_ ? next_run_ : run_; }
     PitTicks elapsed(PitTicks now) const;
     u16 count(PitTicks now) const;
-    PitTicks next_edge_of(const Run& run, PitTicks now) const;
+    PitTicks next_edge_of(const Countdown& run, PitTicks now) const;
     void load(u16 written, PitTicks now);
     void start(PitTicks now);
     void queue_for_end_of_cycle(PitTicks now);
@@ -71,8 +75,8 @@ private:
     u32 initial_count_ = 0;   // Zero until one is written.
     PitTicks loaded_at_ = 0;  // When initial_count_ reaches the counting element.
     PitTicks gate_fell_at_ = 0;
-    Run run_;
-    Run next_run_;
+    Countdown run_;
+    Countdown next_run_;
     PitTicks next_run_from_ = kNoPitEdge;
     std::optional<u8> written_low_byte_;
     bool reads_high_byte_ = false;

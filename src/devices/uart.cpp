@@ -80,7 +80,7 @@ void Uart::update_irq() {
 
 void Uart::transmit(u8 byte) {
     transmitter_interrupt_ = false;
-    update_irq();  // So that the empty transmitter makes a new edge.
+    update_irq();  // The line drops first, so that the empty transmitter makes a new edge.
     if (loops_back()) {
         receive(byte);
     } else if (on_transmit) {

@@ -12,19 +12,19 @@ public:
     static constexpr u16 kCom1 = 0x3F8;
     static constexpr unsigned kCom1Irq = 4;
 
-    /// As offsets from the first port.
+    /// The registers, as offsets from the first port.
     enum Register : u8 {
         Data,
         InterruptEnable,
-        InterruptCause,  ///< Written, it controls the FIFOs.
+        InterruptCause,  ///< A write here goes to the FIFO control register.
         LineControl,
         ModemControl,
         LineStatus,
         ModemStatus,
         Scratch,
     };
-    static constexpr u8 kDivisorAccess = 0x80;  ///< Of LineControl.
-    static constexpr u8 kDataReady = 0x01;      ///< Of LineStatus.
+    static constexpr u8 kDivisorAccess = 0x80;  ///< A bit of LineControl.
+    static constexpr u8 kDataReady = 0x01;      ///< A bit of LineStatus.
 
     Uart(Bus& bus, u16 first_port, unsigned irq);
 

@@ -6,7 +6,7 @@
 
 namespace turbo86 {
 
-/// Frames a second, in all that leaves the mixer.
+/// The sample rate of the mixer's output, in frames a second.
 constexpr u32 kAudioRate = 48000;
 
 struct AudioFrame {
@@ -24,7 +24,7 @@ public:
 };
 
 /// The tone generators of an OPL3. A program cannot read anything back from them, so a machine
-/// that nobody listens to does without.
+/// whose sound is neither played nor recorded needs none.
 class FmSynthesizer {
 public:
     virtual ~FmSynthesizer() = default;

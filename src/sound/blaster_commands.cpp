@@ -16,7 +16,8 @@ constexpr u32 kHighestSampleRate = 48000;
 /// The Pro's stereo at 44.1 kHz a channel is the fastest that a time constant is meant to give.
 constexpr u64 kShortestTimeConstantPeriod = 11 * kPicosecondsPerMicrosecond;
 
-/// The commands that came before version 4. Each is followed by a length, or takes the block size.
+/// A transfer command from before DSP version 4. It is followed by a length, or uses the block
+/// size.
 struct OldTransfer {
     u8 opcode;
     TransferFormat format;
@@ -96,7 +97,7 @@ const SoundBlaster::Command* SoundBlaster::find_command(u8 opcode) {
         {0xF2, 0xF3, 0, &Card::request_interrupt},
         {0xF8, 0xF8, 0, &Card::reply_zero},
         {0xF9, 0xF9, 1, &Card::reply_zero},  // Reads the DSP's own memory.
-        {0xFA, 0xFA, 2, &Card::ignore},      // Writes it.
+        {0xFA, 0xFA, 2, &Card::ignore},      // Writes the DSP's own memory.
     };
     if (const OldTransfer* transfer = find_old_transfer(opcode)) {
         return transfer->takes_block_size ? &kOldWithBlockSize : &kOldWithLength;
@@ -158,7 +159,7 @@ void SoundBlaster::start_new_transfer() {
         .repeats = (dsp_.opcode & kRepeats) != 0,
         .is_signed = (mode & kSignedMode) != 0,
         .stereo = (mode & kStereoMode) != 0};
-    // These commands know the number of channels, so even a time constant is per frame.
+    // The commands of version 4 know the number of channels, so even a time constant is per frame.
     dsp_.rate_is_per_frame = true;
     start_transfer(format, word_argument(1) + 1);
 }
@@ -187,7 +188,7 @@ void SoundBlaster::pause_or_continue() {
 
 void SoundBlaster::end_or_resume_repeating() { transfer_.set_repeating(dsp_.opcode < 0xD9); }
 
-/// From version 4 on this only sets the flag that D8h reports.
+/// From DSP version 4 on, switching the speaker only sets the flag that D8h reports.
 void SoundBlaster::switch_speaker() { dsp_.speaker_on = dsp_.opcode == 0xD1; }
 
 void SoundBlaster::report_speaker() { reply(dsp_.speaker_on ? 0xFF : 0); }
@@ -199,7 +200,7 @@ void SoundBlaster::report_version() {
     reply(5);
 }
 
-/// Creative's own drivers check by this that the card is theirs.
+/// Command E2h, by which Creative's own drivers check that the card is genuine.
 void SoundBlaster::answer_challenge() {
     dsp_.challenge_sum += dsp_.arguments[0] ^ dsp_.challenge_key;
     dsp_.challenge_key = std::rotr(dsp_.challenge_key, 2);
@@ -217,7 +218,8 @@ void SoundBlaster::write_test_register() { test_register_ = dsp_.arguments[0]; }
 
 void SoundBlaster::read_test_register() { reply(test_register_); }
 
-/// It comes a little later, as from the real DSP: programs get ready for it only after asking.
+/// The interrupt comes a little later, as from the real DSP, since programs get ready for it only
+/// after asking.
 void SoundBlaster::request_interrupt() {
     requested_interrupts_ |= dsp_.opcode == 0xF2 ? ByteInterrupt : WordInterrupt;
     requested_interrupt_timer_.set_after(10 * kMicrosecond);

@@ -37,7 +37,8 @@ constexpr u8 kIrqBits = 0x0F;
 constexpr u8 kByteChannelBits = 0x0B;
 constexpr u8 kWordChannelBits = 0xE0;
 
-/// The Pro has one register for each pair of volumes, with four bits a side. 0 for any other.
+/// The Pro has one register for each pair of volumes, with four bits a side. Returns the SB16's
+/// left register for such an index, or 0 for any other.
 u8 pair_behind(u8 index) {
     switch (index) {
         case 0x04: return BlasterMixer::VoiceLeft;
@@ -56,7 +57,8 @@ const MixerRegisters* find_mixer_register(u8 index) {
     return found == std::end(kMixerRegisters) ? nullptr : found;
 }
 
-/// The volume after a reset counts as full scale, as its owner's amplifier would have made it.
+/// The volume after a reset counts as full scale, since a listener would have set the amplifier to
+/// suit it.
 float volume_gain(u8 value) {
     constexpr float kGainOfAStepDown = 0.79432823F;
     const int volume = value >> kVolumeShift;

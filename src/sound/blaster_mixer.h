@@ -20,7 +20,7 @@ public:
         Microphone = 0x3A,
         IrqSelect = 0x80,
         DmaSelect = 0x81,
-        IrqStatus = 0x82,  ///< The card answers for this one.
+        IrqStatus = 0x82,  ///< SoundBlaster handles this register itself.
     };
 
     static constexpr unsigned kDefaultIrq = 7;
@@ -32,7 +32,7 @@ public:
     u8 read(u8 index) const;
     void write(u8 index, u8 value);
 
-    /// Of VoiceLeft or FmLeft, with the master volume.
+    /// Returns the gain of VoiceLeft or FmLeft, including the master volume.
     Stereo gain(Register source) const;
     /// The Sound Blaster Pro's switch, by which the older 8-bit commands play stereo.
     bool is_pro_stereo() const;

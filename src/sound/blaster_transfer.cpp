@@ -9,9 +9,10 @@ namespace {
 
 constexpr u64 kPicosecondsPerNanosecond = 1000;
 
-/// Players refill a buffer just behind the place that is playing, so it cannot be read much later.
+/// Programs refill a buffer just behind the place that is playing, so batches must be short.
 constexpr Nanoseconds kBatchInterval = 4 * kMillisecond;
-/// After a longer hold-up of the host, the transfer goes on where it was.
+/// If the host stalls for longer than this, the transfer resumes where it was instead of catching
+/// up.
 constexpr Nanoseconds kLongestBacklog = 250 * kMillisecond;
 constexpr u32 kBatchUnits = 256;
 
@@ -41,7 +42,7 @@ BlasterTransfer::BlasterTransfer(Scheduler& scheduler, Dma& dma, const BlasterMi
       mixer_(mixer),
       dac_(dac),
       timer_(scheduler, [this] {
-          mixer_.advance();  // Which catches up.
+          mixer_.advance();  // This calls catch_up().
           schedule();
       }) {
     for (const unsigned number : {0, 1, 3, 5, 6, 7}) {
@@ -130,7 +131,7 @@ void BlasterTransfer::catch_up() {
     }
 }
 
-/// Gives fewer units only if the channel has masked itself.
+/// Moves up to `units`, and returns how many it moved: fewer only if the channel has masked itself.
 u32 BlasterTransfer::move_batch(u32 units) {
     if (format_.kind == TransferKind::Silence) {
         dac_.put(moved_until_, {}, 0);

@@ -31,7 +31,7 @@ public:
     BlasterTransfer(Scheduler& scheduler, Dma& dma, const BlasterMixer& settings, Mixer& mixer,
                     Dac& dac);
 
-    /// Told whether the block was one of words.
+    /// Called at the end of each block. `words` says whether it was a 16-bit transfer.
     std::function<void(bool words)> on_block_done;
 
     /// `sample_period` is the time from one sample to the next, whichever channel they are for.
@@ -48,9 +48,9 @@ public:
     bool moves_words() const { return format_.encoding == SampleEncoding::Word; }
     const TransferFormat& format() const { return format_; }
 
-    /// Moves what is due.
+    /// Moves the samples that are due by now.
     void catch_up();
-    /// kNever while nothing moves.
+    /// The time up to which samples have been moved, or kNever while the transfer cannot move any.
     Nanoseconds moved_until() const { return can_move() ? moved_until_ : kNever; }
 
 private:

@@ -20,7 +20,7 @@ public:
     bool is_steady() const { return queue_.empty(); }
 
 private:
-    struct Step {
+    struct LevelChange {
         Nanoseconds time = 0;
         Nanoseconds glide = 0;
         Stereo level;
@@ -32,8 +32,8 @@ private:
     Mixer& mixer_;
     Stereo gain_{1, 1};
     Stereo level_before_;
-    Step current_;
-    std::vector<Step> queue_;
+    LevelChange current_;
+    std::vector<LevelChange> queue_;
 };
 
 }  // namespace turbo86

@@ -12,15 +12,15 @@ namespace {
 constexpr u64 kUnitsPerNanosecond = kAudioRate / std::gcd(kSecond, u64{kAudioRate});
 constexpr u64 kUnitsPerFrame = kSecond / std::gcd(kSecond, u64{kAudioRate});
 
-/// A whole number of frames.
+/// The most that is rendered at once. It is a whole number of frames.
 constexpr Nanoseconds kLongestStretch = 10 * kMillisecond;
 constexpr std::size_t kFramesPerDelivery = 1024;
-/// A high-pass filter at about 8 Hz.
+/// The coefficient of a high-pass filter at about 8 Hz.
 constexpr float kOffsetFollowing = 1.0F / 1024;
 
 i16 to_sample(float level) { return static_cast<i16>(std::clamp(level, -32768.0F, 32767.0F)); }
 
-/// Ends the approach before it reaches subnormal numbers, which are slow.
+/// Moves the DC offset towards `level`. It snaps to it at the end, to avoid slow subnormal numbers.
 float follow(float offset, float level) {
     const float gap = level - offset;
     return std::abs(gap) < 1 ? level : offset + gap * kOffsetFollowing;
@@ -80,7 +80,8 @@ void Mixer::add_frames(std::span<const AudioFrame> frames, Stereo gain) {
 void Mixer::render_until(Nanoseconds time) {
     while (rendered_ < time) {
         render_stretch(std::min(time, rendered_ + kLongestStretch));
-        // Only after a stretch, since a source may have been changed just before it.
+        // Silence is skipped only after a stretch, since a source may have been changed just before
+        // it.
         if (has_been_silent_for_long()) {
             rendered_ += (time - rendered_) / kLongestStretch * kLongestStretch;
         }

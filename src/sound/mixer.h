@@ -28,7 +28,7 @@ public:
     /// Whether its signal will stay as it is until the program does something.
     virtual bool is_steady() const = 0;
 
-    // For one that works in batches.
+    // A source that works in batches overrides these two, to tell the mixer how far it has got.
     virtual void catch_up() {}
     virtual Nanoseconds known_until() const { return kNever; }
 };
@@ -47,12 +47,12 @@ public:
     void remove_sink(AudioSink& sink) { std::erase(sinks_, &sink); }
     bool is_heard() const { return !sinks_.empty(); }
 
-    /// For devices: renders up to the present. The sinks may get the result later.
+    /// Renders up to the present. Devices call this. The sinks may get the result later.
     void advance();
-    /// For front ends: gives the sinks all that is known, and changes nothing for the guest.
+    /// Gives the sinks all that is known, and changes nothing for the guest. Front ends call this.
     void flush();
 
-    // For SoundSource::render(), within its stretch of time.
+    // SoundSource::render() calls the next two, with times inside its stretch.
 
     /// Adds a straight line. A frame gets the mean over its own time, so that an edge between two
     /// frames keeps its place.

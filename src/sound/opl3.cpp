@@ -25,7 +25,7 @@ constexpr u8 kRhythmMode = 0x20;
 constexpr u8 kDrumKeys = 0x1F;
 constexpr unsigned kChannelsPerBank = 9;
 
-/// What an access to an 8-bit ISA card takes at the least.
+/// The minimum time of an access to an 8-bit ISA card.
 constexpr Nanoseconds kIsaCycle = kMicrosecond;
 
 /// One operator reaches an eighth of full scale, which is faint beside sampled sound.
@@ -85,7 +85,8 @@ void Opl3::write_port(u16 port, u8 value) {
 }
 
 /// Programs detect the card by starting the 80 us timer and reading a port 100 times or so. Our
-/// port accesses are much faster than the ISA bus, so the timers' clock gives each its due.
+/// port accesses are much faster than the ISA bus, so each advances the timers by at least
+/// kIsaCycle.
 Nanoseconds Opl3::begin_access() {
     const Nanoseconds now = scheduler_.now();
     bus_time_ += std::max(now - std::exchange(last_access_, now), kIsaCycle);
@@ -132,8 +133,8 @@ bool Opl3::is_any_key_on() const {
     return (registers_[Rhythm] & kRhythmMode) != 0 && (registers_[Rhythm] & kDrumKeys) != 0;
 }
 
-/// Brings a new synthesizer to the present: first the mode, which governs what the other registers
-/// mean, and last the keys.
+/// Creates the synthesizer and replays the registers into it: first the mode, which governs what
+/// the others mean, and last the keys.
 void Opl3::start_synthesizer() {
     synthesizer_ = std::exchange(factory_, nullptr)();
     if (!synthesizer_) return;

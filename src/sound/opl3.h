@@ -16,7 +16,8 @@ public:
     static constexpr u16 kAdLibPort = 0x388;
     static constexpr unsigned kPortCount = 4;
 
-    /// Called once, when a note is first heard. Null leaves the chip silent.
+    /// The factory is called once, when a note is first heard. If it returns null, the chip stays
+    /// silent.
     using SynthesizerFactory = std::function<std::unique_ptr<FmSynthesizer>()>;
 
     Opl3(const Scheduler& scheduler, Mixer& mixer);

@@ -6,7 +6,7 @@
 
 namespace turbo86 {
 
-/// All in the PC that makes sound, attached to the bus.
+/// All the PC's sound devices, attached to the bus.
 struct Sound {
     Sound(Bus& bus, Board& board)
         : mixer(bus.scheduler),

@@ -33,10 +33,10 @@ public:
 
 private:
     struct Command;
-    /// As in the mixer's interrupt status.
-    enum Interrupt : u8 { ByteInterrupt = 1, WordInterrupt = 2 };
+    /// The pending interrupts, as bits of the mixer's interrupt status register.
+    enum InterruptBit : u8 { ByteInterrupt = 1, WordInterrupt = 2 };
 
-    /// What a reset clears.
+    /// The part of the DSP's state that a reset clears.
     struct Dsp {
         const Command* awaiting_arguments = nullptr;
         u8 opcode = 0;
@@ -114,7 +114,7 @@ private:
     u8 status_reads_ = 0;
 };
 
-/// A range of opcodes, which the function tells apart.
+/// A range of DSP opcodes with one handler, which finds the exact opcode in Dsp::opcode.
 struct SoundBlaster::Command {
     u8 first;
     u8 last;

@@ -5,8 +5,8 @@
 
 namespace turbo86 {
 
-/// The PC speaker. Each frame is the mean of the line over its time, which makes tones, toggled
-/// bits and pulse-width modulation all come out alike.
+/// The PC speaker. Each frame is the mean of the line over its time, so one method renders tones,
+/// toggled bits and pulse-width modulation.
 class Speaker final : private SoundSource {
 public:
     Speaker(Pit& pit, Mixer& mixer);

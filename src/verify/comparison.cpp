@@ -33,7 +33,7 @@ void list_fields(const Snapshot& expected, Snapshot actual, bool counts, Differe
         actual.instructions = expected.instructions;
         actual.ticks = expected.ticks;
     }
-    for (const Field& field : snapshot_fields()) {
+    for (const SnapshotField& field : snapshot_fields()) {
         if (!field.differs(expected, actual)) continue;
         if (field.name == "eflags") {
             list_flags(expected.state.eflags, actual.state.eflags, list);
@@ -88,7 +88,7 @@ bool agree(Reference& reference, Stop expected_stop, const Observed& observed) {
     const bool same =
         expected_stop == observed.stop &&
         have_same_state(reference.cpu(), observed.cpu, observed.counts) &&
-        reference.player().traffic() == observed.traffic &&
+        reference.replayer().traffic() == observed.traffic &&
         std::ranges::all_of(unchecked.lines(), [&](u32 line) {
             return same_bytes(reference.memory(), observed.cpu.bus.memory, line, kLineSize);
         });
@@ -106,7 +106,7 @@ Differences list_differences(Reference& reference, Stop expected_stop, const Obs
     Differences list;
     list_fields(Snapshot::of(reference.cpu()), Snapshot::of(observed.cpu), observed.counts, list);
     list_memory(reference.memory(), observed.cpu.bus.memory, list);
-    list_traffic(reference.player().traffic(), observed.traffic, list);
+    list_traffic(reference.replayer().traffic(), observed.traffic, list);
     if (expected_stop != observed.stop) {
         list.push_back(
             {"stop", std::string(name_of(expected_stop)), std::string(name_of(observed.stop))});

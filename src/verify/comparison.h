@@ -24,13 +24,14 @@ struct Observed {
     bool counts;
 };
 
-/// Compares all but the memory that the reference has not written. Cheap.
+/// Compares the registers, the I/O traffic and the memory that the reference has written. That is
+/// cheap enough to do after every step.
 bool agree(Reference& reference, Stop expected_stop, const Observed& observed);
 
-/// Compares all memory, and so finds stray stores.
+/// Compares all of memory, which also finds stores that only the subject has made.
 bool all_memory_agrees(const PhysicalMemory& expected, const PhysicalMemory& actual);
 
-/// Names all that either of those would object to.
+/// Lists every difference that agree() or all_memory_agrees() would find, for a report.
 std::vector<Difference> list_differences(Reference& reference, Stop expected_stop,
                                          const Observed& observed);
 

@@ -94,7 +94,7 @@ Recording from(Reference& reference, const Recording& recording, Moment moment) 
         std::get<Run>(steps.front()).ticks -= moment.ticks;
     }
     return {recording.setup, reference.position(), std::move(steps),
-            reference.player().remaining_scripts()};
+            reference.replayer().remaining_scripts()};
 }
 
 }  // namespace turbo86::verify

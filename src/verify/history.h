@@ -2,11 +2,11 @@
 
 #include <deque>
 
-#include "verify/judge.h"
+#include "verify/checker.h"
 
 namespace turbo86::verify {
 
-/// A moment in a recording: within a step, after so many ticks of it.
+/// A point in a recording: `ticks` into the step with the index `step`.
 struct Moment {
     std::size_t step = 0;
     u64 ticks = 0;
@@ -24,11 +24,11 @@ struct Executed {
     CodeAddress address() const { return {before.state.segment[Cs].base, before.state.eip}; }
 };
 
-/// What the reference does with a recording.
+/// The last instructions that the reference ran for a recording, and its final state.
 struct History {
     static constexpr std::size_t kRemembered = 256;
 
-    std::deque<Executed> last;  ///< The latest, oldest first.
+    std::deque<Executed> last;  ///< Up to kRemembered instructions, oldest first.
     Snapshot end;
     std::size_t distinct_instructions = 0;
 
@@ -36,16 +36,17 @@ struct History {
     const Snapshot& after(std::size_t index) const {
         return index + 1 < last.size() ? last[index + 1].before : end;
     }
-    /// Whether the next one is in the same basic block and the same Run.
+    /// Whether the instruction after `last[index]` is in the same basic block and the same Run.
     bool falls_through(std::size_t index) const;
     std::size_t start_of_block(std::size_t index) const;
 };
 
+/// Replays `recording` on `reference`, and notes what runs.
 History history_of(Reference& reference, const Recording& recording);
 
-/// The part of `recording` before `moment`, which lies in a Run.
+/// Returns the part of `recording` before `moment`, which must lie in a Run.
 Recording until(Recording recording, Moment moment);
-/// The part from `moment` on.
+/// Returns the part of `recording` from `moment` on. It starts in the reference's state there.
 Recording from(Reference& reference, const Recording& recording, Moment moment);
 
 }  // namespace turbo86::verify

@@ -40,15 +40,15 @@ std::vector<Write> in_small_pieces(const std::vector<Write>& writes) {
     return pieces;
 }
 
-/// Holds a recording that fails, and replaces it with ever better ones.
+/// Holds a recording that fails, and replaces it with ever smaller ones that still fail.
 class Investigation {
 public:
     explicit Investigation(const Recording& recording)
         : reference_(recording.setup), recording_(recording) {}
 
-    /// Makes `judge` the one to ask, if it finds fault with some tail of the recording.
-    bool reproduce(const Judge& judge) {
-        judge_ = &judge;
+    /// Adopts `checker` for all later attempts, if some tail of the recording fails under it.
+    bool reproduce(const Checker& checker) {
+        checker_ = &checker;
         const std::size_t steps = recording_.steps.size();
         for (std::size_t tail = 1;; tail *= 8) {
             Recording candidate =
@@ -60,12 +60,12 @@ public:
         }
     }
 
-    bool reproduce_in_full(const Judge& judge) {
-        judge_ = &judge;
+    bool reproduce_in_full(const Checker& checker) {
+        checker_ = &checker;
         return fails(recording_);
     }
 
-    /// Sets out the first wrong instruction.
+    /// Finds the first wrong instruction, and writes the report.
     Finding explain() {
         prefer_plain_setup();
         cut_end();
@@ -75,19 +75,19 @@ public:
             history = history_of(reference_, recording_);
         }
         const Blame blame = pin_down(history);
-        Verdict verdict = (*judge_)(recording_, addresses_to_show(history, blame));
-        if (!verdict.fails()) verdict.ruling = Ruling::Differs;
+        CheckResult result = (*checker_)(recording_, addresses_to_show(history, blame));
+        if (!result.fails()) result.status = ReplayStatus::Differs;
 
         Finding finding;
-        finding.report = format_report(recording_.setup.cpu.model, history, blame, verdict);
+        finding.report = format_report(recording_.setup.cpu.model, history, blame, result);
         const Op op = history.last.empty() ? Op::Invalid : history.last[blame.index].instruction.op;
-        finding.signature = fmt::format(
-            "{} {} {}", static_cast<int>(verdict.ruling), static_cast<int>(op),
-            verdict.differences.empty() ? "" : verdict.differences[0].name.substr(0, 1));
+        finding.signature =
+            fmt::format("{} {} {}", static_cast<int>(result.status), static_cast<int>(op),
+                        result.differences.empty() ? "" : result.differences[0].name.substr(0, 1));
         return finding;
     }
 
-    /// Returns how many different instructions are left.
+    /// Minimizes the recording. Returns how many different instructions it still runs.
     std::size_t minimise() {
         cut_start();
         trim_inputs();
@@ -97,7 +97,7 @@ public:
     const Recording& recording() const { return recording_; }
 
 private:
-    bool fails(const Recording& candidate) const { return (*judge_)(candidate, {}).fails(); }
+    bool fails(const Recording& candidate) const { return (*checker_)(candidate, {}).fails(); }
 
     bool adopt(const Recording& candidate) {
         if (!fails(candidate)) return false;
@@ -105,7 +105,8 @@ private:
         return true;
     }
 
-    /// A JIT that counts can be stopped, and one that translates at once needs no warming up.
+    /// Switches to a simpler setup if that fails too: a JIT that counts can be stopped at any
+    /// block, and one that translates at once needs no warming up.
     void prefer_plain_setup() {
         const auto try_with = [this](const auto& change) {
             Recording candidate = recording_;
@@ -131,7 +132,8 @@ private:
         recording_ = until(recording_, {steps - 1, ticks});
     }
 
-    /// Bisection can miss a wrong value that is soon overwritten.
+    /// Tries to end at each earlier block, since bisection can miss a wrong value that is soon
+    /// overwritten.
     bool cut_at_earlier_block(const History& history) {
         constexpr unsigned kMostBlocksToTry = 12;
         unsigned tried = 0;
@@ -161,8 +163,9 @@ private:
             }
             for (std::size_t index = history.start_of_block(last); index <= last; ++index) {
                 if (!adopt(ending_after(history, index))) continue;
-                // A block's own end needs no stopper, so its failing proves nothing of a fault that
-                // the stopper's new translation has made go away.
+                // No stopper was put after an instruction that ends its block. So this failure
+                // proves nothing about it if the stoppers, which force new translations, have
+                // hidden an earlier bug.
                 if (index + 1 == history.last.size() && ends_block(executed.instruction.op)) {
                     const std::size_t suspect = likeliest(history).index;
                     return {suspect, suspect == index};
@@ -189,12 +192,12 @@ private:
         return candidate;
     }
 
-    /// The last instruction of the final block that changed a field that is wrong, or else the
-    /// last that may have stored, if it is memory that is wrong.
+    /// Guesses the wrong instruction: the last in the final block that changed a wrong register, or
+    /// the last that may have stored, if it is memory that is wrong.
     Blame likeliest(const History& history) const {
         const std::size_t last = history.last.size() - 1;
         const std::size_t first = history.start_of_block(last);
-        const Verdict verdict = (*judge_)(recording_, {});
+        const CheckResult result = (*checker_)(recording_, {});
         const auto explains = [&](std::size_t index, const Difference& difference) {
             if (difference.name.starts_with("memory")) {
                 const Instruction& instruction = history.last[index].instruction;
@@ -202,20 +205,21 @@ private:
                        instruction.op == Op::Call || instruction.op == Op::Stos ||
                        instruction.op == Op::Movs;
             }
-            return std::ranges::any_of(snapshot_fields(), [&](const Field& field) {
+            return std::ranges::any_of(snapshot_fields(), [&](const SnapshotField& field) {
                 return difference.name.starts_with(field.name) &&
                        field.differs(history.last[index].before, history.after(index));
             });
         };
         for (std::size_t index = last + 1; index-- > first;) {
-            if (!verdict.differences.empty() && explains(index, verdict.differences.front())) {
+            if (!result.differences.empty() && explains(index, result.differences.front())) {
                 return {index, false};
             }
         }
         return {last, false};
     }
 
-    /// Starts as late as still fails, with the state that the reference has there.
+    /// Drops as much of the recording's start as possible, and begins in the reference's state
+    /// there.
     void cut_start() {
         const History history = history_of(reference_, recording_);
         const std::size_t count = history.last.size();
@@ -228,14 +232,14 @@ private:
     /// Drops the memory and the scripts that the failure does not need.
     void trim_inputs() {
         const Snapshot end = final_state();
-        const Verdict original = (*judge_)(recording_, {});
-        // Each judgement of a hang takes its whole time.
-        int judgements_left = original.ruling == Ruling::Hangs ? 20 : 200;
+        const CheckResult original = (*checker_)(recording_, {});
+        // Each check of a hang waits for the whole timeout.
+        int checks_left = original.status == ReplayStatus::Hangs ? 20 : 200;
         const auto fails_alike = [&] {
-            if (judgements_left == 0 || final_state() != end) return false;
-            --judgements_left;
-            const Verdict verdict = (*judge_)(recording_, {});
-            return verdict.ruling == original.ruling && verdict.differences == original.differences;
+            if (checks_left == 0 || final_state() != end) return false;
+            --checks_left;
+            const CheckResult result = (*checker_)(recording_, {});
+            return result.status == original.status && result.differences == original.differences;
         };
         for (Script& script : recording_.scripts) {
             const Script whole = std::exchange(script, {});
@@ -257,17 +261,17 @@ private:
 
     Reference reference_;
     Recording recording_;
-    const Judge* judge_ = nullptr;
+    const Checker* checker_ = nullptr;
     u64 stopper_ticks_ =
         reference_.cpu().decoder.decode(kStopper, false).value_or(Instruction{}).ticks;
 };
 
 }  // namespace
 
-Finding investigate(const Recording& recording, const Judge& fresh, const Judge& original) {
+Finding investigate(const Recording& recording, const Checker& fresh, const Checker& original) {
     Investigation investigation(recording);
     Finding finding;
-    // A machine's recording is long, and most faults need little of it.
+    // A recording of a real machine is long, and most failures need only its tail.
     if (original ? investigation.reproduce(fresh) : investigation.reproduce_in_full(fresh)) {
         finding = investigation.explain();
         finding.instructions = investigation.minimise();
@@ -279,9 +283,9 @@ Finding investigate(const Recording& recording, const Judge& fresh, const Judge&
     return finding;
 }
 
-std::optional<std::string> replay_and_report(const Recording& recording, const Judge& judge) {
+std::optional<std::string> replay_and_report(const Recording& recording, const Checker& checker) {
     Investigation investigation(recording);
-    if (!investigation.reproduce_in_full(judge)) return {};
+    if (!investigation.reproduce_in_full(checker)) return {};
     return investigation.explain().report;
 }
 

@@ -6,19 +6,19 @@ namespace turbo86::verify {
 
 /// What is known about one failure.
 struct Finding {
-    std::string report;      ///< For people, in whole lines.
-    std::string reproducer;  ///< The text of the file.
-    std::string signature;   ///< The same for failures that probably have the same cause.
+    std::string report;      ///< The explanation for people, in whole lines.
+    std::string reproducer;  ///< The text of the reproducer file.
+    std::string signature;   ///< Failures that probably have one cause share a signature.
     /// How many different instructions the reproducer runs, or 0 if it does not fail alone.
     std::size_t instructions = 0;
 };
 
-/// Finds the first wrong instruction of a recording that has failed, and the least that is needed
-/// to show it. `fresh` has no history. `original`, if given, has the subject that failed, for a
-/// fault that no fresh one shows.
-Finding investigate(const Recording& recording, const Judge& fresh, const Judge& original = {});
+/// Finds the first wrong instruction of a recording that has failed, and minimizes the recording.
+/// `fresh` replays on a new subject. `original`, if given, replays on the subject that failed, for
+/// a bug that depends on that subject's history.
+Finding investigate(const Recording& recording, const Checker& fresh, const Checker& original = {});
 
-/// Just the report, or nothing if the recording passes.
-std::optional<std::string> replay_and_report(const Recording& recording, const Judge& judge);
+/// Returns the report without minimizing anything, or nothing if the recording passes.
+std::optional<std::string> replay_and_report(const Recording& recording, const Checker& checker);
 
 }  // namespace turbo86::verify

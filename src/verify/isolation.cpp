@@ -20,7 +20,7 @@ namespace {
 
 enum ChildStatus : int { kWorkReturned, kWorkThrewError, kWorkThrewOther };
 
-/// Each part ends with a zero byte.
+/// Writes the parts to the pipe, each followed by a zero byte.
 void send_parts(int pipe, const std::vector<std::string>& parts) {
     for (const std::string& part : parts) {
         for (std::size_t sent = 0; sent <= part.size();) {

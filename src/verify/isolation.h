@@ -10,19 +10,20 @@
 
 namespace turbo86::verify {
 
+/// How the work in a child process ended.
 struct Isolated {
     enum class End : u8 { Returned, Crashed, Hung };
 
     End end = End::Returned;
-    std::string cause;               ///< Of a crash.
+    std::string cause;               ///< What ended the child, if it crashed.
     std::vector<std::string> parts;  ///< What the work returned.
 };
 
-/// Runs `work` in a copy of this process, which has hung once it has used `cpu_seconds`. An Error
+/// Runs `work` in a forked child, which counts as hung once it has used `cpu_seconds`. An Error
 /// that the work throws is thrown again here.
 Isolated run_isolated(double cpu_seconds, const std::function<std::vector<std::string>()>& work);
 
-/// Gives isolated work that much time from now on.
+/// Called in the child, to reset its time limit to `cpu_seconds` from now.
 void extend_isolation(double cpu_seconds);
 
 /// Zeroed memory that isolated work shares with its parent.

@@ -1,6 +1,7 @@
-// Three rhythms keep this cheap. After each slice, the registers, the traffic and the memory that
-// the reference wrote are compared. A sweep compares all memory, for stray stores. An epoch is how
-// far back the recording goes, and so how much of the subject's history a replay can rebuild.
+// Lockstep stays cheap by working at three intervals. After each slice it compares the registers,
+// the I/O traffic and the memory that the reference wrote. A sweep compares all memory, to find
+// stray stores. An epoch is how far back the recording goes, and so how much of the subject's
+// history a replay can rebuild.
 #include "verify/lockstep.h"
 
 #include <algorithm>
@@ -100,7 +101,7 @@ Stop Lockstep::play_new_steps() {
 }
 
 void Lockstep::finish() {
-    // A slice that has thrown has left the two apart.
+    // After a slice that threw an exception, the two engines are no longer at the same point.
     if (!recorder_ || in_slice_ || has_diverged_) return;
     begin_slice();
     recorder_->end_slice(Stop::Yield, 0);
@@ -114,7 +115,8 @@ void Lockstep::sweep() {
     const PhysicalMemory& actual = cpu_.bus.memory;
     const bool ends_epoch = checked_instructions_ >= epoch_instructions_ + kEpochInstructions ||
                             recorder_->recorded_bytes() >= epoch_bytes_ + kEpochBytes;
-    // Asking the host takes longer than comparing, so most sweeps go by its last answer.
+    // Asking the host which pages are in use takes longer than comparing them, so most sweeps reuse
+    // its last answer.
     if (ends_epoch || swept_pages_.empty()) swept_pages_ = pages_in_use(expected, actual);
     for (const u32 page : swept_pages_) {
         if (std::memcmp(expected.backing() + page, actual.backing() + page, kPageSize) != 0) {
@@ -132,10 +134,10 @@ void Lockstep::start_new_epoch() {
         std::memcpy(epoch_memory_.data() + line, reference_.memory().backing() + line, kLineSize);
     }
     reference_.changed_lines().clear();
-    recording_.start = reference_.player().position();
+    recording_.start = reference_.replayer().position();
     recording_.steps.clear();
     recording_.scripts = {};
-    reference_.player().rewind_scripts();
+    reference_.replayer().rewind_scripts();
     recorder_->restart();
     played_steps_ = 0;
     epoch_instructions_ = checked_instructions_;
@@ -160,11 +162,11 @@ Finding Lockstep::explain() {
     }
 
     std::optional<Pair> rewound;
-    const Judge original = [&](const Recording& recording, std::span<const CodeAddress> wanted) {
+    const Checker original = [&](const Recording& recording, std::span<const CodeAddress> wanted) {
         if (!rewound) rewound.emplace(recording_.setup, cpu_, interpreter_, leader_);
-        return judge_on(*rewound)(recording, wanted);
+        return checker_on(*rewound)(recording, wanted);
     };
-    Finding finding = investigate(recording_, isolating_judge(make_subject_), original);
+    Finding finding = investigate(recording_, isolating_checker(make_subject_), original);
     if (finding.report.empty()) {
         finding.report = format_unrepeatable_report(diverged_at_, differences_);
     }

@@ -11,18 +11,20 @@ namespace turbo86::verify {
 /// machine gave the subject. So the machine's files, console and devices are touched once.
 class Lockstep final : public Engine {
 public:
-    /// Thrown when the two disagree. The machine cannot go on.
+    /// Thrown when the subject and the reference disagree. The machine cannot go on.
     struct Divergence {};
 
-    /// `leader` counts, works on `cpu`, and is what `make_subject` makes with `options`.
+    /// `leader` must count instructions, run on `cpu`, and be what `make_subject` makes with
+    /// `options`.
     Lockstep(Cpu& cpu, Interpreter& interpreter, Subject& leader, const JitOptions& options,
              SubjectFactory make_subject);
 
     Stop run(u64 tick_limit) override;
-    /// Looks for stray stores since the last look.
+    /// Compares all memory once more at the end of the run, to find stray stores.
     void finish();
 
-    /// After a Divergence. It may overwrite the machine's registers and memory.
+    /// Explains a Divergence that has been thrown. It may overwrite the machine's registers and
+    /// memory.
     Finding explain();
 
     bool has_diverged() const { return has_diverged_; }
@@ -35,7 +37,7 @@ public:
 private:
     void begin();
     Stop run_slice(u64 tick_limit);
-    /// Gives what the last of them gave.
+    /// Plays the newly recorded steps on the reference, and returns the result of the last.
     Stop play_new_steps();
     void begin_slice();
     void sweep();
@@ -46,7 +48,8 @@ private:
     Interpreter& interpreter_;
     Subject& leader_;
     SubjectFactory make_subject_;
-    /// Since the epoch began. Its start has no memory until it is needed: that is in epoch_memory_.
+    /// The recording of the current epoch. The memory of its start is kept in epoch_memory_, and is
+    /// copied in only when a divergence needs it.
     Recording recording_;
     Reference reference_;
     Mapping epoch_memory_;
@@ -57,7 +60,7 @@ private:
     u64 checked_instructions_ = 0;
     u64 next_sweep_ = 0;
     std::vector<u32> swept_pages_;
-    u64 epoch_instructions_ = 0;  // What these counts were when it began.
+    u64 epoch_instructions_ = 0;  // These two hold the counts at the start of the epoch.
     u64 epoch_bytes_ = 0;
     std::vector<Difference> differences_;
     Snapshot diverged_at_;

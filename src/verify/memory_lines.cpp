@@ -8,7 +8,7 @@ namespace turbo86::verify {
 namespace {
 
 std::vector<u8> residency(const PhysicalMemory& memory, u32 size) {
-    // A small store is read faster than the host is asked.
+    // Comparing a small memory in full is faster than asking the host which pages are in use.
     return size > 512 * kKiB ? touched_pages(memory.backing(), size)
                              : std::vector<u8>(size / kPageSize, 1);
 }

@@ -7,10 +7,10 @@ Pair::Pair(const Setup& setup, const SubjectFactory& make_subject)
       own_machine_(std::make_unique<BareMachine>(setup)),
       own_subject_(make_subject(own_machine_->cpu, own_machine_->interpreter, setup.jit)),
       subject_(*own_subject_),
-      player_(own_machine_->cpu, own_machine_->interpreter, subject_),
+      replayer_(own_machine_->cpu, own_machine_->interpreter, subject_),
       counts_(setup.jit.count),
       memory_in_doubt_(false) {
-    if (setup.disturbed && !counts_) disturber_.emplace(own_machine_->bus.cpu.attention);
+    if (setup.disturbed && !counts_) injector_.emplace(own_machine_->bus.cpu.attention);
     if (setup.background == Background::Noise) {
         prefault(own_machine_->bus.memory.unchecked_backing(),
                  std::min(setup.backing_bytes, kNoiseEnd));
@@ -20,14 +20,14 @@ Pair::Pair(const Setup& setup, const SubjectFactory& make_subject)
 Pair::Pair(const Setup& setup, Cpu& cpu, Interpreter& interpreter, Subject& subject)
     : reference_(setup),
       subject_(subject),
-      player_(cpu, interpreter, subject),
+      replayer_(cpu, interpreter, subject),
       counts_(true),
       memory_in_doubt_(true) {}
 
-Ruling Pair::replay(const Recording& recording) {
+ReplayStatus Pair::replay(const Recording& recording) {
     load(recording);
     for (const Step& step : recording.steps) {
-        if (const Ruling ruling = play(step); ruling != Ruling::Same) return ruling;
+        if (const ReplayStatus status = play(step); status != ReplayStatus::Same) return status;
     }
     return finish();
 }
@@ -36,7 +36,7 @@ void Pair::load(const Recording& recording) {
     if (own_subject_) own_subject_->forget_everything();
     reference_.load(recording);
     const PhysicalMemory& from = reference_.memory();
-    PhysicalMemory& to = player_.cpu().bus.memory;
+    PhysicalMemory& to = replayer_.cpu().bus.memory;
     if (memory_in_doubt_) {
         for (const u32 page : pages_in_use(from, to)) {
             overwrite(to, page, {from.backing() + page, kPageSize});
@@ -47,52 +47,54 @@ void Pair::load(const Recording& recording) {
         }
     }
     reference_.unchecked_lines().clear();
-    player_.begin(recording);
+    replayer_.begin(recording);
     memory_in_doubt_ = true;
     expected_stop_ = actual_stop_ = Stop::None;
 }
 
-Ruling Pair::play(const Step& step) {
+ReplayStatus Pair::play(const Step& step) {
     const u64 instructions_before = reference_.cpu().counters.instructions;
     expected_stop_ = reference_.play(step);
     if (counts_ || !std::holds_alternative<Run>(step)) {
-        actual_stop_ = player_.play(step);
-    } else if (reference_.player().stopped_by_itself(expected_stop_)) {
+        actual_stop_ = replayer_.play(step);
+    } else if (reference_.replayer().stopped_by_itself(expected_stop_)) {
         // Setting the timer costs more than a short run, which it would probably miss.
         constexpr u64 kLeastInstructionsToDisturb = 60;
         const bool disturbs =
-            disturber_ && reference_.cpu().counters.instructions - instructions_before >=
-                              kLeastInstructionsToDisturb;
-        actual_stop_ = player_.run_to_stop(disturbs ? &*disturber_ : nullptr);
+            injector_ && reference_.cpu().counters.instructions - instructions_before >=
+                             kLeastInstructionsToDisturb;
+        actual_stop_ = replayer_.run_to_stop(disturbs ? &*injector_ : nullptr);
     } else {
-        if (disturber_) expect_to_be_stopped();
-        return Ruling::Unending;
+        if (injector_) expect_to_be_stopped();
+        return ReplayStatus::Unending;
     }
-    return agree(reference_, expected_stop_, observed()) ? Ruling::Same : Ruling::Differs;
+    return agree(reference_, expected_stop_, observed()) ? ReplayStatus::Same
+                                                         : ReplayStatus::Differs;
 }
 
-// There is nothing to compare, but a loop that does not poll would now hang.
+// The reference ran to its tick limit, which a subject that does not count cannot match. So this
+// only checks that the subject can be stopped: a loop that does not poll would hang here.
 void Pair::expect_to_be_stopped() {
     constexpr int kDisturbances = 8;
-    Attention& attention = player_.cpu().bus.cpu.attention;
+    Attention& attention = replayer_.cpu().bus.cpu.attention;
     Stop stop = Stop::Yield;
     for (int count = 0; count < kDisturbances && stop == Stop::Yield; ++count) {
         attention.clear();
-        disturber_->start();
+        injector_->start();
         stop = subject_.run(kNoTickLimit);
     }
-    disturber_->stop();
+    injector_->stop();
 }
 
-Ruling Pair::finish() {
-    memory_in_doubt_ = !all_memory_agrees(reference_.memory(), player_.cpu().bus.memory);
-    return memory_in_doubt_ ? Ruling::Differs : Ruling::Same;
+ReplayStatus Pair::finish() {
+    memory_in_doubt_ = !all_memory_agrees(reference_.memory(), replayer_.cpu().bus.memory);
+    return memory_in_doubt_ ? ReplayStatus::Differs : ReplayStatus::Same;
 }
 
 std::vector<Difference> Pair::differences() {
     return list_differences(reference_, expected_stop_, observed());
 }
 
-Observed Pair::observed() { return {player_.cpu(), player_.traffic(), actual_stop_, counts_}; }
+Observed Pair::observed() { return {replayer_.cpu(), replayer_.traffic(), actual_stop_, counts_}; }
 
 }  // namespace turbo86::verify

@@ -8,10 +8,10 @@
 
 namespace turbo86::verify {
 
-enum class Ruling : u8 {
+enum class ReplayStatus : u8 {
     Same,
     Differs,
-    Unending,  ///< The subject does not count, and nothing but a count would stop it.
+    Unending,  ///< The subject does not count, and only a tick limit would stop the program.
     Crashes,
     Hangs,
 };
@@ -19,19 +19,19 @@ enum class Ruling : u8 {
 /// The reference and a subject, which go through recordings side by side.
 class Pair {
 public:
-    /// With a new subject on a bare machine. It forgets everything at each load.
+    /// Makes a new subject on a bare machine. The subject is reset at each load().
     Pair(const Setup& setup, const SubjectFactory& make_subject);
-    /// With a subject that keeps its history. Its machine's state is lost.
+    /// Uses an existing subject, which keeps its translations. Its machine's state is overwritten.
     Pair(const Setup& setup, Cpu& cpu, Interpreter& interpreter, Subject& subject);
 
-    /// All of a recording: load(), play() and finish().
-    Ruling replay(const Recording& recording);
+    /// Replays a whole recording by load(), play() and finish().
+    ReplayStatus replay(const Recording& recording);
 
     void load(const Recording& recording);
-    /// The reference goes first.
-    Ruling play(const Step& step);
-    /// Looks for stray stores.
-    Ruling finish();
+    /// Plays a step on the reference and then on the subject, and compares them.
+    ReplayStatus play(const Step& step);
+    /// Compares all memory, to find stray stores.
+    ReplayStatus finish();
 
     Stop last_stop() const { return expected_stop_; }
     std::vector<Difference> differences();
@@ -47,8 +47,8 @@ private:
     std::unique_ptr<BareMachine> own_machine_;
     std::unique_ptr<Subject> own_subject_;
     Subject& subject_;
-    Player player_;
-    std::optional<Disturber> disturber_;
+    Replayer replayer_;
+    std::optional<ExitInjector> injector_;
     bool counts_;
     /// The two memories may differ anywhere, not just where the reference has written.
     bool memory_in_doubt_;

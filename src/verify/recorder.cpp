@@ -5,8 +5,8 @@
 namespace turbo86::verify {
 namespace {
 
-/// Where a run ends by itself, its limit lies this far beyond. A limit inside the last block would
-/// make the JIT interpret that block in a replay.
+/// A run that ends by itself is recorded with a limit this far beyond its end. A limit inside the
+/// last block would make the JIT interpret that block in a replay.
 constexpr u64 kSlackTicks = 2000;
 
 }  // namespace
@@ -84,7 +84,8 @@ u32 Recorder::record(Transfer transfer, const Access& access) {
         script.reactions.push_back({number, std::move(change)});
     };
     take_changes(react);
-    // Only a port access has to stop the CPU at once. Elsewhere it is the timer's doing.
+    // Only a port access has to stop the CPU at once. During any other access, it was the timer
+    // that asked for the exit.
     if (transfer.channel == Channel::Port && !had_attention && attention.raised()) {
         react(SetLine{Line::Attention, true});
         attention_was_recorded_ = true;
@@ -104,7 +105,8 @@ void Recorder::out(u16 port, unsigned size, u32 value) {
     });
 }
 
-// The first byte of an access can make its device put memory in its own place, as the VGA does.
+// The first byte of an access can make its device map plain memory in its place, as the VGA does,
+// so the device is looked up for each byte.
 
 u8 Recorder::read(u32 physical) {
     return record({Channel::Device, false, 1, physical, 0}, [&]() -> u32 {
@@ -129,8 +131,9 @@ void Recorder::remapped(u32 /*first_page*/, u32 /*page_count*/) { map_may_differ
 void Recorder::written(u32 backing, u32 size) {
     if (cpu_has_the_bus_ || size == 0) return;
     if (!writes_.empty()) {
-        // Files are read upwards and frames are pushed downwards.
-        Range& last = writes_.back();
+        // Merge with the last range on either side, as files are read upwards and frames are pushed
+        // downwards.
+        WrittenRange& last = writes_.back();
         if (backing <= last.backing + last.size && last.backing <= backing + size) {
             const u32 end = std::max(last.backing + last.size, backing + size);
             last.backing = std::min(last.backing, backing);

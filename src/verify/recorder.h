@@ -18,19 +18,19 @@ public:
     /// Adds a step for each change to memory or a line since the last slice. From here on, writes
     /// are the CPU's own.
     void begin_slice();
-    /// Adds the Run. An engine that is given it ends in the same place.
+    /// Adds the Run step for the slice. An engine that replays it ends in the same place.
     void end_slice(Stop stop, u64 ticks);
 
-    /// The recording's steps and scripts have been cleared.
+    /// Call this after clearing the recording's steps and scripts.
     void restart() { accesses_ = {}; }
 
     /// The transfers of the last slice.
     const std::vector<Transfer>& traffic() const { return traffic_; }
-    /// Roughly the bytes added to the recording, ever.
+    /// Estimates the total bytes added to the recording, across restarts.
     u64 recorded_bytes() const { return recorded_bytes_; }
 
 private:
-    struct Range {
+    struct WrittenRange {
         u32 backing;
         u32 size;
     };
@@ -57,8 +57,9 @@ private:
     std::array<u64, 2> accesses_{};
     u64 recorded_bytes_ = 0;
 
-    // What the recording has yet to be told, and what it was told last.
-    std::vector<Range> writes_;
+    // The changes that have not been recorded yet, and the map and lines as they were last
+    // recorded.
+    std::vector<WrittenRange> writes_;
     bool map_may_differ_ = false;
     MemoryMap map_;
     bool a20_;

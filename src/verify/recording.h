@@ -17,7 +17,8 @@ struct Write {
     std::vector<u8> bytes;
 };
 
-/// What answers where, as PhysicalMemory::regions() gives it. One stand-in plays all devices.
+/// The physical memory map, as PhysicalMemory::regions() gives it. In a replay, the Replayer
+/// answers for all devices.
 struct MemoryMap {
     std::vector<MappedRegion> regions;
 
@@ -27,6 +28,7 @@ struct MemoryMap {
 
 enum class Line : u8 { A20, Intr, Attention };
 
+/// One of the CPU's input lines changes.
 struct SetLine {
     Line line = Line::A20;
     bool level = false;
@@ -70,27 +72,28 @@ struct Transfer {
 
 /// A change that a device makes while it is being accessed.
 struct Reaction {
-    u64 access = 0;  ///< Counted from 0, on its channel.
+    u64 access = 0;  ///< The number of the access on its channel, from 0.
     Change change;
 };
 
 /// How the devices on one channel behave.
 struct Script {
-    std::vector<u32> inputs;          ///< What reads give. Later ones give a hash of the address.
+    /// The values that reads return. Later reads get a hash of the address.
+    std::vector<u32> inputs;
     std::vector<Reaction> reactions;  ///< In order of access.
 };
 
 /// What memory holds where nothing has been written.
 enum class Background : u8 { Zeros, Noise };
 
-/// What a pair of engines is built for.
+/// The configuration that a pair of engines is built with.
 struct Setup {
     CpuConfig cpu;
     u32 ram_bytes = 0;
     u32 backing_bytes = 0;
     Background background = Background::Zeros;
     JitOptions jit;
-    /// A timer keeps raising Attention for the JIT, which is then resumed.
+    /// An ExitInjector keeps stopping the subject, which is then resumed.
     bool disturbed = false;
 };
 
@@ -108,7 +111,7 @@ struct Recording {
     Setup setup;
     Start start;
     std::vector<Step> steps;
-    std::array<Script, 2> scripts;  ///< By Channel.
+    std::array<Script, 2> scripts;  ///< Indexed by Channel.
 
     Script& script(Channel channel) { return scripts[static_cast<unsigned>(channel)]; }
 };

@@ -7,8 +7,8 @@ namespace {
 
 constexpr std::array<u8, kLineSize> kZeroLine{};
 
-/// Part of the reproducer format: these bytes can never change. Among them are many of the values
-/// that arithmetic turns on, and many HLTs, which catch a program that has run astray.
+/// Generates Background::Noise. These bytes are part of the reproducer format and must never
+/// change. They hold many boundary values, and many HLTs, which stop a program that has run astray.
 std::vector<u8> make_noise(u32 size) {
     constexpr std::array<u8, 8> kFavourites{0x00, 0x00, 0x00, 0xFF, 0xFF, 0x80, 0xF4, 0xF4};
     std::vector<u8> bytes(std::min(size, kNoiseEnd));
@@ -25,7 +25,7 @@ std::vector<u8> make_noise(u32 size) {
 
 Reference::Reference(const Setup& setup)
     : machine_(setup),
-      player_(machine_.cpu, machine_.interpreter, machine_.interpreter),
+      replayer_(machine_.cpu, machine_.interpreter, machine_.interpreter),
       unchecked_(setup.backing_bytes),
       changed_(setup.backing_bytes) {
     if (setup.background == Background::Noise) {
@@ -44,11 +44,11 @@ void Reference::load(const Recording& recording) {
     for (const Write& write : recording.start.memory) {
         memory().write_backing(write.backing, write.bytes);
     }
-    player_.begin(recording);
+    replayer_.begin(recording);
 }
 
 Start Reference::position() {
-    Start start = player_.position();
+    Start start = replayer_.position();
     std::vector<u32> lines = changed_.lines();
     std::ranges::sort(lines);
     for (const u32 line : lines) {

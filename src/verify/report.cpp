@@ -17,10 +17,10 @@ std::string format_address(const CpuState& state) {
     return fmt::format("{:04X}:{:0{}X}", cs.selector, state.eip, cs.is_big() ? 8 : 4);
 }
 
-std::string what_went_wrong(const Verdict& verdict) {
-    if (verdict.ruling == Ruling::Crashes)
-        return fmt::format("the JIT crashes ({})", verdict.cause);
-    if (verdict.ruling == Ruling::Hangs) return "the JIT hangs";
+std::string what_went_wrong(const CheckResult& result) {
+    if (result.status == ReplayStatus::Crashes)
+        return fmt::format("the JIT crashes ({})", result.cause);
+    if (result.status == ReplayStatus::Hangs) return "the JIT hangs";
     return "the JIT differs from the interpreter";
 }
 
@@ -45,16 +45,17 @@ std::string guest_listing(const History& history, Blame blame) {
     return text;
 }
 
-std::string host_listing(const History& history, Blame blame, const Verdict& verdict) {
-    if (std::ranges::all_of(verdict.host_code, &std::string::empty)) {
-        return verdict.ruling == Ruling::Differs ? "No host code for it is left in the cache.\n"
-                                                 : "";
+std::string host_listing(const History& history, Blame blame, const CheckResult& result) {
+    if (std::ranges::all_of(result.host_code, &std::string::empty)) {
+        return result.status == ReplayStatus::Differs
+                   ? "No host code for it is left in the cache.\n"
+                   : "";
     }
     std::string text;
-    for (std::size_t i = 0; i < verdict.host_code.size(); ++i) {
-        if (verdict.host_code[i].empty()) continue;
+    for (std::size_t i = 0; i < result.host_code.size(); ++i) {
+        if (result.host_code[i].empty()) continue;
         const CpuState& state = history.last[first_shown(history, blame) + i].before.state;
-        text += fmt::format("Host code for {}:\n{}", format_address(state), verdict.host_code[i]);
+        text += fmt::format("Host code for {}:\n{}", format_address(state), result.host_code[i]);
     }
     return text;
 }
@@ -89,19 +90,19 @@ std::vector<CodeAddress> addresses_to_show(const History& history, Blame blame) 
 }
 
 std::string format_report(Model model, const History& history, Blame blame,
-                          const Verdict& verdict) {
+                          const CheckResult& result) {
     if (history.last.empty()) {
-        return fmt::format("{} on fetching from {} ({})\n{}", what_went_wrong(verdict),
+        return fmt::format("{} on fetching from {} ({})\n{}", what_went_wrong(result),
                            format_address(history.end.state), name_of(model),
-                           difference_table(verdict.differences));
+                           difference_table(result.differences));
     }
     const Snapshot& before = history.last[blame.index].before;
-    return fmt::format("{} {} {}, instruction {} ({}, {}{})\n", what_went_wrong(verdict),
+    return fmt::format("{} {} {}, instruction {} ({}, {}{})\n", what_went_wrong(result),
                        blame.proven ? "at" : "in the block of", format_address(before.state),
                        before.instructions + 1, name_of(model), name_of(mode_of(before.state)),
                        before.state.is_paging() ? ", paging" : "") +
            guest_listing(history, blame) + registers_before(before.state) +
-           host_listing(history, blame, verdict) + difference_table(verdict.differences);
+           host_listing(history, blame, result) + difference_table(result.differences);
 }
 
 std::string format_unrepeatable_report(const Snapshot& seen,

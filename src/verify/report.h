@@ -4,20 +4,21 @@
 
 namespace turbo86::verify {
 
-/// Where the blame for a failure lies.
+/// The instruction that a report names as the cause of a failure.
 struct Blame {
-    std::size_t index = 0;  ///< Into History::last, unless that is empty.
-    /// Otherwise it is only the likeliest instruction of the first wrong block.
+    std::size_t index = 0;  ///< An index into History::last, unless that is empty.
+    /// If this is false, it is only the likeliest instruction of the first wrong block.
     bool proven = false;
 };
 
 /// The instructions whose host code a report shows.
 std::vector<CodeAddress> addresses_to_show(const History& history, Blame blame);
 
-/// `verdict` has the host code of those.
-std::string format_report(Model model, const History& history, Blame blame, const Verdict& verdict);
+/// Writes the report. `result` holds the host code of the addresses_to_show().
+std::string format_report(Model model, const History& history, Blame blame,
+                          const CheckResult& result);
 
-/// For a difference that was seen once, when the reference was in state `seen`, and never again.
+/// Writes the report for a difference that no replay shows. The reference was in state `seen`.
 std::string format_unrepeatable_report(const Snapshot& seen,
                                        const std::vector<Difference>& differences);
 

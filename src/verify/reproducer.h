@@ -9,15 +9,15 @@
 
 namespace turbo86::verify {
 
-/// `comment` goes at the top, for people.
+/// Returns the text of a reproducer. `comment` goes at the top, for people.
 std::string format_reproducer(const Recording& recording, std::string_view comment);
 /// The lines of a reproducer that give its setup.
 std::string format_setup(const Setup& setup);
 
-/// Throws Error, which names `name` and the line, unless all of `text` is sound.
+/// Throws an Error that gives `name` and the line if `text` is damaged.
 Recording parse_reproducer(std::string_view text, const std::string& name);
 
-/// By its name or its first line.
+/// Recognizes a reproducer by its extension or its first line.
 bool is_reproducer_file(const std::string& path);
 Recording read_reproducer_file(const std::string& path);
 /// Saves `text` in `folder`, under a name made from it. Returns the path, or throws Error.
@@ -33,7 +33,7 @@ constexpr std::array<std::string_view, 3> kLines{"a20", "intr", "attention"};
 constexpr std::array<std::string_view, 2> kChannels{"port", "device"};
 constexpr std::array<std::string_view, 2> kBackgrounds{"zeros", "noise"};
 
-/// FNV-1a, without carriage returns, which a file may gain on its way to us.
+/// Computes FNV-1a. Carriage returns are left out, since a file may gain them when it is sent.
 constexpr u32 checksum(std::string_view text) {
     u32 hash = 0x811C9DC5;
     for (const char letter : text) {

@@ -20,17 +20,17 @@ constexpr std::size_t kLargestReproducer = 1024 * kMiB;
 constexpr u32 kMostRam = 2048 * kMiB;
 constexpr u64 kLongestRun = u64{1} << 32;
 
-/// Takes the words of a text, line by line, and complains in the name of the line.
-class Words {
+/// Splits a text into lines and words, and reports errors with their line number.
+class WordReader {
 public:
-    Words(std::string_view text, const std::string& name) : rest_(text), name_(name) {}
+    WordReader(std::string_view text, const std::string& name) : rest_(text), name_(name) {}
 
     [[noreturn]] void fail(std::string_view problem) const {
         throw Error(fmt::format("{}:{}: damaged reproducer: {}", name_, number_, problem),
                     ExitStatus::CannotRun);
     }
 
-    /// Goes to the next line that says anything. False at the end of the text.
+    /// Goes to the next line that is neither blank nor a comment. Returns false at the end.
     bool next_line() {
         if (more()) fail(fmt::format("unexpected {}", quoted(word())));
         while (!rest_.empty()) {
@@ -231,7 +231,7 @@ private:
         const auto fields = snapshot_fields();
         while (words_.more()) {
             const std::string_view name = words_.word();
-            const auto field = std::ranges::find(fields, name, &Field::name);
+            const auto field = std::ranges::find(fields, name, &SnapshotField::name);
             if (field == fields.end()) words_.unknown(name);
             std::string_view digits = words_.word();
             for (u8& byte : field->in(snapshot)) {
@@ -294,7 +294,7 @@ private:
 
     std::string_view text_;
     const std::string& name_;
-    Words words_;
+    WordReader words_;
     Recording recording_;
     Snapshot latest_;
 };
@@ -309,7 +309,7 @@ Recording parse_reproducer(std::string_view text, const std::string& name) {
 
 bool is_reproducer_file(const std::string& path) {
     if (path.ends_with(kExtension)) return true;
-    // Reading a pipe would take its bytes away.
+    // Only a regular file is read, since reading a pipe would consume its bytes.
     struct stat status {};
     return stat(path.c_str(), &status) == 0 && S_ISREG(status.st_mode) &&
            read_start_of_file(path, kMagic.size()).value_or("").starts_with(kMagic);

@@ -38,10 +38,10 @@ std::string format_any_change(const Change& change) {
     return std::visit([](const auto& specific) { return format_change(specific); }, change);
 }
 
-/// Just the fields that differ from `previous`.
+/// Formats only the fields that differ from `previous`.
 std::string format_snapshot(const Snapshot& snapshot, const Snapshot& previous) {
     std::string text = "state";
-    for (const Field& field : snapshot_fields()) {
+    for (const SnapshotField& field : snapshot_fields()) {
         if (field.differs(snapshot, previous)) {
             text += fmt::format(" {} {}", field.name, field.text(snapshot));
         }

@@ -14,7 +14,7 @@ LastException last_exception_of(const Cpu& cpu) {
     return {true, static_cast<u8>(fault.vector), cs, eip, fault.error_code, fault.address};
 }
 
-/// Finds each field's place by pointing at it in a sample.
+/// Builds the list of fields. It finds each one's offset from its address in a sample Snapshot.
 class FieldList {
 public:
     FieldList() {
@@ -32,7 +32,7 @@ public:
         add("ticks", sample_.ticks);
     }
 
-    std::span<const Field> fields() const { return fields_; }
+    std::span<const SnapshotField> fields() const { return fields_; }
 
 private:
     template <typename T>
@@ -108,7 +108,7 @@ private:
     }
 
     Snapshot sample_;
-    std::vector<Field> fields_;
+    std::vector<SnapshotField> fields_;
 };
 
 }  // namespace
@@ -143,13 +143,13 @@ bool have_same_state(Cpu& one, Cpu& other, bool with_counters) {
                                one.counters.ticks == other.counters.ticks));
 }
 
-std::string Field::text(const Snapshot& snapshot) const {
+std::string SnapshotField::text(const Snapshot& snapshot) const {
     std::string digits;
     for (const u8 byte : in(snapshot)) digits.insert(0, fmt::format("{:02X}", byte));
     return digits;
 }
 
-std::span<const Field> snapshot_fields() {
+std::span<const SnapshotField> snapshot_fields() {
     static const FieldList list;
     return list.fields();
 }

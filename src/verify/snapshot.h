@@ -10,7 +10,7 @@
 
 namespace turbo86::verify {
 
-/// Cpu::last_exception, as data that compares.
+/// A copy of Cpu::last_exception that can be compared.
 struct LastException {
     bool raised = false;
     u8 vector = 0;
@@ -22,7 +22,7 @@ struct LastException {
     bool operator==(const LastException&) const = default;
 };
 
-/// All of a processor that outlives an instruction.
+/// All the state of a processor that lasts from one instruction to the next.
 struct Snapshot {
     CpuState state;
     FpuImage fpu;
@@ -41,11 +41,11 @@ struct Snapshot {
 bool have_same_state(Cpu& one, Cpu& other, bool with_counters);
 
 /// One named number of a Snapshot. The names are those of reports, traces and reproducers.
-struct Field {
+struct SnapshotField {
     std::string name;
     u16 offset;
     u8 size;
-    u8 largest_byte;  ///< Less than FFh for a truth value or a privilege level.
+    u8 largest_byte;  ///< The limit for each byte: less than FFh for a bool or a privilege level.
 
     std::span<const u8> in(const Snapshot& snapshot) const {
         return {reinterpret_cast<const u8*>(&snapshot) + offset, size};
@@ -56,11 +56,11 @@ struct Field {
     bool differs(const Snapshot& one, const Snapshot& other) const {
         return std::memcmp(in(one).data(), in(other).data(), size) != 0;
     }
-    /// In hexadecimal, at full width.
+    /// Formats the field in hexadecimal, at full width.
     std::string text(const Snapshot& snapshot) const;
 };
 
-std::span<const Field> snapshot_fields();
+std::span<const SnapshotField> snapshot_fields();
 
 /// The ways of running that translated code tells apart.
 enum class CpuMode : u8 { Real, Virtual8086, Protected16, Protected32 };

@@ -7,10 +7,10 @@
 
 namespace turbo86::verify {
 
-/// An engine that is held against the interpreter: the JIT, or any other.
+/// The engine under test, which is compared with the reference interpreter. It is usually the JIT.
 class Subject : public Engine {
 public:
-    /// Makes it as good as new, so that a case does not depend on those before it.
+    /// Drops all translations and statistics, so that a case does not depend on those before it.
     virtual void forget_everything() {}
     virtual u64 translated_instructions() const { return 0; }
     /// See Jit::host_code_at.
@@ -29,10 +29,10 @@ using SubjectFactory =
 /// The SubjectFactory of the JIT.
 std::unique_ptr<Subject> make_jit_subject(Cpu& cpu, Interpreter& interpreter,
                                           const JitOptions& options);
-/// The SubjectFactory of the interpreter, against which nothing should ever be found.
+/// The SubjectFactory of the interpreter. Comparing it with itself tests the harness.
 std::unique_ptr<Subject> make_interpreter_subject(Cpu& cpu, Interpreter& interpreter,
                                                   const JitOptions& options);
-/// A JIT that someone else owns.
+/// Wraps a JIT that the caller owns.
 std::unique_ptr<Subject> as_subject(Jit& jit);
 
 }  // namespace turbo86::verify

@@ -36,7 +36,7 @@ void Trace::before_instruction(const Instruction& instruction, std::span<const u
 
 void Trace::complete_line(const Snapshot& now) {
     if (line_.empty()) return;
-    // These change with every instruction, and the next line shows them.
+    // These fields are not listed as changes: they change with every instruction.
     before_.state.eip = now.state.eip;
     before_.instructions = now.instructions;
     before_.ticks = now.ticks;
@@ -44,7 +44,7 @@ void Trace::complete_line(const Snapshot& now) {
         constexpr std::size_t kChangesColumn = 72;
         line_.resize(std::max(line_.size(), kChangesColumn), ' ');
         line_ += " ;";
-        for (const Field& field : snapshot_fields()) {
+        for (const SnapshotField& field : snapshot_fields()) {
             if (field.differs(before_, now))
                 line_ += fmt::format(" {}={}", field.name, field.text(now));
         }

@@ -56,8 +56,9 @@ TEST_P(FuzzerFinds, TheFaultAndShrinksIt) {
     EXPECT_LE(finding.instructions, 10U) << finding.report;
 
     const verify::Recording recording = verify::parse_reproducer(finding.reproducer, "test");
-    EXPECT_TRUE(verify::isolating_judge(campaign.make_subject)(recording, {}).fails());
-    EXPECT_FALSE(verify::isolating_judge(verify::make_interpreter_subject)(recording, {}).fails());
+    EXPECT_TRUE(verify::isolating_checker(campaign.make_subject)(recording, {}).fails());
+    EXPECT_FALSE(
+        verify::isolating_checker(verify::make_interpreter_subject)(recording, {}).fails());
 
     if (contains(finding.report, "hangs")) return;
     const std::string reproducer = finding.reproducer;

@@ -66,8 +66,8 @@ TEST_P(LockstepFinds, TheFirstWrongInstructionAndSavesItAlone) {
     EXPECT_LT(found.reproducer.size(), 4000U);
 
     const verify::Recording recording = verify::parse_reproducer(found.reproducer, "test");
-    EXPECT_TRUE(verify::isolating_judge(with_slip(slip))(recording, {}).fails());
-    EXPECT_FALSE(verify::isolating_judge(with_slip(no_slip))(recording, {}).fails());
+    EXPECT_TRUE(verify::isolating_checker(with_slip(slip))(recording, {}).fails());
+    EXPECT_FALSE(verify::isolating_checker(with_slip(no_slip))(recording, {}).fails());
 }
 
 INSTANTIATE_TEST_SUITE_P(Wrong, LockstepFinds, testing::ValuesIn(kLockstepFaults),

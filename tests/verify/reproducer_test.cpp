@@ -77,7 +77,7 @@ TEST(Reproducer, HoldsAllOfARecording) {
 // Otherwise a field that was added to the CPU would be compared, but neither shown nor saved.
 TEST(Reproducer, HasANameForEveryByteOfTheProcessor) {
     std::vector<bool> named(sizeof(verify::Snapshot));
-    for (const verify::Field& field : verify::snapshot_fields())
+    for (const verify::SnapshotField& field : verify::snapshot_fields())
         std::fill_n(named.begin() + field.offset, field.size, true);
     const std::size_t unused =
         offsetof(verify::Snapshot, fpu) + offsetof(FpuImage, unused_pointers);

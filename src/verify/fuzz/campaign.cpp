@@ -14,13 +14,14 @@ namespace {
 constexpr double kSecondsPerBatch = 1;
 constexpr unsigned kCasesPerBatch = 32;
 
-// A failure that will not shrink, or needs the cases before it, usually has a twin that is easier.
+// When a failure does not shrink to this many instructions, or depends on the cases before it, the
+// campaign looks at further failures: the same bug usually has a simpler case.
 constexpr std::size_t kSmallReproducer = 10;
 constexpr u64 kFailuresInSearchOfASmallOne = 20;
 
-/// What a worker leaves for its parent, however it ends.
-struct Ledger {
-    u64 number;  ///< The case that is running, or the next.
+/// A worker process keeps this in shared memory, so that its parent can read it even after a crash.
+struct WorkerProgress {
+    u64 number;  ///< The case that is running, or else the next one.
     unsigned attempt;
     u64 passed;
     u64 instructions;
@@ -41,81 +42,83 @@ u64 case_after(u64 number, CaseRange range) {
 /// Runs cases until one fails.
 class Worker final : private InstructionObserver {
 public:
-    Worker(const Campaign& campaign, Ledger& ledger) : campaign_(campaign), ledger_(ledger) {}
+    Worker(const Campaign& campaign, WorkerProgress& progress)
+        : campaign_(campaign), progress_(progress) {}
 
     void work() {
-        for (u64 previous = 0; ledger_.number < campaign_.cases.end;) {
-            const u64 number = ledger_.number;
+        for (u64 previous = 0; progress_.number < campaign_.cases.end;) {
+            const u64 number = progress_.number;
             if (!pair_ || number != previous + kSetupsPerRound ||
                 number / kCasesPerRound != previous / kCasesPerRound)
                 build_pair();
-            if (ledger_.passed % kCasesPerBatch == 0) extend_isolation(kSecondsPerBatch);
+            if (progress_.passed % kCasesPerBatch == 0) extend_isolation(kSecondsPerBatch);
             if (!passes()) return;
-            ++ledger_.passed;
+            ++progress_.passed;
             previous = number;
-            ledger_.number = case_after(number, campaign_.cases);
+            progress_.number = case_after(number, campaign_.cases);
         }
     }
 
 private:
     void build_pair() {
-        ledger_.attempt = 0;
-        setup_ = setup_of_case(campaign_.recipe, ledger_.number);
+        progress_.attempt = 0;
+        setup_ = setup_of_case(campaign_.recipe, progress_.number);
         pair_.emplace(setup_, campaign_.make_subject);
         cpu_ = &pair_->reference().cpu();
         cpu_->observer = this;
-        if (campaign_.on_progress) campaign_.on_progress(ledger_.passed);
+        if (campaign_.on_progress) campaign_.on_progress(progress_.passed);
     }
 
     bool passes() {
-        for (ledger_.attempt = 0;; ++ledger_.attempt) {
-            const Ruling ruling = run(generate_case(campaign_.recipe, ledger_.number,
-                                                    ledger_.attempt, setup_, cpu_->decoder));
-            if (ruling != Ruling::Unending) return ruling == Ruling::Same;
+        for (progress_.attempt = 0;; ++progress_.attempt) {
+            const ReplayStatus status = run(generate_case(
+                campaign_.recipe, progress_.number, progress_.attempt, setup_, cpu_->decoder));
+            if (status != ReplayStatus::Unending) return status == ReplayStatus::Same;
         }
     }
 
-    Ruling run(const Case& test) {
+    ReplayStatus run(const Case& test) {
         const u64 translated_before = pair_->subject().translated_instructions();
         Director director(test);
         pair_->load(director.recording());
-        Ruling ruling = Ruling::Same;
+        ReplayStatus status = ReplayStatus::Same;
         const bool finished =
             director.direct(pair_->reference(), [&](const Step& step) -> std::optional<Stop> {
                 if (const double seconds = seconds_allowed_for(step);
                     seconds > kSecondsPerBatch / 4)
                     extend_isolation(kSecondsPerBatch + seconds);
-                ruling = pair_->play(step);
-                if (ruling != Ruling::Same) return {};
+                status = pair_->play(step);
+                if (status != ReplayStatus::Same) return {};
                 if (pair_->last_stop() == Stop::Service && cpu_->last_exception)
-                    ledger_.coverage.count_fault(cpu_->last_exception->fault.vector);
+                    progress_.coverage.count_fault(cpu_->last_exception->fault.vector);
                 return pair_->last_stop();
             });
-        if (!finished || ruling == Ruling::Unending) return Ruling::Unending;
-        ledger_.instructions += cpu_->counters.instructions;
+        if (!finished || status == ReplayStatus::Unending) return ReplayStatus::Unending;
+        progress_.instructions += cpu_->counters.instructions;
         if (setup_.jit.count)
-            ledger_.translated_instructions +=
+            progress_.translated_instructions +=
                 pair_->subject().translated_instructions() - translated_before;
-        return ruling == Ruling::Same ? pair_->finish() : ruling;
+        return status == ReplayStatus::Same ? pair_->finish() : status;
     }
 
     void before_instruction(const Instruction& instruction,
                             std::span<const u8> /*bytes*/) override {
-        ledger_.coverage.count_instruction(instruction, *cpu_);
+        progress_.coverage.count_instruction(instruction, *cpu_);
     }
 
     const Campaign& campaign_;
-    Ledger& ledger_;
+    WorkerProgress& progress_;
     Setup setup_;
     std::optional<Pair> pair_;
     Cpu* cpu_ = nullptr;
 };
 
-Finding examine(const Campaign& campaign, const Ledger& ledger, const Isolated& worker) {
-    const Setup setup = setup_of_case(campaign.recipe, ledger.number);
+/// Turns the failure with which a worker process ended into a report and a reproducer.
+Finding examine(const Campaign& campaign, const WorkerProgress& progress, const Isolated& worker) {
+    const Setup setup = setup_of_case(campaign.recipe, progress.number);
     const Decoder decoder(setup.cpu.model, setup.cpu.counts_clocks);
     Finding finding = shrink_and_explain(
-        generate_case(campaign.recipe, ledger.number, ledger.attempt, setup, decoder),
+        generate_case(campaign.recipe, progress.number, progress.attempt, setup, decoder),
         campaign.make_subject);
     if (finding.report.empty()) {
         finding.report =
@@ -138,32 +141,32 @@ CaseRange CaseRange::shard(u64 index, u64 count) const {
 }
 
 CampaignResult run_campaign(const Campaign& campaign) {
-    const Mapping shared = shared_with_isolated_work(sizeof(Ledger));
-    Ledger& ledger = *new (shared.data()) Ledger;
-    ledger.number = campaign.cases.first;
+    const Mapping shared = shared_with_isolated_work(sizeof(WorkerProgress));
+    WorkerProgress& progress = *new (shared.data()) WorkerProgress;
+    progress.number = campaign.cases.first;
     u64 failed = 0;
     bool has_small_reproducer = false;
-    while (ledger.number < campaign.cases.end &&
+    while (progress.number < campaign.cases.end &&
            failed <
                campaign.most_failures + (has_small_reproducer ? 0 : kFailuresInSearchOfASmallOne)) {
         const Isolated worker = run_isolated(kSecondsPerBatch, [&] {
-            Worker(campaign, ledger).work();
+            Worker(campaign, progress).work();
             return std::vector<std::string>{};
         });
-        if (ledger.number == campaign.cases.end) break;
+        if (progress.number == campaign.cases.end) break;
         ++failed;
-        const Finding finding = examine(campaign, ledger, worker);
+        const Finding finding = examine(campaign, progress, worker);
         has_small_reproducer |=
             finding.instructions != 0 && finding.instructions <= kSmallReproducer;
-        campaign.on_failure(ledger.number, finding);
-        ledger.number = case_after(ledger.number, campaign.cases);
+        campaign.on_failure(progress.number, finding);
+        progress.number = case_after(progress.number, campaign.cases);
     }
-    return {ledger.passed,
+    return {progress.passed,
             failed,
-            ledger.instructions,
-            ledger.translated_instructions,
-            ledger.coverage.summary(campaign.recipe.model),
-            ledger.coverage.table()};
+            progress.instructions,
+            progress.translated_instructions,
+            progress.coverage.summary(campaign.recipe.model),
+            progress.coverage.table()};
 }
 
 }  // namespace turbo86::verify

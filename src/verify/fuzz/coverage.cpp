@@ -15,7 +15,7 @@ constexpr unsigned kFirstX87RegisterRow = 512 * 8;
 
 bool is_x87_opcode(u16 opcode) { return (opcode & ~7) == 0xD8; }
 
-/// The register field of its ModRM byte says which instruction it is.
+/// Whether the reg field of the ModRM byte selects the instruction for this opcode.
 bool is_group_opcode(u16 opcode) {
     switch (opcode) {
         case 0x80:
@@ -40,6 +40,7 @@ bool is_group_opcode(u16 opcode) {
     }
 }
 
+/// Maps an instruction to its row: one for each opcode, group member and x87 register form.
 unsigned row_of(const Instruction& instruction) {
     const u16 opcode = instruction.opcode;
     if (is_x87_opcode(opcode) && instruction.modrm >= 0xC0) {
@@ -49,7 +50,7 @@ unsigned row_of(const Instruction& instruction) {
     return ((opcode > 0xFF ? 0x100 : 0) + (opcode & 0xFF)) * 8 + digit;
 }
 
-/// Bytes that belong in `row`, if any do.
+/// Returns the bytes of an instruction that belongs in `row`, if any instruction does.
 std::array<u8, 12> example_of(unsigned row) {
     if (row >= kFirstX87RegisterRow) {
         return {static_cast<u8>(0xD8 + row / 64 % 8), static_cast<u8>(0xC0 + row % 64)};

@@ -13,15 +13,16 @@ public:
     void count_instruction(const Instruction& instruction, const Cpu& cpu);
     void count_fault(Vector vector) { ++faults_[static_cast<unsigned>(vector) % faults_.size()]; }
 
-    /// A few lines: the shares of modes and models, the faults, and the opcodes not reached.
+    /// Returns a few lines with the shares of modes and models, the faults, and the opcodes not
+    /// reached.
     std::string summary(std::optional<Model> only_model) const;
-    /// A line for each opcode that was reached, with the counts of its forms.
+    /// Returns a line for each opcode that was reached, with the counts of its forms.
     std::string table() const;
 
 private:
-    /// An opcode, with the ModRM bits that are part of it.
+    /// There is a row for each opcode, together with the ModRM bits that extend it.
     static constexpr unsigned kRowCount = 512 * 8 + 8 * 64;
-    /// Memory or not, 32-bit operands or not, 32-bit addresses or not, REP or not.
+    /// A form is four bits: memory operand, 32-bit operands, 32-bit addresses and REP.
     static constexpr unsigned kFormCount = 16;
 
     struct Row {

@@ -139,7 +139,7 @@ void Director::fire_due_events() {
         const Event& event = test_.events[next_event_];
         if (event.at_port_access) continue;
         if (event.when > reference_->cpu().counters.ticks) return;
-        Start world = reference_->player().position();
+        Start world = reference_->replayer().position();
         if (event.kind == Event::Kind::Nmi) take(Interrupt{static_cast<u8>(Vector::Nmi)});
         if (auto change = change_for(event, world)) take(std::move(*change));
     }

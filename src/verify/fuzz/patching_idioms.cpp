@@ -1,4 +1,4 @@
-// Programs that change their own bytes.
+// Idioms of self-modifying code.
 #include "verify/fuzz/composer.h"
 
 namespace turbo86::verify::idiom {
@@ -8,21 +8,21 @@ using namespace layout;
 
 constexpr u8 kStringStoreRegisters = register_bit(Edi) | register_bit(Esi) | register_bit(Ecx);
 
-/// An instruction to be patched, and the bytes of it that can be without derailing the program.
-struct Victim {
+/// An instruction to be patched, and the field of it that can change without derailing the program.
+struct PatchTarget {
     Item item;
     EncodedField field;
-    u8 harmless_bits = 0xFF;  ///< Of the field's first byte.
+    u8 harmless_bits = 0xFF;  ///< The bits of the field's first byte that may change.
 };
 
-Victim choose_victim(Writer& out) {
+PatchTarget choose_victim(Writer& out) {
     Random& random = out.random;
     const unsigned size = out.any_size();
     const unsigned wide = size == 1 ? 0 : 1;
     const Rm target = out.destination(size);
     const unsigned way = random.below(8);
     if (way == 0) {
-        // Which of the eight operations it is.
+        // Patch the opcode bits that select one of the eight ALU operations.
         const Item& item =
             out.emit(8 * random.below(8) + 2 + wide, size, out.scratch(size), Rm::of(Eax));
         const EncodedField opcode{static_cast<u8>(item.length - 2), 1};
@@ -55,7 +55,7 @@ Victim choose_victim(Writer& out) {
     return {out.retract(), field};
 }
 
-/// Where the program can be written: where it runs, or through an alias of the same memory.
+/// Returns a linear address through which to write to the program: its own, or an alias.
 u32 choose_view_of_code(Writer& out) {
     const Environment& environment = out.environment;
     const u32 offset = environment.code_linear % kCodeAreaSize;
@@ -66,7 +66,7 @@ u32 choose_view_of_code(Writer& out) {
            offset;
 }
 
-/// Makes ES:DI the same as `place`.
+/// Emits code that points ES:DI at `place`.
 void point_destination_at(Writer& out, const Rm& place) {
     const unsigned reg = out.scratch();
     out.emit(0x8C, 0, place.segment.value_or(Ds), Rm::of(reg));
@@ -108,7 +108,8 @@ void store_by_push(Writer& out, Rm place, unsigned size) {
     out.emit(0x8B, out.stack_size(), Esp, Rm::of(saved));
 }
 
-void write_patch(Writer& out, Label label, const Victim& victim) {
+/// Emits a store of a random kind that hits the field of `victim`, which is bound to `label`.
+void write_patch(Writer& out, Label label, const PatchTarget& victim) {
     Random& random = out.random;
     Rm place = out.reach(choose_view_of_code(out));
     place.target = label;
@@ -116,7 +117,7 @@ void write_patch(Writer& out, Label label, const Victim& victim) {
     place.displacement += victim.field.offset + skipped;
     const unsigned room = victim.field.size - skipped;
     unsigned size = random.percent(30) ? 1 : room == 3 ? 2 : room;
-    // At times it also hits what lies before or after the field.
+    // At times the store also hits the bytes before or after the field.
     if (out.dares()) {
         size = out.any_size();
         place.displacement -= random.below(size);
@@ -142,7 +143,7 @@ void write_patch(Writer& out, Label label, const Victim& victim) {
     }
 }
 
-/// Bytes between instructions that never run, and a program that keeps a variable there.
+/// Emits a variable between two instructions, and code that uses it.
 void variable_beside_code(Composer& composer) {
     Writer& out = composer.out;
     const Label variable = out.new_label();
@@ -155,11 +156,12 @@ void variable_beside_code(Composer& composer) {
     write_patch(out, variable, {{}, {0, static_cast<u8>(size)}});
 }
 
+/// Emits an instruction, something that patches it, and a path that then runs it.
 void patch_and_run(Composer& composer) {
     Writer& out = composer.out;
     Random& random = composer.random;
     if (random.percent(15)) return variable_beside_code(composer);
-    const Victim victim = choose_victim(out);
+    const PatchTarget victim = choose_victim(out);
     const Label label = out.new_label();
     const auto place_victim = [&] {
         out.bind(label);
@@ -179,7 +181,7 @@ void patch_and_run(Composer& composer) {
         composer.write_some(2);
         write_patch(out, label, victim);
     } else if (way < 6) {
-        // In another translation, which has run before and runs again.
+        // The victim is in another translation, which runs before and after the patch.
         call_victim();
         write_patch(out, label, victim);
         call_victim();
@@ -188,7 +190,7 @@ void patch_and_run(Composer& composer) {
         out.emit(0xC3);
         out.resume(caller);
     } else {
-        // By DMA, say, which a port write may set off.
+        // The machine patches the victim, as DMA that a port write has started would.
         const bool at_port = random.percent(50);
         if (at_port) out.emit(0xE6).append(random.bits());
         place_victim();
@@ -199,7 +201,7 @@ void patch_and_run(Composer& composer) {
     }
 }
 
-/// Often enough for the JIT to give up on the bytes, and to treat them otherwise from then on.
+/// Repeats `body` often enough for the JIT to treat the patched bytes as volatile.
 void repeat_or_write_once(Composer& composer, const std::function<void()>& body) {
     if (!repeat(composer, composer.random.between(3, 8), body)) body();
 }
@@ -211,7 +213,7 @@ void self_modification(Composer& composer) {
     repeat_or_write_once(composer, [&] { patch_and_run(composer); });
 }
 
-// A constant that the JIT may have drawn conclusions from turns out not to be one.
+// Patches a constant in an idiom, from which the JIT may have drawn conclusions.
 void patched_idiom(Composer& composer) {
     Writer& out = composer.out;
     Random& random = composer.random;
@@ -236,7 +238,7 @@ void patched_idiom(Composer& composer) {
     });
 }
 
-// A store that is long enough to be done in bulk, and whose last few bytes are code.
+// Emits a REP STOS that is long enough to be done in bulk, and whose last few bytes hit code.
 void fill_over_code(Composer& composer) {
     constexpr u8 kMovImmediate = 0xB8;
     constexpr u8 kUsed = kStringStoreRegisters | register_bit(Eax);

@@ -6,7 +6,8 @@
 
 namespace turbo86::verify {
 
-/// Names an item for as long as the program lives. That of a removed item names the next one.
+/// A label names an item even while the shrinker removes others. The label of a removed item names
+/// the next item.
 using Label = u16;
 
 /// A field that holds the place of an item, and is filled in when the program is laid out.
@@ -20,7 +21,7 @@ struct Fixup {
     u32 addend = 0;  ///< Added to the target's distance from the program's start, or from here.
 };
 
-/// One instruction.
+/// One instruction of a generated program.
 struct Item {
     static constexpr unsigned kLongest = 20;
 
@@ -28,10 +29,10 @@ struct Item {
     u8 length = 0;
     Label label = 0;
     Fixup fixup;
-    /// Where its constants are, for a patch to aim at.
+    /// The positions of the instruction's constants, for a patch to aim at.
     EncodedField immediate;
     EncodedField displacement;
-    /// Its idiom depends on the immediate, so the twin has the same.
+    /// The idiom depends on this immediate, so it is not varied in the twin program.
     bool is_essential = false;
 
     void append(u32 value, unsigned size = 1) {
@@ -68,15 +69,15 @@ struct Event {
     Kind kind = Kind::RaiseIntr;
     bool at_port_access = false;
     u32 when = 0;      ///< Ticks since the start, or the number of the port access.
-    Label target = 0;  ///< For PatchCode, with the two below.
+    Label target = 0;  ///< The item that PatchCode changes, by writing `value` at `offset`.
     u8 offset = 0;
     u8 value = 0;
 };
 
-/// All that the fuzzer runs as one test.
+/// One test case of the fuzzer: a program, the state that it starts in, and outside events.
 struct Case {
     Setup setup;
-    Start start;  ///< Without the program.
+    Start start;  ///< The initial state, without the program's bytes.
     /// The main part, the HLT that ends it, then subroutines. Labels ascend.
     std::vector<Item> items;
     Label end = 0;
@@ -85,21 +86,22 @@ struct Case {
     std::vector<u32> port_inputs;
     /// When the program has ended, or gone astray, it starts again in each of these states.
     std::vector<CpuState> later_passes;
-    u32 tick_budget = 0;  ///< For each pass.
-    /// How many rounds of string instructions it may take, or the like in stray instructions.
+    u32 tick_budget = 0;  ///< The ticks that each pass may take.
+    /// The case is abandoned once it has wasted this much on string iterations and stray
+    /// instructions.
     u32 patience = 0;
-    unsigned most_faults = 0;  ///< Each one after these ends its pass.
+    unsigned most_faults = 0;  ///< Each fault after this many ends its pass.
     /// The operand size of the gates in the IDT, and so of the frames that handlers get.
     bool wide_gates = false;
 };
 
-/// A program, laid out.
+/// The bytes of a program, with all its fixups resolved.
 class Image {
 public:
     explicit Image(const Case& test);
 
     const std::vector<u8>& bytes() const { return bytes_; }
-    /// The same, with other values in its immediates.
+    /// The twin program has the same instructions with other immediates.
     const std::vector<u8>& twin() const { return twin_; }
 
     u32 offset_of(Label label) const;

@@ -19,7 +19,7 @@ public:
 
     u32 bits() { return next() >> 32; }
     u32 below(u32 count) { return u64{bits()} * count >> 32; }
-    i32 between(i32 least, i32 most) { return least + static_cast<i32>(below(most - least + 1)); }
+    i32 between(i32 min, i32 max) { return min + static_cast<i32>(below(max - min + 1)); }
     bool percent(unsigned chance) { return below(100) < chance; }
 
     template <typename T>
@@ -31,7 +31,7 @@ public:
         return std::data(choices)[below(std::size(choices))];
     }
 
-    /// An index, as likely as its weight. Not all weights may be 0.
+    /// Picks an index with a probability proportional to its weight. Some weight must be nonzero.
     template <typename Range>
     unsigned weighted(const Range& weights) {
         u32 total = 0;
@@ -42,7 +42,7 @@ public:
         return index;
     }
 
-    /// Mostly a value at which arithmetic of some width turns.
+    /// Returns a value that is usually a boundary case for arithmetic of some width.
     u32 operand() {
         switch (below(8)) {
             case 0: return between(-3, 3);

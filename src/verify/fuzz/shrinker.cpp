@@ -8,13 +8,14 @@
 namespace turbo86::verify {
 namespace {
 
-/// Each judgement of a hang takes its whole time, so only so many are sat through.
+/// Each check of a case that hangs waits for the whole timeout, so their number is limited.
 constexpr int kMostHangs = 20;
-/// A program that runs no more than this is not worth trying each pair of its items for.
+/// A program that runs no more instructions than this is small enough without trying to drop pairs.
 constexpr std::size_t kFewEnoughInstructions = 8;
 constexpr std::size_t kMostItemsToPair = 32;
 
-/// The other items become NOPs of the same length, and each stretch of them starts with a jump.
+/// Replaces all items but `kept` by NOPs of the same length, so that nothing moves. Each stretch of
+/// NOPs starts with a jump over it.
 std::vector<Item> with_jumps_over_all_but(std::vector<Item> items, const std::vector<Label>& kept,
                                           Label end) {
     constexpr u8 kNop = 0x90;
@@ -43,8 +44,8 @@ std::vector<Item> with_jumps_over_all_but(std::vector<Item> items, const std::ve
 
 class Shrinker {
 public:
-    Shrinker(Case test, const Judge& judge)
-        : test_(std::move(test)), judge_(judge), reference_(test_.setup) {}
+    Shrinker(Case test, const Checker& checker)
+        : test_(std::move(test)), checker_(checker), reference_(test_.setup) {}
 
     Finding shrink() {
         const auto fails = [this] { return still_fails(); };
@@ -55,7 +56,7 @@ public:
             reduced = reduced || drop_a_pair() || start_later();
         }
         if (instructions_ > kFewEnoughInstructions) jump_over_items();
-        return investigate(record_case(test_, reference_), judge_);
+        return investigate(record_case(test_, reference_), checker_);
     }
 
 private:
@@ -65,13 +66,13 @@ private:
         // A program with fewer items that runs astray is no smaller.
         const std::size_t instructions = history_of(reference_, recording).distinct_instructions;
         if (instructions > std::max(instructions_, kFewEnoughInstructions)) return false;
-        const Verdict verdict = judge_(recording, {});
-        hangs_ += verdict.ruling == Ruling::Hangs ? 1 : 0;
-        if (verdict.fails()) instructions_ = instructions;
-        return verdict.fails();
+        const CheckResult result = checker_(recording, {});
+        hangs_ += result.status == ReplayStatus::Hangs ? 1 : 0;
+        if (result.fails()) instructions_ = instructions;
+        return result.fails();
     }
 
-    /// The HLT at the end stays, whatever happens to the items around it.
+    /// Drops the items that the failure does not need. The HLT at the end always stays.
     bool reduce_items() {
         std::vector<Item> others = test_.items;
         const auto end = std::ranges::find(others, test_.end, &Item::label);
@@ -90,7 +91,7 @@ private:
         return reduced;
     }
 
-    /// Such as a push and its pop, neither of which can go alone.
+    /// Tries to drop two items at once, such as a push and its pop, neither of which can go alone.
     bool drop_a_pair() {
         const std::vector<Item> items = test_.items;
         if (instructions_ <= kFewEnoughInstructions || items.size() > kMostItemsToPair)
@@ -107,7 +108,7 @@ private:
         return false;
     }
 
-    /// Puts what the first item does to the registers into the start of each pass.
+    /// Tries to drop the first item by applying its effect to the initial registers of each pass.
     bool start_later() {
         if (instructions_ <= kFewEnoughInstructions || test_.items.front().label == test_.end)
             return false;
@@ -130,7 +131,8 @@ private:
         return false;
     }
 
-    /// For a failure that depends on where things lie, as after a store that hit code by chance.
+    /// Skips items without moving the others. This helps when the failure depends on addresses, as
+    /// after a store that hit code by chance.
     void jump_over_items() {
         const std::vector<Item> items = test_.items;
         std::vector<Label> kept;
@@ -144,7 +146,7 @@ private:
     }
 
     Case test_;
-    const Judge& judge_;
+    const Checker& checker_;
     Reference reference_;
     std::size_t instructions_ = std::numeric_limits<std::size_t>::max();
     int hangs_ = 0;
@@ -153,12 +155,13 @@ private:
 }  // namespace
 
 Finding shrink_and_explain(const Case& test, const SubjectFactory& make_subject) {
-    // One process and one subject for all attempts is some twenty times as fast. That will not do
-    // if the subject crashes, or if what it is left with fails only after the attempts before.
+    // Using one process and one subject for all attempts is some twenty times as fast. The slow way
+    // is needed if the subject crashes, or if the result fails only because of the earlier
+    // attempts.
     constexpr double kSecondsToStart = 2;
-    const Judge sure = isolating_judge(make_subject);
+    const Checker sure = isolating_checker(make_subject);
     const Isolated quick = run_isolated(kSecondsToStart, [&]() -> std::vector<std::string> {
-        Finding found = Shrinker(test, reusing_judge(make_subject)).shrink();
+        Finding found = Shrinker(test, reusing_checker(make_subject)).shrink();
         return {found.report, found.reproducer, found.signature,
                 std::to_string(found.instructions)};
     });

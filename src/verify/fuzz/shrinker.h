@@ -5,8 +5,8 @@
 
 namespace turbo86::verify {
 
-/// Takes all that it can out of a case that has failed, and explains what is left. Emitted code
-/// runs only in child processes.
+/// Minimizes a case that has failed, and explains what is left. Emitted code runs only in child
+/// processes.
 Finding shrink_and_explain(const Case& test, const SubjectFactory& make_subject);
 
 }  // namespace turbo86::verify

@@ -1,4 +1,4 @@
-// The states in which a program runs again.
+// Varies the CPU state in which a program runs again, to catch translations that assume too much.
 #include "verify/fuzz/environment.h"
 
 namespace turbo86::verify {
@@ -49,7 +49,7 @@ void vary_flat_segments(Random& random, CpuState& state) {
     }
 }
 
-/// Between supervisor and user, with all that has to go along.
+/// Switches between rings 0 and 3, and adjusts CS and SS to match.
 void vary_privilege(CpuState& state) {
     constexpr u16 kDpl = 3 << attribute::kDplShift;
     state.cpl = state.cpl == 3 ? 0 : 3;

@@ -16,7 +16,7 @@ struct Rm {
     Reg index = NoReg;
     u8 scale = 0;
     u32 displacement = 0;
-    std::optional<Label> target;  ///< Its distance from the program's start is added.
+    std::optional<Label> target;  ///< If set, this label's offset in the program is added.
 
     static Rm of(unsigned reg) {
         return {true, static_cast<u8>(reg), 2, {}, NoReg, NoReg, 0, 0, {}};
@@ -40,11 +40,12 @@ class Writer {
 public:
     Writer(Random& source, const Environment& world);
 
-    // Encoding. `size` is the operand size, which may need a prefix; 0 and 1 never do.
+    // These functions encode. `size` is the operand size, which may need a prefix; 0 and 1 never
+    // do.
 
     Item& emit(u16 opcode, unsigned size = 0);
     Item& emit(u16 opcode, unsigned size, unsigned reg, const Rm& rm);
-    /// For one whose operands are implied: it gets the prefixes that `rm` would need.
+    /// Emits an instruction whose operands are implied, with the prefixes that `rm` would need.
     Item& emit_implied(u16 opcode, unsigned size, const Rm& rm);
     Item& emit(const Item& item);
     /// Takes the last item back.
@@ -66,14 +67,14 @@ public:
     /// The items of the main part or the subroutine that is being written.
     std::span<const Item> section() const { return sections_[section_]; }
     Label label_item(std::size_t index);
-    /// What is written from now on goes after the main part. Gives the section to resume.
+    /// Starts a new section after the main part. Returns the section to resume() afterwards.
     unsigned begin_subroutine();
     void resume(unsigned section) { section_ = section; }
     std::size_t item_count() const { return item_count_; }
     /// Moves the program into `test`, with the labels of its events resolved.
     void finish(Case& test);
 
-    // Choices.
+    // These functions make random choices. dares() says whether to make one that probably faults.
 
     bool dares(unsigned times = 1) { return random.percent(environment.daring * times); }
     /// The code segment's operand and address size.
@@ -83,9 +84,9 @@ public:
     unsigned any_size() { return random.percent(30) ? 1 : word_size(); }
     unsigned address_size();
     Seg data_segment();
-    /// A register that may be overwritten, by its encoding at `size`.
+    /// Picks a register that may be overwritten, and returns its encoding at `size`.
     unsigned scratch(unsigned size = 2);
-    /// One that can be the base of an address of that size, and is no loop counter.
+    /// Picks a register that can be the base of an address of that size, and is no loop counter.
     std::optional<Reg> address_register(unsigned address_size);
     unsigned any_register();
     Rm memory();
@@ -93,24 +94,24 @@ public:
     Rm destination(unsigned size) {
         return random.percent(memory_share) ? memory() : Rm::of(scratch(size));
     }
-    /// A way to write to `linear`, after loading a segment register if need be.
+    /// Returns an operand that addresses `linear`, after loading a segment register if need be.
     Rm reach(u32 linear);
-    /// Loads that segment register so that it reaches `linear`, and gives the offset.
+    /// Emits a load of segment `name` so that it reaches `linear`, and returns the offset there.
     u32 point_at(Seg name, u32 linear);
 
     bool counts_with(u8 registers) const { return (counters & registers) != 0; }
-    /// Makes pointers again of those of `registers` that were.
+    /// Emits code that points those of `registers` that are meant to be pointers at data again.
     void repair(u8 registers);
 
     Random& random;
     const Environment& environment;
     u8 counters = 0;  ///< The registers that running loops count with.
     u8 changed_segments = 0;
-    unsigned memory_share;  ///< Of operands, in percent.
+    unsigned memory_share;  ///< The percentage of operands that are in memory.
     std::vector<Event> events;
 
 private:
-    struct Place {
+    struct ItemPosition {
         unsigned section = 0;
         std::size_t index = 0;
     };
@@ -127,9 +128,9 @@ private:
 
     std::deque<std::vector<Item>> sections_{1};
     unsigned section_ = 0;
-    std::vector<Place> labels_;
+    std::vector<ItemPosition> labels_;
     std::size_t item_count_ = 0;
-    // Each program has a taste of its own.
+    // Each program has its own percentages of size prefixes and segment overrides.
     unsigned other_size_share_;
     unsigned override_share_;
 };

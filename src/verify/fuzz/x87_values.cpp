@@ -10,7 +10,7 @@ std::array<u8, 10> random_real(Random& random) {
     if (random.percent(50)) significand |= random.operand();
     u16 exponent = kExponentOfOne + random.between(-3, 16);
     if (random.percent(25)) {
-        // The ends of each format's range, and of what fits an integer.
+        // These exponents are the limits of each real and integer format.
         exponent = random.one_of(
             {0, 0, 1, 0x7FFE, 0x7FFF, 0x7FFF, 0x3F80, 0x407F, 0x3C00, 0x43FF, 0x401E, 0x403E});
     }

@@ -1,4 +1,4 @@
-#include "verify/judge.h"
+#include "verify/checker.h"
 
 #include <fmt/core.h>
 
@@ -21,46 +21,48 @@ std::string list_host_code(std::span<const u8> code) {
     return listing;
 }
 
-Verdict judge_with(Pair& pair, const Recording& recording, std::span<const CodeAddress> wanted) {
-    Verdict verdict;
-    // Whether a disturbance does harm depends on when it comes.
+CheckResult check_with(Pair& pair, const Recording& recording,
+                       std::span<const CodeAddress> wanted) {
+    CheckResult result;
+    // Whether an injected exit exposes a bug depends on its timing, so such a replay is repeated.
     constexpr int kDisturbedReplays = 8;
     for (int left = recording.setup.disturbed ? kDisturbedReplays : 1;
-         left != 0 && verdict.ruling == Ruling::Same; --left) {
-        verdict.ruling = pair.replay(recording);
+         left != 0 && result.status == ReplayStatus::Same; --left) {
+        result.status = pair.replay(recording);
     }
-    if (verdict.fails()) verdict.differences = pair.differences();
+    if (result.fails()) result.differences = pair.differences();
     for (const auto [cs_base, eip] : wanted) {
         std::string listing;
         for (const std::span<const u8> code : pair.subject().host_code_at(cs_base, eip)) {
             if (!listing.empty()) listing += "     in another translation:\n";
             listing += code.empty() ? "     (it needs none)\n" : list_host_code(code);
         }
-        verdict.host_code.push_back(listing);
+        result.host_code.push_back(listing);
     }
-    return verdict;
+    return result;
 }
 
-std::vector<std::string> pack_verdict(const Verdict& verdict) {
-    std::vector<std::string> parts{std::to_string(static_cast<int>(verdict.ruling))};
-    parts.insert(parts.end(), verdict.host_code.begin(), verdict.host_code.end());
-    for (const auto& [name, expected, actual] : verdict.differences) {
+/// Turns a result into strings, so that a child process can send it through a pipe.
+std::vector<std::string> pack_result(const CheckResult& result) {
+    std::vector<std::string> parts{std::to_string(static_cast<int>(result.status))};
+    parts.insert(parts.end(), result.host_code.begin(), result.host_code.end());
+    for (const auto& [name, expected, actual] : result.differences) {
         parts.insert(parts.end(), {name, expected, actual});
     }
     return parts;
 }
 
-Verdict unpack_verdict(const std::vector<std::string>& parts, std::size_t listings) {
-    Verdict verdict;
-    verdict.ruling = static_cast<Ruling>(std::stoi(parts.at(0)));
-    for (std::size_t i = 1; i <= listings; ++i) verdict.host_code.push_back(parts.at(i));
+CheckResult unpack_result(const std::vector<std::string>& parts, std::size_t listings) {
+    CheckResult result;
+    result.status = static_cast<ReplayStatus>(std::stoi(parts.at(0)));
+    for (std::size_t i = 1; i <= listings; ++i) result.host_code.push_back(parts.at(i));
     for (std::size_t i = 1 + listings; i + 2 < parts.size(); i += 3) {
-        verdict.differences.push_back({parts[i], parts[i + 1], parts[i + 2]});
+        result.differences.push_back({parts[i], parts[i + 1], parts[i + 2]});
     }
-    return verdict;
+    return result;
 }
 
-/// Many times what a replay needs, even if each instruction is translated anew, traps or faults.
+/// Returns many times what a replay needs, even if each instruction is translated anew or traps.
 double seconds_allowed_for(const Recording& recording) {
     constexpr double kSecondsToSetUp = 0.1;
     constexpr double kSecondsPerPage = 100e-6;
@@ -80,13 +82,13 @@ double seconds_allowed_for(const Step& step) {
     return run != nullptr ? kSecondsPerTick * run->ticks : 0;
 }
 
-Judge judge_on(Pair& pair) {
+Checker checker_on(Pair& pair) {
     return [&pair](const Recording& recording, std::span<const CodeAddress> wanted) {
-        return judge_with(pair, recording, wanted);
+        return check_with(pair, recording, wanted);
     };
 }
 
-Judge reusing_judge(SubjectFactory make_subject) {
+Checker reusing_checker(SubjectFactory make_subject) {
     struct Kept {
         std::string setup;
         std::optional<Pair> pair;
@@ -99,23 +101,24 @@ Judge reusing_judge(SubjectFactory make_subject) {
             kept->setup = std::move(setup);
         }
         extend_isolation(seconds_allowed_for(recording));
-        return judge_with(*kept->pair, recording, wanted);
+        return check_with(*kept->pair, recording, wanted);
     };
 }
 
-Judge isolating_judge(SubjectFactory make_subject) {
+Checker isolating_checker(SubjectFactory make_subject) {
     return [make_subject = std::move(make_subject)](const Recording& recording,
                                                     std::span<const CodeAddress> wanted) {
         const Isolated result = run_isolated(seconds_allowed_for(recording), [&] {
             Pair pair(recording.setup, make_subject);
-            return pack_verdict(judge_with(pair, recording, wanted));
+            return pack_result(check_with(pair, recording, wanted));
         });
         if (result.end == Isolated::End::Returned)
-            return unpack_verdict(result.parts, wanted.size());
-        return Verdict{result.end == Isolated::End::Hung ? Ruling::Hangs : Ruling::Crashes,
-                       result.cause,
-                       {},
-                       std::vector<std::string>(wanted.size())};
+            return unpack_result(result.parts, wanted.size());
+        return CheckResult{
+            result.end == Isolated::End::Hung ? ReplayStatus::Hangs : ReplayStatus::Crashes,
+            result.cause,
+            {},
+            std::vector<std::string>(wanted.size())};
     };
 }
 

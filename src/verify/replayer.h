@@ -1,7 +1,7 @@
 #pragma once
 
 #include "interp/interpreter.h"
-#include "verify/disturber.h"
+#include "verify/exit_injector.h"
 #include "verify/recording.h"
 
 namespace turbo86::verify {
@@ -20,39 +20,40 @@ struct BareMachine {
     Interpreter interpreter;
 };
 
-/// Takes one engine through a recording, and stands in for every device while it lives.
-class Player final : private PortSpace, private MemoryDevice {
+/// Replays a recording on one engine, and stands in for every device while it exists.
+class Replayer final : private PortSpace, private MemoryDevice {
 public:
-    Player(Cpu& cpu, Interpreter& interpreter, Engine& engine);
-    Player(const Player&) = delete;
-    Player& operator=(const Player&) = delete;
-    ~Player() override;
+    Replayer(Cpu& cpu, Interpreter& interpreter, Engine& engine);
+    Replayer(const Replayer&) = delete;
+    Replayer& operator=(const Replayer&) = delete;
+    ~Replayer() override;
 
-    /// Enters the recording's start, all but its memory. The recording may grow while it plays.
+    /// Sets up the recording's initial state, except for memory. The recording may grow while it
+    /// plays.
     void begin(const Recording& recording);
     /// Starts again at the top of the scripts, which have been replaced.
     void rewind_scripts() { cursors_ = {}; }
 
-    /// Gives Stop::None for a step that runs nothing.
+    /// Plays one step. Returns Stop::None for a step that runs no instruction.
     Stop play(const Step& step);
-    /// A Run for an engine that does not count: until something in the recording stops it.
-    Stop run_to_stop(Disturber* disturber);
+    /// Plays a Run on an engine that does not count, until something in the recording stops it.
+    Stop run_to_stop(ExitInjector* injector);
 
-    /// The last run ended for a reason that an engine sees without counting.
+    /// Whether the last run ended for a reason that an engine also sees without counting.
     bool stopped_by_itself(Stop stop) const;
 
     /// The transfers of the last step.
     const std::vector<Transfer>& traffic() const { return traffic_; }
 
-    /// Where it has got to, but for memory.
+    /// Returns the current state, without memory, as the start of a new recording.
     Start position();
-    /// What it has yet to use of the scripts.
+    /// Returns the parts of the scripts that have not been used yet.
     std::array<Script, 2> remaining_scripts() const;
 
     Cpu& cpu() { return cpu_; }
 
 private:
-    struct Cursor {
+    struct ScriptPosition {
         u64 accesses = 0;
         std::size_t inputs = 0;
         std::size_t reactions = 0;
@@ -78,7 +79,7 @@ private:
     Engine& engine_;
     PortSpace* real_ports_;
     const Recording* recording_ = nullptr;
-    std::array<Cursor, 2> cursors_;
+    std::array<ScriptPosition, 2> cursors_;
     std::vector<Transfer> traffic_;
     MemoryMap map_;
     DirectStores direct_;

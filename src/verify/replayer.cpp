@@ -1,11 +1,11 @@
-#include "verify/player.h"
+#include "verify/replayer.h"
 
 #include <algorithm>
 
 namespace turbo86::verify {
 namespace {
 
-/// What a read gives once its script has run out.
+/// Returns what a read gives once its script has run out: a hash of the address.
 u32 unscripted_input(u32 address) { return (address + 1) * 0x9E3779B1 >> 3; }
 
 /// The part of a map that starts at `page`: the rest of a region, or of the gap before the next.
@@ -30,7 +30,7 @@ BareMachine::BareMachine(const Setup& setup)
     bus.notices.set_sink([](const std::string&) {});
 }
 
-Player::Player(Cpu& cpu, Interpreter& interpreter, Engine& engine)
+Replayer::Replayer(Cpu& cpu, Interpreter& interpreter, Engine& engine)
     : cpu_(cpu),
       memory_(cpu.bus.memory),
       interpreter_(interpreter),
@@ -41,12 +41,12 @@ Player::Player(Cpu& cpu, Interpreter& interpreter, Engine& engine)
     memory_.set_device_tap(this);
 }
 
-Player::~Player() {
+Replayer::~Replayer() {
     cpu_.ports = real_ports_;
     memory_.set_device_tap(nullptr);
 }
 
-void Player::begin(const Recording& recording) {
+void Replayer::begin(const Recording& recording) {
     recording_ = &recording;
     rewind_scripts();
     traffic_.clear();
@@ -58,7 +58,7 @@ void Player::begin(const Recording& recording) {
     start.processor.restore(cpu_);
 }
 
-Stop Player::play(const Step& step) {
+Stop Replayer::play(const Step& step) {
     traffic_.clear();
     if (const auto* slice = std::get_if<Run>(&step)) {
         clear_requests();
@@ -77,39 +77,39 @@ Stop Player::play(const Step& step) {
     return Stop::None;
 }
 
-Stop Player::run_to_stop(Disturber* disturber) {
+Stop Replayer::run_to_stop(ExitInjector* injector) {
     traffic_.clear();
     Stop stop = Stop::None;
     do {
         clear_requests();
-        if (disturber != nullptr) disturber->start();
+        if (injector != nullptr) injector->start();
         stop = engine_.run(kNoTickLimit);
     } while (!stopped_by_itself(stop));
-    if (disturber != nullptr) disturber->stop();
+    if (injector != nullptr) injector->stop();
     return stop;
 }
 
-void Player::clear_requests() {
+void Replayer::clear_requests() {
     script_wants_attention_ = false;
     cpu_.bus.cpu.nmi = false;
     cpu_.bus.cpu.attention.clear();
 }
 
-bool Player::stopped_by_itself(Stop stop) const {
+bool Replayer::stopped_by_itself(Stop stop) const {
     const CpuLines& lines = cpu_.bus.cpu;
     return stop != Stop::Yield || script_wants_attention_ || lines.nmi ||
            (lines.intr && cpu_.state.accepts_interrupts());
 }
 
-Start Player::position() {
+Start Replayer::position() {
     return {Snapshot::of(cpu_), map_, memory_.a20(), cpu_.bus.cpu.intr, direct_, {}};
 }
 
-std::array<Script, 2> Player::remaining_scripts() const {
+std::array<Script, 2> Replayer::remaining_scripts() const {
     std::array<Script, 2> scripts = recording_->scripts;
     for (unsigned channel = 0; channel < scripts.size(); ++channel) {
         auto& [inputs, reactions] = scripts[channel];
-        const Cursor& cursor = cursors_[channel];
+        const ScriptPosition& cursor = cursors_[channel];
         inputs.erase(inputs.begin(), inputs.begin() + cursor.inputs);
         reactions.erase(reactions.begin(), reactions.begin() + cursor.reactions);
         for (Reaction& reaction : reactions) reaction.access -= cursor.accesses;
@@ -117,14 +117,14 @@ std::array<Script, 2> Player::remaining_scripts() const {
     return scripts;
 }
 
-void Player::apply(const Change& any) {
+void Replayer::apply(const Change& any) {
     std::visit([this](const auto& specific) { change(specific); }, any);
 }
 
-void Player::change(const Write& write) { memory_.write_backing(write.backing, write.bytes); }
+void Replayer::change(const Write& write) { memory_.write_backing(write.backing, write.bytes); }
 
 // Only what differs is mapped anew, so that an engine keeps what a real remap would let it keep.
-void Player::change(const MemoryMap& map) {
+void Replayer::change(const MemoryMap& map) {
     if (map == map_) return;
     for (u32 page = 0; page < PhysicalMemory::kPageCount;) {
         MappedRegion wanted = region_from(map, page);
@@ -136,7 +136,7 @@ void Player::change(const MemoryMap& map) {
     map_ = map;
 }
 
-void Player::map_region(const MappedRegion& region) {
+void Replayer::map_region(const MappedRegion& region) {
     const u32 physical = region.first_page << kPageShift;
     const u32 size = region.page_count << kPageShift;
     switch (region.kind) {
@@ -147,7 +147,7 @@ void Player::map_region(const MappedRegion& region) {
     }
 }
 
-void Player::change(const SetLine& line) {
+void Replayer::change(const SetLine& line) {
     switch (line.line) {
         case Line::A20: memory_.set_a20(line.level); break;
         case Line::Intr: cpu_.bus.cpu.intr = line.level; break;
@@ -158,15 +158,15 @@ void Player::change(const SetLine& line) {
     }
 }
 
-void Player::change(const DirectStores& direct) {
+void Replayer::change(const DirectStores& direct) {
     direct_ = direct;
     direct_stores = direct.on ? memory_.unchecked_backing() + direct.backing : nullptr;
     direct_start = direct.physical;
 }
 
-u32 Player::transfer(Transfer transfer) {
+u32 Replayer::transfer(Transfer transfer) {
     const Script& script = recording_->scripts[static_cast<unsigned>(transfer.channel)];
-    Cursor& cursor = cursors_[static_cast<unsigned>(transfer.channel)];
+    ScriptPosition& cursor = cursors_[static_cast<unsigned>(transfer.channel)];
     if (!transfer.is_write) {
         transfer.value = cursor.inputs < script.inputs.size() ? script.inputs[cursor.inputs++]
                                                               : unscripted_input(transfer.address);
@@ -181,17 +181,17 @@ u32 Player::transfer(Transfer transfer) {
     return transfer.value;
 }
 
-u32 Player::in(u16 port, unsigned size) {
+u32 Replayer::in(u16 port, unsigned size) {
     return transfer({Channel::Port, false, static_cast<u8>(size), port, 0});
 }
 
-void Player::out(u16 port, unsigned size, u32 value) {
+void Replayer::out(u16 port, unsigned size, u32 value) {
     transfer({Channel::Port, true, static_cast<u8>(size), port, value});
 }
 
-u8 Player::read(u32 physical) { return transfer({Channel::Device, false, 1, physical, 0}); }
+u8 Replayer::read(u32 physical) { return transfer({Channel::Device, false, 1, physical, 0}); }
 
-void Player::write(u32 physical, u8 value) {
+void Replayer::write(u32 physical, u8 value) {
     if (direct_.on && physical - direct_.physical < DirectStores::kSize) {
         memory_.write_backing(direct_.backing + physical - direct_.physical, {&value, 1});
     } else {

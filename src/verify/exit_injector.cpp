@@ -1,5 +1,5 @@
 // Signals: a POSIX timer whose signal carries the address of the Attention to raise.
-#include "verify/disturber.h"
+#include "verify/exit_injector.h"
 
 #include <unistd.h>
 
@@ -20,7 +20,7 @@ void raise_attention(int /*signal*/, siginfo_t* info, void* /*context*/) {
 
 }  // namespace
 
-Disturber::Disturber(Attention& attention) : delay_nanoseconds_(kFirstDelayNanoseconds) {
+ExitInjector::ExitInjector(Attention& attention) : delay_nanoseconds_(kFirstDelayNanoseconds) {
     const int signal = SIGRTMAX;
     struct sigaction action {};
     action.sa_sigaction = raise_attention;
@@ -36,19 +36,19 @@ Disturber::Disturber(Attention& attention) : delay_nanoseconds_(kFirstDelayNanos
     }
 }
 
-Disturber::~Disturber() { timer_delete(timer_); }
+ExitInjector::~ExitInjector() { timer_delete(timer_); }
 
-void Disturber::start() {
+void ExitInjector::start() {
     set_delay(delay_nanoseconds_);
     delay_nanoseconds_ = std::min(delay_nanoseconds_ * 3 / 2, kLongestDelayNanoseconds);
 }
 
-void Disturber::stop() {
+void ExitInjector::stop() {
     set_delay(0);
     delay_nanoseconds_ = kFirstDelayNanoseconds;
 }
 
-void Disturber::set_delay(long nanoseconds) {
+void ExitInjector::set_delay(long nanoseconds) {
     const itimerspec once{{}, {0, nanoseconds}};
     timer_settime(timer_, 0, &once, nullptr);
 }
