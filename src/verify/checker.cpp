@@ -21,7 +21,7 @@ std::string list_host_code(std::span<const u8> code) {
     return listing;
 }
 
-CheckResult check_with(Pair& pair, const Recording& recording,
+CheckResult check_with(EnginePair& pair, const Recording& recording,
                        std::span<const CodeAddress> wanted) {
     CheckResult result;
     // Whether an injected exit exposes a bug depends on its timing, so such a replay is repeated.
@@ -82,7 +82,7 @@ double seconds_allowed_for(const Step& step) {
     return run != nullptr ? kSecondsPerTick * run->ticks : 0;
 }
 
-Checker checker_on(Pair& pair) {
+Checker checker_on(EnginePair& pair) {
     return [&pair](const Recording& recording, std::span<const CodeAddress> wanted) {
         return check_with(pair, recording, wanted);
     };
@@ -91,7 +91,7 @@ Checker checker_on(Pair& pair) {
 Checker reusing_checker(SubjectFactory make_subject) {
     struct Kept {
         std::string setup;
-        std::optional<Pair> pair;
+        std::optional<EnginePair> pair;
     };
     return [make_subject = std::move(make_subject), kept = std::make_shared<Kept>()](
                const Recording& recording, std::span<const CodeAddress> wanted) {
@@ -109,7 +109,7 @@ Checker isolating_checker(SubjectFactory make_subject) {
     return [make_subject = std::move(make_subject)](const Recording& recording,
                                                     std::span<const CodeAddress> wanted) {
         const Isolated result = run_isolated(seconds_allowed_for(recording), [&] {
-            Pair pair(recording.setup, make_subject);
+            EnginePair pair(recording.setup, make_subject);
             return pack_result(check_with(pair, recording, wanted));
         });
         if (result.end == Isolated::End::Returned)

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "verify/pair.h"
+#include "verify/engine_pair.h"
 
 namespace turbo86::verify {
 
@@ -27,7 +27,7 @@ using Checker = std::function<CheckResult(const Recording&, std::span<const Code
 double seconds_allowed_for(const Step& step);
 
 /// Returns a checker that replays on `pair`, whatever setup the recording asks for.
-Checker checker_on(Pair& pair);
+Checker checker_on(EnginePair& pair);
 /// Returns a fast checker, which keeps its subject for as long as the setup stays the same. Use it
 /// only in a child process, as the subject may crash.
 Checker reusing_checker(SubjectFactory make_subject);

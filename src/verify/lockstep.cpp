@@ -161,7 +161,7 @@ Finding Lockstep::explain() {
             recording_.start.memory.push_back({page, {bytes.begin(), bytes.end()}});
     }
 
-    std::optional<Pair> rewound;
+    std::optional<EnginePair> rewound;
     const Checker original = [&](const Recording& recording, std::span<const CodeAddress> wanted) {
         if (!rewound) rewound.emplace(recording_.setup, cpu_, interpreter_, leader_);
         return checker_on(*rewound)(recording, wanted);

@@ -23,7 +23,7 @@ struct Registers {
 /// floppy and drive 80h a hard disk of 8 cylinders; each sector but the first holds its number.
 class BiosCaller : public testing::Test {
 protected:
-    /// In DS, ES and SS.
+    /// The segment that DS, ES and SS hold during a call.
     static constexpr u16 kSegment = 0x2000;
     static constexpr u32 kBuffer = kSegment << 4;
 

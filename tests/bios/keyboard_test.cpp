@@ -11,7 +11,7 @@ protected:
         for (const u8 code : scan_codes) board.keyboard.send_scan_code(code);
         let_pass(2 * kMillisecond * scan_codes.size());
     }
-    /// With function 00h or 10h.
+    /// Reads all waiting keys through INT 16h, with function 00h or 10h.
     std::vector<u16> read_all(u16 function) {
         std::vector<u16> keys;
         while (call(0x16, {static_cast<u16>(function + 0x100)}) &&

@@ -129,12 +129,12 @@ TEST_F(SystemServiceTest, AResetResumesWhereTheShutdownByteSays) {
 }
 
 TEST_F(SystemServiceTest, ShutdownCodeNineRestoresTheRegistersFromTheStack) {
-    using Stack = std::array<u16, 13>;
-    guest.write<Stack>(kBuffer, {0x111, 0x222, 7, 6, 5, 4, 3, 2, 1, 9, 5, 0x1000, 0});
+    using SavedRegisters = std::array<u16, 13>;
+    guest.write<SavedRegisters>(kBuffer, {0x111, 0x222, 7, 6, 5, 4, 3, 2, 1, 9, 5, 0x1000, 0});
     guest.write<FarPointer>(0x467, {0, kSegment});
     board.cmos.write(0x0F, 0x09);
     EXPECT_TRUE(run({0xB0, 0x01, 0xE6, 0x92, 0xF4}));  // Resets through port 92h.
-    EXPECT_EQ(guest.state().gpr, (std::array<u32, 8>{9, 1, 2, 3, sizeof(Stack), 5, 6, 7}));
+    EXPECT_EQ(guest.state().gpr, (std::array<u32, 8>{9, 1, 2, 3, sizeof(SavedRegisters), 5, 6, 7}));
     EXPECT_EQ(guest.selector(Ds), 0x111);
     EXPECT_EQ(guest.selector(Es), 0x222);
 }

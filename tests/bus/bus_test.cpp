@@ -9,8 +9,8 @@ namespace {
 
 using Accesses = std::vector<std::pair<u32, u32>>;
 
-/// Reads as the low byte of the address, and remembers what is written.
-struct Recorder final : MemoryDevice, PortDevice, MemoryListener {
+/// A device that reads as the low byte of the address, and remembers what is written.
+struct RecordingDevice final : MemoryDevice, PortDevice, MemoryListener {
     u8 read(u32 physical) override { return physical; }
     void write(u32 physical, u8 value) override { seen.emplace_back(physical, value); }
     u8 read_port(u16 port) override { return read(port); }
@@ -27,7 +27,7 @@ protected:
     Nanoseconds now() const override { return time; }
 
     Nanoseconds time = 0;
-    Recorder recorder;
+    RecordingDevice recorder;
     Bus bus{2 * kMiB, *this};
     PhysicalMemory& memory = bus.memory;
 };

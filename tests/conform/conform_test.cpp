@@ -23,7 +23,7 @@ std::string chunk(const std::string& tag, const std::string& payload) {
 }
 
 /// An 8086 file with one test of STOSB, which stores 7 at address 2020h and changes no flag.
-struct Sample {
+struct SampleFile {
     char opcode = '\xAA';
     u16 final_di = 0x2021;
     u16 final_flags = 0xF002;
@@ -55,21 +55,22 @@ protected:
 };
 
 TEST_F(Conform, PassesARightVector) {
-    const Ran ran = run(Sample{}.file());
+    const Ran ran = run(SampleFile{}.file());
     EXPECT_EQ(ran.status, 0);
     EXPECT_EQ(ran.out, "1 passed, 0 failed\n");
 }
 
 TEST_F(Conform, ListsWhatTheJitLeftToTheInterpreter) {
-    folder.write("AA.MOO", Sample{}.file());
-    folder.write("F4.MOO",
-                 Sample{.opcode = '\xF4', .final_di = 0x2020, .final_memory = raw<u32>(0)}.file());
+    folder.write("AA.MOO", SampleFile{}.file());
+    folder.write(
+        "F4.MOO",
+        SampleFile{.opcode = '\xF4', .final_di = 0x2020, .final_memory = raw<u32>(0)}.file());
     const std::string out = run_command(folder, {"conform", "."}).out;
     EXPECT_TRUE(out.ends_with("in every test: F4\n2 passed, 0 failed\n")) << out;
 }
 
 TEST_F(Conform, NamesEachKindOfDifference) {
-    const std::pair<Sample, std::string> cases[] = {
+    const std::pair<SampleFile, std::string> cases[] = {
         {{.final_di = 0x2022}, "DI is 2021, not 2022"},
         {{.final_flags = 0xF012}, "FLAGS is F002, not F012"},
         {{.final_memory = raw<u32>(1) + raw<u32>(0x2020) + '\6'}, "[02020] is 07, not 06"},
@@ -85,14 +86,14 @@ TEST_F(Conform, NamesEachKindOfDifference) {
 
 TEST_F(Conform, ComparesOnlyTheFlagsInTheSuitesMask) {
     folder.write("metadata.json", R"({"opcodes": {"AA": {"flags-mask": 65519}}})");
-    EXPECT_EQ(run(Sample{.final_flags = 0xF012}.file()).status, 0);
-    EXPECT_EQ(run(Sample{.final_flags = 0xF003}.file()).status, 1);
+    EXPECT_EQ(run(SampleFile{.final_flags = 0xF012}.file()).status, 0);
+    EXPECT_EQ(run(SampleFile{.final_flags = 0xF003}.file()).status, 1);
 }
 
 TEST_F(Conform, RefusesAMaskThatIsNoWord) {
     for (const std::string mask : {"65536", "-1", "6e40", "1.5", "true", "\"FFFF\""}) {
         folder.write("metadata.json", R"({"opcodes": {"AA": {"flags-mask": )" + mask + "}}}");
-        const Ran ran = run(Sample{}.file());
+        const Ran ran = run(SampleFile{}.file());
         EXPECT_EQ(ran.status, 126) << mask;
         EXPECT_EQ(ran.err,
                   "turbo86: ./metadata.json: a flags-mask is not a whole number from 0 to 65535\n");
@@ -100,14 +101,14 @@ TEST_F(Conform, RefusesAMaskThatIsNoWord) {
 }
 
 TEST_F(Conform, NamesTheDamageToAFileInOneLine) {
-    const std::string good = Sample{}.file();
+    const std::string good = SampleFile{}.file();
     const std::pair<std::string, std::string> cases[] = {
         {"", "it is empty"},
         {"MZ and so on", "it is not a MOO vector file"},
         {good.substr(0, good.size() - 1), "a chunk is cut off"},
-        {Sample{.promised = 2}.file(), "it holds 1 tests, but its header says 2"},
-        {Sample{.final_memory = raw(~0U)}.file(), "a chunk is cut off"},
-        {Sample{.final_memory = raw<u32>(1) + raw(~0U) + 'x'}.file(),
+        {SampleFile{.promised = 2}.file(), "it holds 1 tests, but its header says 2"},
+        {SampleFile{.final_memory = raw(~0U)}.file(), "a chunk is cut off"},
+        {SampleFile{.final_memory = raw<u32>(1) + raw(~0U) + 'x'}.file(),
          "address FFFFFFFFh is out of real mode's reach"},
         {"\x1F\x8B\x08", "its compressed data is cut off"},
         {"\x1F\x8B not deflated", "its compressed data is damaged"},

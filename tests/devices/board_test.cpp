@@ -2,14 +2,14 @@
 
 #include <random>
 
-#include "tests/devices/bench.h"
+#include "tests/devices/bus_rig.h"
 
 namespace turbo86::test {
 namespace {
 
 using Bytes = std::vector<u8>;
 
-class DmaTest : public Bench {
+class DmaTest : public BusRig {
 protected:
     DmaTest() {
         for (u32 address = 0x20000; address < 0x40000; ++address) {
@@ -87,7 +87,7 @@ TEST_F(DmaTest, TellsItsDeviceOfUnmaskingAndOfLooks) {
     EXPECT_EQ(calls, "UIU");
 }
 
-class KeyboardTest : public Bench {
+class KeyboardTest : public BusRig {
 protected:
     Bytes drain() {
         Bytes bytes;
@@ -168,7 +168,7 @@ TEST_F(KeyboardTest, TheOutputPortDrivesA20AndReset) {
     EXPECT_TRUE(bus.cpu.reset);
 }
 
-class CmosTest : public Bench {
+class CmosTest : public BusRig {
 protected:
     u8 get(u8 index) {
         out(0x70, index);
@@ -229,7 +229,7 @@ TEST_F(CmosTest, TheAlarmRingsAtItsTime) {
     EXPECT_TRUE(irq_level[8]);
 }
 
-class UartTest : public Bench {
+class UartTest : public BusRig {
 protected:
     UartTest() {
         uart.on_transmit = [this](u8 byte) { sent.push_back(byte); };
@@ -275,7 +275,7 @@ TEST_F(UartTest, InterruptsByPriorityOnceOut2IsSet) {
     EXPECT_EQ(irq_edges[4], 3U);
 }
 
-using BoardTest = Bench;
+using BoardTest = BusRig;
 
 TEST_F(BoardTest, SetsNoTimerWhileItIsUnused) {
     const Board board(bus, 0);

@@ -8,7 +8,7 @@
 namespace turbo86::test {
 namespace {
 
-/// With a `jmp $` and the signature.
+/// Returns an image whose first sector has a `jmp $` and the boot signature.
 std::string bootable_image(std::size_t sectors) {
     std::string bytes(sectors * 512, '\0');
     return bytes.replace(0, 2, "\xEB\xFE").replace(510, 2, "\x55\xAA");
@@ -22,7 +22,7 @@ std::string with_fat_parameters(std::string image, u16 total, u16 sectors) {
     return image;
 }
 
-/// One partition, from the second track to the end of `cylinders`.
+/// Adds one partition, from the second track to the end of `cylinders`.
 std::string with_partition(std::string image, u8 cylinders, u8 heads, u8 sectors) {
     const std::array<u8, 8> places{
         0x80, 1, 1, 0, 6, static_cast<u8>(heads - 1), sectors, static_cast<u8>(cylinders - 1)};

@@ -1,11 +1,11 @@
 #include "devices/pic.h"
 #include "devices/pit.h"
-#include "tests/devices/bench.h"
+#include "tests/devices/bus_rig.h"
 
 namespace turbo86::test {
 namespace {
 
-class PicTest : public Bench {
+class PicTest : public BusRig {
 protected:
     PicTest() { initialise(0x11, 0x01); }
 
@@ -191,7 +191,7 @@ TEST(PitCounterTest, CountsInDecimal) {
     EXPECT_EQ(counter.next_edge(0), 1001);
 }
 
-class PitTest : public Bench {
+class PitTest : public BusRig {
 protected:
     void wait_ticks(PitTicks ticks) { wait(time_of_pit_tick(pit_ticks_at(time) + ticks) - time); }
     void start_counter_0(u8 control, u16 count) {

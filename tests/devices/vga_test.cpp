@@ -1,6 +1,6 @@
 #include "devices/vga/vga.h"
 
-#include "tests/devices/bench.h"
+#include "tests/devices/bus_rig.h"
 
 namespace turbo86::test {
 namespace {
@@ -8,7 +8,7 @@ namespace {
 constexpr u32 kWindow = 0xA0000;
 
 /// Starts in a planar mode of 32 by 8 pixels, with 70 Hz timing, where colour N has blue level N.
-class VgaTest : public Bench {
+class VgaTest : public BusRig {
 protected:
     using Planes = std::array<u8, 4>;
 
@@ -278,7 +278,7 @@ TEST_F(VgaTest, TextUsesLoadedFontsBlinksAndShowsTheCursor) {
     EXPECT_EQ(screen.cursor, (TextPosition{1, 0}));
 }
 
-using UntouchedVgaTest = Bench;
+using UntouchedVgaTest = BusRig;
 
 TEST_F(UntouchedVgaTest, AStoreCountsAsDrawingAndAReadDoesNot) {
     Vga vga(bus);

@@ -20,7 +20,7 @@ namespace {
 constexpr const char* kEntersScreen = "\x1B[?1049h";
 constexpr const char* kLeavesScreen = "\x1B[?1049l";
 
-/// Sets a variable for the commands that a test starts. Null removes it.
+/// Sets an environment variable for the commands that a test starts. A null value removes it.
 class Variable {
 public:
     Variable(const char* name, const char* value) : name_(name) {
@@ -253,7 +253,7 @@ TEST_F(InWindow, SoundReachesTheDevice) {
     const Ran ran = run_guest(GUEST("tunes"), {"--display", "window", "--deterministic"});
     ASSERT_EQ(ran.status, 0) << ran.err;
     const std::string bytes = read_file(played);
-    Recording sound;
+    CapturedAudio sound;
     sound.play(
         {reinterpret_cast<const AudioFrame*>(bytes.data()), bytes.size() / sizeof(AudioFrame)});
     // How the host paces the device must not matter, so the gaps are left out.

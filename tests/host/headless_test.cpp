@@ -24,8 +24,8 @@ Frame decode_png(const std::string& file) {
     return frame;
 }
 
-Recording decode_wav(const std::string& file) {
-    Recording sound;
+CapturedAudio decode_wav(const std::string& file) {
+    CapturedAudio sound;
     sound.frames.resize((file.size() - kWavHeaderBytes) / sizeof(AudioFrame));
     file.copy(reinterpret_cast<char*>(sound.frames.data()), file.size(), kWavHeaderBytes);
     EXPECT_EQ(file.substr(8, 8), "WAVEfmt ");
@@ -131,7 +131,7 @@ TEST_F(Headless, SavesThePictureHoweverTheRunEnds) {
 TEST_F(Headless, RecordsEachSoundDevice) {
     const Ran ran = run(GUEST("tunes"), {"--wav", "a.wav"});
     ASSERT_EQ(ran.status, 0) << ran.out << ran.err;
-    const Recording sound = decode_wav(folder.read("a.wav"));
+    const CapturedAudio sound = decode_wav(folder.read("a.wav"));
     EXPECT_NEAR(sound.seconds(), 1.5, 0.02);
     EXPECT_NEAR(sound.left(0.1, 0.45).pitch(), 1000, 1);
     EXPECT_NEAR(sound.left(0.6, 0.95).pitch(), 440, 1);

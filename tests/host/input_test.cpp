@@ -1,4 +1,4 @@
-// From a script's text and a terminal's bytes to scan codes.
+// Tests how a script's text and a terminal's bytes become scan codes.
 
 #include <gtest/gtest.h>
 

@@ -20,7 +20,7 @@ TextScreen screen_with(std::initializer_list<std::string_view> lines) {
     return screen;
 }
 
-/// What it takes to show `cell` in the second row and column of an empty screen.
+/// Returns the output that shows `cell` in the second row and column of an empty screen.
 std::string painted(ColourDepth depth, TextCell cell, bool blinks = true) {
     Painter painter(depth);
     TextScreen screen = screen_with({});

@@ -46,7 +46,7 @@ public:
         return interpreter.run(cpu.counters.ticks + count);
     }
 
-    /// -1 if there has been none.
+    /// Returns the vector of the last exception, or -1 if there has been none.
     int exception() const {
         return cpu.last_exception ? static_cast<int>(cpu.last_exception->fault.vector) : -1;
     }

@@ -39,10 +39,10 @@ public:
     HostCpu& operator=(const HostCpu&) = delete;
     ~HostCpu() { sigaction(SIGFPE, &previous_, nullptr); }
 
-    /// Below 2 GiB, so that EBX can hold it.
+    /// The scratch memory lies below 2 GiB, so that EBX can hold its address.
     u32 scratch_address() const { return reinterpret_cast<std::uintptr_t>(data_.data()); }
 
-    /// False after a divide error.
+    /// Runs an instruction on the host. Returns false after a divide error.
     bool run(std::span<const u8> instruction, HostCase& it) {
         std::vector<u8> code = enter_;
         move_registers(code, 0x8B);
@@ -58,7 +58,7 @@ public:
     }
 
 private:
-    /// MOV between each register but ESP and its place at R8.
+    /// Appends a MOV between each register but ESP and its slot at R8.
     static void move_registers(std::vector<u8>& code, u8 opcode) {
         for (u8 reg = Eax; reg <= Edi; ++reg) {
             if (reg != Esp)
@@ -119,7 +119,7 @@ u32 undefined_flags(const Instruction& in, const HostCase& before) {
 
 class HostCpuTest : public testing::Test {
 protected:
-    /// Half of them lie at the edges where flags change.
+    /// Returns a random operand. Half of them lie at the edges where flags change.
     u32 random_value() {
         constexpr std::array<u32, 8> kEdges{0,      0x10,    0x80,       0x100,
                                             0x8000, 0x10000, 0x80000000, 0xFFFF8000};

@@ -55,12 +55,13 @@ Repertoire repertoire_of(Model model) {
     if (model == Model::I486) valid += "F10-F13 F24.3-7 F26.3-7";
     if (model == Model::Cyrix6x86)
         valid += "F24.3-7 F26.3-7 F78.0-5 F79.0 F79.2-5 F7A-F7D.0 F7E FA2 FAA";
-    // Its RSM is invalid outside system management mode.
+    // The Pentium's RSM is invalid outside system management mode.
     if (model == Model::Pentium) valid += "F20.4 F22.4 F30-F32 FA2 FC7.1";
     return {prefixes + "0F 64-67", holes, valid, memory_only};
 }
 
-/// With CPL 0, protection and the 6x86's SMM on, nothing is invalid for the mode's sake.
+/// Runs an opcode at CPL 0, with protection and the 6x86's SMM on, so that the mode makes nothing
+/// invalid.
 bool raises_invalid_opcode(Bench& bench, unsigned opcode, u8 modrm) {
     bench.restart();
     if (bench.cpu.model() == Model::Cyrix6x86) {

@@ -9,7 +9,7 @@
 namespace turbo86::test {
 namespace {
 
-/// What the ROM prints, if both engines agree on it.
+/// Returns what the ROM prints, and checks that both engines agree on it.
 std::string output_of(const char* rom, Model model) {
     const TempFolder folder;
     Settings settings;

@@ -106,7 +106,7 @@ TEST(Command, EndsQuietlyWhenNobodyReadsItsOutput) {
     EXPECT_EQ(err.contents(), "");
 }
 
-/// How the guest is stuck, and an option.
+/// The parameters are the way in which the guest is stuck, and an option for the command.
 class StuckGuest : public testing::TestWithParam<std::tuple<std::string, std::string>> {
 protected:
     Process start(Words arguments) const {

@@ -238,7 +238,8 @@ TEST(EmbeddingDeathTest, LeavesTheHostItsOwnCrashes) {
     EXPECT_EXIT(crash_with([](int) { _exit(42); }), testing::ExitedWithCode(42), "");
 }
 
-// A crash reporter does so: it says its piece and returns, and the fault then ends the process.
+// A crash reporter installs such a handler: it reports and returns, and the fault then ends the
+// process.
 TEST(EmbeddingDeathTest, CallsAHandlerForOneTimeOnlyOnce) {
     GTEST_FLAG_SET(death_test_style, "threadsafe");
     const auto crash = [] {

@@ -19,8 +19,9 @@ Settings counted_settings(u64 speed_hz = 0) {
 }
 
 /// Runs raw code, with INT 60h as a service of the test's own.
-struct Bench {
-    Bench(const Settings& settings, const std::vector<u8>& code, ServiceRom::Handler service = {})
+struct RunLoopRig {
+    RunLoopRig(const Settings& settings, const std::vector<u8>& code,
+               ServiceRom::Handler service = {})
         : system(settings) {
         system.start();
         gate = system.rom().add_interrupt_stub("INT 60h", std::move(service));
@@ -50,70 +51,69 @@ TEST(RunLoop, InterruptsABusyLoopByTheWallClock) {
 }
 
 TEST(RunLoop, FiresATimerAtItsInstruction) {
-    Bench bench(counted_settings(), {0xFA, 0xEB, 0xFE});  // cli; jmp $
+    RunLoopRig rig(counted_settings(), {0xFA, 0xEB, 0xFE});  // cli; jmp $
     u64 fired_at = 0;
-    Timer timer(bench.system.bus().scheduler,
-                [&] { fired_at = bench.system.cpu().counters.ticks; });
+    Timer timer(rig.system.bus().scheduler, [&] { fired_at = rig.system.cpu().counters.ticks; });
     timer.set(kMillisecond);
-    EXPECT_EQ(bench.system.run(100'000).ending, Ending::None);
+    EXPECT_EQ(rig.system.run(100'000).ending, Ending::None);
     EXPECT_EQ(fired_at, kDeterministicRate / 1000);
-    EXPECT_EQ(bench.system.cpu().counters.ticks, 100'000U);
+    EXPECT_EQ(rig.system.cpu().counters.ticks, 100'000U);
 }
 
 TEST(RunLoop, GivesTheCpuATurnBetweenTimersThatAreAlwaysDue) {
-    Bench bench(counted_settings(), {0xFA, 0x40, 0x40, 0xF4});  // cli; inc ax; inc ax; hlt
-    Timer timer(bench.system.bus().scheduler, [&] { timer.set(0); });
+    RunLoopRig rig(counted_settings(), {0xFA, 0x40, 0x40, 0xF4});  // cli; inc ax; inc ax; hlt
+    Timer timer(rig.system.bus().scheduler, [&] { timer.set(0); });
     timer.set(0);
-    EXPECT_EQ(bench.system.run().ending, Ending::Halted);
+    EXPECT_EQ(rig.system.run().ending, Ending::Halted);
 }
 
 TEST(RunLoop, SkipsIdleTimeWhenItIsCounted) {
-    Bench bench(counted_settings(), {0xFB, 0xF4, 0xEB, 0xFD});  // sti; again: hlt; jmp again
+    RunLoopRig rig(counted_settings(), {0xFB, 0xF4, 0xEB, 0xFD});  // sti; again: hlt; jmp again
     constexpr Nanoseconds kTenMinutes = 600 * kSecond;
-    EXPECT_EQ(bench.system.run(kNoTickLimit, kTenMinutes).ending, Ending::None);
-    EXPECT_EQ(bench.system.bus().scheduler.now(), kTenMinutes);
-    EXPECT_LT(bench.system.cpu().counters.instructions, 1'000'000U);
+    EXPECT_EQ(rig.system.run(kNoTickLimit, kTenMinutes).ending, Ending::None);
+    EXPECT_EQ(rig.system.bus().scheduler.now(), kTenMinutes);
+    EXPECT_LT(rig.system.cpu().counters.instructions, 1'000'000U);
 }
 
 TEST(RunLoop, NeverRunsAheadOfTheGivenSpeed) {
     const Nanoseconds before = host_time();
-    Bench bench(counted_settings(1'000'000), {0xFA, 0xEB, 0xFE});
-    bench.system.run(100'000);
-    EXPECT_EQ(bench.system.bus().scheduler.now() / kMillisecond, 100U);
+    RunLoopRig rig(counted_settings(1'000'000), {0xFA, 0xEB, 0xFE});
+    rig.system.run(100'000);
+    EXPECT_EQ(rig.system.bus().scheduler.now() / kMillisecond, 100U);
     EXPECT_GE(host_time() - before, 95 * kMillisecond);
 }
 
 TEST(RunLoop, RepeatsAWaitingServiceWhileInterruptsGoOn) {
     constexpr u32 kBiosTicks = 0x46C;
     u32 first_tick = 0;
-    Bench bench(counted_settings(), {0xFA, 0xCD, 0x60, 0xF4}, [&] {
-        const u32 tick = bench.system.guest().read<u32>(kBiosTicks);
+    RunLoopRig rig(counted_settings(), {0xFA, 0xCD, 0x60, 0xF4}, [&] {
+        const u32 tick = rig.system.guest().read<u32>(kBiosTicks);
         if (first_tick == 0) first_tick = tick;
         return tick == first_tick + 3 ? ServiceResult::Done : ServiceResult::Wait;
     });
-    EXPECT_EQ(bench.system.run().ending, Ending::Halted);
-    EXPECT_EQ(bench.system.guest().read<u32>(kBiosTicks), first_tick + 3);
-    EXPECT_EQ(bench.system.cpu().state.eip, 4U);
+    EXPECT_EQ(rig.system.run().ending, Ending::Halted);
+    EXPECT_EQ(rig.system.guest().read<u32>(kBiosTicks), first_tick + 3);
+    EXPECT_EQ(rig.system.cpu().state.eip, 4U);
 }
 
 TEST(RunLoop, DeliversTheFaultOfAServiceAtItsGate) {
-    Bench bench(counted_settings(), {0xCD, 0x60, 0x58, 0xF4},  // int 60h; handler: pop ax; hlt
-                []() -> ServiceResult { throw Fault{Vector::GeneralProtection}; });
-    Guest& guest = bench.system.guest();
+    RunLoopRig rig(counted_settings(), {0xCD, 0x60, 0x58, 0xF4},  // int 60h; handler: pop ax; hlt
+                   []() -> ServiceResult { throw Fault{Vector::GeneralProtection}; });
+    Guest& guest = rig.system.guest();
     guest.set_vector(13, {2, kCodeStart.segment});
-    EXPECT_EQ(bench.system.run().ending, Ending::Halted);
-    EXPECT_EQ(guest.ax(), bench.gate.offset);
+    EXPECT_EQ(rig.system.run().ending, Ending::Halted);
+    EXPECT_EQ(guest.ax(), rig.gate.offset);
 }
 
 TEST(RunLoop, HoldsAnNmiBackUntilTheStackIsWhole) {
     // cli; mov ss, ax; mov sp, 4000h; jmp $; handler: hlt
-    Bench bench(counted_settings(), {0xFA, 0x8E, 0xD0, 0xBC, 0x00, 0x40, 0xEB, 0xFE, 0xF4});
-    Guest& guest = bench.system.guest();
+    RunLoopRig rig(counted_settings(), {0xFA, 0x8E, 0xD0, 0xBC, 0x00, 0x40, 0xEB, 0xFE, 0xF4});
+    Guest& guest = rig.system.guest();
     guest.set_vector(2, {8, kCodeStart.segment});
     guest.ax() = 0x3000;
-    bench.system.run(2);
-    bench.system.bus().cpu.pulse_nmi();
-    EXPECT_EQ(bench.system.run().ending, Ending::Halted);
+    rig.system.run(2);
+    rig.system.bus().cpu.pulse_nmi();
+    EXPECT_EQ(rig.system.run().ending, Ending::Halted);
     EXPECT_EQ(guest.sp(), 0x4000 - 6);
 }
 

@@ -27,9 +27,9 @@ Sandbox::Sandbox()
     }
     fill_drive();
     for (const char* folder : {"", "out", "out/side"}) {
-        watch(folder, kChanges | IN_ACCESS, Place::Outside);
+        watch(folder, kChanges | IN_ACCESS, WatchedFolder::Outside);
     }
-    watch("out/side/d", kChanges, Place::Outside);
+    watch("out/side/d", kChanges, WatchedFolder::Outside);
     take_events();
     fs::current_path(root_.path("out"));
     setenv("TMPDIR", root_.path("out/side").c_str(), 1);
@@ -55,11 +55,11 @@ void Sandbox::fill_drive() {
     fs::create_symlink("../OUTSIDE", drive / "LINK");
     fs::create_symlink("../NEW", drive / "DANGLE");
     fs::create_symlink(root_.path("out/OUTSIDE"), drive / "ABSOLUTE");
-    watch("out/side/c", kChanges, Place::Drive);
-    watch("out/side/c/SUB", kChanges, Place::Drive);
+    watch("out/side/c", kChanges, WatchedFolder::Drive);
+    watch("out/side/c/SUB", kChanges, WatchedFolder::Drive);
 }
 
-void Sandbox::watch(const std::string& folder, u32 events, Place place) {
+void Sandbox::watch(const std::string& folder, u32 events, WatchedFolder place) {
     const int number = inotify_add_watch(watcher_.get(), root_.path(folder).c_str(), events);
     require(number >= 0, "the host can watch a folder");
     places_[number] = place;
@@ -101,7 +101,7 @@ bool Sandbox::take_events() {
             const std::string name = event->len == 0 ? "" : event->name;
             if ((event->mask & IN_IGNORED) != 0) {
                 places_.erase(event->wd);
-            } else if (places_.at(event->wd) == Place::Drive) {
+            } else if (places_.at(event->wd) == WatchedFolder::Drive) {
                 has_changed = true;
             } else if (name.starts_with("turbo86-")) {
                 private_drives += (event->mask & IN_CREATE) != 0;

@@ -25,7 +25,8 @@ public:
     Sandbox& operator=(const Sandbox&) = delete;
     ~Sandbox();
 
-    /// For a small, deterministic, interpreted machine with these drives and `input` to read.
+    /// Returns the settings of a small, deterministic, interpreted machine with these drives and
+    /// `input` on standard input.
     Settings settings(std::string_view input = "");
     /// Puts a file on C:, before a run. It stays until a guest changes something there.
     void put_on_drive(const std::string& name, std::string_view contents);
@@ -36,18 +37,18 @@ public:
     void check_and_reset();
 
 private:
-    enum class Place : u8 { Outside, Drive };
+    enum class WatchedFolder : u8 { Outside, Drive };
 
     void fill_drive();
-    void watch(const std::string& folder, u32 events, Place place);
-    /// Whether C: has changed.
+    void watch(const std::string& folder, u32 events, WatchedFolder place);
+    /// Reads the pending inotify events. Returns whether C: has changed.
     bool take_events();
 
     test::TempFolder root_;
     std::string first_folder_;
     std::optional<std::string> first_tmpdir_;
     HostDescriptor watcher_;
-    std::map<int, Place> places_;
+    std::map<int, WatchedFolder> places_;
     MemoryFile file_;
     MemoryFile input_;
     HostDescriptor nowhere_;

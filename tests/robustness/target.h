@@ -9,7 +9,7 @@ namespace turbo86::robustness {
 
 class Sandbox;
 
-/// Something of ours that takes bytes from outside.
+/// A fuzz target: a part of turbo86 that takes bytes from outside.
 struct Target {
     std::string_view name;
     /// Returns whether the input got past the first checks. An Error is a refusal, which is fine.
@@ -22,18 +22,18 @@ struct Target {
 };
 
 std::span<const Target> all_targets();
-/// Throws Error, with a list of the names, if there is none.
+/// Finds a target. Throws Error, with a list of the names, if there is none.
 const Target& target_named(std::string_view name);
 
-/// Gives the input to the target, and throws unless the sandbox is whole afterwards. False if the
-/// input was refused.
+/// Gives the input to the target, and throws if anything outside the drives was touched. Returns
+/// false if the input was refused.
 bool try_input(const Target& target, Sandbox& sandbox, std::string_view input);
 
 std::vector<std::string> samples_of(const Target& target);
-/// What NAME.asm, anywhere below this folder, was assembled into.
+/// Returns the bytes that NAME.asm, anywhere below this folder, was assembled into.
 std::string assembled(const std::string& name);
 
-/// Throws a finding unless a promise holds.
+/// Throws an exception that counts as a finding, unless `holds`.
 void require(bool holds, const char* promise);
 
 // targets/parsers.cpp

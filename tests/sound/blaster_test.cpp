@@ -182,14 +182,14 @@ TEST_F(Blaster, RecordsSilence) {
 }
 
 TEST_F(Blaster, DecodesAdpcmOfEachWidth) {
-    struct Case {
+    struct TestCase {
         u8 opcode;
         u8 up;
         u8 down;
         unsigned samples_per_byte;
     };
-    for (const Case& c :
-         {Case{0x7D, 0x22, 0xAA, 2}, {0x7F, 0x48, 0xD8, 3}, {0x1F, 0x44, 0xCC, 4}}) {
+    for (const TestCase& c :
+         {TestCase{0x7D, 0x22, 0xAA, 2}, {0x7F, 0x48, 0xD8, 3}, {0x1F, 0x44, 0xCC, 4}}) {
         Bytes data(5, c.up);
         data.resize(10, c.down);
         out(0x226, {1, 0});

@@ -18,7 +18,8 @@ struct Signal {
         return most;
     }
 
-    /// In hertz, from the times at which it swings upwards. 0 if it does not.
+    /// Returns the pitch in hertz, from the times at which the signal swings upwards, or 0 if it
+    /// never does.
     double pitch() const {
         const int threshold = peak() / 3;
         std::vector<std::size_t> rises;
@@ -33,7 +34,7 @@ struct Signal {
     }
 };
 
-class Recording final : public AudioSink {
+class CapturedAudio final : public AudioSink {
 public:
     void play(std::span<const AudioFrame> more) override {
         frames.insert(frames.end(), more.begin(), more.end());

@@ -31,7 +31,7 @@ public:
     void out(u16 port, std::initializer_list<unsigned> values) {
         for (const unsigned value : values) bus.ports.out(port, 1, value);
     }
-    /// For the chips that take an index at one port and data at the next.
+    /// Writes a register of a chip that takes an index at one port and data at the next.
     void set(u16 index_port, u8 index, u8 value) {
         bus.ports.out(index_port, 2, value << 8 | index);
     }
@@ -41,7 +41,7 @@ public:
     Bus bus{kMiB, *this};
     Board board{bus, 0};
     Sound sound{bus, board};
-    Recording heard;
+    CapturedAudio heard;
 
 private:
     void set_irq(unsigned irq, bool level) override { irqs.at(irq) = level; }

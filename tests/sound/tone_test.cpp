@@ -13,7 +13,7 @@ void start_beep(SoundRig& rig, unsigned divisor) {
     rig.out(0x61, {3});
 }
 
-/// Notes what it is told, and gives a constant level.
+/// A synthesizer that records its register writes, and generates a constant level.
 struct FakeSynthesizer final : FmSynthesizer {
     using Writes = std::vector<std::pair<u16, u8>>;
 
@@ -87,14 +87,14 @@ TEST(SoundMixer, GivesASinkThatComesLateTheToneThatIsPlaying) {
 }
 
 TEST(Opl3Timers, OverflowAfterTheirPresetsAndReload) {
-    struct Case {
+    struct TestCase {
         u8 preset_register;
         u8 start;
         Nanoseconds period;
         u8 status;
     };
-    for (const Case& c :
-         {Case{2, 1, 800 * kMicrosecond, 0xC0}, {3, 2, 3200 * kMicrosecond, 0xA0}}) {
+    for (const TestCase& c :
+         {TestCase{2, 1, 800 * kMicrosecond, 0xC0}, {3, 2, 3200 * kMicrosecond, 0xA0}}) {
         SoundRig rig;
         rig.set(kAdLib, c.preset_register, 246);
         rig.set(kAdLib, 4, c.start);

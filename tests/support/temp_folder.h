@@ -5,7 +5,7 @@
 
 namespace turbo86::test {
 
-/// Throws if there is no such file.
+/// Reads a whole file. Throws if there is no such file.
 std::string read_file(const std::string& path);
 
 /// A new folder, removed with all that it holds. Names are relative to it.
@@ -19,7 +19,7 @@ public:
     const std::string& path() const { return path_; }
     std::string path(const std::string& name) const { return path_ + "/" + name; }
 
-    /// Makes the folders on the way, too.
+    /// Writes a file, and makes the folders on its path.
     void write(const std::string& name, std::string_view contents) const;
     std::string read(const std::string& name) const { return read_file(path(name)); }
     bool has(const std::string& name) const;

@@ -5,15 +5,15 @@
 
 namespace turbo86::test {
 
-/// What a faulty engine does after each instruction, besides the right thing. `runs` counts the
-/// instructions since it last forgot everything.
-using Slip = std::function<void(Cpu&, const Instruction&, u64 runs)>;
+/// The bug of a FaultyEngine, which is called after each instruction. `runs` counts the
+/// instructions since the last forget_everything().
+using InjectedBug = std::function<void(Cpu&, const Instruction&, u64 runs)>;
 
 /// The interpreter with a fault, for the checkers to find.
 class FaultyEngine final : public verify::Subject, private InstructionObserver {
 public:
-    FaultyEngine(Cpu& cpu, Interpreter& interpreter, Slip slip)
-        : cpu_(cpu), interpreter_(interpreter), slip_(std::move(slip)) {}
+    FaultyEngine(Cpu& cpu, Interpreter& interpreter, InjectedBug bug)
+        : cpu_(cpu), interpreter_(interpreter), bug_(std::move(bug)) {}
 
     Stop run(u64 tick_limit) override {
         Stop stop = Stop::None;
@@ -21,7 +21,7 @@ public:
         while (stop == Stop::None && cpu_.counters.ticks < tick_limit && !cpu_.must_yield()) {
             last_ = {};
             stop = interpreter_.step();
-            slip_(cpu_, last_, ++runs_);
+            bug_(cpu_, last_, ++runs_);
         }
         cpu_.observer = nullptr;
         cpu_.fpu.move_from_host();
@@ -37,19 +37,19 @@ private:
 
     Cpu& cpu_;
     Interpreter& interpreter_;
-    Slip slip_;
+    InjectedBug bug_;
     Instruction last_;
     u64 runs_ = 0;
 };
 
-inline verify::SubjectFactory with_slip(const Slip& slip) {
-    return [slip](Cpu& cpu, Interpreter& interpreter, const JitOptions&) {
-        return std::make_unique<FaultyEngine>(cpu, interpreter, slip);
+inline verify::SubjectFactory with_slip(const InjectedBug& bug) {
+    return [bug](Cpu& cpu, Interpreter& interpreter, const JitOptions&) {
+        return std::make_unique<FaultyEngine>(cpu, interpreter, bug);
     };
 }
 
-/// A slip in each instruction of one kind.
-inline Slip after(Op op, const std::function<void(Cpu&)>& harm) {
+/// Returns a bug that calls `harm` after each instruction with the operation `op`.
+inline InjectedBug after(Op op, const std::function<void(Cpu&)>& harm) {
     return [=](Cpu& cpu, const Instruction& instruction, u64) {
         if (instruction.op == op) harm(cpu);
     };

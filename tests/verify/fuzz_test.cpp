@@ -16,7 +16,7 @@ void spin_for_ever(Cpu& cpu) {
 
 struct FuzzFault {
     const char* name;
-    Slip slip;
+    InjectedBug bug;
     const char* named_in_report;
 };
 
@@ -43,7 +43,7 @@ class FuzzerFinds : public testing::TestWithParam<FuzzFault> {};
 TEST_P(FuzzerFinds, TheFaultAndShrinksIt) {
     verify::Campaign campaign;
     campaign.cases = {0, 20'000};
-    campaign.make_subject = with_slip(GetParam().slip);
+    campaign.make_subject = with_slip(GetParam().bug);
     verify::Finding finding;
     u64 failing_case = 0;
     campaign.on_failure = [&](u64 number, const verify::Finding& found) {

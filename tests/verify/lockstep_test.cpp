@@ -10,8 +10,9 @@
 namespace turbo86::test {
 namespace {
 
-/// Runs busy.com in lockstep with a faulty leader. Replays get `replay_slip`.
-std::optional<verify::Finding> diff_busy_guest(const Slip& slip, const Slip& replay_slip) {
+/// Runs busy.com in lockstep with a faulty leader. Replays get `replay_bug`.
+std::optional<verify::Finding> diff_busy_guest(const InjectedBug& bug,
+                                               const InjectedBug& replay_bug) {
     const TempFolder folder;
     const MemoryFile streams;
     Settings settings;
@@ -21,9 +22,9 @@ std::optional<verify::Finding> diff_busy_guest(const Slip& slip, const Slip& rep
     settings.deterministic = true;
     System system(settings);
     Interpreter& interpreter = system.engines().interpreter();
-    FaultyEngine leader(system.cpu(), interpreter, slip);
+    FaultyEngine leader(system.cpu(), interpreter, bug);
     verify::Lockstep lockstep(system.cpu(), interpreter, leader, system.engines().jit_options(),
-                              with_slip(replay_slip));
+                              with_slip(replay_bug));
     system.engines().replace(lockstep);
     try {
         system.run();
@@ -55,8 +56,8 @@ const LockstepFault kLockstepFaults[] = {
 class LockstepFinds : public testing::TestWithParam<LockstepFault> {};
 
 TEST_P(LockstepFinds, TheFirstWrongInstructionAndSavesItAlone) {
-    const Slip slip = after(Op::Neg, GetParam().harm);
-    const auto finding = diff_busy_guest(slip, slip);
+    const InjectedBug bug = after(Op::Neg, GetParam().harm);
+    const auto finding = diff_busy_guest(bug, bug);
     ASSERT_TRUE(finding.has_value());
     const verify::Finding found = finding.value_or(verify::Finding{});
     const std::string_view blamed = std::string_view(found.report).substr(found.report.find("=>"));
@@ -66,7 +67,7 @@ TEST_P(LockstepFinds, TheFirstWrongInstructionAndSavesItAlone) {
     EXPECT_LT(found.reproducer.size(), 4000U);
 
     const verify::Recording recording = verify::parse_reproducer(found.reproducer, "test");
-    EXPECT_TRUE(verify::isolating_checker(with_slip(slip))(recording, {}).fails());
+    EXPECT_TRUE(verify::isolating_checker(with_slip(bug))(recording, {}).fails());
     EXPECT_FALSE(verify::isolating_checker(with_slip(no_slip))(recording, {}).fails());
 }
 
@@ -87,7 +88,7 @@ TEST(Lockstep, RewindsTheLeaderForAFaultThatNeedsItsHistory) {
 
 TEST(Lockstep, StillReportsADifferenceThatNeverComesBack) {
     bool first = true;
-    const Slip once =
+    const InjectedBug once =
         after(Op::Neg, [&](Cpu& cpu) { cpu.state.cr2 += std::exchange(first, false); });
     const auto finding = diff_busy_guest(once, no_slip).value_or(verify::Finding{});
     EXPECT_TRUE(contains(finding.report, "not in a replay")) << finding.report;

@@ -13,7 +13,7 @@
 namespace turbo86::test {
 namespace {
 
-/// As version 1 has it, so this must replay for ever: `in al, 60h; add [8000h], al; hlt`.
+/// A reproducer of format version 1, which must always replay: `in al, 60h; add [8000h], al; hlt`.
 constexpr std::string_view kVersionOne = R"(turbo86-reproducer 1
 cpu 386 x87 1 lenient-limits 0 clocks 0 gates 0 0
 memory 40000 40000 noise
@@ -74,7 +74,7 @@ TEST(Reproducer, HoldsAllOfARecording) {
     }
 }
 
-// Otherwise a field that was added to the CPU would be compared, but neither shown nor saved.
+// Without this test, a field added to the CPU could be compared but neither shown nor saved.
 TEST(Reproducer, HasANameForEveryByteOfTheProcessor) {
     std::vector<bool> named(sizeof(verify::Snapshot));
     for (const verify::SnapshotField& field : verify::snapshot_fields())
@@ -147,7 +147,7 @@ TEST(DiffCommand, ReplaysAReproducerUnderAnyNameAndRefusesADamagedOne) {
     EXPECT_EQ(run_command(folder, {"diff", "absent.repro"}).status, 127);
 }
 
-// Each was saved by the fuzzer for a fault that the JIT once had.
+// The fuzzer saved each of these reproducers for a bug that the JIT once had.
 TEST(DiffCommand, FindsNoDifferenceInTheSavedReproducers) {
     const TempFolder folder;
     int replayed = 0;

@@ -109,7 +109,7 @@ private:
     const Campaign& campaign_;
     WorkerProgress& progress_;
     Setup setup_;
-    std::optional<Pair> pair_;
+    std::optional<EnginePair> pair_;
     Cpu* cpu_ = nullptr;
 };
 

@@ -21,7 +21,7 @@ struct CallRecord {
     std::array<u16, 26> block{};
 };
 
-/// A run of functions behind an interrupt. AL is a small number, unless it is said.
+/// A range of functions behind an interrupt. AL is a small number, unless the row gives its range.
 struct Functions {
     u8 vector;
     u8 first_ah;
@@ -81,7 +81,8 @@ constexpr PortRange kPortRanges[] = {
     {0x3B0, 0x30},    {0x3C0, 0x10},  {0x3D4, 2},    {0x3F8, 8},
 };
 
-/// Mostly what could be a handle, a count, a selector or a pointer to something of use.
+/// Returns a register value that usually could be a handle, a count, a selector or a useful
+/// pointer.
 u32 plausible(Choices& choices) {
     switch (choices.below(12)) {
         case 0: return choices.dword();
@@ -109,8 +110,8 @@ void aim_at_service(Choices& choices, const Functions& functions, CallRecord& re
 }
 
 void aim_at_port(Choices& choices, const PortRange& ports, CallRecord& record) {
-    using Instruction = std::array<u8, 2>;
-    constexpr Instruction kAccesses[] = {
+    using PortInstruction = std::array<u8, 2>;
+    constexpr PortInstruction kAccesses[] = {
         {0x90, 0xEE}, {0x90, 0xEE}, {0x90, 0xEE}, {0x90, 0xEF},  // out dx, al or ax
         {0x90, 0xEF}, {0x66, 0xEF}, {0x90, 0xEC}, {0x66, 0xED},  // out dx, eax; in
         {0xF3, 0x6E}, {0xF3, 0x6D},                              // rep outsb; rep insw

@@ -6,7 +6,7 @@
 
 namespace turbo86::robustness {
 
-/// Makes all the choices that are left into the records that guests/calls.asm works through.
+/// Turns all remaining choices into the call records that guests/calls.asm works through.
 std::string call_records(Choices& choices, bool is_dpmi_client);
 
 }  // namespace turbo86::robustness

@@ -1,4 +1,4 @@
-// Guests that do anything at all, on any model and either engine.
+// Fuzz targets that run arbitrary guest code and calls, on any model and either engine.
 #include "devices/board.h"
 #include "tests/robustness/targets/call_records.h"
 #include "tests/robustness/targets/harness.h"
@@ -7,16 +7,16 @@ namespace turbo86::robustness {
 namespace {
 
 /// The code in guests/ that sets a mode up and then runs into what follows it.
-struct Stage {
+struct GuestPrologue {
     const char* name;
     Model min_model;
     bool is_dpmi_client;
 };
 
-constexpr Stage kRealStage{"stage_real", Model::I8086, false};
-constexpr Stage kStageOf16Bits{"stage_16", Model::I286, true};
-constexpr Stage kStageOf32Bits{"stage_32", Model::I386, true};
-constexpr Stage kFlatStage{"stage_flat", Model::I386, true};
+constexpr GuestPrologue kRealStage{"stage_real", Model::I8086, false};
+constexpr GuestPrologue kStageOf16Bits{"stage_16", Model::I286, true};
+constexpr GuestPrologue kStageOf32Bits{"stage_32", Model::I386, true};
+constexpr GuestPrologue kFlatStage{"stage_flat", Model::I386, true};
 
 /// Counts the calls that guests/calls.asm has come back from.
 class CallCounter final : public PortDevice {
@@ -29,7 +29,7 @@ public:
     unsigned count = 0;
 };
 
-Settings any_settings(Sandbox& sandbox, Choices& choices, const Stage& stage) {
+Settings any_settings(Sandbox& sandbox, Choices& choices, const GuestPrologue& stage) {
     using enum Model;
     Settings settings = sandbox.settings("some\ninput\n");
     settings.program = "INPUT.COM";
@@ -51,7 +51,7 @@ bool take_program(Sandbox& sandbox, std::string_view input) {
     constexpr u64 kInstructions = 5000;
     constexpr std::size_t kMaxCodeBytes = 32 * kKiB;
     Choices choices(input);
-    const Stage stage =
+    const GuestPrologue stage =
         choices.one_of({kRealStage, kRealStage, kRealStage, kStageOf16Bits, kFlatStage});
     const bool is_bare = !stage.is_dpmi_client && choices.once_in(3);
     Settings settings = any_settings(sandbox, choices, stage);
@@ -60,7 +60,8 @@ bool take_program(Sandbox& sandbox, std::string_view input) {
     sandbox.put_on_drive(settings.program, is_bare ? code : assembled(stage.name) + code);
     System system(settings);
     run_briefly(system, kInstructions);
-    // The stages take fewer, and emitted code that does not count has run for all its time.
+    // The input has run if the count is past what a stage takes. Emitted code that does not count
+    // always gets its full time.
     return !settings.deterministic || system.cpu().counters.instructions > kInstructions / 10;
 }
 
@@ -69,7 +70,8 @@ bool take_calls(Sandbox& sandbox, std::string_view input) {
     constexpr unsigned kMaxCalls = 1000;
     constexpr unsigned kCallsOfAGoodCase = 10;
     Choices choices(input);
-    const Stage stage = choices.one_of({kRealStage, kRealStage, kStageOf16Bits, kStageOf32Bits});
+    const GuestPrologue stage =
+        choices.one_of({kRealStage, kRealStage, kStageOf16Bits, kStageOf32Bits});
     Settings settings = any_settings(sandbox, choices, stage);
     settings.deterministic = true;
     if (choices.once_in(2)) settings.av.keys = "typed\r{F1}{Ctrl-C}more\r{mouse 50,50}{click}";

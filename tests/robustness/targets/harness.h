@@ -6,8 +6,8 @@
 
 namespace turbo86::robustness {
 
-/// Starts the guest, which may be refused with an Error, and lets it run a little, to whatever end.
-/// It gets as many instructions again each time that `gets_on` says so.
+/// Starts the guest, which may be refused with an Error, and runs about `instructions` of it. The
+/// guest gets as many again each time that `gets_on` returns true.
 void run_briefly(System& system, u64 instructions, const std::function<bool()>& gets_on = {});
 
 /// A file that starts with the input. The input's last four bytes give its size in sectors.

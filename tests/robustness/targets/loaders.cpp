@@ -1,4 +1,4 @@
-// Files that it takes a whole machine to read.
+// Fuzz targets for the files that only a whole machine reads.
 #include "tests/robustness/targets/harness.h"
 
 namespace turbo86::robustness {
@@ -20,7 +20,8 @@ bool take_exe_file(Sandbox& sandbox, std::string_view input) {
     sandbox.put_on_drive("INPUT.EXE", input);
     Settings settings = sandbox.settings();
     settings.program = "INPUT.EXE";
-    // A program's own calls are refused less than the user's command is.
+    // Half of the inputs are loaded by a guest's EXEC, which checks less than the command line
+    // does.
     if (input.size() % 2 != 0) {
         settings.program = "LOAD.COM";
         sandbox.put_on_drive(settings.program, assembled("load"));

@@ -1,4 +1,4 @@
-// Parsers that stand alone.
+// Fuzz targets for the parsers that need no machine.
 #include "config/config_file.h"
 #include "conform/flag_masks.h"
 #include "conform/test_board.h"
@@ -9,7 +9,7 @@
 #include "support/error.h"
 #include "support/printable.h"
 #include "tests/robustness/targets/harness.h"
-#include "verify/pair.h"
+#include "verify/engine_pair.h"
 #include "verify/reproducer.h"
 
 namespace turbo86::robustness {
@@ -72,7 +72,7 @@ bool take_vector_metadata(Sandbox& sandbox, std::string_view input) {
 }
 
 bool take_reproducer(Sandbox& /*sandbox*/, std::string_view input) {
-    // Without its checksum, as after editing by hand, or no damaged one would get through.
+    // Drop the checksum, as after editing by hand, or no damaged reproducer would get past it.
     constexpr std::string_view kLastLine = "\nend";
     if (const std::size_t at = input.rfind(kLastLine); at != input.npos) {
         input = input.substr(0, at + kLastLine.size());
@@ -84,7 +84,7 @@ bool take_reproducer(Sandbox& /*sandbox*/, std::string_view input) {
         throw std::logic_error(std::string("what was written cannot be read: ") + error.what());
     }
     if (is_quick_to_replay(recording)) {
-        verify::Pair(recording.setup, verify::make_interpreter_subject).replay(recording);
+        verify::EnginePair(recording.setup, verify::make_interpreter_subject).replay(recording);
     }
     return true;
 }

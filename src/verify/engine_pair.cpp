@@ -1,8 +1,8 @@
-#include "verify/pair.h"
+#include "verify/engine_pair.h"
 
 namespace turbo86::verify {
 
-Pair::Pair(const Setup& setup, const SubjectFactory& make_subject)
+EnginePair::EnginePair(const Setup& setup, const SubjectFactory& make_subject)
     : reference_(setup),
       own_machine_(std::make_unique<BareMachine>(setup)),
       own_subject_(make_subject(own_machine_->cpu, own_machine_->interpreter, setup.jit)),
@@ -17,14 +17,14 @@ Pair::Pair(const Setup& setup, const SubjectFactory& make_subject)
     }
 }
 
-Pair::Pair(const Setup& setup, Cpu& cpu, Interpreter& interpreter, Subject& subject)
+EnginePair::EnginePair(const Setup& setup, Cpu& cpu, Interpreter& interpreter, Subject& subject)
     : reference_(setup),
       subject_(subject),
       replayer_(cpu, interpreter, subject),
       counts_(true),
       memory_in_doubt_(true) {}
 
-ReplayStatus Pair::replay(const Recording& recording) {
+ReplayStatus EnginePair::replay(const Recording& recording) {
     load(recording);
     for (const Step& step : recording.steps) {
         if (const ReplayStatus status = play(step); status != ReplayStatus::Same) return status;
@@ -32,7 +32,7 @@ ReplayStatus Pair::replay(const Recording& recording) {
     return finish();
 }
 
-void Pair::load(const Recording& recording) {
+void EnginePair::load(const Recording& recording) {
     if (own_subject_) own_subject_->forget_everything();
     reference_.load(recording);
     const PhysicalMemory& from = reference_.memory();
@@ -52,7 +52,7 @@ void Pair::load(const Recording& recording) {
     expected_stop_ = actual_stop_ = Stop::None;
 }
 
-ReplayStatus Pair::play(const Step& step) {
+ReplayStatus EnginePair::play(const Step& step) {
     const u64 instructions_before = reference_.cpu().counters.instructions;
     expected_stop_ = reference_.play(step);
     if (counts_ || !std::holds_alternative<Run>(step)) {
@@ -74,7 +74,7 @@ ReplayStatus Pair::play(const Step& step) {
 
 // The reference ran to its tick limit, which a subject that does not count cannot match. So this
 // only checks that the subject can be stopped: a loop that does not poll would hang here.
-void Pair::expect_to_be_stopped() {
+void EnginePair::expect_to_be_stopped() {
     constexpr int kDisturbances = 8;
     Attention& attention = replayer_.cpu().bus.cpu.attention;
     Stop stop = Stop::Yield;
@@ -86,15 +86,17 @@ void Pair::expect_to_be_stopped() {
     injector_->stop();
 }
 
-ReplayStatus Pair::finish() {
+ReplayStatus EnginePair::finish() {
     memory_in_doubt_ = !all_memory_agrees(reference_.memory(), replayer_.cpu().bus.memory);
     return memory_in_doubt_ ? ReplayStatus::Differs : ReplayStatus::Same;
 }
 
-std::vector<Difference> Pair::differences() {
+std::vector<Difference> EnginePair::differences() {
     return list_differences(reference_, expected_stop_, observed());
 }
 
-Observed Pair::observed() { return {replayer_.cpu(), replayer_.traffic(), actual_stop_, counts_}; }
+Observed EnginePair::observed() {
+    return {replayer_.cpu(), replayer_.traffic(), actual_stop_, counts_};
+}
 
 }  // namespace turbo86::verify

@@ -7,9 +7,9 @@
 namespace turbo86::test {
 
 /// A bus with nothing on it, a clock that the test turns, and a record of the IRQ lines.
-class Bench : public testing::Test, private Clock, private InterruptController {
+class BusRig : public testing::Test, private Clock, private InterruptController {
 protected:
-    Bench() { bus.interrupts = this; }
+    BusRig() { bus.interrupts = this; }
 
     u8 in(u16 port) { return bus.ports.in(port, 1); }
     void out(u16 port, u8 value) { bus.ports.out(port, 1, value); }

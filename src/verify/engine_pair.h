@@ -17,12 +17,12 @@ enum class ReplayStatus : u8 {
 };
 
 /// The reference and a subject, which go through recordings side by side.
-class Pair {
+class EnginePair {
 public:
     /// Makes a new subject on a bare machine. The subject is reset at each load().
-    Pair(const Setup& setup, const SubjectFactory& make_subject);
+    EnginePair(const Setup& setup, const SubjectFactory& make_subject);
     /// Uses an existing subject, which keeps its translations. Its machine's state is overwritten.
-    Pair(const Setup& setup, Cpu& cpu, Interpreter& interpreter, Subject& subject);
+    EnginePair(const Setup& setup, Cpu& cpu, Interpreter& interpreter, Subject& subject);
 
     /// Replays a whole recording by load(), play() and finish().
     ReplayStatus replay(const Recording& recording);
