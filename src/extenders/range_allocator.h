@@ -43,7 +43,7 @@ private:
         }
 
     private:
-        struct Node {
+        struct TrieNode {
             u32 largest = 0;
             std::array<u32, 2> children{};  // Node 0 stands for an empty branch.
         };
@@ -52,7 +52,7 @@ private:
         void set(u32 node, u32 bit, u32 key, u32 size);
         std::optional<u32> first_fit(u32 node, u32 bit, u32 prefix, u32 lowest, u64 size) const;
 
-        std::vector<Node> nodes_;
+        std::vector<TrieNode> nodes_;
         u32 top_bit_;
     };
 

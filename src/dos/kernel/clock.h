@@ -43,7 +43,7 @@ public:
 
 private:
     /// The clock as it was last read or set.
-    struct Reading {
+    struct ClockReading {
         u64 day = 0;               ///< Since 1970.
         u32 ticks = 0;             ///< The BIOS's count.
         Nanoseconds taken_at = 0;  ///< In guest time.
@@ -57,7 +57,7 @@ private:
     void set_real_time_clock();
 
     Guest& guest_;
-    mutable Reading last_;  // A look at the clock may find that midnight has passed.
+    mutable ClockReading last_;  // A look at the clock may find that midnight has passed.
 };
 
 }  // namespace turbo86::dos

@@ -56,8 +56,8 @@ void BiosTranslator::set_mouse_handler(bool gives_previous) {
     ModeRegisters real = cpu_.real_registers();
     real.selector[Es] = offered.selector == 0 ? 0 : ServiceRom::kSegment;
     real.gpr[Edx] = offered.selector == 0 ? 0 : entries_.mouse_event;
-    const Continuation then =
-        gives_previous ? Continuation(then::GiveMouseHandler{previous}) : then::Resume{};
+    const CallContinuation then =
+        gives_previous ? CallContinuation(then::GiveMouseHandler{previous}) : then::Resume{};
     vectors_.call_real_interrupt(real, kMouseVector, then);
 }
 

@@ -16,8 +16,8 @@ namespace turbo86::dpmi {
 class BiosTranslator {
 public:
     BiosTranslator(Guest& guest, const EntryPoints& entries, Clients& clients,
-                   DescriptorTables& tables, ClientCpu& cpu, CallStack& calls, Vectors& vectors,
-                   Translator& translator)
+                   DescriptorTables& tables, ClientCpu& cpu, CallStack& calls,
+                   InterruptVectors& vectors, CallTranslator& translator)
         : guest_(guest),
           entries_(entries),
           clients_(clients),
@@ -45,8 +45,8 @@ private:
     DescriptorTables& tables_;
     ClientCpu& cpu_;
     CallStack& calls_;
-    Vectors& vectors_;
-    Translator& translator_;
+    InterruptVectors& vectors_;
+    CallTranslator& translator_;
 };
 
 }  // namespace turbo86::dpmi

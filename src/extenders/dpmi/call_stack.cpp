@@ -14,7 +14,7 @@ constexpr u16 kRealStackPromise = 0x200;
 
 }  // namespace
 
-void CallStack::push_call(Client& callee, bool calls_real_mode, const Continuation& then) {
+void CallStack::push_call(Client& callee, bool calls_real_mode, const CallContinuation& then) {
     if (pending_.size() == kMaxPendingCalls) fail(guest_, "DPMI calls are nested too deeply");
     pending_.push_back({capture(guest_.state()),
                         clients_.current().id,
@@ -26,7 +26,8 @@ void CallStack::push_call(Client& callee, bool calls_real_mode, const Continuati
                         {}});
 }
 
-void CallStack::call_real(ModeRegisters real, RealCall kind, const Continuation& then, u16 words) {
+void CallStack::call_real(ModeRegisters real, RealCall kind, const CallContinuation& then,
+                          u16 words) {
     Client& client = clients_.current();
     const u32 arguments = stack_top(guest_.state());
     push_call(client, true, then);
@@ -48,7 +49,7 @@ void CallStack::call_real(ModeRegisters real, RealCall kind, const Continuation&
     guest_.push(entries_.return_from_real);
 }
 
-void CallStack::call_protected(Client& callee, Address handler, const Continuation& then) {
+void CallStack::call_protected(Client& callee, Address handler, const CallContinuation& then) {
     push_call(callee, false, then);
     ModeRegisters registers = pending_.back().caller;
     protect_real_stack(callee, registers);
@@ -68,7 +69,7 @@ void CallStack::call_protected(Client& callee, Address handler, const Continuati
     cpu_.enter_handler(handler);
 }
 
-Continuation CallStack::finish_call() {
+CallContinuation CallStack::finish_call() {
     const bool returns_from_protected = !guest_.state().is_real_mode();
     // Any calls of the other kind that came later have been abandoned, as by a longjmp.
     for (;;) {

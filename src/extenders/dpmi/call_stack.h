@@ -22,11 +22,11 @@ public:
 
     /// Calls CS:IP of `real`, on the host's stack if its SS:SP is 0:0. `words` words are copied
     /// from the caller's stack.
-    void call_real(ModeRegisters real, RealCall kind, const Continuation& then, u16 words = 0);
+    void call_real(ModeRegisters real, RealCall kind, const CallContinuation& then, u16 words = 0);
     /// Calls, from either mode, a handler of `callee` that ends with IRET, on the locked stack.
-    void call_protected(Client& callee, Address handler, const Continuation& then);
+    void call_protected(Client& callee, Address handler, const CallContinuation& then);
     /// Returns to the caller's mode and registers, and gives what is left to do there.
-    Continuation finish_call();
+    CallContinuation finish_call();
     /// Drops the calls above `depth`, which will never return.
     void abandon_from(std::size_t depth);
     /// Drops the calls that a client has made or received.
@@ -46,11 +46,11 @@ private:
         bool calls_real_mode = false;
         u16 real_stack = 0;       ///< The callee's Client::real_stack before the call.
         Address protected_stack;  ///< The callee's Client::protected_stack before the call.
-        Continuation then;
+        CallContinuation then;
         std::optional<u8> reflects;
     };
 
-    void push_call(Client& callee, bool calls_real_mode, const Continuation& then);
+    void push_call(Client& callee, bool calls_real_mode, const CallContinuation& then);
 
     Guest& guest_;
     const EntryPoints& entries_;

@@ -90,8 +90,9 @@ struct GiveMouseHandler {
 
 }  // namespace then
 
-using Continuation = std::variant<then::Resume, then::AdoptResults, then::StoreRegisters,
-                                  then::LeaveCallback, then::FinishTranslation, then::StartSearch,
-                                  then::ContinueTransfer, then::FinishExec, then::GiveMouseHandler>;
+using CallContinuation =
+    std::variant<then::Resume, then::AdoptResults, then::StoreRegisters, then::LeaveCallback,
+                 then::FinishTranslation, then::StartSearch, then::ContinueTransfer,
+                 then::FinishExec, then::GiveMouseHandler>;
 
 }  // namespace turbo86::dpmi

@@ -15,7 +15,7 @@ namespace turbo86::dpmi {
 class ControlCalls {
 public:
     ControlCalls(Guest& guest, Clients& clients, DescriptorTables& tables, ClientCpu& cpu,
-                 Vectors& vectors)
+                 InterruptVectors& vectors)
         : guest_(guest), clients_(clients), tables_(tables), cpu_(cpu), vectors_(vectors) {}
 
     /// Clears the debug registers whose bits are set in `which`.
@@ -45,7 +45,7 @@ private:
     Clients& clients_;
     DescriptorTables& tables_;
     ClientCpu& cpu_;
-    Vectors& vectors_;
+    InterruptVectors& vectors_;
 };
 
 }  // namespace turbo86::dpmi

@@ -15,7 +15,8 @@ namespace turbo86::dpmi {
 class DosTranslator {
 public:
     DosTranslator(Guest& guest, Clients& clients, DescriptorTables& tables, ClientCpu& cpu,
-                  Vectors& vectors, SelectorBlockCalls& selector_blocks, Translator& translator)
+                  InterruptVectors& vectors, SelectorBlockCalls& selector_blocks,
+                  CallTranslator& translator)
         : guest_(guest),
           clients_(clients),
           tables_(tables),
@@ -55,9 +56,9 @@ private:
     Clients& clients_;
     DescriptorTables& tables_;
     ClientCpu& cpu_;
-    Vectors& vectors_;
+    InterruptVectors& vectors_;
     SelectorBlockCalls& selector_blocks_;
-    Translator& translator_;
+    CallTranslator& translator_;
 };
 
 }  // namespace turbo86::dpmi

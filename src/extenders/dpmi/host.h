@@ -47,14 +47,14 @@ private:
     DescriptorTables tables_{guest_};
     ClientCpu cpu_{guest_, clients_, tables_};
     CallStack calls_{guest_, entries_, clients_, cpu_};
-    Vectors vectors_{guest_, entries_, clients_, cpu_, calls_};
+    InterruptVectors vectors_{guest_, entries_, clients_, cpu_, calls_};
     DescriptorCalls descriptor_calls_{guest_, clients_, tables_, cpu_};
     MemoryCalls memory_calls_{guest_, memory_, clients_, cpu_};
     SelectorBlockCalls selector_blocks_{guest_,  dos_, memory_,      clients_,
                                         tables_, cpu_, memory_calls_};
     RealModeCalls real_mode_calls_{guest_, entries_, clients_, tables_, cpu_, calls_, vectors_};
     ControlCalls control_calls_{guest_, clients_, tables_, cpu_, vectors_};
-    Translator translator_{guest_, clients_, tables_, cpu_, vectors_};
+    CallTranslator translator_{guest_, clients_, tables_, cpu_, vectors_};
     DosTranslator dos_translator_{guest_,   clients_,         tables_,    cpu_,
                                   vectors_, selector_blocks_, translator_};
     BiosTranslator bios_translator_{guest_, entries_, clients_, tables_,

@@ -19,7 +19,7 @@ namespace turbo86::dpmi {
 class Interrupts {
 public:
     Interrupts(Guest& guest, const EntryPoints& entries, Clients& clients, ClientCpu& cpu,
-               CallStack& calls, Vectors& vectors, BiosTranslator& bios_translator)
+               CallStack& calls, InterruptVectors& vectors, BiosTranslator& bios_translator)
         : guest_(guest),
           entries_(entries),
           clients_(clients),
@@ -55,7 +55,7 @@ private:
     Clients& clients_;
     ClientCpu& cpu_;
     CallStack& calls_;
-    Vectors& vectors_;
+    InterruptVectors& vectors_;
     BiosTranslator& bios_translator_;
 };
 

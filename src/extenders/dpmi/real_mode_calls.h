@@ -19,7 +19,8 @@ namespace turbo86::dpmi {
 class RealModeCalls {
 public:
     RealModeCalls(Guest& guest, const EntryPoints& entries, Clients& clients,
-                  DescriptorTables& tables, ClientCpu& cpu, CallStack& calls, Vectors& vectors)
+                  DescriptorTables& tables, ClientCpu& cpu, CallStack& calls,
+                  InterruptVectors& vectors)
         : guest_(guest),
           entries_(entries),
           clients_(clients),
@@ -62,7 +63,7 @@ private:
     DescriptorTables& tables_;
     ClientCpu& cpu_;
     CallStack& calls_;
-    Vectors& vectors_;
+    InterruptVectors& vectors_;
     std::vector<Callback> callbacks_;
 };
 

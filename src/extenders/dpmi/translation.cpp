@@ -27,7 +27,7 @@ const Translation* find_translation(u16 ax, std::span<const Translation> table) 
     return found == table.end() ? nullptr : &*found;
 }
 
-u32 Translator::extent_of(const PointerArgument& pointer, u32 linear, u32 room) {
+u32 CallTranslator::extent_of(const PointerArgument& pointer, u32 linear, u32 room) {
     switch (pointer.extent) {
         case PointerArgument::Counted: return std::min<u32>(guest_.cx() * pointer.size, room);
         case PointerArgument::Text: return text_size(guest_, linear, pointer.size, room - 1);
@@ -36,8 +36,8 @@ u32 Translator::extent_of(const PointerArgument& pointer, u32 linear, u32 room) 
     }
 }
 
-StagedArgument Translator::stage(ModeRegisters& real, const PointerArgument& pointer, u16 place,
-                                 u32 room) {
+StagedArgument CallTranslator::stage(ModeRegisters& real, const PointerArgument& pointer, u16 place,
+                                     u32 room) {
     if (pointer.extent == PointerArgument::Unused) return {pointer};
     const u32 linear = cpu_.linear_in(pointer.segment, pointer.offset);
     const u16 size = extent_of(pointer, linear, room);
@@ -53,7 +53,7 @@ StagedArgument Translator::stage(ModeRegisters& real, const PointerArgument& poi
     return {pointer, linear, place, size};
 }
 
-void Translator::unstage(const StagedArgument& staged, const ModeRegisters& before) {
+void CallTranslator::unstage(const StagedArgument& staged, const ModeRegisters& before) {
     const PointerArgument& pointer = staged.pointer;
     if (pointer.extent == PointerArgument::Unused) return;
     u32& offset = guest_.state().gpr[pointer.offset];
@@ -74,7 +74,7 @@ void Translator::unstage(const StagedArgument& staged, const ModeRegisters& befo
     copy_within_guest(guest_, staged.linear, copy, size);
 }
 
-void Translator::translate(u8 vector, const Translation& translation, TranslatedResult result) {
+void CallTranslator::translate(u8 vector, const Translation& translation, TranslatedResult result) {
     const bool has_two = translation.second.extent != PointerArgument::Unused;
     const u16 room = private_data::kBufferBytes / (has_two ? 2 : 1);
     ModeRegisters real = cpu_.real_registers();
@@ -86,22 +86,22 @@ void Translator::translate(u8 vector, const Translation& translation, Translated
 }
 
 /// Gives the client a selector and an offset for a pointer that real mode has returned.
-void Translator::give_pointer(const ModeRegisters& result, Seg segment, Reg offset) {
+void CallTranslator::give_pointer(const ModeRegisters& result, Seg segment, Reg offset) {
     tables_.load_or_clear(
         segment,
         tables_.paragraph_selector(clients_.current(), result.selector[segment]).value_or(0));
     cpu_.set_offset(offset, result.gpr[offset] & 0xFFFF);
 }
 
-void Translator::finish_translation(const then::FinishTranslation& step,
-                                    const ModeRegisters& result) {
+void CallTranslator::finish_translation(const then::FinishTranslation& step,
+                                        const ModeRegisters& result) {
     const ModeRegisters before = capture(guest_.state());
     adopt_results(guest_.state(), result);
     for (const StagedArgument& argument : step.arguments) unstage(argument, before);
     give_result(step.result, result);
 }
 
-void Translator::give_result(TranslatedResult wanted, const ModeRegisters& result) {
+void CallTranslator::give_result(TranslatedResult wanted, const ModeRegisters& result) {
     constexpr u8 kNoSuchDrive = 0xFF;
     const Client& client = clients_.current();
     const auto give_pointer_if = [&](bool has_succeeded) {

@@ -33,10 +33,10 @@ void copy_within_guest(Guest& guest, u32 to, u32 from, u32 size);
 
 /// Lets a client call DOS, the BIOS and the mouse driver with selectors, as Windows does. What a
 /// call points at is copied to the client's private data and back.
-class Translator {
+class CallTranslator {
 public:
-    Translator(Guest& guest, Clients& clients, DescriptorTables& tables, ClientCpu& cpu,
-               Vectors& vectors)
+    CallTranslator(Guest& guest, Clients& clients, DescriptorTables& tables, ClientCpu& cpu,
+                   InterruptVectors& vectors)
         : guest_(guest), clients_(clients), tables_(tables), cpu_(cpu), vectors_(vectors) {}
 
     /// Makes the call in real mode, with copies of what its arguments point at.
@@ -54,7 +54,7 @@ private:
     Clients& clients_;
     DescriptorTables& tables_;
     ClientCpu& cpu_;
-    Vectors& vectors_;
+    InterruptVectors& vectors_;
 };
 
 }  // namespace turbo86::dpmi

@@ -20,30 +20,32 @@ constexpr bool is_passed_up(u8 vector) {
 }
 
 /// The handler of an IRQ must leave the interrupted code its registers.
-Continuation results_of(u8 vector) {
-    return is_irq(vector) ? Continuation(then::Resume{}) : then::AdoptResults{};
+CallContinuation results_of(u8 vector) {
+    return is_irq(vector) ? CallContinuation(then::Resume{}) : then::AdoptResults{};
 }
 
 }  // namespace
 
-unsigned Vectors::ring0_width() const { return guest_.config().model >= Model::I386 ? 4 : 2; }
+unsigned InterruptVectors::ring0_width() const {
+    return guest_.config().model >= Model::I386 ? 4 : 2;
+}
 
-Address Vectors::default_handler(u8 vector) const {
+Address InterruptVectors::default_handler(u8 vector) const {
     if (vector == kDosVector) return {gdt::kStubs, entries_.dos_call};
     if (vector == kDpmiVector) return {gdt::kStubs, entries_.dpmi_call};
     return {gdt::kStubs, EntryPoints::stub(entries_.interrupts, vector)};
 }
 
-Address Vectors::default_exception_handler(u8 number) const {
+Address InterruptVectors::default_exception_handler(u8 number) const {
     return {gdt::kStubs, EntryPoints::stub(entries_.exceptions, number)};
 }
 
-bool Vectors::is_hooked(const Client& client, u8 vector) const {
+bool InterruptVectors::is_hooked(const Client& client, u8 vector) const {
     return client.vectors[vector] != default_handler(vector);
 }
 
 /// INT n on a gate of ring 0 faults, which is how the host tells it from an IRQ or an exception.
-GateDescriptor Vectors::gate_for(const Client& client, u8 vector) const {
+GateDescriptor InterruptVectors::gate_for(const Client& client, u8 vector) const {
     if (enters_ring0(vector)) {
         return GateDescriptor::of(gdt::kHostCode, default_handler(vector).offset,
                                   GateDescriptor::Interrupt, ring0_width(),
@@ -54,21 +56,21 @@ GateDescriptor Vectors::gate_for(const Client& client, u8 vector) const {
                               kClientRing);
 }
 
-FarPointer Vectors::pass_up_stub(u8 vector) const {
+FarPointer InterruptVectors::pass_up_stub(u8 vector) const {
     return {EntryPoints::stub(entries_.interrupts, vector), ServiceRom::kSegment};
 }
 
-PassUp* Vectors::find_pass_up(u8 vector) {
+PassUp* InterruptVectors::find_pass_up(u8 vector) {
     const auto found = std::ranges::find(pass_ups_, vector, &PassUp::vector);
     return found == pass_ups_.end() ? nullptr : &*found;
 }
 
 /// The record of a taken vector, or null unless that vector still leads straight to the host.
-PassUp* Vectors::pass_up_in_place(u8 vector) {
+PassUp* InterruptVectors::pass_up_in_place(u8 vector) {
     return guest_.vector(vector) == pass_up_stub(vector) ? find_pass_up(vector) : nullptr;
 }
 
-void Vectors::take_real_vector(u8 vector) {
+void InterruptVectors::take_real_vector(u8 vector) {
     const FarPointer current = guest_.vector(vector);
     PassUp* known = find_pass_up(vector);
     if (known == nullptr) known = &pass_ups_.emplace_back(PassUp{vector, current, false});
@@ -79,7 +81,7 @@ void Vectors::take_real_vector(u8 vector) {
     guest_.set_vector(vector, pass_up_stub(vector));
 }
 
-void Vectors::pass_up(u8 vector) {
+void InterruptVectors::pass_up(u8 vector) {
     const PassUp* taken = find_pass_up(vector);
     if (taken == nullptr) fail_stray(guest_);
     const bool came_from_client = calls_.is_reflecting(vector);
@@ -94,7 +96,7 @@ void Vectors::pass_up(u8 vector) {
     calls_.call_protected(newest, newest.vectors[vector], results_of(vector));
 }
 
-void Vectors::set_default_handlers(Client& client) {
+void InterruptVectors::set_default_handlers(Client& client) {
     std::array<GateDescriptor, kVectorCount> idt;
     for (unsigned vector = 0; vector < kVectorCount; ++vector) {
         client.vectors[vector] = default_handler(vector);
@@ -106,7 +108,7 @@ void Vectors::set_default_handlers(Client& client) {
     }
 }
 
-void Vectors::set_protected_vector(u8 vector, Address handler) {
+void InterruptVectors::set_protected_vector(u8 vector, Address handler) {
     Client& client = clients_.current();
     client.vectors[vector] = handler;
     guest_.write<GateDescriptor>(client.area + vector * sizeof(GateDescriptor),
@@ -115,18 +117,18 @@ void Vectors::set_protected_vector(u8 vector, Address handler) {
     release_pass_ups();
 }
 
-FarPointer Vectors::real_vector(u8 vector) {
+FarPointer InterruptVectors::real_vector(u8 vector) {
     const PassUp* taken = pass_up_in_place(vector);
     return taken != nullptr ? taken->original : guest_.vector(vector);
 }
 
-void Vectors::set_real_vector(u8 vector, FarPointer handler) {
+void InterruptVectors::set_real_vector(u8 vector, FarPointer handler) {
     PassUp* taken = pass_up_in_place(vector);
     if (taken == nullptr) return guest_.set_vector(vector, handler);
     if (handler != pass_up_stub(vector)) taken->original = handler;
 }
 
-void Vectors::release_pass_ups() {
+void InterruptVectors::release_pass_ups() {
     for (PassUp& taken : pass_ups_) {
         const auto needs_it = [&](const std::unique_ptr<Client>& client) {
             return is_hooked(*client, taken.vector);
@@ -139,8 +141,8 @@ void Vectors::release_pass_ups() {
     }
 }
 
-void Vectors::call_real_interrupt(ModeRegisters real, u8 vector, const Continuation& then,
-                                  u16 words) {
+void InterruptVectors::call_real_interrupt(ModeRegisters real, u8 vector,
+                                           const CallContinuation& then, u16 words) {
     FarPointer handler = real_vector(vector);
     if (handler == FarPointer{}) handler = {entries_.bare_iret, ServiceRom::kSegment};
     real.selector[Cs] = handler.segment;
@@ -149,7 +151,7 @@ void Vectors::call_real_interrupt(ModeRegisters real, u8 vector, const Continuat
     calls_.note_reflection(vector);
 }
 
-void Vectors::reflect(u8 vector) {
+void InterruptVectors::reflect(u8 vector) {
     call_real_interrupt(cpu_.real_registers(), vector, results_of(vector));
 }
 

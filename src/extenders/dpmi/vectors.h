@@ -20,10 +20,10 @@ constexpr bool is_trap(Vector vector) {
 }
 
 /// The interrupt vectors of both modes, and the passing of interrupts from one mode to the other.
-class Vectors {
+class InterruptVectors {
 public:
-    Vectors(Guest& guest, const EntryPoints& entries, Clients& clients, ClientCpu& cpu,
-            CallStack& calls)
+    InterruptVectors(Guest& guest, const EntryPoints& entries, Clients& clients, ClientCpu& cpu,
+                     CallStack& calls)
         : guest_(guest), entries_(entries), clients_(clients), cpu_(cpu), calls_(calls) {}
 
     /// The bytes in each slot of the frame that the CPU pushes on its way to ring 0.
@@ -41,7 +41,7 @@ public:
     /// Gives back the real-mode vectors that no client needs any more.
     void release_pass_ups();
     /// Calls a real-mode handler, as CallStack::call_real() does. One that is 0:0 returns at once.
-    void call_real_interrupt(ModeRegisters real, u8 vector, const Continuation& then,
+    void call_real_interrupt(ModeRegisters real, u8 vector, const CallContinuation& then,
                              u16 words = 0);
     /// Runs the real-mode handler with the caller's general registers, and takes over its results.
     void reflect(u8 vector);
