@@ -1,16 +1,12 @@
-#include <linux/filter.h>
-#include <linux/seccomp.h>
-#include <sys/prctl.h>
 #include <sys/stat.h>
-#include <sys/syscall.h>
 #include <sys/xattr.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <set>
-#include <thread>
 
 #include "dos/files/stamp.h"
+#include "tests/dos/host_faults.h"
 #include "tests/dos/rig.h"
 
 namespace turbo86::test {
@@ -43,9 +39,9 @@ TEST_F(DosFiles, FileThatTheHostMakesDuringTheRunIsFound) {
 }
 
 TEST_F(DosFiles, LargeFolderFollowsTheHostAndGivesEveryFileItsOwnName) {
-    constexpr std::size_t kCount = 2500;  // Enough for it to be watched.
+    constexpr std::size_t kCount = 2500;
     for (std::size_t i = 0; i < kCount; ++i) folder.write("long name " + std::to_string(i), "");
-    for (int i = 0; i < 5; ++i) {
+    for (int i = 0; i < 20; ++i) {  // Enough for the folder to be watched.
         const std::string name = "New" + std::to_string(i);
         ASSERT_EQ(call_on(name, {.ax = 0x4300}).error(), 2);
         folder.write(name, "");
@@ -334,27 +330,13 @@ TEST_F(DosConfinement, NoPathOrLinkLeadsOutside) {
     EXPECT_FALSE(folder.has("made"));
 }
 
-/// For the calling thread, as on an old kernel.
-bool withhold_openat2() {
-    std::array<sock_filter, 4> filter{{
-        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(seccomp_data, nr)),
-        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_openat2, 0, 1),
-        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | ENOSYS),
-        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW),
-    }};
-    const sock_fprog program{filter.size(), filter.data()};
-    return prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) == 0 &&
-           prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &program) == 0;
-}
-
 TEST_F(DosConfinement, WithoutOpenat2NoLinkIsFollowed) {
     folder.write("secret", "secret");
     folder.write("inside/sub/f", "fine");
     ASSERT_EQ(symlink("../secret", folder.path("inside/OUT").c_str()), 0);
     ASSERT_EQ(symlink("..", folder.path("inside/UP").c_str()), 0);
     ASSERT_EQ(symlink("sub", folder.path("inside/IN").c_str()), 0);
-    std::thread([&] {
-        if (!withhold_openat2()) GTEST_SKIP() << "the host has no seccomp";
+    with_failing_call(SYS_openat2, ENOSYS, [&] {
         DosRig rig;
         rig.config.mounts = {{'C', folder.path("inside")}};
         EXPECT_EQ(rig.read(rig.open("SUB\\F"), 9), "fine");
@@ -362,7 +344,7 @@ TEST_F(DosConfinement, WithoutOpenat2NoLinkIsFollowed) {
             EXPECT_TRUE(rig.call_on(path, {.ax = 0x3D00}).carry) << path;
             EXPECT_TRUE(rig.call_on(path, {.ax = 0x3C00}).carry) << path;
         }
-    }).join();
+    });
     EXPECT_EQ(folder.read("secret"), "secret");
 }
 

@@ -139,10 +139,11 @@ bool Claims::wait_out_conflict(Wait& wait, const Folder& folder, const std::stri
                             awaits_collection(*facts) ||
                             (writes && (has_foreign_mark(*present, Mark::Claimed) ||
                                         has_foreign_mark(*present, Mark::Collected)));
-    // The other run may have ended since the conflict, so an idle file gets another attempt.
-    if (!is_scratch && is_open_elsewhere(*present)) return false;
-    if (!wait.goes_on_for(*present,
-                          is_job_of_parallel_make() ? kPatience : kPatienceWithConflict)) {
+    // The jobs of make never mean to lock each other out. And the other run may have closed the
+    // file since the conflict, so an idle file gets another attempt.
+    const bool is_in_build = is_job_of_parallel_make();
+    if (!is_scratch && !is_in_build && is_open_elsewhere(*present)) return false;
+    if (!wait.goes_on_for(*present, is_in_build ? kPatience : kPatienceWithConflict)) {
         shared_names_.emplace(shared->identity, ascii_upper(name));
         return false;
     }
