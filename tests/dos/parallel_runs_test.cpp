@@ -1,5 +1,5 @@
 // Each rig is a run of its own: it shares nothing with another but the host's files and locks.
-#include <sys/stat.h>
+#include <fcntl.h>
 #include <unistd.h>
 
 #include <chrono>
@@ -9,6 +9,7 @@
 #include <thread>
 
 #include "dos/files/claims.h"
+#include "dos/files/handover.h"
 #include "tests/dos/rig.h"
 
 namespace turbo86::test {
@@ -45,6 +46,9 @@ protected:
     ~ParallelRuns() override { unsetenv("MAKEFLAGS"); }
 
     static void join_parallel_make() { setenv("MAKEFLAGS", " -j8 --jobserver-auth=3,4", 1); }
+    dos::FileFacts host_facts(const std::string& name) const {
+        return dos::facts_of_host_path(folder.path(name)).value_or(dos::FileFacts{});
+    }
     std::size_t host_file_count() const {
         return std::distance(std::filesystem::directory_iterator(folder.path()), {});
     }
@@ -222,12 +226,27 @@ TEST_F(ParallelRuns, UnderParallelMakeAnOutputWaitsForItsReader) {
     EXPECT_EQ(folder.read("PASS"), "b");
 }
 
-TEST_F(ParallelRuns, RunThatMetNobodyReservesNothing) {
-    first.save("OUT", "a");
+TEST_F(ParallelRuns, OnlyARunWithCompanyReservesItsOutputs) {
+    first.save("ALONE", "a");
     first.finish();
-    struct stat status {};
-    ASSERT_EQ(stat(folder.path("OUT").c_str(), &status), 0);
-    EXPECT_LE(status.st_atime, std::time(nullptr));
+    EXPECT_FALSE(dos::awaits_collection(host_facts("ALONE")));
+
+    Job other(folder);
+    other.save("OTHER", "b");
+    for (const char* name : {"OUTPUT", "READ"}) second.save(name, "c");
+    second.load("READ");
+    second.finish();
+    EXPECT_TRUE(dos::awaits_collection(host_facts("OUTPUT")));
+    EXPECT_FALSE(dos::awaits_collection(host_facts("READ")));
+}
+
+TEST_F(ParallelRuns, NameThatNobodyCollectsStopsHoldingOthersUp) {
+    folder.write("LOG", "");
+    const dos::HostFile log(HostDescriptor(open(folder.path("LOG").c_str(), O_RDONLY)));
+    for (const bool holds_up : {true, true, false, false}) {
+        dos::reserve(log, dos::count_misses(host_facts("LOG")));
+        EXPECT_EQ(dos::is_being_handed_over(log), holds_up);
+    }
 }
 
 TEST_F(ParallelRuns, ScratchFileWithASharingModeIsWaitedFor) {

@@ -63,6 +63,7 @@ std::shared_ptr<SharedFolder> Claims::share(const Folder& folder) {
     const int descriptor = file->descriptor();
     recent_folder_ = std::make_shared<SharedFolder>(
         SharedFolder{identity, std::move(*file), Folder{folder.path, descriptor, {}}});
+    recent_folder_->announce_presence();
     std::erase_if(folders_, [](const auto& entry) { return entry.second.expired(); });
     folders_[identity] = recent_folder_;
     return recent_folder_;

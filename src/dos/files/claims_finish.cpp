@@ -57,18 +57,18 @@ DosError Claims::restore(Claim& claim, bool is_output, bool has_waited) {
     }
     if (!copy) return copy.error();
     claim.file = std::move(*copy);
-    claim.was_contended = true;
     return DosError::None;
 }
 
 void Claims::finish(bool succeeded) {
+    recent_folder_.reset();
     if (claims_.empty()) return;
     if (events_ != nullptr && host_time() >= events_->timeout) succeeded = false;
-    const bool is_in_parallel_build = is_job_of_parallel_make();
     const bool has_met_others = std::ranges::any_of(claims_, [](const Claim& claim) {
-        return claim.was_contended || claim.displacement() != Displacement::None;
+        return claim.was_contended || claim.folder->has_company() ||
+               claim.displacement() != Displacement::None;
     });
-    if (!is_in_parallel_build && !has_met_others) return claims_.clear();
+    if (!has_met_others && !is_job_of_parallel_make()) return claims_.clear();
 
     // All outputs go back in one step, or the next pass would get some files of another job.
     std::vector<NameLock> locks = lock_all_folders();
@@ -85,7 +85,7 @@ void Claims::finish(bool succeeded) {
         if (failed(restore(claim, is_output, has_waited))) {
             failure = fmt::format("cannot write {} again after another run has used that name",
                                   join_host_path(claim.folder->entries.path, claim.name));
-        } else if (is_output && (is_in_parallel_build || claim.was_contended)) {
+        } else if (is_output) {
             reserve(claim.file, claim.misses);
         }
     }

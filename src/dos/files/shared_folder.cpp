@@ -12,6 +12,7 @@ namespace {
 
 /// Each name has one of this many bytes of the folder's lock space, chosen by a hash.
 constexpr u64 kNameBytes = u64{1} << 30;
+constexpr ByteRange kPresenceByte{kNameBytes, kNameBytes + 1};
 
 // The reason for a displacement is kept in the permission bits, which every file system with
 // locks has and which outlive the run that sets them. No real file may be executed by others
@@ -31,6 +32,15 @@ DosError copy_contents(const HostFile& from, const HostFile& to) {
 }
 
 }  // namespace
+
+void SharedFolder::announce_presence() {
+    file.lock(kPresenceByte, LockKind::Shared);
+    had_company = has_company();
+}
+
+bool SharedFolder::has_company() const {
+    return had_company || file.find_foreign_lock(kPresenceByte).has_value();
+}
 
 // The host gives a folder shared locks alone. So each run takes one, and gives way for a moment
 // of uneven length if it then finds another's.

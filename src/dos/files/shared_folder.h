@@ -10,7 +10,12 @@ namespace turbo86::dos {
 struct SharedFolder {
     FileIdentity identity;
     HostFile file;
-    Folder entries;  ///< Borrows the descriptor of `file`.
+    Folder entries;            ///< Borrows the descriptor of `file`.
+    bool had_company = false;  ///< Another run was at work here when this one began.
+
+    /// Lets other runs see, until `file` is closed, that this run changes the folder.
+    void announce_presence();
+    bool has_company() const;
 };
 
 /// Keeps other runs from creating, deleting or renaming a name for the few system calls that it
