@@ -101,9 +101,9 @@ TEST_F(DosPaths, ListenersHearOfOpenedAndMissingFiles) {
     log = {};
     open("IN");
     create("OUT");
-    for (const u16 ax : {0x3D00, 0x4300, 0x4E00}) call_on("GONE", {.ax = ax});
+    for (const u16 ax : {0x3D00, 0x4300, 0x4E00, 0x4B00}) call_on("GONE", {.ax = ax});
     EXPECT_EQ(log.opened, (Words{"IN", "OUT"}));
-    EXPECT_EQ(log.missing, Words(3, "GONE"));
+    EXPECT_EQ(log.missing, Words(4, "GONE"));
 }
 
 TEST_F(DosDrives, LabelIsFoundOnlyBySearchesThatAskForIt) {

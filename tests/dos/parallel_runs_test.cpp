@@ -276,21 +276,55 @@ TEST_F(ParallelRuns, UnderParallelMakeAnInputThatIsOpenedExclusivelyIsWaitedFor)
     EXPECT_EQ(other.get(), "library");
 }
 
+/// The turbo86 command, which has written WORK and waits for a key that never comes.
+class WaitingCommand {
+public:
+    explicit WaitingCommand(const TempFolder& folder) {
+        folder.write("WAIT.BAT", "@echo off\necho waiting>WORK\necho.>READY\npause\n");
+        std::array<int, 2> ends{};
+        EXPECT_EQ(pipe2(ends.data(), O_CLOEXEC), 0);
+        const HostDescriptor input(ends[0]);
+        keyboard_ = HostDescriptor(ends[1]);
+        process_ = std::make_unique<Process>(folder, Words{"WAIT.BAT"}, input.get(),
+                                             output_.descriptor(), output_.descriptor());
+        for (int look = 0; look < 5000 && !folder.has("READY"); ++look)
+            std::this_thread::sleep_for(2ms);
+    }
+    void end_by(int signal) {
+        process_->send_signal(signal);
+        process_->wait();
+    }
+
+private:
+    MemoryFile output_;
+    HostDescriptor keyboard_;
+    std::unique_ptr<Process> process_;
+};
+
 TEST_F(ParallelRuns, KilledRunLeavesItsFilesAndBlocksNobody) {
-    folder.write("WAIT.BAT", "@echo off\necho killed>WORK\necho.>READY\npause\n");
-    std::array<int, 2> input{};
-    ASSERT_EQ(pipe(input.data()), 0);
-    const MemoryFile output;
-    Process process(folder, {"WAIT.BAT"}, input[0], output.descriptor(), output.descriptor());
-    for (int look = 0; look < 5000 && !folder.has("READY"); ++look)
-        std::this_thread::sleep_for(2ms);
-    process.send_signal(SIGKILL);
-    process.wait();
-    for (const int end : input) close(end);
-    EXPECT_EQ(first.load("WORK"), "killed\r\n");
+    WaitingCommand{folder}.end_by(SIGKILL);
+    EXPECT_EQ(first.load("WORK"), "waiting\r\n");
     first.save("WORK", "next");
     EXPECT_EQ(folder.read("WORK"), "next");
     EXPECT_EQ(host_file_count(), 3U);
+}
+
+TEST_F(ParallelRuns, InterruptedRunStillPutsItsOutputBack) {
+    WaitingCommand command(folder);
+    first.save("WORK", "scratch");
+    first.remove("WORK");
+    command.end_by(SIGTERM);
+    EXPECT_EQ(folder.read("WORK"), "waiting\r\n");
+}
+
+TEST_F(ParallelRuns, TimeoutEndsAWaitForAnotherRun) {
+    join_parallel_make();
+    first.save("PASS", "kept");
+    first.finish();
+    second.load("PASS");
+    EXPECT_EQ(run_command(folder, {"--timeout", "0.2", "COMMAND", "/C", "ECHO x>PASS"}).status,
+              124);
+    EXPECT_EQ(folder.read("PASS"), "kept");
 }
 
 TEST_F(ParallelRuns, EveryPairOfSharingModesHoldsBetweenRuns) {

@@ -37,7 +37,7 @@ Result<Clusters> count_clusters(Kernel& kernel, u8 drive_number) {
     if (drive == nullptr) return DosError::InvalidDrive;
     const auto clusters = [](u64 bytes) {
         return static_cast<u16>(
-            std::min<u64>(bytes / kBytesPerSector / kSectorsPerCluster, kMostClusters));
+            std::min<u64>(bytes / kBytesPerSector / kSectorsPerCluster, kMaxClusters));
     };
     const DiskSpace space = drive->space();
     return Clusters{clusters(space.total_bytes), clusters(space.free_bytes)};

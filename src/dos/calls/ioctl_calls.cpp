@@ -77,7 +77,7 @@ DosError get_drive_map(Kernel& kernel) {
 struct DeviceParameters {
     static constexpr u16 kSectorsPerTrack = 63;
     static constexpr u16 kHeads = 128;
-    static constexpr u32 kSectors = kFirstDataSector + u32{kMostClusters} * kSectorsPerCluster;
+    static constexpr u32 kSectors = kFirstDataSector + u32{kMaxClusters} * kSectorsPerCluster;
 
     u8 device_type = 5;
     u16 is_fixed = 1;

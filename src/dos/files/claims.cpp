@@ -1,8 +1,6 @@
 #include "dos/files/claims.h"
 
 #include <algorithm>
-#include <chrono>
-#include <thread>
 
 #include "dos/files/handover.h"
 #include "dos/text.h"
@@ -44,12 +42,8 @@ bool Claims::Wait::goes_on_for(const HostFile& blocker, Nanoseconds patience) {
 }
 
 bool Claims::pause() {
-    if (events_ == nullptr) {
-        std::this_thread::sleep_for(std::chrono::nanoseconds(kPause));
-        return true;
-    }
-    events_->sleep_until(host_time() + kPause);
-    return events_->stop_requested() == Ending::None;
+    events_.sleep_until(host_time() + kPause);
+    return events_.stop_requested() == Ending::None;
 }
 
 // Two drives may lead to one folder, so a folder is known by its identity and not by its path.

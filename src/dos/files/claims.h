@@ -21,8 +21,8 @@ public:
     /// Each claim takes a host descriptor, so a run keeps only this many of the latest.
     static constexpr std::size_t kMaxClaims = 128;
 
-    /// Waiting goes through `events`, if given, so that a timeout or a signal can end it.
-    explicit Claims(HostEvents* events) : events_(events) {}
+    /// Waiting goes through `events`, so that a timeout or a signal can end it.
+    explicit Claims(HostEvents& events) : events_(events) {}
 
     /// What this run sees under a name, given what the host has there.
     std::optional<FileFacts> look_up(const Folder& folder, const std::string& name,
@@ -120,7 +120,7 @@ private:
     bool must_wait_to_put_back(Wait& wait) const;
     static DosError restore(Claim& claim, bool is_output, bool has_waited);
 
-    HostEvents* events_;
+    HostEvents& events_;
     std::list<Claim> claims_;  // The oldest is first.
     std::map<FileIdentity, std::weak_ptr<SharedFolder>> folders_;
     std::shared_ptr<SharedFolder> recent_folder_;

@@ -63,7 +63,7 @@ DosError Claims::restore(Claim& claim, bool is_output, bool has_waited) {
 void Claims::finish(bool succeeded) {
     recent_folder_.reset();
     if (claims_.empty()) return;
-    if (events_ != nullptr && host_time() >= events_->timeout) succeeded = false;
+    if (host_time() >= events_.timeout) succeeded = false;
     const bool has_met_others = std::ranges::any_of(claims_, [](const Claim& claim) {
         return claim.was_contended || claim.folder->has_company() ||
                claim.displacement() != Displacement::None;

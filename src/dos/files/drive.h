@@ -108,8 +108,6 @@ public:
     Result<OpenedFile> open(const Node& node, const SharingMode& mode, Disposition disposition);
     /// Opens a file or a folder for reading, whatever its sharing modes.
     Result<HostFile> open_to_inspect(const Node& node);
-    /// Like open_to_inspect(), for a file alone. `flags` are ignored.
-    Result<HostDescriptor> open(const Node& node, int flags);
     DosError remove_file(const Node& node);
     DosError make_folder(const Node& node);
     DosError remove_folder(const Node& node);

@@ -135,13 +135,6 @@ Result<HostFile> Drive::open_to_inspect(const Node& node) {
     return open_existing(node.host_path(), node.facts->identity, FileAccess::Read);
 }
 
-Result<HostDescriptor> Drive::open(const Node& node, int /*flags*/) {
-    if (node.is_folder()) return DosError::AccessDenied;
-    auto file = open_to_inspect(node);
-    if (!file) return file.error();
-    return file->release();
-}
-
 bool Drive::is_in_shared_use(const Node& node) {
     if (!node.facts || node.is_folder()) return false;
     const FileIdentity identity = node.facts->identity;

@@ -29,7 +29,7 @@ FileSystem::FileSystem(const DosConfig& config, const CodePage& code_page, Table
                config.lower_case,
                Protection(config.protected_files, config.hidden_folders),
                TextFiles(config.text_files),
-               Claims(events),
+               Claims(*events),
                {}},
       listeners_(config.file_listeners),
       tables_(tables) {

@@ -25,7 +25,7 @@ public:
     /// Throws Error if a folder cannot be mounted, or if the start folder is not on a drive.
     /// `events` lets a timeout or a signal end a wait for another run.
     FileSystem(const DosConfig& config, const CodePage& code_page, Tables& tables,
-               std::string_view shell_image, HostEvents* events = nullptr);
+               std::string_view shell_image, HostEvents* events);
 
     const CodePage& code_page() const { return context_.code_page; }
     Claims& claims() { return context_.claims; }
@@ -86,7 +86,7 @@ public:
     Result<HostFile> open_to_read(const Place& place, const Path& path);
     /// The bytes of a file as the host has them. Fails with NotEnoughMemory if there are too many.
     Result<std::string> read_whole(const Path& path, u64 max_bytes);
-    /// These two tell the FileListeners.
+    // report_opened() and report_missing() tell the FileListeners.
     void report_opened(const Path& path, const HostFile& file) const;
     void report_missing(const Path& path) const;
 

@@ -114,15 +114,6 @@ int host_open_flags(FileAccess access) {
 
 std::string descriptor_path(int descriptor) { return fmt::format("/proc/self/fd/{}", descriptor); }
 
-Result<std::size_t> read_at(int descriptor, u64 position, std::span<u8> to) {
-    // On a regular file a short count means the end, so one call is enough.
-    for (;;) {
-        const ssize_t count = pread(descriptor, to.data(), to.size(), static_cast<off_t>(position));
-        if (count >= 0) return static_cast<std::size_t>(count);
-        if (errno != EINTR) return last_host_error();
-    }
-}
-
 DosError sync_to_disk(int descriptor) {
     while (fsync(descriptor) != 0) {
         if (errno == EINVAL || errno == EROFS) break;
@@ -147,7 +138,13 @@ DosError HostFile::close() {
 std::optional<FileFacts> HostFile::facts() const { return facts_of(descriptor()); }
 
 Result<std::size_t> HostFile::read_at(u64 position, std::span<u8> to) const {
-    return dos::read_at(descriptor(), position, to);
+    // On a regular file a short count means the end, so one call is enough.
+    for (;;) {
+        const ssize_t count =
+            pread(descriptor(), to.data(), to.size(), static_cast<off_t>(position));
+        if (count >= 0) return static_cast<std::size_t>(count);
+        if (errno != EINTR) return last_host_error();
+    }
 }
 
 Result<std::string> HostFile::read_all(u64 max_bytes) const {

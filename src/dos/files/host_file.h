@@ -114,8 +114,6 @@ private:
 std::optional<FileFacts> facts_of(int descriptor);
 /// Examines a name in an open folder, and follows no link. Of a link, only is_behind_link is known.
 std::optional<FileFacts> facts_of_entry(int folder, const std::string& name);
-/// Reads until `to` is full or the file ends.
-Result<std::size_t> read_at(int descriptor, u64 position, std::span<u8> to);
 /// Like HostFile::sync(). It succeeds for a pipe or a terminal, which have no disk behind them.
 DosError sync_to_disk(int descriptor);
 

@@ -70,14 +70,15 @@ public:
     /// The path as the host would take it.
     std::string full_path(const std::string& path) const { return folder_ + '/' + path; }
 
-    // These three follow symbolic links as far as they stay beneath the root.
+    // open(), open_folder() and examine() follow symbolic links as far as they stay beneath the
+    // root.
     Result<HostFile> open(const std::string& path, FileAccess access,
                           Creation creation = Creation::Never) const;
     Result<Folder> open_folder(const std::string& path) const;
     std::optional<FileFacts> examine(const Folder& folder, const std::string& name) const;
 
 private:
-    /// These set errno if they fail.
+    // Each of these three functions sets errno if it fails.
     HostDescriptor open_visible(const std::string& path, int flags) const;
     HostDescriptor open_beneath(const std::string& path, int flags, bool follows_links) const;
     HostDescriptor open_without_openat2(const std::string& path, int flags) const;

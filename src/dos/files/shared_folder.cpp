@@ -1,9 +1,7 @@
 #include "dos/files/shared_folder.h"
 
-#include <chrono>
-#include <thread>
-
 #include "dos/files/names.h"
+#include "dos/files/sharing.h"
 #include "dos/text.h"
 #include "services/host_events.h"
 
@@ -43,10 +41,9 @@ bool SharedFolder::has_company() const {
 }
 
 // The host gives a folder shared locks alone. So each run takes one, and gives way for a moment
-// of uneven length if it then finds another's.
+// if it then finds another's.
 NameLock::NameLock(std::shared_ptr<SharedFolder> folder, std::string_view name)
     : folder_(std::move(folder)), bytes_{0, kNameBytes} {
-    constexpr Nanoseconds kMaxPause = 400 * kMicrosecond;
     if (!name.empty()) {
         bytes_.start = hash_name(ascii_upper(name)) % kNameBytes;
         bytes_.end = bytes_.start + 1;
@@ -55,7 +52,7 @@ NameLock::NameLock(std::shared_ptr<SharedFolder> folder, std::string_view name)
         folder_->file.lock(bytes_, LockKind::Shared);
         if (!folder_->file.find_foreign_lock(bytes_) || host_time() >= end) return;
         folder_->file.unlock(bytes_);
-        std::this_thread::sleep_for(std::chrono::nanoseconds(host_time() * 7919 % kMaxPause));
+        pause_before_retry();
     }
 }
 

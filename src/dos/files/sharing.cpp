@@ -37,16 +37,15 @@ void set_marks(const HostFile& file, const SharingMode& mode) {
               LockKind::Shared);
 }
 
-/// Two runs that ask at the same moment each see the other, and both give way. Pauses of uneven
-/// length let one of them win the next attempt.
-void pause_before_retry() {
-    constexpr i64 kMaxPause = 500'000;
-    std::this_thread::sleep_for(std::chrono::nanoseconds(host_time() * 7919 % kMaxPause));
-}
-
 constexpr unsigned kAttempts = 3;
 
 }  // namespace
+
+void pause_before_retry() {
+    constexpr Nanoseconds kMaxPause = 400 * kMicrosecond;
+    constexpr Nanoseconds kScrambler = 7919;  // A prime, which spreads close readings of the clock.
+    std::this_thread::sleep_for(std::chrono::nanoseconds(host_time() * kScrambler % kMaxPause));
+}
 
 void set_mark(const HostFile& file, Mark mark) {
     file.lock(mark_bytes(mark, mark), LockKind::Shared);

@@ -20,6 +20,10 @@ enum class Mark : u8 {
     Collected,  ///< A run that is still going has read the file, which another left for it.
 };
 
+/// Two runs that ask for a lock at the same moment each see the other, and both give way. This
+/// sleeps for a short time of uneven length, so that one of them wins the next attempt.
+void pause_before_retry();
+
 void set_mark(const HostFile& file, Mark mark);
 /// Whether another opening of the file, in this run or another, has set the mark.
 bool has_foreign_mark(const HostFile& file, Mark mark);

@@ -245,7 +245,7 @@ DosError OpenFiles::open_disk_file(OpenFile& file, const OpenRequest& request,
     const Stamp written = Stamp::from_host(files_.as_guest_sees(facts).written);
     entry.attributes() =
         file_attribute::kArchive | (facts.is_read_only() ? file_attribute::kReadOnly : 0);
-    entry.first_cluster() = 2 + facts.identity.inode % kMostClusters;
+    entry.first_cluster() = 2 + facts.identity.inode % kMaxClusters;
     entry.time() = written.time;
     entry.date() = written.date;
     return DosError::None;

@@ -50,7 +50,7 @@ struct DriveParameters {
     u8 fat_count = kFatCount;
     u16 root_entries = kRootEntries;
     u16 first_data_sector = kFirstDataSector;
-    u16 last_cluster = kMostClusters + 1;
+    u16 last_cluster = kMaxClusters + 1;
     FatSize sectors_per_fat = std::min<u16>(kSectorsPerFat, std::numeric_limits<FatSize>::max());
     u16 first_root_sector = kFirstRootSector;
     FarPointer driver = Tables::kNulDriver;

@@ -11,7 +11,7 @@ namespace turbo86::dos {
 // Every drive claims the geometry of the largest FAT16 volume, whose size fits a signed long.
 constexpr u16 kBytesPerSector = 512;
 constexpr u16 kSectorsPerCluster = 64;
-constexpr u16 kMostClusters = 0xFFF0;
+constexpr u16 kMaxClusters = 0xFFF0;
 constexpr u16 kReservedSectors = 1;
 constexpr u8 kFatCount = 2;
 constexpr u16 kSectorsPerFat = 256;
