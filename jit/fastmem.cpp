@@ -11,18 +11,13 @@ namespace {
 
 constexpr u64 kSpan = u64{1} << 32;
 // Emitted code adds a signed displacement to a base and an offset, or to an index times 8.
-constexpr u64 kGuardBelow = kSpan;
 constexpr u64 kGuardAbove = kIntoGuard + 8 * kSpan;
-static_assert(kIntoGuard >= kSpan + kGuardBelow);
+static_assert(kIntoGuard >= 2 * kSpan);
 
 }  // namespace
 
-u8* Fastmem::View::address_of(u32 page) const {
-    return reservation.data() + kGuardBelow + (u64{page} << kPageShift);
-}
-
 Fastmem::Fastmem(Cpu& cpu) : cpu_(cpu) {
-    view_for({.a20 = cpu_.bus.memory.a20()});
+    make_view({.a20 = cpu_.bus.memory.a20()});
     cpu_.bus.memory.add_listener(*this);
     cpu_.mmu.page_tables().add_listener(*this);
 }
@@ -32,20 +27,33 @@ Fastmem::~Fastmem() {
     cpu_.bus.memory.remove_listener(*this);
 }
 
-u8* Fastmem::origin(const ViewKey& key, u32 limit) {
-    View& view = view_for(key);
-    view.last_use = ++uses_;
-    if (limit < view.limit) {
-        drop(view, [&](u32 page, const Page&) { return page > limit >> kPageShift; });
+/// The view that was used last among those that show a part of what `key` names, or null.
+Fastmem::View* Fastmem::find_part_of(const ViewKey& key) const {
+    View* found = nullptr;
+    for (const auto& view : views_) {
+        ViewKey grown = view->key;
+        grown.first = std::min(grown.first, key.first);
+        grown.last = std::max(grown.last, key.last);
+        if (grown == key && (found == nullptr || view->last_use > found->last_use)) {
+            found = view.get();
+        }
     }
-    view.limit = limit;
-    return view.address_of(0);
+    return found;
 }
 
-/// Finds the view with this key, or makes one, or recycles the least recently used.
-Fastmem::View& Fastmem::view_for(const ViewKey& key) {
-    for (const auto& view : views_) {
-        if (view->key == key) return *view;
+bool Fastmem::has_room_for(const ViewKey& key) const {
+    return evictions_ < tuning::kFreeViewEvictions || find_part_of(key) != nullptr ||
+           guest_microseconds() - evicted_at_ >= tuning::kMicrosecondsBetweenEvictions;
+}
+
+/// Grows a view to this key, or makes one, or recycles the least recently used.
+Fastmem::View& Fastmem::make_view(const ViewKey& key) {
+    // A segment that grows with a heap keeps its pages. If the smaller segment is still in use, it
+    // gets a new view when it next asks, and then both stay as they are.
+    if (View* smaller = find_part_of(key)) {
+        ++generation_;
+        smaller->key = key;
+        return *smaller;
     }
     // A view that was never used can be taken over for nothing.
     const auto oldest = std::ranges::min_element(views_, {}, &View::last_use);
@@ -57,6 +65,8 @@ Fastmem::View& Fastmem::view_for(const ViewKey& key) {
         view = views_.emplace_back(std::move(fresh)).get();
     } else {
         ++evictions_;
+        ++generation_;
+        evicted_at_ = guest_microseconds();
         clear(*view);
     }
     view->key = key;
@@ -70,7 +80,9 @@ Fastmem::Outcome Fastmem::map_for_access(const void* address, bool write) {
     if (found == views_.end()) return Outcome::Outside;
     View& view = **found;
     const u64 offset = static_cast<const u8*>(address) - view.address_of(0);
-    if (offset > view.limit) return Outcome::Outside;
+    if (offset >= kSpan)
+        return offset - kIntoGuard < kSpan / 2 ? Outcome::NotShown : Outcome::Outside;
+    if (!view.shows(offset)) return Outcome::NotShown;
 
     const u32 page = offset >> kPageShift;
     const auto due = mapping_for(view, page);
@@ -93,7 +105,7 @@ Fastmem::Outcome Fastmem::map_for_access(const void* address, bool write) {
 /// How a page of the view may be mapped now. Nothing if the guest's page tables do not allow even a
 /// read without a fault or a change of their accessed bits.
 std::optional<Fastmem::Page> Fastmem::mapping_for(const View& view, u32 page) {
-    if (page > view.limit >> kPageShift) return {};
+    if (!view.shows(page << kPageShift)) return {};
     const auto translation = cpu_.mmu.peek(view.key.base + (page << kPageShift),
                                            view.key.user ? Privilege::User : Privilege::Supervisor);
     if (!translation) return {};

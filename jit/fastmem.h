@@ -11,10 +11,11 @@
 
 namespace turbo86::jit {
 
-/// What a view shows: the offsets of one segment, under one way of translating addresses.
+/// What a view shows: the whole pages of one segment, under one way of translating addresses.
 struct ViewKey {
-    u32 base = 0;
-    bool whole = true;  ///< It has no limit. The one with base 0 shows linear addresses.
+    u32 base = 0;    ///< The linear address of its start. The default key shows linear addresses.
+    u32 first = 0;   ///< The start of the first page that it holds, as an offset from `base`.
+    u32 last = ~0U;  ///< The end of the last one.
     bool paging = false;
     bool user = false;
     bool a20 = true;
@@ -33,7 +34,8 @@ public:
         Mapped,      ///< It will succeed now.
         NotYet,      ///< The guest's page tables do not allow it as they stand.
         Unsuitable,  ///< The page is one that a view cannot show in this way.
-        Outside,     ///< The address is in no view: it wrapped or passed a limit.
+        Outside,     ///< The address is in no view: it should probably have wrapped.
+        NotShown,    ///< The segment has no view, or its view leaves this page out.
     };
 
     /// Throws Error if the host refuses the address space.
@@ -42,9 +44,18 @@ public:
     Fastmem& operator=(const Fastmem&) = delete;
     ~Fastmem() override;
 
-    /// The host address of offset 0, a multiple of 4 GiB. It stays valid until several other
-    /// views have been asked for. Throws AddressSpaceError if the host has no room for it.
-    u8* origin(const ViewKey& key, u32 limit);
+    /// The host address of the view's start, a multiple of 4 GiB. It shows what `key` says until
+    /// generation() changes. Throws AddressSpaceError if the host has no room for it.
+    u8* origin(const ViewKey& key) {
+        View* view = find(key);
+        if (view == nullptr) view = &make_view(key);
+        view->last_use = ++uses_;
+        return view->address_of(0);
+    }
+    /// False if origin() would have to recycle a view, and too many have been recycled lately.
+    bool has_room_for(const ViewKey& key) const;
+    /// It changes whenever a view gets another key.
+    u64 generation() const { return generation_; }
 
     /// True once so many segments have wanted a view of their own that it does not pay.
     bool is_crowded() const { return evictions_ > tuning::kMaxViewEvictions; }
@@ -58,6 +69,8 @@ public:
     void forget_history();
 
 private:
+    static constexpr u64 kGuardBelow = u64{1} << 32;
+
     struct Page {
         u32 physical = 0;
         u32 backing = 0;
@@ -70,14 +83,23 @@ private:
     struct View {
         Mapping reservation;
         ViewKey key;
-        u32 limit = ~0U;
         u64 last_use = 0;
         std::unordered_map<u32, Chunk> chunks;
 
-        u8* address_of(u32 page) const;
+        u8* address_of(u32 page) const {
+            return reservation.data() + kGuardBelow + (u64{page} << kPageShift);
+        }
+        bool shows(u32 offset) const { return offset >= key.first && offset <= key.last; }
     };
 
-    View& view_for(const ViewKey& key);
+    View* find(const ViewKey& key) const {
+        for (const auto& view : views_) {
+            if (view->key == key) return view.get();
+        }
+        return nullptr;
+    }
+    View* find_part_of(const ViewKey& key) const;
+    View& make_view(const ViewKey& key);
     std::optional<Page> mapping_for(const View& view, u32 page);
     bool map_chunk(View& view, u32 page, u32 now);
     void clear(View& view);
@@ -97,7 +119,9 @@ private:
     std::vector<std::unique_ptr<View>> views_;
     std::optional<u32> obstacle_;
     u64 uses_ = 0;
+    u64 generation_ = 0;
     unsigned evictions_ = 0;
+    u32 evicted_at_ = 0;     // In the guest's microseconds.
     unsigned mappings_ = 0;  // An upper bound on the host's mappings within all views.
 };
 

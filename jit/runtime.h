@@ -86,7 +86,7 @@ private:
     u64 tick_limit_ = 0;
     i64 budget_given_ = 0;
     u64 epoch_at_exit_ = 0;
-    jit::CpuMode mode_{};  // Of the emitted code that is running.
+    jit::CpuMode& mode_ = jit_state_.mode;  // Emitted code changes it at a far transfer.
     jit::Trap trap_;
     jit::Fastmem::Outcome trap_outcome_{};
 };

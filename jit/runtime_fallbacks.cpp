@@ -48,12 +48,13 @@ void Jit::Runtime::cache_loaded_descriptor(const Instruction& in, const CodeCont
     if (const auto segment = segment_loaded_by(in)) {
         const bool completed =
             state.eip == eip + in.length && state.segment[Cs].selector == before.code_selector;
-        if (completed && *segment != Ss) sync_.cache_descriptor(*segment);
-    } else if (group_of(in.op) == OpGroup::FarBranch && !mode_.code32) {
+        if (completed) sync_.cache_descriptor(*segment, context().mode);
+    } else if (group_of(in.op) == OpGroup::FarBranch) {
         // By whatever way it came here, a direct transfer from this mode would give the same CS.
         const CodeContext now = context();
         DispatchTables& tables = translations_.cache().tables();
-        if (now.mode.descriptors && !now.mode.code32 && !tables.is_nearly_full()) {
+        if (now.mode.without_code_extent() == mode_.without_code_extent() &&
+            !tables.is_nearly_full()) {
             sync_.cache_code_descriptor(tables.blocks_for(now));
         }
     }

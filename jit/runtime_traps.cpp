@@ -11,8 +11,7 @@ namespace {
 
 /// The next more careful form for an access whose address has wrapped or passed a limit.
 AccessForm form_after(AccessForm form, CpuMode mode) {
-    const bool has_flat_segment = mode.descriptors && mode.shapes != 0;
-    if (form == AccessForm::Exact && !has_flat_segment) return AccessForm::Checked;
+    if (form == AccessForm::Exact && !mode.descriptors) return AccessForm::Checked;
     return static_cast<AccessForm>(static_cast<u8>(form) + 1);
 }
 
@@ -90,6 +89,7 @@ void Jit::Runtime::learn_from_trap(Unit& unit, const Safepoint& safepoint) {
             translations_.demote(unit, eip, AccessForm::Checked);
             break;
         }
+        case Fastmem::Outcome::NotShown: translations_.demote(unit, eip, AccessForm::Probed); break;
         default: translations_.demote(unit, eip, form_after(safepoint.access_form(), mode_));
     }
 }

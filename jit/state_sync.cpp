@@ -1,6 +1,7 @@
 #include "jit/state_sync.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "interp/descriptors.h"
 
@@ -8,10 +9,26 @@ namespace turbo86::jit {
 namespace {
 
 constexpr u64 kOffsetSpan = u64{1} << 32;
-constexpr u64 kEpochStep = 0x10000;  // It leaves room for a selector.
+constexpr u64 kEpochStep = u64{1} << 32;  // It leaves room for a key.
 
 /// The bits of a register that its host register holds.
 u32 mask_in_host(RegisterSet wide, unsigned reg) { return 0xFFFF | -(wide >> reg & 1U); }
+
+ViewKey linear_key(CpuMode mode) {
+    return {.paging = mode.paging != 0,
+            .user = mode.paging && mode.privilege() == Privilege::User,
+            .a20 = mode.a20 != 0};
+}
+
+/// The view of a segment leaves out the pages at its ends that it does not fill.
+ViewKey key_of(const Segment& segment, CpuMode mode) {
+    const u32 skew = segment.base & kPageOffsetMask;
+    ViewKey key = linear_key(mode);
+    key.base = page_start(segment.base);
+    key.first = page_start(skew + segment.lowest_offset() + kPageOffsetMask);
+    key.last = page_start(std::min(skew + segment.highest_offset() + 1, kOffsetSpan)) - 1;
+    return key;
+}
 
 }  // namespace
 
@@ -104,32 +121,38 @@ void StateSync::apply_x87_pointers(const LazyX87Pointers& lazy) {
     pointers.data_selector = cpu_.state.segment[data.segment].selector;
 }
 
+/// What the host register of ES, SS or DS holds for the segment that `index` has now.
+u8* StateSync::host_of(Seg index, CpuMode mode, u8* linear_view) {
+    const Segment& segment = cpu_.state.segment[index];
+    // FS and GS have no host register, but share their cached descriptors with DS.
+    if (mode.shape(index == Ss ? Ss : Ds) != SegmentShape::Flat) return linear_view + segment.base;
+    if (segment.base == 0 && segment.lowest_offset() == 0 && segment.limit == ~0U &&
+        segment.is_writable()) {
+        return linear_view;
+    }
+    if (!deserves_view(segment)) return linear_view + kIntoGuard;
+    const ViewKey key = key_of(segment, mode);
+    if (index != Ss && !fastmem_.has_room_for(key)) return linear_view + kIntoGuard;
+    return fastmem_.origin(key) + (segment.base & kPageOffsetMask);
+}
+
+/// Makes all cached descriptors stale if a view has changed its key, and then returns true.
+bool StateSync::notice_changed_views() {
+    if (std::exchange(view_generation_, fastmem_.generation()) == fastmem_.generation()) {
+        return false;
+    }
+    jit_state_.descriptor_epoch += kEpochStep;
+    return true;
+}
+
 /// Points the host registers of ES, SS and DS into the fastmem views that `mode` expects.
 void StateSync::set_views(CpuMode mode) {
-    ViewKey key{.paging = mode.paging != 0,
-                .user = mode.paging && mode.privilege() == Privilege::User,
-                .a20 = mode.a20 != 0};
-    jit_state_.linear_view = fastmem_.origin(key, ~0U);
-    const Segment* flat =
-        mode.shape(Es) == SegmentShape::Flat ? flat_segment_of(cpu_.state) : nullptr;
-    u8* flat_origin = nullptr;
-    if (flat != nullptr) {
-        // The view leaves out a last page that the segment does not fill.
-        const u32 skew = flat->base & kPageOffsetMask;
-        const u32 limit = page_start(skew + flat->limit + 1) - 1;
-        key.base = page_start(flat->base);
-        key.whole = limit == ~0U;
-        flat_origin = fastmem_.origin(key, limit) + skew;
-    }
-    u8** host = jit_state_.segment_hosts.data();
-    for (const Seg index : {Es, Ss, Ds}) {
-        const Segment& segment = cpu_.state.segment[index];
-        if (flat == nullptr || mode.shape(index) != SegmentShape::Flat) {
-            *host++ = jit_state_.linear_view + segment.base;
-        } else {
-            *host++ = flat_origin + (is_alike(segment, *flat) ? 0 : kIntoGuard);
-        }
-    }
+    // The view for one segment may be made by growing the one that another has just been given.
+    do {
+        u8* const linear_view = jit_state_.linear_view = fastmem_.origin(linear_key(mode));
+        jit_state_.segment_hosts = {host_of(Es, mode, linear_view), host_of(Ss, mode, linear_view),
+                                    host_of(Ds, mode, linear_view)};
+    } while (notice_changed_views());
 }
 
 /// Brings the limits that emitted code checks against up to date.
@@ -140,6 +163,7 @@ void StateSync::set_checks() {
         if (checks.limit != segment.limit || checks.attributes != segment.attributes) {
             checks = checks_for(segment);
         }
+        checks.start = segment.base - checks.minus_lowest;
     }
     jit_state_.code_bias = kOffsetSpan - 1 - cpu_.state.segment[Cs].limit;
 }
@@ -150,11 +174,14 @@ SegmentChecks StateSync::checks_for(const Segment& segment) const {
     checks.limit = segment.limit;
     checks.attributes = segment.attributes;
     checks.highest = segment.highest_offset();
+    checks.minus_lowest = -segment.lowest_offset();
+    checks.start = segment.base - checks.minus_lowest;
     for (const bool writes : {false, true}) {
         const bool allowed = writes ? segment.is_writable() : segment.is_readable();
-        checks.lowest[writes] = allowed ? segment.lowest_offset() : kOffsetSpan;
-        // A probe can check only an upper bound. Without one, every access takes the software path.
-        const u64 size = checks.lowest[writes] == 0 ? checks.highest + 1 : 0;
+        const u64 lowest = checks.lowest[writes] = allowed ? segment.lowest_offset() : kOffsetSpan;
+        const u64 valid = lowest <= checks.highest ? checks.highest + 1 - lowest : 0;
+        checks.range_bias[writes] = kOffsetSpan - valid;
+        const u64 size = lowest == 0 ? valid : 0;
         checks.bias[writes] = kOffsetSpan - size;
         checks.probe[writes] = arena_.base() + CodeArena::kOffsetProbeOffset + kProbeSize -
                                std::min(size, kProbeSize) - kProbeBias;
@@ -169,17 +196,15 @@ const u8* StateSync::host_address(u32 linear, u32 size) {
     if (!translation || (linear & kPageOffsetMask) + size > kPageSize) return nullptr;
     const PhysicalPage page = cpu_.bus.memory.page_at(translation->physical);
     if (!page.is_backed()) return nullptr;
+    const TablePage used{linear >> kPageShift, translation->physical >> kPageShift};
+    if (std::ranges::find(table_pages_, used) == table_pages_.end()) table_pages_.push_back(used);
     return cpu_.bus.memory.backing() + page.backing + (linear & kPageOffsetMask);
 }
 
 /// Makes all cached descriptors stale if something that they depend on has changed.
 void StateSync::check_descriptor_setting() {
     const CpuState& state = cpu_.state;
-    DescriptorSetting setting{state.gdtr, state.ldtr, 0, 0, state.cpl, state.is_paging()};
-    if (const Segment* flat = flat_segment_of(state)) {
-        setting.flat_base = flat->base;
-        setting.flat_limit = flat->limit;
-    }
+    const DescriptorSetting setting{state.gdtr, state.ldtr};
     if (setting == descriptor_setting_) return;
     descriptor_setting_ = setting;
     jit_state_.descriptor_epoch += kEpochStep;
@@ -188,11 +213,27 @@ void StateSync::check_descriptor_setting() {
 void StateSync::forget_addresses() {
     jit_state_.descriptor_epoch += kEpochStep;
     vector_table_.reset();
+    table_pages_.clear();
+}
+
+void StateSync::remapped(u32 first_page, u32 page_count) {
+    const auto is_hit = [&](const TablePage& page) {
+        const u32 physical = cpu_.bus.memory.apply_a20(page.physical << kPageShift) >> kPageShift;
+        return physical - first_page < page_count;
+    };
+    if (std::ranges::any_of(table_pages_, is_hit)) forget_addresses();
+}
+
+void StateSync::translations_changed(u32 first_page, u32 page_count) {
+    const auto is_hit = [&](const TablePage& page) {
+        return page.linear - first_page < page_count;
+    };
+    if (std::ranges::any_of(table_pages_, is_hit)) forget_addresses();
 }
 
 /// A cache entry for what a segment register holds. Nothing unless loading its selector again
 /// would give the same segment and write nothing.
-std::optional<CachedDescriptor> StateSync::describe(Seg index) {
+std::optional<CachedDescriptor> StateSync::describe(Seg index, u32 key) {
     const CpuState& state = cpu_.state;
     const Segment& segment = state.segment[index];
     const u32 table =
@@ -205,40 +246,38 @@ std::optional<CachedDescriptor> StateSync::describe(Seg index) {
         interp::Descriptor(raw).segment(segment.selector) != segment)
         return {};
     check_descriptor_setting();
-    return CachedDescriptor{
-        checks_for(segment), jit_state_.descriptor_epoch + segment.selector, source, raw, segment,
-        kNeverFlat};
+    return CachedDescriptor{checks_for(segment), jit_state_.descriptor_epoch + key, source, raw,
+                            segment};
 }
 
-void StateSync::cache_descriptor(Seg index) {
+void StateSync::cache_descriptor(Seg index, CpuMode mode) {
     const Segment& segment = cpu_.state.segment[index];
-    CachedDescriptor& cached = jit_state_.descriptors[descriptor_slot(segment.selector)];
-    if (cached.tag == jit_state_.descriptor_epoch + segment.selector && cached.segment == segment &&
+    const u32 key = load_key(mode, index) + segment.selector;
+    CachedDescriptor& cached = jit_state_.descriptors[descriptor_slot(key)];
+    if (cached.tag == jit_state_.descriptor_epoch + key && cached.segment == segment &&
         cached.raw == load_unaligned<u64>(cached.source)) {
         return;
     }
-    auto entry = describe(index);
-    if (!entry) return;
-
-    if (can_be_flat(segment)) {
-        const bool same = segment.base == descriptor_setting_.flat_base &&
-                          segment.limit == descriptor_setting_.flat_limit;
-        entry->kind = same ? kTheFlatOne : kAnotherFlatOne;
+    u8* const host = host_of(index, mode, fastmem_.origin(linear_key(mode)));
+    notice_changed_views();
+    if (const auto entry = describe(index, key)) {
+        cached = *entry;
+        cached.host = host;
     }
-    cached = *entry;
 }
 
 void StateSync::cache_code_descriptor(const BlockCache& blocks) {
-    auto entry = describe(Cs);
+    const Segment& code = cpu_.state.segment[Cs];
+    auto entry = describe(Cs, code.selector);
     // A triple fault can leave a CS that no transfer has checked.
     const u8 cpl = cpu_.state.cpl;
-    if (!entry || !entry->segment.is_code() || entry->segment.dpl() != cpl ||
-        entry->segment.selector % 4 != cpl)
-        return;
-    entry->kind = blocks.context.mode.bits();
+    if (!entry || !code.is_code() || code.dpl() != cpl || code.selector % 4 != cpl) return;
+    entry->mode = blocks.context.mode;
+    entry->max_target = std::min(code.limit, size_mask(code.is_big() ? 4 : 2));
     entry->table = blocks.table;
+    entry->tables = blocks.tables;
     entry->highest_offset = &blocks.highest_offset;
-    jit_state_.code_descriptors[descriptor_slot(entry->segment.selector)] = *entry;
+    jit_state_.code_descriptors[descriptor_slot(code.selector)] = *entry;
 }
 
 }  // namespace turbo86::jit

@@ -28,8 +28,9 @@ public:
 
     void apply_x87_pointers(const LazyX87Pointers& lazy);
 
-    /// Lets emitted code repeat the load that the interpreter has just made into `index`.
-    void cache_descriptor(Seg index);
+    /// Lets emitted code repeat the load that the interpreter has just made into `index`, and that
+    /// has left the CPU in `mode`. Call set_surroundings() afterwards, as it may change the views.
+    void cache_descriptor(Seg index, CpuMode mode);
     /// Lets emitted code repeat a far transfer within one privilege, which has just led to
     /// `blocks`.
     void cache_code_descriptor(const BlockCache& blocks);
@@ -42,23 +43,30 @@ private:
     struct DescriptorSetting {
         TableRegister gdtr;
         Segment ldtr;
-        u32 flat_base = 0;
-        u32 flat_limit = 0;
-        u8 cpl = 0;
-        bool paging = false;
 
         bool operator==(const DescriptorSetting&) const = default;
     };
 
+    /// A page of a descriptor or vector table to which the JitState holds a pointer.
+    struct TablePage {
+        u32 linear = 0;
+        u32 physical = 0;
+
+        bool operator==(const TablePage&) const = default;
+    };
+
+    u8* host_of(Seg index, CpuMode mode, u8* linear_view);
+    bool notice_changed_views();
     void set_views(CpuMode mode);
     void set_checks();
     SegmentChecks checks_for(const Segment& segment) const;
     const u8* host_address(u32 linear, u32 size);
-    std::optional<CachedDescriptor> describe(Seg index);
+    std::optional<CachedDescriptor> describe(Seg index, u32 key);
     void check_descriptor_setting();
 
-    void remapped(u32 /*first_page*/, u32 /*page_count*/) override { forget_addresses(); }
-    void translations_changed(u32 /*first*/, u32 /*count*/) override { forget_addresses(); }
+    void remapped(u32 first_page, u32 page_count) override;
+    void a20_changed() override { forget_addresses(); }
+    void translations_changed(u32 first_page, u32 page_count) override;
 
     Cpu& cpu_;
     CodeArena& arena_;
@@ -66,6 +74,8 @@ private:
     Fastmem& fastmem_;
 
     DescriptorSetting descriptor_setting_;
+    std::vector<TablePage> table_pages_;
+    u64 view_generation_ = 0;
     std::optional<TableRegister> vector_table_;  // What JitState::vector_table was made from.
 };
 

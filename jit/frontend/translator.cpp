@@ -2,6 +2,7 @@
 
 #include "jit/frontend/analysis.h"
 #include "jit/frontend/clock_loops.h"
+#include "jit/frontend/segment_forms.h"
 #include "jit/x64/unit_emitter.h"
 
 namespace turbo86::jit {
@@ -30,6 +31,7 @@ const UnitImage* Translator::translate(const BlockCache& blocks, u32 head,
         }
         analyse(plan, cpu_.model(), features);
         predict_stores_beside_code(plan, cpu_);
+        predict_probed_accesses(plan, cpu_.state);
         slow_down_clock_loops(plan, cpu_.state);
         if (const UnitImage* image = emit_unit(plan, settings, *builder_)) return image;
     }

@@ -26,31 +26,7 @@ u32 real_mode_shapes(const CpuState& state) {
     return shapes;
 }
 
-u32 flat_shapes(const CpuState& state, const Segment& flat) {
-    u32 shapes = 0;
-    for (const Seg index : {Ss, Ds}) {
-        const Segment& segment = state.segment[index];
-        if (is_alike(segment, flat) && (index != Ss || segment.is_big())) {
-            shapes |= shape_bits(index, SegmentShape::Flat) | shape_bits(Es, SegmentShape::Flat);
-        }
-    }
-    return shapes;
-}
-
 }  // namespace
-
-bool can_be_flat(const Segment& segment) {
-    return is_plain_data(segment) && segment.limit > 0xFFFF;
-}
-
-bool is_alike(const Segment& segment, const Segment& flat) {
-    return is_plain_data(segment) && segment.base == flat.base && segment.limit == flat.limit;
-}
-
-const Segment* flat_segment_of(const CpuState& state) {
-    if (can_be_flat(state.segment[Ds])) return &state.segment[Ds];
-    return can_be_flat(state.segment[Ss]) ? &state.segment[Ss] : nullptr;
-}
 
 CodeContext context_of(const Cpu& cpu, bool allow_flat) {
     const CpuState& state = cpu.state;
@@ -72,10 +48,13 @@ CodeContext context_of(const Cpu& cpu, bool allow_flat) {
         mode.real_mode_code = code.attributes == attribute::kRealMode && code.limit == 0xFFFF &&
                               code.base == u32{code.selector} << 4;
         mode.shapes = real_mode_shapes(state);
-    } else if (const Segment* flat = flat_segment_of(state);
-               flat != nullptr && mode.code32 && allow_flat) {
-        mode.shapes = flat_shapes(state, *flat);
-        mode.skewed = (flat->base & kPageOffsetMask) != 0;
+    } else if (mode.code32 && allow_flat) {
+        const Segment& stack = state.segment[Ss];
+        mode.shapes = shape_bits(Es, SegmentShape::Flat) | shape_bits(Ds, SegmentShape::Flat);
+        if (stack.is_big() && deserves_view(stack)) {
+            mode.shapes |= shape_bits(Ss, SegmentShape::Flat);
+            mode.skewed_stack = (stack.base & kPageOffsetMask) != 0;
+        }
     }
     return {mode, code.base, code.selector};
 }

@@ -10,9 +10,9 @@ namespace turbo86::jit {
 enum class SegmentShape : u8 {
     General,   ///< It assumes nothing: each access is checked against the limit of the moment.
     RealMode,  ///< Writable, with a limit of FFFFh, which no load in real or V86 mode changes.
-    /// The segment has a fastmem view that ends by its limit, so the host MMU checks that. Programs
-    /// often point ES elsewhere for a moment, so ES keeps this shape then, and its host register
-    /// points into the view's guard.
+    /// The segment's host register points to a fastmem view of the whole pages that are valid in
+    /// it, so the host MMU checks its limits. DS and ES keep this shape whatever is loaded into
+    /// them: for a segment without a view, the register points into a guard.
     Flat,
 };
 
@@ -22,7 +22,7 @@ constexpr RegisterSet kAllRegisters = 0xFF;
 constexpr RegisterSet only(Reg reg) { return static_cast<RegisterSet>(1U << reg); }
 
 /// What a translation assumes of the CPU, apart from where CS is, like the flags of one of QEMU's
-/// translation blocks. Emitted code never changes it.
+/// translation blocks. A unit's code never changes it, except by leaving the unit.
 struct CpuMode {
     u32 descriptors : 1;  ///< Protected mode, but not V86.
     u32 v86 : 1;
@@ -36,7 +36,7 @@ struct CpuMode {
     u32 full_code_limit : 1;  ///< No near branch of the code's own size can pass the CS limit.
     u32 real_mode_code : 1;   ///< A far transfer changes only the selector and base of CS.
     u32 high_code_base : 1;   ///< The base of CS is too large to serve as a displacement.
-    u32 skewed : 1;           ///< The Flat segments start in the middle of a page.
+    u32 skewed_stack : 1;     ///< SS is Flat, and starts in the middle of a page.
     u32 shapes : 18;          ///< A SegmentShape of two bits for each segment.
 
     SegmentShape shape(Seg segment) const {
@@ -47,13 +47,21 @@ struct CpuMode {
 
     /// True if the host register of ESP holds the host address of the top of the stack. A view
     /// starts at a multiple of 4 GiB, so the low half of that address is still ESP.
-    bool stack_is_host_pointer() const { return shape(Ss) == SegmentShape::Flat && !skewed; }
+    bool stack_is_host_pointer() const { return shape(Ss) == SegmentShape::Flat && !skewed_stack; }
 
     /// The registers whose upper halves are in the host's registers between units. The other host
     /// registers are zero above bit 15, and their upper halves stay in CpuState.
     RegisterSet wide_between_units() const {
         if (code32) return kAllRegisters;
         return stack32 ? only(Esp) : 0;
+    }
+
+    /// This mode without what depends only on the base and limit of CS. Modes that agree in the
+    /// rest keep the guest's state in the host's registers in the same way.
+    CpuMode without_code_extent() const {
+        CpuMode rest = *this;
+        rest.full_code_limit = rest.high_code_base = 0;
+        return rest;
     }
 
     u32 bits() const { return std::bit_cast<u32>(*this); }
@@ -69,14 +77,10 @@ struct CodeContext {
     bool operator==(const CodeContext&) const = default;
 };
 
-/// True for a writable data segment of more than 64 KiB, which is worth a view of its own.
-bool can_be_flat(const Segment& segment);
-
-/// The segment whose base and limit all Flat ones share. Null if none can be Flat.
-const Segment* flat_segment_of(const CpuState& state);
-
-/// True if `segment` can be reached through the view of `flat`.
-bool is_alike(const Segment& segment, const Segment& flat);
+/// True for a writable data segment of more than 64 KiB, which is worth a fastmem view of its own.
+inline bool deserves_view(const Segment& segment) {
+    return segment.is_writable() && segment.highest_offset() > segment.lowest_offset() + 0xFFFF;
+}
 
 /// The context in which the CPU is now. Without `allow_flat`, no segment is Flat.
 CodeContext context_of(const Cpu& cpu, bool allow_flat);

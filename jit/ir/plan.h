@@ -9,10 +9,10 @@ namespace turbo86::jit {
 
 /// How an instruction reaches memory. One that keeps trapping is demoted to the next form.
 enum class AccessForm : u8 {
-    Fast,     ///< Through a fastmem view, with an address that is assumed not to wrap.
-    Exact,    ///< Through a view, with the address wrapped.
-    Probed,   ///< With a check of the limit even in a Flat segment, whose view ends short of it.
-    Checked,  ///< Through the software TLB and the watch map.
+    Fast,         ///< Through a fastmem view, with an address that is assumed not to wrap.
+    Exact,        ///< Through a view, with the address wrapped.
+    Probed,       ///< With a check of both limits, for what a view or a probe of one cannot serve.
+    Checked,      ///< Through the software TLB and the watch map.
     Interpreted,  ///< The interpreter runs the instruction.
 };
 

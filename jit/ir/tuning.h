@@ -67,6 +67,10 @@ constexpr std::size_t kMaxHugeTablePages = 12;
 
 /// Each view takes 48 GiB of address space, and every remap of guest memory visits all views.
 constexpr std::size_t kMaxViews = 12;
+/// Once this many views have been recycled, a data segment gets one only this long after the last
+/// was. A guest that uses more large segments than there are views has the rest checked by probes.
+constexpr unsigned kFreeViewEvictions = 32;
+constexpr u32 kMicrosecondsBetweenEvictions = 50000;
 /// After this many views have been recycled, segments stop getting views of their own.
 constexpr unsigned kMaxViewEvictions = 2000;
 /// One trap maps up to this many neighbouring pages, which spares their own traps.

@@ -13,7 +13,7 @@ namespace turbo86::jit {
 class CodeArena {
 public:
     // The layout is fixed, so that a unit image can name places in the arena by their offsets.
-    static constexpr u32 kStateBytes = 128 * kKiB;
+    static constexpr u32 kStateBytes = 512 * kKiB;
     static constexpr u32 kProbeGuardBytes = 256 * kKiB;
     /// 64 KiB that can be read, between guards that catch any 16-bit offset and displacement.
     static constexpr u32 kOffsetProbeOffset = kStateBytes + kProbeGuardBytes;

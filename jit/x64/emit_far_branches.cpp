@@ -1,6 +1,6 @@
-// Far transfers with 16-bit operands that leave the mode as it is. In real and V86 mode CS has a
-// limit of FFFFh before and after, so no target can fault. With descriptors, the target must be a
-// code segment that the interpreter has gone to before.
+// Far transfers that keep the privilege and the size of the code. In real and V86 mode they have
+// 16-bit operands, and CS has a limit of FFFFh before and after, so no target can fault. With
+// descriptors, the target must be a code segment that the interpreter has gone to before.
 #include "jit/x64/emitters.h"
 
 namespace turbo86::jit {
@@ -17,8 +17,10 @@ struct SplitPointer {
 
 /// Stores CS and the offset of the next instruction in a slot of the stack.
 void store_return_address(EmitContext& e, const x86::Mem& slot) {
-    e.a.mov(sized(slot, kPointerSize), e.planned().next_eip());
-    e.code.builder().relocate(Relocation::Kind::CodeSelector, sizeof(u16));
+    const u8 size = e.instruction().size;
+    e.a.mov(sized(slot, 4), static_cast<i32>(e.planned().next_eip()));
+    if (size == 4) e.a.mov(sized(slot, 4, size), 0);
+    e.code.builder().relocate(Relocation::Kind::CodeSelector, size);
 }
 
 void push_far_return_address(EmitContext& e) {
@@ -61,15 +63,31 @@ void branch_in_real_mode(EmitContext& e, BranchKind kind, SplitPointer target) {
     e.exits.dispatch_real_mode(kind, std::move(target.offset), std::move(target.segment));
 }
 
-/// Jumps to the far pointer in the Value register, calls it, or returns to it and drops `dropped`
-/// bytes from the stack. It falls back to the interpreter unless the descriptor is cached.
-void branch_by_descriptor(EmitContext& e, BranchKind kind, Scratch pointer, i32 dropped = 0) {
+/// Loads a far pointer into the Value register, in the form that Stubs::load_code takes. The
+/// selector lies in `selector_size` bytes, all of which must be readable.
+Scratch load_target(EmitContext& e, HostMemory pointer, unsigned selector_size) {
+    const u8 size = e.instruction().size;
+    Scratch target = e.scratch.value();
+    const Scratch offset = e.scratch.temp();
+    e.operands.load(target.qword(), sized(pointer, selector_size, size));
+    if (selector_size != 2) e.a.movzx(target.dword(), target.word());
+    e.operands.load(offset.qword(), sized(pointer, size));
+    pointer.scratch.release();
+    e.a.rorx(target.qword(), target.qword(), 32);
+    e.a.lea(target.qword(), x86::ptr(target.qword(), offset.qword()));
+    return target;
+}
+
+/// Jumps to `target`, calls it, or returns to it and drops `dropped` bytes from the stack. It falls
+/// back to the interpreter unless the descriptor is cached. `target` is as load_target() gives it.
+void branch_by_descriptor(EmitContext& e, BranchKind kind, Scratch target, i32 dropped = 0) {
     {
         // The push must be known to succeed before the stub changes CS.
+        const i32 frame_size = 2 * e.instruction().size;
         std::optional<HostMemory> slot;
         if (kind == BranchKind::Call) {
-            slot = e.memory.on_stack(-kPointerSize, kPointerSize, AccessKind::Modify);
-            e.memory.check_writable(*slot, kPointerSize);
+            slot = e.memory.on_stack(-frame_size, frame_size, AccessKind::Modify);
+            e.memory.check_writable(*slot, frame_size);
         }
         const Scratch status = e.scratch.temp();
         e.a.mov(status.dword(), e.mode.bits());
@@ -77,13 +95,11 @@ void branch_by_descriptor(EmitContext& e, BranchKind kind, Scratch pointer, i32 
         e.fallbacks.unless_zero(status);
         if (slot) {
             store_return_address(e, *slot);
-            e.stack.advance(-kPointerSize);
+            e.stack.advance(-frame_size);
         }
     }
     e.stack.skip(dropped);
-    Scratch offset = e.scratch.address();
-    e.a.movzx(offset.dword(), pointer.word());
-    pointer.release();
+    Scratch offset = e.move_to(ScratchRole::Address, std::move(target));
     e.exits.leave_unit();
     e.exits.dispatch_protected(kind, std::move(offset));
 }
@@ -98,8 +114,8 @@ void emit_far_direct(EmitContext& e) {
     const Instruction& in = e.instruction();
     if (e.mode.descriptors) {
         Scratch pointer = e.scratch.value();
-        e.a.mov(pointer.dword(), in.immediate);
-        e.operands.relocate_segment_field(sizeof(u16));
+        e.a.movabs(pointer.qword(), in.immediate);
+        e.operands.relocate_segment_field(sizeof(u32));
         return branch_by_descriptor(e, kind_of(in), std::move(pointer));
     }
     if (is_call(in.op)) push_far_return_address(e);
@@ -115,8 +131,10 @@ void emit_far_direct(EmitContext& e) {
 
 void emit_far_indirect(EmitContext& e) {
     const BranchKind kind = kind_of(e.instruction());
-    HostMemory pointer = e.memory.operand(kPointerSize, AccessKind::Read);
-    if (e.mode.descriptors) return branch_by_descriptor(e, kind, load_whole(e, std::move(pointer)));
+    HostMemory pointer = e.memory.operand(e.instruction().size + 2, AccessKind::Read);
+    if (e.mode.descriptors) {
+        return branch_by_descriptor(e, kind, load_target(e, std::move(pointer), 2));
+    }
     if (kind == BranchKind::Jump || e.memory.stack_spares_address()) {
         SplitPointer target = load_halves(e, std::move(pointer));
         if (kind == BranchKind::Call) push_far_return_address(e);
@@ -130,10 +148,11 @@ void emit_far_indirect(EmitContext& e) {
 
 void emit_ret_far(EmitContext& e) {
     const u16 arguments = e.instruction().immediate;
-    HostMemory pointer = e.memory.on_stack(0, kPointerSize, AccessKind::Read);
+    const u8 size = e.instruction().size;
+    HostMemory pointer = e.memory.on_stack(0, 2 * size, AccessKind::Read);
     if (e.mode.descriptors) {
-        return branch_by_descriptor(e, BranchKind::Return, load_whole(e, std::move(pointer)),
-                                    kPointerSize + arguments);
+        return branch_by_descriptor(e, BranchKind::Return, load_target(e, std::move(pointer), size),
+                                    2 * size + arguments);
     }
     SplitPointer target = load_halves(e, std::move(pointer));
     e.stack.advance(kPointerSize);

@@ -3,23 +3,6 @@
 namespace turbo86::jit {
 namespace {
 
-/// The kinds of segment that can be loaded without changing the mode.
-u32 fitting_flatness(CpuMode mode, Seg index) {
-    if (!mode.code32 || index != Ds) return kNeverFlat | kTheFlatOne | kAnotherFlatOne;
-    return mode.shape(Ds) == SegmentShape::Flat ? kTheFlatOne : kNeverFlat;
-}
-
-/// Points the segment's host register at the base in `base`, within the view of linear addresses.
-void set_host_base(EmitContext& e, Seg index, const Scratch& base) {
-    const Scratch view = e.scratch.temp();
-    e.code.load_state(view.qword(), e.code.state().linear_view);
-    e.a.lea(segment_register(index), x86::ptr(view.qword(), base.qword()));
-}
-
-bool uses_linear_view(const EmitContext& e, Seg index) {
-    return has_host_register(index) && e.mode.shape(index) != SegmentShape::Flat;
-}
-
 /// Loads a segment in real or V86 mode. `selector` may be any scratch register.
 void load_paragraph(EmitContext& e, Seg index, Scratch selector) {
     const Segment& segment = e.code.cpu().state.segment[index];
@@ -29,25 +12,27 @@ void load_paragraph(EmitContext& e, Seg index, Scratch selector) {
     const Scratch base = e.scratch.address();
     e.a.rorx(base.dword(), paragraph, 32 - 4);
     e.a.mov(e.code.cpu_field(segment.base), base.dword());
-    if (uses_linear_view(e, index)) set_host_base(e, index, base);
+    if (!has_host_register(index)) return;
+    const Scratch view = e.scratch.temp();
+    e.code.load_state(view.qword(), e.code.state().linear_view);
+    e.a.lea(segment_register(index), x86::ptr(view.qword(), base.qword()));
 }
 
 /// Loads a segment from the descriptor cache, or falls back to the interpreter. `selector` is the
 /// Address register, which the stub overwrites.
-void load_descriptor(EmitContext& e, Seg index, const Scratch& selector) {
-    {
-        const Scratch status = e.scratch.temp();
-        e.a.mov(status.dword(), fitting_flatness(e.mode, index));
-        e.code.call(e.code.stubs().load_segment[index]);
-        e.fallbacks.unless_zero(status);
-    }
-    if (uses_linear_view(e, index)) {
-        e.a.mov(selector.dword(), e.code.cpu_field(e.code.cpu().state.segment[index].base));
-        set_host_base(e, index, selector);
-    } else if (index == Es) {
-        const Seg flat = e.mode.shape(Ds) == SegmentShape::Flat ? Ds : Ss;
-        e.a.lea(segment_register(Es), x86::ptr(segment_register(flat), selector.qword()));
-    }
+void load_descriptor(EmitContext& e, Seg index, const Scratch& /*selector*/) {
+    const Scratch status = e.scratch.temp();
+    e.a.mov(status.dword(), load_key(e.mode, index));
+    e.code.call(e.code.stubs().load_segment[index]);
+    e.fallbacks.unless_zero(status);
+}
+
+/// Call at the end of an instruction that loads a segment. If that was SS and the host's register
+/// of ESP points into the old stack's view, this points it into the new one.
+void follow_stack_switch(EmitContext& e) {
+    if (segment_loaded_by(e.instruction()) != Ss || !e.mode.stack_is_host_pointer()) return;
+    e.stack.flush();
+    e.stack.note_assignment(false);
 }
 
 /// Loads the current instruction's segment register. Nothing after this may leave emitted code.
@@ -90,6 +75,7 @@ void emit_mov_to_segment(EmitContext& e) {
     const Operand& source = e.instruction().src;
     load_segment(e, e.load(ScratchRole::Address,
                            e.operand({source.kind, source.index, 2}, AccessKind::Read)));
+    follow_stack_switch(e);
 }
 
 // In a 32-bit slot of the stack, a push or a pop of a segment touches only the low half.
@@ -104,6 +90,7 @@ void emit_push_segment(EmitContext& e) {
 void emit_pop_segment(EmitContext& e) {
     load_segment(e, e.load(ScratchRole::Address, e.memory.on_stack(0, 2, AccessKind::Read)));
     e.stack.advance(e.instruction().size);
+    follow_stack_switch(e);
 }
 
 void emit_load_far_pointer(EmitContext& e) {
@@ -123,6 +110,7 @@ void emit_load_far_pointer(EmitContext& e) {
     load_segment(
         e, e.load(ScratchRole::Address, HostMemory(selector_field, std::move(pointer.scratch))));
     e.operands.assign(in.dst.full_register(), in.size, value.sized(in.size));
+    if (!is_stack_pointer(in.dst)) follow_stack_switch(e);  // Any write of ESP does that.
 }
 
 }  // namespace turbo86::jit

@@ -33,14 +33,8 @@ bool has_memory_source(const Instruction& in, CpuMode /*mode*/, Model /*model*/)
     return in.src.is_memory();
 }
 
-/// A protected-mode load of SS may change the size or the shape of the stack.
-bool keeps_mode(const Instruction& in, CpuMode mode, Model /*model*/) {
-    const Seg segment = *segment_loaded_by(in);
-    return segment != Cs && (!mode.descriptors || segment != Ss);
-}
-
-bool is_plain_pointer_load(const Instruction& in, CpuMode mode, Model model) {
-    return in.src.is_memory() && !is_stack_pointer(in.dst) && keeps_mode(in, mode, model);
+bool loads_data_segment(const Instruction& in, CpuMode /*mode*/, Model /*model*/) {
+    return segment_loaded_by(in) != Cs;
 }
 
 bool avoids_stack_pointer(const Instruction& in, CpuMode /*mode*/, Model /*model*/) {
@@ -70,14 +64,14 @@ bool stays_in_table(const Instruction& in, CpuMode mode, Model /*model*/) {
     return mode.code32 || in.size == 2;
 }
 
-bool is_16_bit_far_branch(const Instruction& in, CpuMode mode, Model /*model*/) {
+bool is_plain_far_branch(const Instruction& in, CpuMode mode, Model /*model*/) {
     const bool is_indirect = in.op == Op::JmpFarIndirect || in.op == Op::CallFarIndirect;
     if (is_indirect && !in.src.is_memory()) return false;
-    return in.size == 2 && (mode.descriptors ? !mode.code32 : mode.real_mode_code);
+    return mode.descriptors || (in.size == 2 && mode.real_mode_code);
 }
 
 bool is_real_mode_interrupt(const Instruction& in, CpuMode mode, Model model) {
-    return !mode.v86 && !mode.descriptors && is_16_bit_far_branch(in, mode, model);
+    return !mode.v86 && !mode.descriptors && is_plain_far_branch(in, mode, model);
 }
 
 constexpr auto kEmitters = [] {
@@ -126,9 +120,9 @@ constexpr auto kEmitters = [] {
 
     add({MovFromSegment}, {emit_mov_from_segment, F::Segments});
     add({PushSegment}, {emit_push_segment, F::Segments});
-    add({MovToSegment}, {emit_mov_to_segment, F::Segments, keeps_mode});
-    add({PopSegment}, {emit_pop_segment, F::Segments, keeps_mode});
-    add({LoadFarPointer}, {emit_load_far_pointer, F::Segments, is_plain_pointer_load});
+    add({MovToSegment}, {emit_mov_to_segment, F::Segments, loads_data_segment});
+    add({PopSegment}, {emit_pop_segment, F::Segments, loads_data_segment});
+    add({LoadFarPointer}, {emit_load_far_pointer, F::Segments, has_memory_source});
 
     add({Wait, Fpu}, {emit_x87, F::X87, is_host_x87});
 
@@ -138,10 +132,10 @@ constexpr auto kEmitters = [] {
     add({Call}, {emit_call, F::Branches, stays_in_table});
     add({JmpIndirect, CallIndirect}, {emit_indirect, F::Branches, stays_in_table});
     add({Ret}, {emit_ret, F::Branches, stays_in_table});
-    add({JmpFar, CallFar}, {emit_far_direct, F::FarBranches, is_16_bit_far_branch});
+    add({JmpFar, CallFar}, {emit_far_direct, F::FarBranches, is_plain_far_branch});
     add({JmpFarIndirect, CallFarIndirect},
-        {emit_far_indirect, F::FarBranches, is_16_bit_far_branch});
-    add({RetFar}, {emit_ret_far, F::FarBranches, is_16_bit_far_branch});
+        {emit_far_indirect, F::FarBranches, is_plain_far_branch});
+    add({RetFar}, {emit_ret_far, F::FarBranches, is_plain_far_branch});
     add({Int}, {emit_int, F::FarBranches, is_real_mode_interrupt});
     add({Iret}, {emit_iret, F::FarBranches, is_real_mode_interrupt});
     return table;

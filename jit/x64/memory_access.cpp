@@ -37,10 +37,13 @@ HostMemory MemoryAccess::at(const GuestAddress& address, unsigned size, AccessKi
     const GuestAddress actual = with_lazy_state(address);
     const AccessForm form = cursor_.planned().form;
     const bool is_flat = cursor_.mode().shape(address.parts.segment) == SegmentShape::Flat;
+    const bool needs_both_limits =
+        form == AccessForm::Probed && cursor_.mode().descriptors && address.parts.segment != Cs;
+    const bool writes = kind != AccessKind::Read;
     HostMemory memory = form == AccessForm::Checked ? through_software_tlb(actual, size, kind)
-                        : is_flat && form != AccessForm::Probed
-                            ? through_flat_view(actual, size)
-                            : through_linear_view(actual, size, kind != AccessKind::Read);
+                        : needs_both_limits         ? between_limits(actual, size, writes)
+                        : is_flat                   ? through_flat_view(actual, size)
+                                                    : through_linear_view(actual, size, writes);
     memory.setSize(size <= 4 ? size : 0);
     return memory;
 }
@@ -80,17 +83,36 @@ HostMemory MemoryAccess::through_linear_view(const GuestAddress& address, unsign
     return add_segment_base(parts.segment, base, 0, std::move(offset));
 }
 
-/// Leaves all checks to the host MMU, as the segment's view ends where the segment does.
+/// Checks both ends of the segment, so it serves segments of every shape and size.
+HostMemory MemoryAccess::between_limits(const GuestAddress& address, unsigned size, bool writes) {
+    const SegmentChecks& checks = code_.state().checks[address.parts.segment];
+    Scratch place = code_.scratch.address();
+    const auto add = [&](const auto& field, unsigned width) {
+        const Scratch addend = code_.scratch.temp();
+        code_.load_state(addend.sized(width), field);
+        code_.a.lea(place.sized(width), x86::ptr(place.qword(), addend.qword()));
+    };
+    operands_.form_offset(place.qword(), address);
+    if (address.size == 2) probes_.check_no_wrap(place, size);
+    add(checks.minus_lowest, 4);
+    probes_.check_limit(place, static_cast<i32>(size) - 1, checks.range_bias[writes]);
+    add(checks.start, 4);
+    add(code_.state().linear_view, 8);
+    const x86::Mem memory = x86::ptr(place.qword());
+    return HostMemory(memory, std::move(place));
+}
+
+/// Leaves all checks to the host MMU, as the segment's view holds only pages that are valid in it.
 HostMemory MemoryAccess::through_flat_view(const GuestAddress& address, unsigned size) {
     const MemoryOperand& parts = address.parts;
     const CpuMode mode = cursor_.mode();
     const x86::Gp view = segment_register(parts.segment);
     const auto displacement = static_cast<i32>(parts.displacement);
-    // A sum that should have wrapped lands in the guards around the view, or else in the part of
-    // the first page that lies before a skewed segment.
+    // A sum that should have wrapped lands in the guards around the view.
     const bool from_top = parts.base == Esp && mode.stack_is_host_pointer();
+    const bool is_high_constant = parts.base == NoReg && parts.index == NoReg && displacement < 0;
     if (address.size == 4 && cursor_.planned().form == AccessForm::Fast && !address.patched &&
-        !(mode.skewed && displacement < 0) && !(from_top && parts.segment == Es)) {
+        !is_high_constant && !(from_top && parts.segment != Ss)) {
         if (parts.base == NoReg || from_top) {
             x86::Mem memory = x86::ptr(from_top ? host_register(Esp) : view, displacement);
             if (parts.index != NoReg) memory.setIndex(host_register(parts.index), parts.scale);
@@ -120,7 +142,7 @@ HostMemory MemoryAccess::add_segment_base(Seg segment, const x86::Gp& offset, i3
         return offset.isValid() ? x86::ptr(base, offset, 0, more) : x86::ptr(base, more);
     };
     const CpuMode mode = cursor_.mode();
-    if (has_host_register(segment) && mode.shape(segment) != SegmentShape::Flat) {
+    if (has_host_register(segment)) {
         return HostMemory(plus_offset(segment_register(segment), displacement), std::move(held));
     }
 

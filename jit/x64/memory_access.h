@@ -32,6 +32,7 @@ public:
 private:
     GuestAddress with_lazy_state(GuestAddress address) const;
     HostMemory through_linear_view(const GuestAddress& address, unsigned size, bool writes);
+    HostMemory between_limits(const GuestAddress& address, unsigned size, bool writes);
     HostMemory through_flat_view(const GuestAddress& address, unsigned size);
     HostMemory through_software_tlb(const GuestAddress& address, unsigned size, AccessKind kind);
     HostMemory add_segment_base(Seg segment, const x86::Gp& offset, i32 displacement, Scratch held);

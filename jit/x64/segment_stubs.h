@@ -9,12 +9,12 @@ namespace turbo86::jit {
 
 /// The stubs that load segments from the cached descriptors. Stubs says how they are called.
 struct SegmentStubs {
-    /// A protected-mode load of the selector in R8D, if its descriptor is cached and has one of
-    /// the Flatness bits in R9D. It returns zero in R9 if it has loaded the segment, and then R8 is
-    /// zero for kTheFlatOne and kIntoGuard for any other.
+    /// A protected-mode load of the selector in R8D, with the mode's load_key() in R9D. If the
+    /// descriptor is cached, it loads the segment and its host register, and returns zero in R9.
     std::array<Stub, kSegmentCount> load_segment{};
-    /// A protected-mode load of CS from the 16-bit far pointer in R10D, if its descriptor is cached
-    /// and leads to the CpuMode whose bits are in R9D. It returns zero in R9 if so, and keeps R8.
+    /// A protected-mode load of CS for a transfer to the offset in R10D, with the selector above it
+    /// in R10, from the CpuMode whose bits are in R9D. If the descriptor is cached and changes
+    /// nothing of the mode but the extent of CS, it loads CS and returns zero in R9. It keeps R8.
     Stub load_code;
 };
 

@@ -89,7 +89,10 @@ HostNames::HostNames(const Cpu& cpu, const u8* some_code) : cpu_(cpu) {
             const std::string access = name + (writes ? ".write" : ".read");
             in_state(state.checks[segment].probe[writes], access + "_probe");
             in_state(state.checks[segment].bias[writes], access + "_bias");
+            in_state(state.checks[segment].range_bias[writes], access + "_range_bias");
         }
+        in_state(state.checks[segment].minus_lowest, name + ".minus_lowest");
+        in_state(state.checks[segment].start, name + ".start");
         in_cpu(cpu.state.segment[segment].base, name + ".base");
         in_cpu(cpu.state.segment[segment].selector, name + ".selector");
     }
