@@ -179,7 +179,13 @@ private:
                                            kCodeArea + test_.code_offset - kDataOffset});
         // With paging, the directory shows the same memory at the bias.
         if (!state_.is_paging()) segment.base -= bias;
-        if (!flat && dares(2)) narrow(segment, bias + offset);
+        if (!flat && dares(2)) {
+            narrow(segment, bias + offset);
+        } else if (!flat && random_.percent(12)) {
+            // Some extenders catch null pointers in this way.
+            segment.attributes |= attribute::kExpandDown;
+            segment.limit = random_.one_of({0xFFFU, 0x123U, offset - 0x100});
+        }
         return segment;
     }
 

@@ -39,6 +39,52 @@ void reload_stack_segment(Writer& out) {
     out.load_segment(Ss, selector);
 }
 
+/// Goes to a stack in another segment and back, several times, so that the loads are cached.
+void switch_stacks(Composer& composer) {
+    Writer& out = composer.out;
+    const Environment& environment = out.environment;
+    const u16 other = choose_selector(out);
+    const bool sets_pointer = environment.is_386() && out.random.percent(40);
+    repeat(composer, out.random.between(2, 4), [&] {
+        if (sets_pointer) {
+            const unsigned size = out.word_size();
+            Rm place = out.memory();
+            out.emit(0x89, size, Esp, place);  // mov
+            place.displacement += size;
+            out.store(place, other, 2);
+            place.displacement -= size;
+            out.emit(0x0FB2, size, Esp, place);  // lss
+        } else {
+            out.load_segment(Ss, other);
+        }
+        out.emit(0x50 + out.any_register());  // push
+        composer.write_some(2);
+        out.emit(0x58 + out.scratch());  // pop
+        out.load_segment(Ss, environment.state.segment[Ss].selector);
+    });
+}
+
+/// Has one access reach two segments in turn, at times right at an end of one.
+void alternate_segments(Composer& composer) {
+    Writer& out = composer.out;
+    const Seg segment = out.data_segment();
+    const u16 first = choose_selector(out);
+    const u16 second = out.random.percent(10) ? 0 : choose_selector(out);
+    Rm place = out.memory();
+    if (out.random.percent(15)) {
+        const u32 limit = out.environment.state.segment[segment].limit;
+        place = Rm::at(out.native_size(), NoReg,
+                       out.random.one_of({0U, limit + 1}) + out.random.between(-6, 4));
+    }
+    place.segment = segment;
+    repeat(composer, out.random.between(3, 8), [&] {
+        out.load_segment(segment, first);
+        write_access(out, place);
+        out.load_segment(segment, second);
+        if (second != 0 || out.random.percent(30)) write_access(out, place);
+    });
+}
+
 void move_control_register(Writer& out, u8 opcode, unsigned number, unsigned reg) {
     out.emit(0x0F00 + opcode, 0, number, Rm::of(reg));
 }
@@ -72,8 +118,10 @@ void set_breakpoint(Writer& out) {
 
 void segment_load(Composer& composer) {
     Writer& out = composer.out;
-    const unsigned way = composer.random.below(10);
+    const unsigned way = composer.random.below(14);
     if (way == 0) return reload_stack_segment(out);
+    if (way >= 12) return switch_stacks(composer);
+    if (way >= 10) return alternate_segments(composer);
     const Seg segment = out.data_segment();
     Rm place = out.memory();
     if (place.base != Esp) place.segment = segment;

@@ -1,0 +1,136 @@
+; Loops that load segments and make far transfers, for protected_mode_test.cpp.
+%include "snippets.inc"
+
+GDT     equ 1000h
+CODE    equ 8
+DATA    equ 16
+ROUNDS  equ 3000
+
+; descriptor SELECTOR, BASE, LIMIT, ATTRIBUTES
+%macro descriptor 4
+        mov dword [GDT + (%1 & ~7)], ((%2) << 16 | (%3) & 0FFFFh) & 0FFFFFFFFh
+        mov dword [GDT + (%1 & ~7) + 4], (%2) >> 16 & 0FFh | (%4) << 8 | (%3) & 0F0000h
+%endmacro
+
+snippet flat, "data and stack expand down"
+        descriptor 40h, 30120h, 0FFFh, 4097h
+        mov dx, 40h
+        mov ds, dx
+        mov ss, dx
+        mov esp, 9000h
+        mov ebx, 1000h
+        mov ecx, ROUNDS
+.next:  add [ebx], ecx
+        push dword [ebx]
+        add [ebx + 5000h], ecx
+        pop eax
+        loop .next
+        done
+
+snippet flat, "a small stack expands down"
+        descriptor 40h, 30000h, 7FFBh, 0097h
+        mov dx, 40h
+        mov ss, dx
+        mov fs, dx
+        mov ecx, ROUNDS
+.next:  push ecx
+        add [fs:7FFCh], ecx
+        pop eax
+        loop .next
+        done
+
+snippet flat, "DS takes segments of every shape in turn"
+        descriptor 40h, 30000h, 0FFFFh, 0093h
+        descriptor 48h, 40000h, 5FFFFh, 4093h
+        descriptor 50h, 50010h, 0FFFh, 4097h
+        mov ecx, ROUNDS
+.next:
+%rep 2
+%assign selector 40h
+%rep 3
+        mov dx, selector
+        mov ds, dx
+        add [ecx + 4000h], ecx
+%assign selector selector + 8
+%endrep
+        push 0
+        pop ds
+%endrep
+        dec ecx
+        jnz .next
+        done
+
+snippet flat, "the stack changes its segment"
+        descriptor 40h, 40000h, 5FFFFh, 4093h
+        mov dword [20000h], 7000h
+        mov word [20004h], 40h
+        mov ecx, ROUNDS
+.next:  push ecx
+        mov ebp, esp
+        mov dx, ss
+        lss esp, [20000h]
+        push ecx
+        add eax, [esp]
+        mov ss, dx
+        mov esp, ebp
+        pop ebx
+        loop .next
+        done
+
+snippet flat, "a segment grows while its alias does not"
+        descriptor 40h, 40000h, 1FFFFh, 4093h
+        descriptor 48h, 40000h, 1FFFFh, 4093h
+        mov dx, 48h
+        mov es, dx
+        mov dx, 40h
+        mov ebx, 1F000h
+        mov ebp, 8
+.grow:  mov ds, dx
+        mov ecx, ROUNDS / 8
+.next:  add [ebx], ecx
+        add [es:1F000h], ecx
+        loop .next
+        inc byte [ss:GDT + 46h]
+        add ebx, 10000h
+        dec ebp
+        jnz .grow
+        done
+
+snippet flat, "an alias is used beyond its own limit"
+        descriptor 40h, 40000h, 5FFFFh, 4093h
+        descriptor 48h, 40000h, 1FFFFh, 4093h
+        mov dx, 48h
+        mov es, dx
+        mov dx, 40h
+        mov ds, dx
+        xor ebx, ebx
+.next:  add [ebx], edx
+        add [es:ebx], edx
+        add ebx, 40h
+        jmp .next
+        done
+
+snippet flat, "far calls go to 200 segments"
+        mov edi, GDT + 40h
+        mov ecx, 200
+.make:  mov dword [edi], 0FFFFh
+        mov dword [edi + 4], 004F9B00h
+        add edi, 8
+        loop .make
+        mov dword [20000h], here(.routine)
+        mov ebp, 200
+.round: mov word [20004h], 40h
+        mov ecx, 200
+.next:  push ecx
+        call far [20000h]
+        add word [20004h], 8
+        loop .next
+        dec ebp
+        jnz .round
+        jmp .end
+.routine:
+        add eax, [esp + 8]
+        add eax, [esp + 4]
+        retf 4
+.end:
+        done
