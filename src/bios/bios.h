@@ -21,7 +21,7 @@ enum class KeyRequest : u8 {
     Blocking,
 };
 
-/// What the BIOS tells a front end. Any of them may be empty.
+/// What the BIOS tells a front end. Any of these functions may be empty.
 struct BiosEvents {
     /// The program is about to write a character with the teletype call of INT 10h.
     std::function<void(u8 character)> teletype;
@@ -53,18 +53,20 @@ public:
     unsigned key_count() const;
     std::optional<u16> peek_key() const;
     std::optional<u16> take_key();
-    /// False if the buffer is full.
+    /// Adds a key. Returns false if the buffer is full.
     bool push_key(u16 key);
 
-    /// For putting text on the screen. That neither counts as drawing nor is passed to
-    /// BiosEvents::teletype. It is good until the guest runs again.
+    /// Returns the screen, for putting text on it. Such text neither counts as drawing nor is
+    /// passed to BiosEvents::teletype. The result is valid until the guest runs again.
     bios::Screen screen();
 
-    /// For any service that the guest polls in vain, as INT 16h does it. True once the guest has
-    /// shown that it does nothing else, so that the service may return ServiceResult::Idle.
+    /// A service calls this when the guest has polled it and found no input, as INT 16h does. It
+    /// returns true once the guest has shown that it does nothing else, and the service may then
+    /// return ServiceResult::Idle.
     bool is_idle_after_empty_poll();
 
-    /// The guest has said where it goes on after a reset, as a 286 must to leave protected mode.
+    /// Whether the guest has said where it goes on after a reset, as a 286 must to leave protected
+    /// mode.
     bool expects_reset() const;
 
 private:

@@ -25,8 +25,9 @@ void load_counter(Ports& ports, const CounterSetting& setting) {
     ports.out(setting.port, 1, setting.count >> 8);
 }
 
-/// The ticks that were never delivered because the host stood still, as in a wait for a pipe. The
-/// timer itself makes up for half a second. DOS's clock would lag by the rest for good.
+/// Returns the ticks that were never delivered because the host stood still, as in a wait for a
+/// pipe. The timer itself makes up for half a second, and DOS's clock would lag by the rest for
+/// good.
 u32 lost_ticks(BiosContext& bios, const LastTick& now) {
     constexpr Nanoseconds kMadeUpByTimer = 500 * kMillisecond;
     constexpr u64 kMaxIrqsInStall = 4;  // More mean that a program has kept the ticks to itself.
@@ -54,7 +55,7 @@ void count_tick(BiosContext& bios) {
     if (motor != 0) bios.data.set(bda::kMotorTimeout, motor - 1);
 }
 
-/// Leaves the carry set if the alarm has rung.
+/// Serves the real-time clock's IRQ. Leaves the carry set if the alarm has rung.
 void acknowledge_clock(BiosContext& bios) {
     Cmos& clock = bios.board.cmos;
     const u8 causes = clock.read(cmos::StatusC) & clock.read(cmos::StatusB);
@@ -86,7 +87,7 @@ using ClockFields = std::initializer_list<cmos::Index>;
 void read_clock(BiosContext& bios, ClockFields fields) {
     u32 value = 0;
     u32 earlier = 0;
-    do {  // Until no second has ended in the middle.
+    do {  // Read again if a second has ended in the middle.
         earlier = value;
         value = 0;
         for (int shift = 24; const cmos::Index index : fields) {
@@ -146,7 +147,7 @@ constexpr BiosCall kClockCalls[] = {
 
 void clock_service(BiosContext& bios) {
     bios.set_carry(false);
-    // The other functions are tests for a PCI bus, a Tandy's sound and the like.
+    // The other functions are probes for a PCI bus, a Tandy's sound and the like.
     if (!dispatch(bios, kClockCalls, bios.guest.ah())) bios.set_carry(true);
 }
 

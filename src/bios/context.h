@@ -10,7 +10,8 @@
 
 namespace turbo86::bios {
 
-/// Tells an exception that nobody handles from an interrupt with the same number.
+/// The last interrupt that reached a default handler. If it repeats exactly, it is an exception
+/// that nobody handles, and not an interrupt with the same number.
 struct StrayInterrupt {
     CpuState state;
     FarPointer from;
@@ -23,18 +24,18 @@ struct StrayInterrupt {
 struct LastTick {
     Nanoseconds time = 0;
     u64 irqs_so_far = 0;
-    u32 count = 0;  ///< As it was left in the data area.
+    u32 count = 0;  ///< The tick count as it was left in the data area.
 };
 
-/// What the services share.
+/// The state that all BIOS services share.
 struct BiosContext {
     BiosContext(Guest& the_guest, ServiceRom& the_rom, Board& the_board);
 
-    /// A gate whose handler may change `result`.
+    /// Adds a hypercall to the ROM. Its handler may change `result`.
     FarPointer add_gate(const char* name, void (*handler)(BiosContext&));
-    /// Points a vector at a gate and an IRET.
+    /// Points a vector at a new hypercall and an IRET.
     void add_service(u8 vector, const char* name, void (*handler)(BiosContext&));
-    /// The same behind an STI, for a service that programs poll with interrupts off.
+    /// Like add_service(), with an STI first, for a service that programs poll with interrupts off.
     void add_interruptible_service(u8 vector, const char* name, void (*handler)(BiosContext&));
 
     void set_carry(bool value) { guest.set_returned_flag(flag::kCarry, value); }
@@ -52,7 +53,8 @@ struct BiosContext {
     VideoRom video_rom;
 
     ServiceResult result = ServiceResult::Done;
-    std::array<FarPointer, 256> vectors{};  ///< As the power-on test sets them.
+    /// The interrupt vectors as the power-on test sets them.
+    std::array<FarPointer, 256> vectors{};
     /// Code and tables in the ROM that services jump or point to.
     struct {
         FarPointer restart;
@@ -79,7 +81,7 @@ struct BiosCall {
     void (*run)(BiosContext&);
 };
 
-/// False if the table has no such call.
+/// Runs the call of the table that has this number. Returns false if there is none.
 bool dispatch(BiosContext& bios, std::span<const BiosCall> calls, u16 number);
 
 // Each of these puts the stubs of one file in the ROM.

@@ -10,7 +10,7 @@ template <typename T>
 struct Field {
     u16 offset;
 
-    /// Of an array.
+    /// Selects an element, if the variable is an array.
     constexpr Field operator[](unsigned index) const {
         return {static_cast<u16>(offset + index * sizeof(T))};
     }
@@ -69,7 +69,8 @@ constexpr Field<u8> kWaitActive{0xA0};
 constexpr Field<FarPointer> kVideoTables{0xA8};
 }  // namespace bda
 
-/// Goes by physical address, so that it cannot fault when a front end calls at any moment.
+/// Reads and writes the BIOS data area by physical address, so that it cannot fault when a front
+/// end calls at any moment.
 class DataArea {
 public:
     explicit DataArea(PhysicalMemory& memory) : memory_(memory) {}

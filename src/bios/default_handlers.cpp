@@ -22,8 +22,9 @@ void report_crash(BiosContext& bios, std::string_view cause) {
     bios.rom.crashes.report(guest_crash(guest, cause));
 }
 
-/// A real BIOS just returns, and the instruction faults again for ever. The second time is the
-/// proof: the same place and registers, with neither an INT instruction nor an IRQ to explain it.
+/// Reports a crash if an exception comes twice at the same place with the same registers, and
+/// neither an INT instruction nor an IRQ explains it. A real BIOS just returns, and the instruction
+/// faults again for ever.
 void stop_if_it_repeats(BiosContext& bios, Vector vector, std::string_view cause) {
     Guest& guest = bios.guest;
     const StrayInterrupt now{guest.state(),
@@ -76,7 +77,8 @@ void stray_first_irq(BiosContext& bios) {
 }
 
 void bound_range(BiosContext& bios) {
-    // It is also Print Screen, which programs call through the vector, and there is no printer.
+    // Vector 5 is also Print Screen, which programs call directly. That does nothing without a
+    // printer.
     constexpr u8 kBoundOpcode = 0x62;
     constexpr u16 kMaxPrefixes = 3;
     Guest& guest = bios.guest;

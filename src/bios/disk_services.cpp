@@ -37,7 +37,7 @@ u8 count_disks(const BiosContext& bios, bool floppies) {
     return std::ranges::count(bios.disks, floppies, &DiskImage::is_floppy);
 }
 
-/// As the CMOS has it.
+/// Returns the type of the drive for a floppy, as the CMOS memory encodes it.
 u8 floppy_drive_type(const DiskImage* disk) {
     enum : u8 { None, Type360, Type1200, Type720, Type1440, Type2880 };
     if (disk == nullptr) return None;
@@ -57,7 +57,7 @@ struct DiskCall {
     DiskImage& disk;
     u8 answer = 0;  ///< AH after a success.
 
-    /// Gives the number of sectors done in `count`.
+    /// Transfers up to `count` sectors, and leaves the number that were done in `count`.
     DiskStatus move(Transfer transfer, u64 first, u16& count, u32 buffer) const {
         const u16 wanted = count;
         for (count = 0; count < wanted; ++count, buffer += DiskImage::kSectorSize) {
@@ -86,7 +86,7 @@ struct DiskCall {
     }
 };
 
-/// For what moves a head or a motor, or sets up a controller.
+/// Serves the calls that move a head or a motor, or set up a controller.
 DiskStatus nothing_to_do(DiskCall& /*call*/) { return DiskStatus::Ok; }
 
 template <Transfer Kind>

@@ -10,7 +10,7 @@ namespace {
 
 constexpr unsigned kMaxPollsInALoop = 16;
 
-/// Zero for a page of zeros.
+/// Hashes a page of memory. A page of zeros gives zero.
 u64 hash_page(const u8* page) {
     constexpr u64 kOdd = 0x9E37'79B9'7F4A'7C15;
     std::array<u64, 4> lanes{};

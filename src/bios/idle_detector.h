@@ -16,7 +16,7 @@ public:
     IdleDetector(const Bus& bus, const CpuState& state) : bus_(bus), state_(state) {}
 
     bool is_idle_after_empty_poll();
-    /// The guest has done something that may leave no trace in it, such as output.
+    /// Notes that the guest has done work that may leave no trace in its memory, such as output.
     void note_work();
 
 private:
@@ -33,7 +33,8 @@ private:
     const CpuState& state_;
     std::optional<Sample> sample_;
     unsigned failures_ = 0;
-    unsigned polls_to_skip_ = 64;  // A short run never pays for a look.
+    // The first polls are skipped, so that a short run hashes nothing.
+    unsigned polls_to_skip_ = 64;
     Nanoseconds next_look_ = 0;
 };
 

@@ -16,7 +16,7 @@ constexpr u16 as_enhanced_key(u16 key) {
 }
 
 namespace shift {
-// Of bda::kShiftFlags. The locks have the same bits in bda::kKeysHeld.
+// Bits of bda::kShiftFlags. The locks have the same bits in bda::kKeysHeld.
 constexpr u8 kRightShift = 0x01;
 constexpr u8 kLeftShift = 0x02;
 constexpr u8 kControl = 0x04;
@@ -25,12 +25,12 @@ constexpr u8 kScrollLock = 0x10;
 constexpr u8 kNumLock = 0x20;
 constexpr u8 kCapsLock = 0x40;
 constexpr u8 kInsert = 0x80;
-// Of bda::kKeysHeld.
+// Bits of bda::kKeysHeld.
 constexpr u8 kLeftControl = 0x01;
 constexpr u8 kLeftAlt = 0x02;
 constexpr u8 kSystemRequest = 0x04;
 constexpr u8 kPaused = 0x08;
-// Of bda::kKeyboardMode.
+// Bits of bda::kKeyboardMode.
 constexpr u8 kAfterE1 = 0x01;
 constexpr u8 kAfterE0 = 0x02;
 constexpr u8 kRightControl = 0x04;
@@ -55,7 +55,7 @@ public:
     void drop() { data_.set(bda::kKeyHead, after(data_.get(bda::kKeyHead))); }
     void clear() { data_.set(bda::kKeyHead, data_.get(bda::kKeyTail)); }
 
-    /// False if it is full.
+    /// Adds a key. Returns false if the buffer is full.
     bool push(u16 key) {
         const u16 tail = data_.get(bda::kKeyTail);
         if (after(tail) == data_.get(bda::kKeyHead)) return false;

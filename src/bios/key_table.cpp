@@ -9,7 +9,7 @@ namespace {
 
 using namespace std::string_view_literals;
 
-// By scan code, from 0 to the space bar.
+// The characters of the keys, indexed by scan code, from 0 to the space bar.
 constexpr auto kPlainCharacters =
     "\0\0331234567890-=\b\tqwertyuiop[]\r\0asdfghjkl;'`\0\\zxcvbnm,./\0*\0 "sv;
 constexpr auto kShiftedCharacters =

@@ -12,7 +12,7 @@ struct KeyMeanings {
     u16 alt = 0;
 };
 
-/// For the US layout. `grey` says that the scan code came after E0h.
+/// Looks a key up in the US layout. `grey` says that the scan code came after E0h.
 KeyMeanings meanings_of_key(u8 scan_code, bool grey);
 
 }  // namespace turbo86::bios

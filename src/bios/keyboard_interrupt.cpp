@@ -76,14 +76,14 @@ void track_system_request(BiosContext& bios, KeyEvent key) {
     bios.guest.jump(bios.entries.after_system_request);
 }
 
-/// False if the key is none of the shifts, locks and others that type nothing.
+/// Handles the shifts, locks and other keys that type nothing. Returns false for any other key.
 bool handle_special_key(BiosContext& bios, KeyEvent key) {
     DataArea& data = bios.data;
     const bool with_control = key.pressed && data.has(bda::kShiftFlags, shift::kControl);
     switch (key.code) {
         case scan::kLeftShift:
         case scan::kRightShift:
-            // The grey keys wrap themselves in shift codes that no finger made.
+            // The keyboard sends fake shift codes around the grey keys.
             if (key.grey) break;
             data.set_bits(bda::kShiftFlags,
                           key.code == scan::kLeftShift ? shift::kLeftShift : shift::kRightShift,

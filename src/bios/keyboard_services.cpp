@@ -17,7 +17,8 @@ std::optional<u16> as_old_key(u16 key) {
     return character == kGreyKeyMark ? code << 8 : key;
 }
 
-/// The old functions drop the keys that they cannot give.
+/// Returns the first key that the current function can give. The old functions drop the keys of an
+/// enhanced keyboard.
 std::optional<u16> first_key(BiosContext& bios) {
     constexpr u8 kEnhancedFunctions = 0x10;
     KeyBuffer buffer(bios.data);
@@ -71,7 +72,7 @@ void get_all_shift_flags(BiosContext& bios) {
                       ((held & kSystemRequest) != 0 ? 0x80 : 0);
 }
 
-/// Keys repeat as the host's do.
+/// Setting the repeat rate does nothing: keys repeat as the host's do.
 void keep_repeat_rate(BiosContext& /*bios*/) {}
 
 void store_key(BiosContext& bios) {

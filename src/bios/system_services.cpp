@@ -13,7 +13,8 @@ void succeed(BiosContext& bios) {
     bios.set_carry(false);
 }
 
-/// Programs probe INT 15h for all manner of machines, so this is an answer and needs no report.
+/// Answers "not supported". Programs probe INT 15h for all manner of machines, so the user is not
+/// told.
 void refuse(BiosContext& bios) {
     bios.guest.ah() = 0x86;
     bios.set_carry(true);
@@ -32,7 +33,7 @@ void control_a20(BiosContext& bios) {
 
 void accept_scan_code(BiosContext& bios) { bios.set_carry(true); }
 
-/// As much of APM 1.2 as lets a system idle and switch off.
+/// Serves as much of APM 1.2 as a system needs to idle and to switch off.
 void manage_power(BiosContext& bios) {
     enum : u8 {
         Check,
@@ -64,7 +65,7 @@ void manage_power(BiosContext& bios) {
             bios.result = ServiceResult::Exit;
             break;
         case GetEvent:
-            guest.ah() = 0x80;  // There is none.
+            guest.ah() = 0x80;  // No event is pending.
             bios.set_carry(true);
             break;
         case Connect:
@@ -76,7 +77,7 @@ void manage_power(BiosContext& bios) {
     }
 }
 
-/// False if another wait is under way.
+/// Starts the wait of function 83h or 86h. Returns false if another wait is under way.
 bool start_wait(BiosContext& bios, FarPointer flag_address) {
     bios.set_carry(bios.wait_timer.is_set());
     if (bios.wait_timer.is_set()) return false;

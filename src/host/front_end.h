@@ -14,8 +14,8 @@ class FrontEnd {
 public:
     enum class Time : u8 {
         Wall,
-        Paced,  ///< Counted, and held to the host's.
-        Free,   ///< Counted, so a display has to hold it back.
+        Paced,  ///< Guest time is counted, and held to the host's.
+        Free,   ///< Guest time is counted and runs free, so a display has to hold it back.
     };
 
     /// What the front end needs to know of the run.
@@ -36,7 +36,7 @@ public:
     FrontEnd& operator=(const FrontEnd&) = delete;
     ~FrontEnd();
 
-    /// Null where there is no BIOS.
+    /// Returns null if there is no BIOS.
     ScreenConsole* console() { return console_ ? &*console_ : nullptr; }
 
     /// Opens a display that was asked for by name. Throws Error.

@@ -73,7 +73,7 @@ private:
     std::optional<Channel> hooked_channel_;
     std::vector<u8> backlog_;
     std::array<u8, 2> key_bytes_{};
-    std::optional<u8> scan_code_;  // Of a key whose zero has been read.
+    std::optional<u8> scan_code_;  // The scan code of a special key whose zero has been read.
 };
 
 }  // namespace turbo86

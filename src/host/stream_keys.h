@@ -23,7 +23,7 @@ public:
 
     /// Moves a key to the BIOS's buffer if the program seems to want one and there is one.
     InputState offer(KeyRequest request);
-    /// For a program that goes on waiting after offer() has given Ended.
+    /// Applies `policy` to a program that goes on waiting after offer() has returned Ended.
     void answer_end(KeyRequest request, AtEnd policy);
 
     /// Lends the stream's next key, which must be available, to the BIOS's empty buffer.

@@ -54,9 +54,9 @@ public:
     HostEvents& host() { return host_; }
     Engines& engines() { return engines_; }
     Board& board();
-    /// Null under a firmware image.
+    /// Returns null when a firmware image runs.
     Bios* bios();
-    /// Null under a firmware image or a booted disk.
+    /// Returns null when a firmware image or a booted disk runs.
     Dos* dos();
 
     /// There is one observer at most. It must live as long as the guest runs.

@@ -143,7 +143,7 @@ void Mouse::set_graphics_cursor() {
                     as_signed(guest_.bx()), as_signed(guest_.cx())};
 }
 
-/// One that asks for the hardware's cursor gets the usual block, and keeps its text cursor.
+/// A program that asks for the hardware's cursor gets the usual block, and keeps its text cursor.
 void Mouse::set_text_cursor() {
     const bool by_software = guest_.bx() == 0;
     state_.text_masks = by_software ? TextCursorMasks{guest_.cx(), guest_.dx()} : TextCursorMasks{};
@@ -174,7 +174,7 @@ void Mouse::set_hidden_area() {
     update_text_cursor();
 }
 
-/// Acceleration is the host's business, so this and the sensitivity are only kept.
+/// The host does the acceleration, so the threshold and the sensitivity are only stored.
 void Mouse::set_double_speed_threshold() { sensitivity_[2] = std::min<u16>(guest_.dx(), 100); }
 
 void Mouse::swap_handler() {
@@ -240,7 +240,7 @@ void Mouse::set_page() { state_.page = guest_.bx(); }
 
 void Mouse::get_page() { guest_.bx() = state_.page; }
 
-/// ES:BX is the vector from before the driver, and there was none.
+/// Returns in ES:BX the vector from before the driver was loaded, which is null.
 void Mouse::disable() {
     enabled_ = false;
     update_text_cursor();

@@ -15,7 +15,7 @@ struct CursorShape {
     using Mask = std::array<u16, kSize>;
 
     static CursorShape arrow();
-    /// With the hot spot at this pixel.
+    /// Draws the cursor with its hot spot at this pixel.
     void draw(Frame& frame, int x, int y) const;
 
     Mask keep{};
@@ -24,7 +24,7 @@ struct CursorShape {
     i16 hot_y = 0;
 };
 
-/// The same for the character and attribute of a cell.
+/// The AND and XOR masks that the text cursor applies to the character and attribute of a cell.
 struct TextCursorMasks {
     u16 keep = 0x77FF;
     u16 invert = 0x7700;
@@ -38,7 +38,7 @@ public:
     void show(u32 physical, TextCursorMasks masks);
     /// Puts back what was there, unless the program has written over the cursor.
     void hide();
-    /// For when the screen has been cleared.
+    /// Drops the saved cell without putting it back, as the screen has been cleared.
     void forget() { shown_.reset(); }
 
 private:

@@ -203,7 +203,7 @@ const Mouse::Handler* Mouse::handler_for(u16 conditions) const {
     return wanted && state_.handler.address != FarPointer{} ? &state_.handler : nullptr;
 }
 
-/// A handler returns to the gate, until no event is left.
+/// Calls the program's handler for the next event. It returns to the hypercall, until none is left.
 void Mouse::call_next_handler(FarPointer gate) {
     guest_.bus().set_irq(kMouseIrq, false);
     while (!events_.empty()) {
@@ -221,7 +221,7 @@ void Mouse::call_next_handler(FarPointer gate) {
     }
 }
 
-/// Also opens the way through the master controller.
+/// Unmasks the mouse's IRQ, and the cascade on the master controller.
 void Mouse::unmask_irq() {
     constexpr unsigned kCascade = 2;
     Ports& ports = guest_.bus().ports;

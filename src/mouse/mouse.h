@@ -16,22 +16,23 @@ class Mouse {
 public:
     Mouse(Guest& guest, ServiceRom& rom, Vga& vga);
 
-    // For front ends.
+    // Front ends call these functions.
 
     void move_to(ScreenPlace place);
-    /// In mickeys, the mouse's own steps.
+    /// Moves the mouse by a distance in mickeys, which are the mouse's own steps.
     void move_by(int right, int down);
     void set_button(MouseButton button, bool pressed);
-    /// A program has called the driver.
+    /// Whether a program has called the driver.
     bool is_in_use() const { return in_use_; }
-    /// The driver shows a cursor, so the host need not.
+    /// Whether the driver shows a cursor, so that the host need not.
     bool has_pointer() const { return state_.hides == 0; }
-    /// The program steers by motion rather than by place, so the host's pointer must be captured.
+    /// Whether the program steers by motion rather than by position, so that the host's pointer
+    /// must be captured.
     bool wants_motion() const { return state_.motion_was_read != 0 && state_.hides > 0; }
-    /// The cursor of a graphics mode is not in video memory.
+    /// Draws the cursor of a graphics mode into a frame, as it is not in video memory.
     void draw_cursor(Frame& frame) const;
 
-    /// To be told after each mode set.
+    /// Call this after each change of the video mode.
     void video_mode_changed();
 
 private:
@@ -46,7 +47,7 @@ private:
         i16 least = 0;
         i16 most = 0;
         i16 place = 0;
-        i16 mickeys = 0;  ///< Since the program last asked.
+        i16 mickeys = 0;  ///< The motion since the program last asked.
         u16 mickeys_per_8_pixels = 8;
         i16 remainder = 0;
 
@@ -151,7 +152,7 @@ private:
     bool in_use_ = false;
     bool enabled_ = true;
     ScreenPlace pointed_at_{0.5F, 0.5F};
-    std::vector<Event> events_;  // For the handlers.
+    std::vector<Event> events_;  // The events that wait for the program's handlers.
 };
 
 }  // namespace turbo86

@@ -4,7 +4,7 @@
 
 namespace turbo86 {
 
-/// In the order of the driver's bits.
+/// The buttons, in the order of the driver's bits.
 enum class MouseButton : u8 { Left, Right, Middle };
 
 /// A place on the screen, from 0 at the left or top edge to 1 at the other.

@@ -24,7 +24,7 @@ struct CoffHeader {
 };
 
 struct CoffSymbol {
-    std::array<char, 8> name;  // Or four zeros and an offset into the strings.
+    std::array<char, 8> name;  // The name, or four zeros and an offset into the strings.
     u32 value;
     i16 section;
     u16 type;

@@ -71,8 +71,8 @@ Flow::Flow(const CodeMap& code, Model model) : model_(model) {
     count_taken_branches();
 }
 
-// What arrives at a place equals what ran there. Wherever a single branch is still open, that
-// settles it, which in turn explains some arrivals at its other end.
+// Works out how often each branch was taken. The arrivals at a place equal its execution count, so
+// a place with only one unknown branch determines it, which may in turn solve its other end.
 void Flow::count_taken_branches() {
     std::map<Place, Arrivals> arrivals;
     std::vector<const Site*> branches;

@@ -23,7 +23,7 @@ public:
     void start_charge(const ServiceRom::Gate& gate);
     void end_charge() { switch_to(*before_charge_); }
 
-    /// The costliest comes first.
+    /// Returns the costs, the largest first.
     std::vector<HostCost> costs();
 
 private:

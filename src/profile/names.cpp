@@ -25,8 +25,8 @@ bool fits_at(u32 base, const Offsets& symbols, const Offsets& entries, unsigned 
     return matches >= min_matches && 3 * matches >= within;
 }
 
-/// Nothing says where an extender has put an object. But its functions are called, so the base
-/// that puts the most symbols on call targets is the one.
+/// Guesses where an extender has loaded an object, which nothing records: at the base that puts the
+/// most symbols on call targets.
 std::optional<u32> likeliest_base(const Offsets& symbols, const Offsets& entries) {
     constexpr u32 kAlignment = 16;
     constexpr std::size_t kMaxVoters = 400;

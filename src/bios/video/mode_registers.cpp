@@ -1,4 +1,4 @@
-// The register values and colours of each mode. Those of IBM's modes are IBM's.
+// The register values and colours of each mode. IBM's modes have the values of IBM's BIOS.
 
 #include <algorithm>
 

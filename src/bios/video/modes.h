@@ -9,7 +9,7 @@ namespace turbo86::bios {
 enum class ModeKind : u8 { Text, Cga4, Cga2, Planar, Chain4, Packed };
 
 struct VideoMode {
-    u8 number = 0;        ///< As the data area holds it.
+    u8 number = 0;        ///< The mode's number as the data area holds it.
     u16 vesa_number = 0;  ///< Zero for IBM's modes.
     ModeKind kind = ModeKind::Text;
     u16 width = 0;  ///< In pixels, of which a character is taken to have eight.
@@ -21,7 +21,7 @@ struct VideoMode {
     bool is_monochrome() const { return number == 0x07 || number == 0x0F; }
     unsigned columns() const { return width / 8; }
     unsigned rows() const { return height / character_height; }
-    /// In bytes, of one plane.
+    /// The length of a line in bytes of one plane.
     unsigned pitch() const;
     u32 page_size() const;
     unsigned page_count() const;
@@ -29,7 +29,7 @@ struct VideoMode {
 };
 
 std::span<const VideoMode> video_modes();
-/// By either of its numbers. Null if there is none.
+/// Finds a mode by its IBM or its VESA number. Returns null if there is none.
 const VideoMode* find_video_mode(u16 number);
 /// One of IBM's text modes as an older card shows it, with 200 or 350 lines instead of 400.
 VideoMode with_scan_lines(VideoMode mode, unsigned lines);

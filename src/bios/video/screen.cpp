@@ -58,7 +58,7 @@ void Screen::show_page(unsigned page) {
     move_cursor(page, cursor(page));
 }
 
-/// The sixteen text colours, with bits 0 to 3 for blue, green, red and brightness.
+/// Draws one of the 16 text colours, whose bits 0 to 3 are blue, green, red and brightness.
 void Screen::put_true_colour_pixel(u32 offset, u8 colour) {
     const auto level = [colour](unsigned bit, unsigned bits) {
         return ((colour >> bit & 1U) * 0xAA + (colour >> 3 & 1U) * 0x55) >> (8 - bits);
@@ -73,7 +73,7 @@ void Screen::put_true_colour_pixel(u32 offset, u8 colour) {
 
 void Screen::put_pixel(unsigned page, unsigned x, unsigned y, u8 colour) {
     if (mode_.is_text()) return;
-    const unsigned bits = cell_bytes();  // Of a pixel, in each plane.
+    const unsigned bits = cell_bytes();  // The bits of a pixel in each plane.
     u32 offset = line_start(page, y) + x * bits / 8;
     if (bits > 8) return put_true_colour_pixel(offset, colour);
     if (bits == 8) return memory_.poke(layout(), offset, {&colour, 1});

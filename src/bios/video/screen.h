@@ -17,7 +17,7 @@ const VideoMode& current_mode(const BiosContext& bios);
 class Screen {
 public:
     static constexpr unsigned kPages = 8;
-    /// In a colour: combine it with what is there.
+    /// This bit of a colour asks for an XOR with what is on the screen.
     static constexpr u8 kExclusiveOr = 0x80;
 
     explicit Screen(BiosContext& bios);

@@ -7,7 +7,7 @@ namespace {
 
 constexpr u8 kColourVga = 0x08;
 
-/// AL = AH is how these calls show that they exist.
+/// Sets AL to the function's number, by which these calls show that they exist.
 void confirm_function(BiosContext& bios) { bios.guest.al() = bios.guest.ah(); }
 
 void get_ega_information(BiosContext& bios) {

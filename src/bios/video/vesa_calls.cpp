@@ -169,7 +169,7 @@ VesaStatus save_or_restore_state(BiosContext& bios) {
     return run_video_state_call(bios, bios.guest.dl()) ? VesaStatus::Ok : VesaStatus::Failed;
 }
 
-/// In bytes, of one plane.
+/// Returns the size of one plane in bytes.
 u32 addressable_memory(const vga::Extensions& mode) {
     return mode.is_packed() ? VideoMemory::kPackedSize : VideoMemory::kPlaneSize;
 }
@@ -297,7 +297,7 @@ VesaStatus get_protected_mode_code(BiosContext& bios) {
     return VesaStatus::Ok;
 }
 
-/// By AL.
+/// The calls, indexed by AL.
 constexpr VesaStatus (*kVesaCalls[])(BiosContext&) = {
     get_controller_information,
     get_mode_information,

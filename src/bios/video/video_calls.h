@@ -21,16 +21,17 @@ constexpr u8 kDisplaySwitching = 0x40;
 constexpr u8 k200Lines = 0x80;
 }  // namespace mode_option
 
-constexpr u8 kCgaBlink = 0x20;  ///< Of bda::kCgaMode.
+constexpr u8 kCgaBlink = 0x20;  ///< A bit of bda::kCgaMode.
 
 void set_video_mode(BiosContext& bios, const VideoMode& mode, bool keep_memory);
-/// The first line is in the high byte, and both count as on a CGA unless that is turned off.
+/// Sets the cursor's first line from the high byte of `shape`, and its last from the low byte. Both
+/// count as on a CGA, unless that emulation is turned off.
 void set_cursor_shape(BiosContext& bios, u16 shape);
 void load_font(BiosContext& bios, std::span<const u8> glyphs, unsigned height, unsigned first,
                unsigned block);
 void sum_to_grey(vga::DacEntry& colour);
 
-/// Function 1Ch and its VESA twin. False if there is no such subfunction.
+/// Serves function 1Ch and its VESA twin. Returns false if there is no such subfunction.
 bool run_video_state_call(BiosContext& bios, u8 function);
 
 void set_cga_palette(BiosContext& bios);

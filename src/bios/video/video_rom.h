@@ -22,14 +22,14 @@ public:
     static constexpr FarPointer kModeParameters{0x0400, kSegment};
     static constexpr FarPointer kUpperHalfOfFont8{0x1400, kSegment};
 
-    /// `height` is 8, 14 or 16.
+    /// Returns the address of a font. `height` is 8, 14 or 16.
     static constexpr FarPointer font(unsigned height) {
         return {static_cast<u16>(height == 8 ? 0x1000 : height == 14 ? 0x2000 : 0x3000), kSegment};
     }
 
     explicit VideoRom(PhysicalMemory& memory);
 
-    /// Makes it plain ROM, as it must be before code can run in it.
+    /// Writes the tables and maps them as plain ROM, which code needs in order to run there.
     void fill();
 
     u8 read(u32 physical) override;

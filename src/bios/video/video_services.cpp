@@ -12,7 +12,7 @@ namespace {
 
 Cursor cursor_in(u16 word) { return {static_cast<u8>(word), static_cast<u8>(word >> 8)}; }
 
-/// For a call that changes the picture in a way that a stream of text cannot.
+/// Returns the screen for a call that changes the picture in a way that a stream of text cannot.
 Screen screen_to_draw_on(BiosContext& bios) {
     bios.vga.note_drawing();
     return Screen(bios);
@@ -154,7 +154,7 @@ constexpr BiosCall kVideoCalls[] = {
     {0x4F, vesa_service},
 };
 
-/// Any other function is a test for another maker's card, which unchanged registers answer.
+/// An unknown function is a probe for another maker's card, and unchanged registers mean "no".
 void video_service(BiosContext& bios) { dispatch(bios, kVideoCalls, bios.guest.ah()); }
 
 }  // namespace
