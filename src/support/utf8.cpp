@@ -42,7 +42,7 @@ std::string utf16_to_utf8(std::string_view bytes, bool big_endian) {
     std::u16string units;
     for (std::size_t i = 0; i + 1 < bytes.size(); i += 2) {
         const auto unit = load_unaligned<u16>(&bytes[i]);
-        units += big_endian ? __builtin_bswap16(unit) : unit;
+        units += static_cast<char16_t>(big_endian ? __builtin_bswap16(unit) : unit);
     }
     std::string text;
     for (const char16_t* unit = units.data(); unit != units.data() + units.size();) {

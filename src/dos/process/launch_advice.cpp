@@ -55,7 +55,8 @@ std::optional<std::string> folder_with_program(Kernel& kernel, const std::string
                 return dos.ends_with(':') ? dos + '\\' : dos;
             }
             if (!entry.starts_with('.'))
-                folders.emplace_back(host + '/' + entry, dos + '\\' + entry);
+                folders.emplace_back(fmt::format("{}/{}", host, entry),
+                                     fmt::format("{}\\{}", dos, entry));
         }
     }
     return std::nullopt;
