@@ -4,8 +4,9 @@
 
 namespace turbo86 {
 
-Jit::Jit(Cpu& cpu, Interpreter& interpreter, const JitOptions& options)
-    : runtime_(std::make_unique<Runtime>(cpu, interpreter, options)) {}
+Jit::Jit(Cpu& cpu, Interpreter& interpreter, const JitOptions& options,
+         const TranslationCache* cache)
+    : runtime_(std::make_unique<Runtime>(cpu, interpreter, options, cache)) {}
 
 Jit::~Jit() = default;
 
@@ -25,6 +26,8 @@ std::vector<std::span<const u8>> Jit::host_code_at(u32 cs_base, u32 eip) const {
     }
     return found;
 }
+
+void Jit::save_translations() { runtime_->translations().save(); }
 
 void Jit::forget_everything() { runtime_->forget_everything(); }
 

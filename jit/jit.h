@@ -13,6 +13,7 @@ namespace turbo86 {
 
 class Interpreter;
 class ProfileSink;
+class TranslationCache;
 
 struct JitOptions {
     /// Emitted code keeps Cpu::counters exact and stops exactly at the tick limit.
@@ -23,6 +24,9 @@ struct JitOptions {
     std::size_t cache_bytes = 32 * kMiB;
     /// Names from jit_features() to do without.
     std::vector<std::string> disabled;
+    /// For the fuzzer: code is translated as that of a cached program is, and each new unit is
+    /// saved and loaded again before it is installed.
+    bool acts_as_cached = false;
     ProfileSink* profile = nullptr;
 };
 
@@ -30,6 +34,8 @@ struct JitStatistics {
     /// Those that ran as emitted code, not through the interpreter. Needs JitOptions::count.
     u64 translated_instructions = 0;
     u64 translations = 0;
+    /// The units that came from the cache on disk, and so are not among `translations`.
+    u64 cached_units = 0;
     u64 invalidations = 0;
     u64 traps = 0;
     u64 cache_flushes = 0;
@@ -40,8 +46,10 @@ struct JitStatistics {
 class Jit final : public Engine {
 public:
     /// Throws Error, with the reason, if this host cannot run emitted code. `interpreter` works on
-    /// the same `cpu`.
-    Jit(Cpu& cpu, Interpreter& interpreter, const JitOptions& options);
+    /// the same `cpu`. With a `cache`, which must outlive the JIT, translations are kept between
+    /// runs.
+    Jit(Cpu& cpu, Interpreter& interpreter, const JitOptions& options,
+        const TranslationCache* cache = nullptr);
     ~Jit() override;
 
     Stop run(u64 tick_limit) override;
@@ -51,6 +59,10 @@ public:
     /// The host code of each live translation of the instruction at `cs_base`:`eip`, where it
     /// lies in the code cache.
     std::vector<std::span<const u8>> host_code_at(u32 cs_base, u32 eip) const;
+
+    /// Writes what is new to the cache on disk, if there is one. Call it once, at the end of the
+    /// run.
+    void save_translations();
 
     /// Drops every translation and all that has been learnt of the guest.
     void forget_everything();

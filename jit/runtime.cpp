@@ -39,7 +39,8 @@ private:
 
 }  // namespace
 
-Jit::Runtime::Runtime(Cpu& cpu, Interpreter& interpreter, const JitOptions& options)
+Jit::Runtime::Runtime(Cpu& cpu, Interpreter& interpreter, const JitOptions& options,
+                      const TranslationCache* cache)
     : cpu_(cpu),
       interpreter_(interpreter),
       counts_(options.count),
@@ -50,7 +51,7 @@ Jit::Runtime::Runtime(Cpu& cpu, Interpreter& interpreter, const JitOptions& opti
       exit_poll_(cpu.bus.cpu.attention, jit_state_),
       fastmem_(cpu),
       sync_(cpu, arena_, fastmem_),
-      translations_(cpu, arena_, features_, options, statistics),
+      translations_(cpu, arena_, features_, options, cache, statistics),
       fallbacks_(cpu),
       exit_rate_(cpu, features_.has(Feature::BackOff)) {
     prepare_host();
@@ -97,9 +98,10 @@ Jit::Runtime::Next Jit::Runtime::dispatch(bool after_miss) {
     if (exit_rate_.wants_interpreter()) {
         if (const u64 length = exit_rate_.next_stretch()) return interpret_stretch(length);
     }
+    if (const u64 length = translations_.ticks_to_wait()) return interpret_stretch(length);
+    if (translations_.make_room()) forget_installed_code();
     if (translations_.is_hot() && !cpu_.state.interrupt_shadow && may_run_emitted_code()) {
         const CodeContext now = context();
-        if (translations_.make_room()) forget_installed_code();
         BlockCache& blocks = translations_.cache().tables().blocks_for(now);
         if (const u8* code = translations_.code_for(blocks, tick_limit_, after_miss)) {
             mode_ = now.mode;
@@ -142,12 +144,12 @@ CodeContext Jit::Runtime::context() const {
 void Jit::Runtime::forget_installed_code() {
     sync_.forget_addresses();
     fallbacks_.clear();
+    fastmem_.forget_history();
 }
 
 void Jit::Runtime::forget_everything() {
     translations_.clear();
     forget_installed_code();
-    fastmem_.forget_history();
     exit_rate_.reset();
 }
 

@@ -15,7 +15,8 @@ namespace turbo86 {
 /// it. The loop is in runtime.cpp, and the ways out are in the files beside it.
 class Jit::Runtime final : private jit::TrapReceiver {
 public:
-    Runtime(Cpu& cpu, Interpreter& interpreter, const JitOptions& options);
+    Runtime(Cpu& cpu, Interpreter& interpreter, const JitOptions& options,
+            const TranslationCache* cache);
 
     Stop run(u64 tick_limit);
 

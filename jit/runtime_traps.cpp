@@ -52,8 +52,13 @@ Jit::Runtime::Next Jit::Runtime::after_trap() {
     reporter_.correct(unit, index, -1);
     if (trapped) reporter_.suffered(ProfileSink::Setback::Trap, unit, cpu_.state.eip);
 
-    const Stop stop = interpret([this] { return interpreter_.step(); });
+    // Learning comes first, as it may translate, and the instruction may change the context.
     if (trapped) learn_from_trap(unit, safepoint);
+    const Stop stop = interpret([this] { return interpreter_.step(); });
+    if (trapped && !trap_.is_arithmetic && trap_outcome_ == Fastmem::Outcome::NotYet) {
+        // The interpreter has just set the accessed or dirty bit, unless it faulted.
+        fastmem_.map_for_access(trap_.address, trap_.is_write);
+    }
     const Next next = resume_after(unit, index, stop);
     // The middle of a block is no place for a new unit to start.
     const bool in_block =
@@ -76,8 +81,6 @@ void Jit::Runtime::learn_from_trap(Unit& unit, const Safepoint& safepoint) {
     }
     switch (trap_outcome_) {
         case Fastmem::Outcome::NotYet:
-            // The interpreter has just set the accessed or dirty bit, unless it faulted.
-            fastmem_.map_for_access(trap_.address, trap_.is_write);
             if (translations_.count_trap(unit, eip) >= tuning::kMaxPagingTraps) {
                 translations_.demote(unit, eip, AccessForm::Checked);
             }

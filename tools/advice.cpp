@@ -30,10 +30,12 @@ void note_idle_dos_options(CommandLine& line, const Settings& settings) {
 void note_idle_options(CommandLine& line, const Settings& settings) {
     note_idle_dos_options(line, settings);
     if (settings.engine == EngineKind::Interpreter) {
-        for (const char* name : {"--jit-threshold", "--jit-without", "--perf-map"}) {
+        for (const char* name :
+             {"--jit-threshold", "--jit-without", "--perf-map", "--cache-size"}) {
             line.note_no_effect(name, "with --engine interp");
         }
     }
+    if (!settings.cache.is_on) line.note_no_effect("--cache-size", "with --no-cache");
     if (settings.cpu.model < Model::I286) {
         line.note_no_effect("--lenient-limits", "before the 286, as offsets simply wrap there");
     }

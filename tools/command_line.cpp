@@ -89,7 +89,7 @@ std::vector<std::string> CommandLine::parse(Operands operands) {
     for (; word != arguments_.end() && *word != "--"; ++word) {
         if (*word == "--help" || *word == "-h") {
             fmt::print("{}", help());
-            throw HelpShown{};
+            throw NothingToRun{};
         }
         if (looks_like_option(*word)) {
             typed.push_back(read_option(word));

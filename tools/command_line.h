@@ -12,8 +12,8 @@ struct Verb;
 /// The arguments of one verb. The verb describes itself, declares its options, and calls parse().
 class CommandLine {
 public:
-    /// Thrown by parse() when it has printed the help, and there is no more to do.
-    struct HelpShown {};
+    /// Thrown when an option such as --help has done all that was asked. The status is then 0.
+    struct NothingToRun {};
 
     CommandLine(std::string verb, std::vector<std::string> arguments)
         : verb_(std::move(verb)), arguments_(std::move(arguments)) {}

@@ -79,8 +79,7 @@ int replay_reproducer(RunCommand& command) {
 
 std::unique_ptr<Jit> make_leading_jit(System& system) {
     if (system.settings().engine != EngineKind::Jit) return nullptr;
-    Engines& engines = system.engines();
-    return std::make_unique<Jit>(system.cpu(), engines.interpreter(), engines.jit_options());
+    return system.engines().make_jit();
 }
 
 int run_in_lockstep(RunCommand& command, const std::string& reproducer_folder) {

@@ -55,7 +55,7 @@ int with_output_flushed(int status) {
 int run_and_report(std::vector<std::string> words) {
     try {
         return with_output_flushed(dispatch_verb(std::move(words)));
-    } catch (const CommandLine::HelpShown&) {
+    } catch (const CommandLine::NothingToRun&) {
         return with_output_flushed(0);
     } catch (const Error& error) {
         return complain(error.what(), error.status());

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cstdlib>
 
+#include "jit/store/cache_folder.h"
 #include "support/error.h"
 #include "support/host_memory.h"
 #include "support/host_path.h"
@@ -26,6 +27,7 @@ std::string statistics_json(System& system) {
         {"translated_instructions", jit.translated_instructions},
         {"ticks", system.cpu().counters.ticks},
         {"translations", jit.translations},
+        {"cached_units", jit.cached_units},
         {"invalidations", jit.invalidations},
         {"traps", jit.traps},
         {"cache_flushes", jit.cache_flushes},
@@ -65,6 +67,9 @@ RunCommand::RunCommand(CommandLine& line) : line_(line) {
     take_operands(line.parse(CommandLine::Operands::EndOptions));
     settings.jit.count |= !stats_path_.empty() || !trace_path_.empty();
     protect_inputs();
+    if (!clears_cache_) return;
+    jit::CacheFolder::clear(jit::CacheFolder::default_path());
+    if (settings.program.empty() && settings.has_dos()) throw CommandLine::NothingToRun{};
 }
 
 void RunCommand::declare_options() {
@@ -81,6 +86,8 @@ void RunCommand::declare_options() {
     add_av_options(line_, settings);
     line_.option("--stats", "FILE", "write counts of what ran, as JSON", stats_path_)
         .names_output();
+    line_.heading("Translation cache");
+    add_cache_options(line_, settings, clears_cache_);
     line_.heading("Debugging");
     add_jit_options(line_, settings.jit);
     line_

@@ -36,6 +36,7 @@ private:
     CommandLine& line_;
     std::string stats_path_;
     std::string trace_path_;
+    bool clears_cache_ = false;
 };
 
 }  // namespace turbo86

@@ -7,7 +7,7 @@ root=$(cd "$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")/.." && pwd)
 build_packages=(
     g++ cmake ninja-build nasm pkgconf python3 seabios
     libasmjit-dev libzydis-dev libzycore-dev libfmt-dev nlohmann-json3-dev
-    libtomlplusplus-dev libutfcpp-dev libsdl2-dev libadplug-dev libpng-dev zlib1g-dev
+    libtomlplusplus-dev libutfcpp-dev libsdl2-dev libadplug-dev libpng-dev zlib1g-dev libxxhash-dev
     libgtest-dev libgmock-dev libbenchmark-dev
     dpkg-dev file
 )

@@ -47,7 +47,10 @@ bool Binding::matches() {
 /// guest when it is installed or as it runs.
 bool Binding::has_same_fixed_bytes() {
     const std::span expected = image_->guest_bytes();
-    if (std::ranges::equal(bytes_, expected)) return true;
+    const auto equals_image = [&](const std::vector<u8>& bytes) {
+        return std::memcmp(bytes.data(), expected.data(), expected.size()) == 0;
+    };
+    if (equals_image(bytes_)) return true;
     masked_ = bytes_;
     for (const u16 field : image_->segment_fields()) {
         std::memcpy(&masked_[field], &expected[field], sizeof(u16));
@@ -57,7 +60,7 @@ bool Binding::has_same_fixed_bytes() {
         if (range.is_volatile) std::memcpy(&masked_[offset], &expected[offset], range.size);
         offset += range.size;
     }
-    return std::ranges::equal(masked_, expected);
+    return equals_image(masked_);
 }
 
 const u8* Binding::host_address(u32 eip) const {

@@ -6,16 +6,16 @@
 namespace turbo86::jit {
 
 BlockEntry& BlockEntries::find_or_add(u32 eip, BumpAllocator& memory) {
-    constexpr std::size_t kFirstSize = 64;
+    constexpr std::size_t kFirstSize = 32;
     if (BlockEntry* known = find(eip)) return *known;
-    if (2 * ++count_ > slots_.size()) {
+    if (++count_ > slots_.size() / 4 * 3) {
         const std::span old =
-            std::exchange(slots_, memory.make<Slot>(std::max(kFirstSize, 2 * slots_.size())));
-        for (const Slot& slot : old) {
-            if (slot.entry != nullptr) slot_for(slot.eip) = slot;
+            std::exchange(slots_, memory.make<BlockEntry>(std::max(kFirstSize, 2 * slots_.size())));
+        for (const BlockEntry& entry : old) {
+            if (entry.is_used) slot_for(entry.eip) = entry;
         }
     }
-    return *(slot_for(eip) = {eip, memory.make<BlockEntry>(1).data()}).entry;
+    return slot_for(eip) = {.eip = eip, .is_used = true};
 }
 
 }  // namespace turbo86::jit

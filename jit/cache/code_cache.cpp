@@ -39,7 +39,10 @@ Unit& CodeCache::install(const Binding& binding, BlockCache& blocks) {
 
     blocks.highest_offset = std::max(blocks.highest_offset, image.highest_offset);
     tables_.expect_entries_near(blocks.table + image.head);
-    add_entries(unit);
+    // A return point takes the place of any entry point, as the host predicts returns to it.
+    for (const EntryPoint& point : image.return_points()) {
+        set_table_entry(blocks, image.eip_at(point.eip), unit.code + point.host);
+    }
     if (options_.links) add_links(binding, unit);
     return unit;
 }
@@ -77,24 +80,15 @@ void CodeCache::relocate(const Binding& binding, const Unit& unit, u8* writable)
     }
 }
 
-/// Makes the unit's entry points and return points those of their guest addresses.
-void CodeCache::add_entries(Unit& unit) {
+void CodeCache::add_entry(Unit& unit, const EntryPoint& point) {
     BlockCache& blocks = *unit.blocks;
-    for (const EntryPoint& point : unit.image->entry_points()) {
-        const u32 eip = unit.image->eip_at(point.eip);
-        BlockEntry& entry = blocks.entries.find_or_add(eip, records_);
-        entry.unit = &unit;
-        entry.host = point.host;
-        update_links(entry);
-        update_table(blocks, eip, entry);
-    }
-    for (const EntryPoint& point : unit.image->return_points()) {
-        const u32 eip = unit.image->eip_at(point.eip);
-        BlockEntry& entry = blocks.entries.find_or_add(eip, records_);
-        entry.returning_unit = &unit;
-        entry.return_host = point.host;
-        entry.in_table = true;
-        update_table(blocks, eip, entry);
+    BlockEntry& entry = blocks.entries.find_or_add(unit.image->eip_at(point.eip), records_);
+    const u8* old_code = entry.code();
+    entry.unit = &unit;
+    entry.host = point.host;
+    update_links(entry);
+    if (entry.in_table && table_entry(blocks, entry.eip) == old_code) {
+        set_table_entry(blocks, entry.eip, entry.code());
     }
 }
 
@@ -118,27 +112,26 @@ void CodeCache::add_links(const Binding& binding, Unit& unit) {
 void CodeCache::remove(Unit& unit) {
     unit.alive = false;
     BlockCache& blocks = *unit.blocks;
+    const auto withdraw = [&](const EntryPoint& point) {
+        const u32 eip = unit.image->eip_at(point.eip);
+        if (table_entry(blocks, eip) == unit.code + point.host)
+            set_table_entry(blocks, eip, nullptr);
+    };
+    for (const EntryPoint& point : unit.image->return_points()) withdraw(point);
     for (const EntryPoint& point : unit.image->entry_points()) {
-        const u32 eip = unit.image->eip_at(point.eip);
-        BlockEntry& entry = *blocks.entries.find(eip);
-        if (entry.unit != &unit) continue;
-        entry.unit = nullptr;
-        update_links(entry);
-        update_table(blocks, eip, entry);
-    }
-    for (const EntryPoint& point : unit.image->return_points()) {
-        const u32 eip = unit.image->eip_at(point.eip);
-        BlockEntry& entry = *blocks.entries.find(eip);
-        if (entry.returning_unit != &unit) continue;
-        entry.returning_unit = nullptr;
-        update_table(blocks, eip, entry);
+        BlockEntry* entry = blocks.entries.find(unit.image->eip_at(point.eip));
+        if (entry == nullptr || entry->unit != &unit) continue;
+        entry->previous_unit = std::exchange(entry->unit, nullptr);
+        update_links(*entry);
+        if (entry->in_table) withdraw(point);
     }
 }
 
+// Only the addresses that a branch has wanted are entered, as each page of a table costs a fault.
 void CodeCache::add_to_table(BlockCache& blocks, u32 eip) {
     BlockEntry& entry = *blocks.entries.find(eip);
     entry.in_table = true;
-    update_table(blocks, eip, entry);
+    if (table_entry(blocks, eip) == nullptr) set_table_entry(blocks, eip, entry.code());
 }
 
 /// Points an exit's jump at `code`, or at the exit's way to the runtime if `code` is null.
@@ -160,14 +153,24 @@ void CodeCache::update_links(BlockEntry& entry) {
     }
 }
 
-/// Writes the entry into the dispatch table, if an indirect branch has wanted it: each page of a
-/// table that is touched costs a fault. A return point wins, as the host predicts returns to it.
-void CodeCache::update_table(BlockCache& blocks, u32 eip, const BlockEntry& entry) const {
-    if (!entry.in_table) return;
-    const u8* code = entry.returning_unit != nullptr
-                         ? entry.returning_unit->code + entry.return_host
-                         : entry.code();
-    blocks.table[eip] = code != nullptr ? code - arena_.at(stubs_.miss.offset) : 0;
+/// The host code that the dispatch table gives for `eip`, or null.
+const u8* CodeCache::table_entry(const BlockCache& blocks, u32 eip) const {
+    const u32 distance = blocks.table[eip];
+    return distance != 0 ? arena_.at(stubs_.miss.offset) + distance : nullptr;
+}
+
+void CodeCache::set_table_entry(BlockCache& blocks, u32 eip, const u8* code) {
+    tables_.set(blocks.table[eip], code != nullptr ? code - arena_.at(stubs_.miss.offset) : 0);
+}
+
+Unit* CodeCache::unit_returning_to(const BlockCache& blocks, u32 eip) const {
+    const u8* code = table_entry(blocks, eip);
+    if (code == nullptr) return nullptr;
+    Unit& unit = unit_at(code);
+    const auto is_it = [&](const EntryPoint& point) {
+        return unit.code + point.host == code && unit.image->eip_at(point.eip) == eip;
+    };
+    return std::ranges::any_of(unit.image->return_points(), is_it) ? &unit : nullptr;
 }
 
 Unit& CodeCache::unit_at(const u8* host) const {
@@ -184,20 +187,11 @@ bool CodeCache::is_full() const {
            (!units_.empty() && used_bytes() >= options_.capacity);
 }
 
-bool CodeCache::clear() {
+void CodeCache::clear() {
     if (!units_.empty()) arena_.rewind(units_.front()->code);
-    const bool drops_tables = tables_.is_nearly_full();
-    if (drops_tables) tables_.clear();
-    tables_.for_each_cache([](BlockCache& blocks) {
-        blocks.entries.for_each([&](u32 eip, const BlockEntry& entry) {
-            if (entry.in_table) blocks.table[eip] = 0;
-        });
-        blocks.entries = {};
-        blocks.highest_offset = 0;
-    });
+    tables_.clear();
     units_.clear();
     records_.clear();
-    return drops_tables;
 }
 
 }  // namespace turbo86::jit

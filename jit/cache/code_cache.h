@@ -23,15 +23,20 @@ public:
 
     DispatchTables& tables() { return tables_; }
 
-    /// Copies the bound image's host code in, relocates it, and links it with its neighbours. The
-    /// image must live until the next clear().
+    /// Copies the bound image's host code in, relocates it, and links its exits. The image must
+    /// live until the next clear(). Only returns lead to the unit until add_entry() is called.
     Unit& install(const Binding& binding, BlockCache& blocks);
+    /// Makes an entry point of the unit the host code for its guest address, and links the exits
+    /// that lead there.
+    void add_entry(Unit& unit, const EntryPoint& point);
     /// Makes the unit unreachable. It may be the one that has just been left, so its records stay.
     void remove(Unit& unit);
 
     /// Lets indirect branches find the code at `eip`.
     void add_to_table(BlockCache& blocks, u32 eip);
 
+    /// The live unit that holds the call which returns to `eip`, or null.
+    Unit* unit_returning_to(const BlockCache& blocks, u32 eip) const;
     /// The unit whose host code holds this address.
     Unit& unit_at(const u8* host) const;
     /// All units by their numbers, which is also the order of their addresses. Some may be dead.
@@ -39,16 +44,16 @@ public:
 
     std::size_t used_bytes() const;
     bool is_full() const;
-    /// Drops all units. Returns true if it has dropped every BlockCache too.
-    bool clear();
+    /// Drops all units. Every BlockCache goes with them.
+    void clear();
 
 private:
     void relocate(const Binding& binding, const Unit& unit, u8* writable);
-    void add_entries(Unit& unit);
+    const u8* table_entry(const BlockCache& blocks, u32 eip) const;
+    void set_table_entry(BlockCache& blocks, u32 eip, const u8* code);
     void add_links(const Binding& binding, Unit& unit);
     void redirect(const Link& link, const u8* code);
     void update_links(BlockEntry& entry);
-    void update_table(BlockCache& blocks, u32 eip, const BlockEntry& entry) const;
 
     CodeArena& arena_;
     const Stubs& stubs_;

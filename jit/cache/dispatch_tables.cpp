@@ -14,6 +14,7 @@ constexpr std::size_t kSmallTableCount = 4096;
 constexpr std::size_t kSmallTablesBytes = kSmallTableCount * kSmallTableEntries * sizeof(u32);
 constexpr std::size_t kLargeTableBytes = (u64{1} << 32) * sizeof(u32);
 constexpr std::size_t kMaxLargeTables = 256;
+constexpr std::size_t kMaxWrites = 4 * kMiB;
 constexpr std::size_t kMaxTablesOfOneUnit = tuning::kMaxUnitInstructions + 2;
 
 }  // namespace
@@ -24,18 +25,11 @@ BlockCache& DispatchTables::find_or_add(const CodeContext& context) {
     if (const auto found = caches_.find(context); found != caches_.end()) return *found->second;
     auto blocks = std::make_unique<BlockCache>();
     blocks->context = context;
-    if (context.mode.code32) {
-        blocks->own_table =
-            reserve_address_space([] { return zeroed_and_aligned(kLargeTableBytes); });
-        blocks->table = reinterpret_cast<u32*>(blocks->own_table.data());
-        ++large_tables_used_;
-    } else {
-        blocks->table = take_small_table();
-    }
+    blocks->table = context.mode.code32 ? take_large_table() : take_small_table();
     blocks->tables = context.mode.code32 ? blocks->table : small_tables();
     if (context.mode.real_mode_code) {
         const u32 directory = directory_for(context.mode) / sizeof(u32);
-        small_tables()[directory + context.code_selector] = blocks->table - small_tables();
+        set(small_tables()[directory + context.code_selector], blocks->table - small_tables());
     }
     return *(caches_[context] = std::move(blocks));
 }
@@ -62,18 +56,25 @@ u32* DispatchTables::take_small_table() {
     return table;
 }
 
+u32* DispatchTables::take_large_table() {
+    if (large_tables_used_ == large_tables_.size()) {
+        large_tables_.push_back(
+            reserve_address_space([] { return zeroed_and_aligned(kLargeTableBytes); }));
+    }
+    return reinterpret_cast<u32*>(large_tables_[large_tables_used_++].data());
+}
+
 bool DispatchTables::is_nearly_full() const {
     return small_tables_used_ + kMaxTablesOfOneUnit > kSmallTableCount ||
-           large_tables_used_ >= kMaxLargeTables;
+           large_tables_used_ >= kMaxLargeTables || written_.size() >= kMaxWrites;
 }
 
 void DispatchTables::clear() {
     recent_ = nullptr;
     caches_.clear();
     directories_.clear();
-    huge_pages_.clear();
-    small_tables_ = {};  // The host may lack the room for two.
-    small_tables_ = zeroed_and_aligned(kSmallTablesBytes);
+    for (u32* entry : written_) *entry = 0;
+    written_.clear();
     small_tables_used_ = 1;
     large_tables_used_ = 0;
 }

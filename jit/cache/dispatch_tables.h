@@ -26,14 +26,17 @@ public:
     /// for all the entries of a program.
     void expect_entries_near(u32* entry);
 
-    /// True if another unit might need more tables than are left.
+    /// True if another unit might need more tables than are left, or if clear() has much to do.
     bool is_nearly_full() const;
-    void clear();
 
-    template <typename Visit>
-    void for_each_cache(Visit visit) const {
-        for (const auto& [context, blocks] : caches_) visit(*blocks);
+    /// The one way to write to a table, which lets clear() zero what was written and no more.
+    void set(u32& entry, u32 value) {
+        entry = value;
+        if (value != 0) written_.push_back(&entry);
     }
+    /// Drops every BlockCache. The tables' memory is kept for the next ones, as a page that has
+    /// been touched is far cheaper than a fresh one.
+    void clear();
 
 private:
     struct ContextHash {
@@ -45,11 +48,14 @@ private:
 
     BlockCache& find_or_add(const CodeContext& context);
     u32* take_small_table();
+    u32* take_large_table();
     u32* small_tables() const { return reinterpret_cast<u32*>(small_tables_.data()); }
 
     Mapping small_tables_;  // Of 64 Ki entries each.
     u32 small_tables_used_ = 1;
-    u32 large_tables_used_ = 0;
+    std::vector<Mapping> large_tables_;  // Of 4 Gi entries each.
+    std::size_t large_tables_used_ = 0;
+    std::vector<u32*> written_;
     std::unordered_map<CodeContext, std::unique_ptr<BlockCache>, ContextHash> caches_;
     std::unordered_map<u32, u32*> directories_;  // By mode.
     std::vector<u8*> huge_pages_;

@@ -12,6 +12,7 @@ struct Hint {
     u8 traps = 0;                        ///< How often that instruction has trapped to no avail.
     u8 rewrites = 0;                     ///< How often a store to this byte has invalidated a unit.
     u8 invalidations = 0;      ///< How often the guest has invalidated the unit whose head is here.
+    u8 opcode_patches = 0;     ///< How many of those invalidations have changed an opcode.
     bool was_evicted = false;  ///< For the page that starts here: see try_to_evict_page().
     bool starts_block = false;  ///< Several units come here, and should share the code.
 };
@@ -38,8 +39,21 @@ public:
         return (load_unaligned<u32>(&edited_[backing % kBits / 8]) >> backing % 8 &
                 ((1U << size) - 1)) != 0;
     }
+    u8 max_rewrites(u32 backing, u32 size) const {
+        u8 highest = 0;
+        for (u32 byte = backing; byte != backing + size; ++byte)
+            highest = std::max(highest, at(byte).rewrites);
+        return highest;
+    }
+    void forget_rewrites(u32 backing, u32 size) {
+        for (u32 byte = backing; byte != backing + size; ++byte) {
+            if (at(byte).rewrites != 0) edit(byte).rewrites = 0;
+        }
+    }
+
     void forget_page(u32 backing) { pages_.erase(page_start(backing)); }
     void clear() {
+        if (pages_.empty()) return;
         pages_.clear();
         edited_ = {};
     }

@@ -37,8 +37,11 @@ struct Unit {
     BlockCache* blocks = nullptr;  ///< The cache of its context.
     const u8* code = nullptr;
     u32 code_base = 0;  ///< The base of CS.
+    u32 stored_as = 0;  ///< The number of its image in the ImageStore.
     bool alive = true;
-    u8 demotions = 0;  ///< How many traps have asked for another AccessForm.
+    bool was_reinstalled = false;  ///< Its image had been installed before, in this run or another.
+    bool was_patched = false;      ///< A small store of the guest's has invalidated it.
+    u8 demotions = 0;              ///< How many traps have asked for another AccessForm.
     std::span<const CodeSource> sources;
     std::span<const ByteRange> watched;  ///< The guest bytes that the host code depends on.
 

@@ -30,6 +30,10 @@ public:
         return marks_[slots_[index] - 1];
     }
 
+    void forget_blocks() {
+        for (u16 index = 0; index < count_; ++index) marks_[index].block = kNoBlock;
+    }
+
     void clear() {
         slots_ = {};
         count_ = 0;

@@ -9,4 +9,8 @@ namespace turbo86::jit {
 /// "Runtime error 200" if one tick holds 3.6 million turns.
 void slow_down_clock_loops(UnitPlan& plan, const CpuState& state);
 
+/// The instructions of the loop that `block` closes, if that is small, stores nothing and reads an
+/// address that it does not change. Otherwise none.
+std::span<PlannedInstruction> possible_clock_loop(UnitPlan& plan, const Block& block);
+
 }  // namespace turbo86::jit

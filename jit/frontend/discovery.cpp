@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "jit/frontend/clock_loops.h"
+
 namespace turbo86::jit {
 namespace {
 
@@ -16,20 +18,31 @@ bool jumps_directly(const PlannedInstruction& planned) {
     return planned.is_emitted() && is_relative_branch(op) && op != Op::Call;
 }
 
+/// True if emitted code can check the instruction's guarded bytes.
+bool can_guard(const PlannedInstruction& planned) {
+    if (planned.guarded_bytes == 0) return true;
+    // A direct far branch always takes its segment as a field, and analysis may hand an instruction
+    // that delays interrupts to the interpreter.
+    return std::popcount(planned.guarded_bytes) <= tuning::kMaxGuardedBytes &&
+           planned.instruction.op != Op::JmpFar && planned.instruction.op != Op::CallFar &&
+           !casts_shadow(planned.instruction);
+}
+
 }  // namespace
 
 UnitPlan& Discovery::discover(const BlockCache& blocks, u32 head, unsigned max_instructions) {
     start(blocks, head);
     max_instructions_ = max_instructions;
+    if (const CodeSource* source = reader_.source_of(plan_.context.code_base + head)) {
+        const u32 backing = source->backing + ((plan_.context.code_base + head) & kPageOffsetMask);
+        guards_opcodes_ = hints_.at(backing).opcode_patches >= tuning::kOpcodePatchesOfVolatileUnit;
+    }
     merge_predecessors();
 
     // NOLINTNEXTLINE(modernize-loop-convert): the list grows.
     for (std::size_t i = 0; i < block_starts_.size(); ++i) {
         const u32 eip = block_starts_[i];
-        const bool belongs =
-            i == 0 || (coverage_.features.has(Feature::Units) &&
-                       counts_.is_warm(plan_.context.code_base + eip) && !is_foreign(eip));
-        if (!belongs) continue;
+        if (i != 0 && !belongs_in_unit(eip)) continue;
         const std::size_t first = plan_.instructions.size();
         follow(eip);
         if (plan_.instructions.size() != first) {
@@ -40,7 +53,57 @@ UnitPlan& Discovery::discover(const BlockCache& blocks, u32 head, unsigned max_i
     sort_instructions();
     form_blocks();
     connect_blocks();
+    if (counts_.is_eager()) cut_off_polling_loops();
     return plan_;
+}
+
+UnitPlan* Discovery::plan_of(const BlockCache& blocks, const UnitImage& image) {
+    start(blocks, image.head);
+    for (const Safepoint& safepoint : image.safepoints()) {
+        if (!safepoint.is_instruction()) continue;
+        PlannedInstruction& planned = plan_.instructions.emplace_back();
+        planned.eip = image.eip_at(safepoint.eip);
+        planned.is_slowed = safepoint.is_slowed;
+        if (!decode(planned)) return nullptr;
+        if (safepoint.starts_block) start_block_at(planned.eip);
+    }
+    form_blocks();
+    connect_blocks();
+    for (const EntryPoint& point : image.entry_points()) {
+        plan_.blocks[marks_.at(image.eip_at(point.eip)).block].extends_previous = false;
+    }
+    return &plan_;
+}
+
+/// True if the block at `eip`, which the plan's code leads to, should be added to the plan.
+bool Discovery::belongs_in_unit(u32 eip) {
+    if (!coverage_.features.has(Feature::Units) || is_foreign(eip) ||
+        !counts_.is_warm(plan_.context.code_base + eip)) {
+        return false;
+    }
+    return blocks_->unit_at(eip) != nullptr || !stored_.has_entry_at(plan_.context, eip);
+}
+
+/// Takes each loop that may poll the clock out of a plan that was made before the loop has run.
+/// Whether it does depends on registers, so it gets a unit of its own when the guest comes to it.
+void Discovery::cut_off_polling_loops() {
+    std::vector<std::pair<u32, u32>> cut;  // The first and the last EIP of each loop.
+    for (const Block& block : plan_.blocks) {
+        const std::span loop = possible_clock_loop(plan_, block);
+        if (!loop.empty() && (plan_.head < loop.front().eip || plan_.head > loop.back().eip)) {
+            cut.emplace_back(loop.front().eip, loop.back().eip);
+        }
+    }
+    if (cut.empty()) return;
+    std::erase_if(plan_.instructions, [&](const PlannedInstruction& planned) {
+        return std::ranges::any_of(cut, [&](const auto& loop) {
+            return planned.eip >= loop.first && planned.eip <= loop.second;
+        });
+    });
+    marks_.forget_blocks();
+    plan_.blocks.clear();
+    form_blocks();
+    connect_blocks();
 }
 
 /// Empties the plan and all that was noted for the last one.
@@ -58,6 +121,7 @@ void Discovery::start(const BlockCache& blocks, u32 head) {
     runs_.clear();
     displaced_.clear();
     merged_instructions_ = 0;
+    guards_opcodes_ = false;
     block_starts_.clear();
     start_block_at(head);
 }
@@ -104,11 +168,18 @@ void Discovery::follow(u32 eip) {
         PlannedInstruction& planned = plan_.instructions.emplace_back();
         planned.eip = eip;
         if (!decode(planned)) return plan_.instructions.pop_back();
+        // Nobody writes the instruction whose bytes are zeros, so the plan has run into variables.
+        if (counts_.is_eager() && eip != plan_.head && planned.bytes[0] == 0 &&
+            planned.bytes[1] == 0) {
+            return plan_.instructions.pop_back();
+        }
         mark.is_planned = true;
         if (is_call(planned.instruction.op)) claim_call(planned);
         eip = planned.next_eip();
         if (ends_its_block(planned)) {
-            if (falls_through(planned)) {
+            // Data often follows an INT: after one that ends the program, or that takes operands.
+            const bool may_be_data = counts_.is_eager() && planned.instruction.op == Op::Int;
+            if (falls_through(planned) && !may_be_data) {
                 start_block_at(eip);
                 fall_into(eip);
             }
@@ -116,7 +187,8 @@ void Discovery::follow(u32 eip) {
             return;
         }
         // Every entry point is warm, and that test is cheaper than the look-up.
-        if (counts_.is_warm(plan_.context.code_base + eip) && blocks_->unit_at(eip) != nullptr) {
+        if (counts_.is_warm(plan_.context.code_base + eip) &&
+            (blocks_->unit_at(eip) != nullptr || stored_.has_entry_at(plan_.context, eip))) {
             fall_into(eip);
             return start_block_at(eip);
         }
@@ -150,6 +222,7 @@ bool Discovery::is_displaced(const Unit* unit) const {
 
 /// True if an indirect branch, or an exit of a unit that will stay, leads to `eip`.
 bool Discovery::is_entered_from_outside(u32 eip) const {
+    if (cache_.unit_returning_to(*blocks_, eip) != nullptr) return true;
     const BlockEntry* entry = blocks_->entries.find(eip);
     if (entry == nullptr) return false;
     for (const Link* link = entry->first_link; link != nullptr; link = link->next) {
@@ -161,11 +234,10 @@ bool Discovery::is_entered_from_outside(u32 eip) const {
 /// Sees to it that only one unit holds a call. If another one has it already, that unit is
 /// displaced, and from then on the call starts a block, which all units can jump to.
 void Discovery::claim_call(const PlannedInstruction& planned) {
-    const BlockEntry* after = blocks_->entries.find(planned.next_eip());
-    if (after != nullptr && after->returning_unit != nullptr &&
-        !hints_.at(planned.backing).starts_block) {
+    Unit* other = cache_.unit_returning_to(*blocks_, planned.next_eip());
+    if (other != nullptr && !hints_.at(planned.backing).starts_block) {
         hints_.edit(planned.backing).starts_block = true;
-        if (!is_displaced(after->returning_unit)) displaced_.push_back(after->returning_unit);
+        if (!is_displaced(other)) displaced_.push_back(other);
     }
     if (hints_.at(planned.backing).starts_block) start_block_at(planned.eip);
 }
@@ -206,16 +278,22 @@ void Discovery::choose_handling(PlannedInstruction& planned) {
         planned.form = std::max(planned.form, AccessForm::Exact);
     }
     if (!features.has(Feature::Fastmem)) planned.form = std::max(planned.form, AccessForm::Checked);
-    if (planned.handling == Handling::Refetch) return;
-    planned.has_segment_field = !planned.patched_immediate && has_segment_field(in);
+    if (guards_opcodes_) planned.guarded_bytes |= 1;
 
     const u32 target = is_relative_branch(in.op) ? planned.branch_target() : 0;
-    if (planned.form == AccessForm::Interpreted || target > cpu_.state.segment[Cs].limit ||
-        !coverage_.can_emit(in, plan_.context.mode)) {
-        planned.handling = planned.has_patched_field() ? Handling::Refetch : Handling::Interpret;
-    } else {
-        plan_.highest_offset = std::max(plan_.highest_offset, target);
+    const bool can_emit = planned.form != AccessForm::Interpreted &&
+                          target <= cpu_.state.segment[Cs].limit &&
+                          coverage_.can_emit(in, plan_.context.mode);
+    const bool is_changing = planned.has_patched_field() || planned.guarded_bytes != 0;
+    if (is_changing && (!can_emit || !can_guard(planned))) {
+        planned.handling = Handling::Refetch;
+        planned.guarded_bytes = 0;
+        return;
     }
+    planned.has_segment_field =
+        !planned.patched_immediate && planned.guarded_bytes <= 1 && has_segment_field(in);
+    if (!can_emit) planned.handling = Handling::Interpret;
+    if (can_emit) plan_.highest_offset = std::max(plan_.highest_offset, target);
 }
 
 /// Stops relying on the bytes of the instruction that the guest keeps rewriting.
@@ -232,7 +310,7 @@ void Discovery::apply_rewrites(PlannedInstruction& planned) {
                    can_load_displacement(in)) {
             planned.patched_displacement = true;
         } else if (rewrites >= tuning::kRewritesOfUnstableCode) {
-            planned.handling = Handling::Refetch;
+            planned.guarded_bytes |= 1U << offset;
         }
     }
 }

@@ -7,21 +7,32 @@
 
 namespace turbo86::jit {
 
-Translator::Translator(Cpu& cpu, const JitState& state, const Stubs& stubs, const Options& options,
-                       const ExecutionCounts& counts, Hints& hints)
+Translator::Translator(Cpu& cpu, const JitState& state, const Stubs& stubs,
+                       const Discovery::Sources& sources, const EmitterCoverage& coverage,
+                       bool profiles)
     : cpu_(cpu),
       state_(state),
       stubs_(stubs),
-      options_(options),
-      discovery_(cpu, options.coverage, counts, hints) {}
+      features_(coverage.features),
+      profiles_(profiles),
+      discovery_(cpu, coverage, sources) {}
 
 Translator::~Translator() = default;
 
-const UnitImage* Translator::translate(const BlockCache& blocks, u32 head,
-                                       unsigned max_instructions) {
-    const Features& features = options_.coverage.features;
-    const EmitSettings settings{cpu_, state_, stubs_, features, options_.counts, options_.profiles};
+const UnitImage* Translator::emit(const UnitPlan& plan, bool counts) {
     if (builder_ == nullptr) builder_ = std::make_unique<UnitBuilder>();
+    return emit_unit(plan, {cpu_, state_, stubs_, features_, counts, profiles_}, *builder_);
+}
+
+const UnitImage* Translator::add_counting(const BlockCache& blocks, const UnitImage& image) {
+    UnitPlan* plan = discovery_.plan_of(blocks, image);
+    if (plan == nullptr) return nullptr;
+    analyse(*plan, cpu_.model(), features_);
+    return emit(*plan, true);
+}
+
+const UnitImage* Translator::translate(const BlockCache& blocks, u32 head,
+                                       unsigned max_instructions, bool counts) {
     // A plan whose host code is too long for an image is made again at half the size.
     for (; max_instructions != 0; max_instructions /= 2) {
         UnitPlan& plan = discovery_.discover(blocks, head, max_instructions);
@@ -29,11 +40,11 @@ const UnitImage* Translator::translate(const BlockCache& blocks, u32 head,
             plan.instructions.end()) {
             break;
         }
-        analyse(plan, cpu_.model(), features);
+        analyse(plan, cpu_.model(), features_);
         predict_stores_beside_code(plan, cpu_);
         predict_probed_accesses(plan, cpu_.state);
         slow_down_clock_loops(plan, cpu_.state);
-        if (const UnitImage* image = emit_unit(plan, settings, *builder_)) return image;
+        if (const UnitImage* image = emit(plan, counts)) return image;
     }
     return nullptr;
 }

@@ -25,6 +25,7 @@ std::span<const JitFeature> jit_features() {
         {"bulk-strings", "run long repeated string instructions as block operations"},
         {"ports", "reach a device from IN and OUT without the interpreter"},
         {"back-off", "interpret a loop that keeps leaving emitted code"},
+        {"reuse", "install an earlier translation again when its code comes back"},
         {"arithmetic", "ADD to TEST, INC, DEC, NOT, NEG, XADD, CBW and CWD"},
         {"shifts", "shifts and rotates"},
         {"multiply-divide", "MUL, IMUL, DIV and IDIV"},

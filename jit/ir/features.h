@@ -39,6 +39,7 @@ enum class Feature : u8 {
     BulkStrings,
     Ports,
     BackOff,
+    Reuse,
     // The instruction families.
     Arithmetic,
     Shifts,

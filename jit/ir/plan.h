@@ -38,6 +38,9 @@ struct PlannedInstruction {
     /// Its last two bytes may be a segment, which depends on where the program was loaded. The host
     /// code takes them from the guest when it is installed, and relies on no particular value.
     bool has_segment_field = false;
+    /// A bit for each byte that the guest keeps changing and that is in no such field. Emitted code
+    /// compares these bytes before it runs the instruction: see code_guard.h.
+    u16 guarded_bytes = 0;
     bool is_slowed = false;  ///< It reads the clock in a calibration loop: see clock_loops.h.
     Effects effects;
     FlagSet live_after = kAllFlags;

@@ -34,10 +34,39 @@ constexpr i64 kFirstMergeCredit = 1500;
 
 /// A field that has been patched this often will be patched again, so it is read from memory.
 constexpr unsigned kRewritesOfPatchedField = 2;
-/// Fetching a whole instruction each time costs more, so that waits for more rewrites.
+/// Comparing other bytes each time that they run costs more, so that waits for more rewrites.
 constexpr unsigned kRewritesOfUnstableCode = 4;
+/// An instruction with more such bytes is fetched by the interpreter each time instead.
+constexpr int kMaxGuardedBytes = 0;
 /// A longer write replaces code rather than patching it. The x87's largest store has this size.
 constexpr u32 kMaxPatchBytes = 10;
+/// Code whose unit was reinstalled from its image waits at most this long after an invalidation, as
+/// it will probably come back again, and installing costs far less than translating.
+constexpr unsigned kMaxBackOffOfKnownCode = 32;
+/// A unit has been replaced rather than patched if more than this many of its opcodes have changed,
+/// and more than this share (1/n) of them.
+constexpr unsigned kMaxPatchedOpcodes = 2;
+constexpr unsigned kPatchedShareOfUnit = 4;
+/// After this many invalidations by a change of an opcode, all of a unit's opcodes are guarded.
+constexpr unsigned kOpcodePatchesOfVolatileUnit = 3;
+
+// Stored images and the cache on disk.
+
+/// A look-up compares the guest's bytes with at most this many images. Several overlays start with
+/// the same byte at the same offset.
+constexpr std::size_t kMaxVersionsAtOneAddress = 64;
+/// The address space for the images of all running programs. Only what is used is touched.
+constexpr std::size_t kImageMemoryBytes = 256 * kMiB;
+/// One program's file. That is about a million guest instructions.
+constexpr std::size_t kMaxCacheFileBytes = 48 * kMiB;
+/// A file is read and checked in pieces of this size. Smaller ones would cost more system calls.
+constexpr std::size_t kCacheChunkBytes = 96 * kKiB;
+/// Saving this many old images costs as much as translating one instruction in each of a few runs.
+constexpr std::size_t kSavedImagesPerNewInstruction = 16;
+/// An image that has gone unused while its file was written this many times is left out.
+constexpr u32 kMaxImageAge = 32;
+/// A program is interpreted for this many ticks before its store is opened, which costs as much.
+constexpr u64 kTicksBeforeStore = 4096;
 
 // Traps.
 

@@ -31,7 +31,8 @@ struct Safepoint {
     u16 keeps_context : 1 = 0;   ///< keeps_context() holds for its instruction.
     /// JitState::x87_edge may name x87 pointers that are older than the lazy ones here.
     u16 follows_x87_edge : 1 = 0;
-    u16 unused : 2 = 0;
+    u16 is_slowed : 1 = 0;  ///< PlannedInstruction::is_slowed.
+    u16 unused : 1 = 0;
 
     bool is_instruction() const { return length != 0; }
     AccessForm access_form() const { return static_cast<AccessForm>(form); }
@@ -165,6 +166,10 @@ struct UnitImage {
     auto recoveries() const { return table<Recovery>(Recoveries); }
     /// What each edge into a Block::x87_lead_in leaves lazy.
     auto x87_edges() const { return table<LazyX87Pointers>(X87Edges); }
+
+    /// The image that starts at `bytes`, which are aligned. Null unless it lies whole within them.
+    static const UnitImage* at_start_of(std::span<const u8> bytes);
+    std::span<const u8> bytes() const { return {reinterpret_cast<const u8*>(this), total_bytes}; }
 
     u32 eip_at(u16 offset) const { return eip_base + offset; }
     const Recovery& recovery_at(const Safepoint& safepoint) const {

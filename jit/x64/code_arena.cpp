@@ -48,7 +48,7 @@ u8* CodeArena::append(std::span<const u8> code) {
                  std::min(kCodePrefaultBytes, writable_.size() - prefaulted_));
     }
     u8* copy = writable_.data() + used_;
-    std::ranges::copy(code, copy);
+    std::memcpy(copy, code.data(), code.size());
     used_ = (used_ + code.size() + kUnitAlignment - 1) / kUnitAlignment * kUnitAlignment;
     return copy;
 }

@@ -22,7 +22,8 @@ public:
     /// The next instruction, if it is emitted too and nothing can come between the two.
     const PlannedInstruction* next() const {
         const bool is_last = planned_ == &plan_.last_of(block());
-        return !is_last && planned_[1].is_emitted() ? &planned_[1] : nullptr;
+        return !is_last && planned_[1].is_emitted() && planned_[1].guarded_bytes == 0 ? &planned_[1]
+                                                                                      : nullptr;
     }
 
     /// True if the unit uses only 16 bits of `reg`. Its host register is then zero above bit 15,

@@ -78,6 +78,16 @@ TrapScope::TrapScope(TrapReceiver& receiver) : outer_(std::exchange(current_rece
 
 TrapScope::~TrapScope() { current_receiver = outer_; }
 
+u64 host_features() {
+    u64 bits = 0;
+    for (const bool has :
+         {CPU_FEATURE_ACTIVE(BMI1), CPU_FEATURE_ACTIVE(BMI2), CPU_FEATURE_ACTIVE(AVX2),
+          CPU_FEATURE_ACTIVE(ERMS), CPU_FEATURE_ACTIVE(FSRM), CPU_FEATURE_ACTIVE(MOVBE)}) {
+        bits = bits << 1 | (has ? 1 : 0);
+    }
+    return bits;
+}
+
 void prepare_host() {
     if (!CPU_FEATURE_PRESENT(BMI2) || !CPU_FEATURE_PRESENT(LAHF64_SAHF64)) {
         throw Error("the host's CPU lacks BMI2 or LAHF");

@@ -35,4 +35,7 @@ private:
 /// Installs the signal handlers, once. Throws Error if the host's CPU cannot run emitted code.
 void prepare_host();
 
+/// A bit for each feature of the host's CPU that could shape emitted code.
+u64 host_features();
+
 }  // namespace turbo86::jit

@@ -1,6 +1,7 @@
 #include "jit/x64/unit_builder.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace turbo86::jit {
 namespace {
@@ -44,12 +45,14 @@ void UnitBuilder::add_guest_bytes(const PlannedInstruction& planned) {
                         planned.bytes.begin() + in.length);
     instruction_ends_.push_back(guest_bytes_.size());
     if (planned.has_segment_field) segment_fields_.push_back(segment_field_of(planned));
-    if (!planned.has_patched_field() || planned.handling == Handling::Refetch) {
+    if ((!planned.has_patched_field() && planned.guarded_bytes == 0) ||
+        planned.handling == Handling::Refetch) {
         return add_range(planned.eip, in.length, planned.handling == Handling::Refetch);
     }
     for (unsigned offset = 0; offset < in.length; ++offset) {
         add_range(planned.eip + offset, 1,
-                  (planned.patched_immediate && in.immediate_field.covers(offset)) ||
+                  (planned.guarded_bytes >> offset & 1) != 0 ||
+                      (planned.patched_immediate && in.immediate_field.covers(offset)) ||
                       (planned.patched_displacement && in.displacement_field.covers(offset)));
     }
 }
@@ -126,8 +129,22 @@ void UnitBuilder::append(UnitImage::Table table, std::span<T> rows) {
     image_words_ = end;
 }
 
+/// Fills in what follows from the plan alone.
+void UnitBuilder::complete_safepoints() {
+    auto planned = plan_->instructions.begin();
+    bool follows_guard = false;
+    for (Safepoint& safepoint : safepoints_) {
+        // The interpreter may have run some other instruction than the one that was guarded.
+        if (std::exchange(follows_guard, false)) safepoint.resumable = false;
+        if (!safepoint.is_instruction()) continue;
+        safepoint.is_slowed = planned->is_slowed;
+        follows_guard = planned++->guarded_bytes != 0;
+    }
+}
+
 const UnitImage* UnitBuilder::finish() {
     if (assembly_.offset() > kMaxHostCodeBytes) return nullptr;
+    complete_safepoints();
     image_words_ = words_for(sizeof header_);
     append(UnitImage::Ranges, std::span(ranges_));
     append(UnitImage::GuestBytes, std::span(guest_bytes_));

@@ -46,6 +46,7 @@ public:
 private:
     void add_guest_bytes(const PlannedInstruction& planned);
     void add_range(u32 eip, u32 size, bool is_volatile);
+    void complete_safepoints();
     u16 index_of(const Recovery& recovery);
     template <typename T>
     void append(UnitImage::Table table, std::span<T> rows);

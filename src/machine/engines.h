@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 
 #include "interp/interpreter.h"
 #include "machine/settings.h"
@@ -40,12 +41,20 @@ public:
     /// For the JIT that is yet to be made.
     JitOptions& jit_options() { return options_; }
 
+    /// Null unless translations are kept between runs.
+    TranslationCache* cache() { return cache_ ? &*cache_ : nullptr; }
+    /// Makes a JIT with these options and this cache. Throws Error if the host cannot run one.
+    std::unique_ptr<Jit> make_jit();
+    /// Writes the JIT's new translations to the cache. A second call does nothing.
+    void save_translations();
+
 private:
     void choose();
 
     Cpu& cpu_;
     EngineKind kind_;
     JitOptions options_;
+    std::optional<TranslationCache> cache_;
     Interpreter interpreter_;
     std::unique_ptr<Jit> owned_;
     Jit* jit_ = nullptr;

@@ -86,6 +86,8 @@ Settings settings_for(const MachineOptions& options, const CapturedConsole& cons
     settings.deterministic = options.deterministic;
     settings.set_speed_mhz(mhz);
     settings.folder = options.folder;
+    settings.cache.is_on = options.translation_cache;
+    settings.cache.folder = options.cache_folder;
     for (const std::string& mount : options.mounts)
         settings.dos.mounts.push_back(parse_mount(mount));
     settings.av.display = DisplayChoice::None;

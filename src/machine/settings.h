@@ -10,6 +10,7 @@
 #include "dos/config.h"
 #include "host/options.h"
 #include "jit/jit.h"
+#include "jit/store/translation_cache.h"
 
 namespace turbo86 {
 
@@ -40,6 +41,14 @@ struct ExtenderSetup {
     bool no_xms = false;
     bool no_ems = false;
     bool no_dpmi = false;
+};
+
+/// The cache that keeps translations between runs.
+struct CacheSetup {
+    bool is_on = false;
+    /// Empty for the user's usual one.
+    std::string folder;
+    u64 max_bytes = TranslationCache::kDefaultMaxBytes;
 };
 
 /// All that decides what a System is and what it runs.
@@ -73,6 +82,7 @@ struct Settings {
     /// In wall time, from the start of the run.
     Nanoseconds timeout = kNever;
 
+    CacheSetup cache;
     CpuSetup cpu;
     PcSetup pc;
     FrontEndOptions av;

@@ -93,6 +93,7 @@ Outcome System::run(u64 tick_budget, Nanoseconds time_budget) {
         if (outcome_.ending == Ending::None || outcome_.ending == Ending::Exited)
             outcome_ = {reason};
     }
+    if (outcome_.ending == Ending::Exited) engines_.save_translations();
     return outcome_;
 }
 
@@ -126,6 +127,7 @@ void System::finish() {
         steps.run([&] { av_->captures().finish(); });
         if (SerialLog* log = pointer_to(pc_->serial_log)) steps.run([&] { log->finish(); });
         for (const Hook& hook : report_hooks_) steps.run(hook);
+        steps.run([&] { engines_.save_translations(); });
     }
     steps.rethrow_first_failure();
 }

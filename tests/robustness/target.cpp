@@ -24,6 +24,7 @@ constexpr Target kTargets[] = {
     {"terminal", take_terminal_input, "samples/terminal", 2000},
     {"options", take_option_value, "samples/options", 2000},
     {"config", take_config_file, "samples/config", 2000},
+    {"cache", take_cache_file, "", 3000},
     {"programs", take_program, "", 200},
     {"calls", take_calls, "", 200},
 };

@@ -48,6 +48,9 @@ bool take_terminal_input(Sandbox& sandbox, std::string_view input);
 bool take_option_value(Sandbox& sandbox, std::string_view input);
 bool take_config_file(Sandbox& sandbox, std::string_view input);
 
+// targets/cache_files.cpp
+bool take_cache_file(Sandbox& sandbox, std::string_view input);
+
 // targets/loaders.cpp
 bool take_exe_file(Sandbox& sandbox, std::string_view input);
 bool take_boot_disk(Sandbox& sandbox, std::string_view input);

@@ -27,11 +27,13 @@ Process::Process(const TempFolder& folder, const Words& arguments, int in, int o
     for (const std::string& word : arguments) argv.push_back(const_cast<char*>(word.c_str()));
     argv.push_back(nullptr);
 
+    static const TempFolder cache;  // Each test starts without translations of earlier runs.
     id_ = fork();
     if (id_ < 0) throw std::runtime_error("cannot start turbo86");
     if (id_ != 0) return;
     // What the developer's shell has set must not reach the tests.
     unsetenv("TURBO86_CONFIG");
+    setenv("XDG_CACHE_HOME", cache.path().c_str(), 1);
     for (const int number : {SIGINT, SIGHUP, SIGQUIT, SIGTSTP}) std::signal(number, SIG_DFL);
     if (chdir(folder.path().c_str()) == 0 && dup2(in, STDIN_FILENO) >= 0 &&
         dup2(out, STDOUT_FILENO) >= 0 && dup2(err, STDERR_FILENO) >= 0) {

@@ -10,6 +10,7 @@ constexpr const char* kDosHeading = "DOS";
 
 // The options of each part of the machine, which every verb that runs a program takes.
 void add_engine_options(CommandLine& line, Settings& settings);
+void add_cache_options(CommandLine& line, Settings& settings, bool& clears_cache);
 void add_time_options(CommandLine& line, Settings& settings);
 void add_cpu_options(CommandLine& line, Settings& settings);
 void add_dos_options(CommandLine& line, Settings& settings);

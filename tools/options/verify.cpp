@@ -17,7 +17,7 @@ void disable_features(std::string_view names, std::vector<std::string>& disabled
         for (const auto [name, description] : jit_features()) {
             fmt::print("{:<20} {}\n", name, description);
         }
-        throw CommandLine::HelpShown{};
+        throw CommandLine::NothingToRun{};
     }
     for (std::size_t start = 0; start <= names.size();) {
         const std::string_view name = names.substr(start, names.find(',', start) - start);

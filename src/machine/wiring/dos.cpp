@@ -4,6 +4,7 @@
 
 #include "bios/bios.h"
 #include "devices/board.h"
+#include "jit/store/cache_folder.h"
 #include "machine/system.h"
 
 namespace turbo86 {
@@ -22,6 +23,11 @@ DosConfig dos_config(const Settings& settings, FileListener& listener) {
     config.streams = settings.streams;
     config.mounts = all_mounts(settings);
     config.file_listeners.push_back(&listener);
+    // The cache holds host code for later runs, so it is hidden even from a run that does not use
+    // it.
+    for (std::string& folder : jit::CacheFolder::usual_paths())
+        config.hidden_folders.push_back(std::move(folder));
+    if (!settings.cache.folder.empty()) config.hidden_folders.push_back(settings.cache.folder);
     return config;
 }
 
@@ -42,7 +48,11 @@ ExtendersConfig extenders_config(const ExtenderSetup& setup) {
 
 DosParts::DosParts(System& system)
     : dos(dos_context(system), dos_config(system.settings(), neighbours)),
-      extenders(system.guest(), system.rom(), dos, extenders_config(system.settings().extenders)) {}
+      extenders(system.guest(), system.rom(), dos, extenders_config(system.settings().extenders)) {
+    if (TranslationCache* cache = system.engines().cache()) {
+        dos.add_listener(programs.emplace(*cache, system.cpu().counters));
+    }
+}
 
 void DosParts::start(const System& system) {
     const Settings& settings = system.settings();

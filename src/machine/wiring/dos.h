@@ -1,8 +1,11 @@
 #pragma once
 
+#include <optional>
+
 #include "dos/dos.h"
 #include "dos/process/neighbours.h"
 #include "extenders/extenders.h"
+#include "machine/program_tracker.h"
 
 namespace turbo86 {
 
@@ -19,6 +22,7 @@ struct DosParts {
     void finish(Notices& notices);
 
     dos::NeighbourWatch neighbours;
+    std::optional<ProgramTracker> programs;
     Dos dos;
     Extenders extenders;
 };

@@ -33,6 +33,11 @@ struct MachineOptions {
     /// standard streams.
     bool capture_console = true;
     std::string input;
+
+    /// Keeps translations between runs, as the command does. They are saved when the program exits.
+    bool translation_cache = false;
+    /// Where they are kept. Empty for the command's own folder.
+    std::string cache_folder;
 };
 
 /// How far Machine::run may go. It returns when either is used up.

@@ -8,7 +8,7 @@
 
 namespace turbo86::jit {
 
-/// Memory for the records of translations, all of which die together when the cache is emptied.
+/// Memory for images and the records of units, which are freed together rather than one by one.
 /// On a short run the heap would spend more time on first touches than the JIT on translating.
 class BumpAllocator {
 public:
@@ -22,17 +22,25 @@ public:
         return {first, count};
     }
 
+    std::span<u8> uninitialized(std::size_t size) { return {static_cast<u8*>(take(size)), size}; }
+
     template <typename Container, typename T = typename Container::value_type>
     std::span<T> copy(const Container& from) {
-        static_assert(std::is_trivially_destructible_v<T>);
+        static_assert(std::is_trivially_copyable_v<T>);
         T* first = static_cast<T*>(take(from.size() * sizeof(T)));
-        std::uninitialized_copy(from.begin(), from.end(), first);
+        if (!from.empty()) std::memcpy(first, from.data(), from.size() * sizeof(T));
         return {first, from.size()};
     }
 
     /// The caller stops here, which leaves room for the next unit and any table that it makes grow.
     bool is_half_used() const { return used_ > memory_.size() / 2; }
-    void clear() { used_ = 0; }
+    /// True if this much can be taken while an eighth of the memory stays free.
+    bool has_room_for(std::size_t size) const { return used_ + size <= memory_.size() / 8 * 7; }
+
+    std::size_t used() const { return used_; }
+    /// Frees all that was taken since used() had this value.
+    void rewind(std::size_t used) { used_ = used; }
+    void clear() { rewind(0); }
 
 private:
     void* take(std::size_t size);

@@ -1,4 +1,4 @@
-#include "jit/cache/bump_allocator.h"
+#include "jit/store/bump_allocator.h"
 
 #include "support/error.h"
 
