@@ -8,6 +8,8 @@
 namespace turbo86::dos {
 namespace {
 
+using CountryCall = DosCall<CountryCallContext>;
+
 constexpr u16 kUnitedStates = 1;
 constexpr u16 kCurrentSetting = 0xFFFF;
 constexpr u8 kFirstAccented = 0x80;
@@ -50,42 +52,42 @@ FarPointer add_sized_table(ServiceRom& rom, std::string_view content) {
     return add_sized_table(rom, content, content.size());
 }
 
-CountryFormats formats_of(const Kernel& kernel) {
+CountryFormats formats_of(const CountryCallContext& context) {
     CountryFormats formats;
-    formats.case_routine = kernel.country.case_routine;
+    formats.case_routine = context.country.case_routine;
     return formats;
 }
 
-DosError country_information(Kernel& kernel) {
+DosError country_information(CountryCallContext& context) {
     constexpr u8 kCodeIsInBx = 0xFF;
-    Guest& guest = kernel.guest;
+    Guest& guest = context.guest;
     const u16 code = guest.al() == kCodeIsInBx ? u16{guest.bx()} : u16{guest.al()};
     if (code != 0 && code != kUnitedStates) return DosError::FileNotFound;
     // The reserved bytes are left out, as callers written for DOS 2 have a shorter buffer.
     if (guest.dx() != kCurrentSetting) {
-        guest.write<CountryFormats>(guest.far(Ds, guest.dx()).linear(), formats_of(kernel));
+        guest.write<CountryFormats>(guest.far(Ds, guest.dx()).linear(), formats_of(context));
         guest.bx() = kUnitedStates;
     }
     guest.ax() = kUnitedStates;
     return DosError::None;
 }
 
-DosError check_country_request(Kernel& kernel) {
+DosError check_country_request(CountryCallContext& context) {
     constexpr u16 kMinBuffer = 5;
-    Guest& guest = kernel.guest;
+    Guest& guest = context.guest;
     if (guest.cx() < kMinBuffer) return DosError::InvalidFunction;
     const bool is_known =
-        (guest.bx() == kCurrentSetting || guest.bx() == kernel.code_page.number()) &&
+        (guest.bx() == kCurrentSetting || guest.bx() == context.code_page.number()) &&
         (guest.dx() == kCurrentSetting || guest.dx() == kUnitedStates);
     return is_known ? DosError::None : DosError::FileNotFound;
 }
 
-DosError get_extended_country(Kernel& kernel) {
-    if (const DosError error = check_country_request(kernel); failed(error)) return error;
-    Guest& guest = kernel.guest;
+DosError get_extended_country(CountryCallContext& context) {
+    if (const DosError error = check_country_request(context); failed(error)) return error;
+    Guest& guest = context.guest;
     ExtendedCountry record;
-    record.code_page = kernel.code_page.number();
-    record.formats = formats_of(kernel);
+    record.code_page = context.code_page.number();
+    record.formats = formats_of(context);
     guest.cx() = std::min<u16>(guest.cx(), sizeof record);
     record.size = guest.cx() - offsetof(ExtendedCountry, country);
     guest.write_bytes(guest.far(Es, guest.di()).linear(),
@@ -94,48 +96,50 @@ DosError get_extended_country(Kernel& kernel) {
 }
 
 template <FarPointer Country::*Table>
-DosError get_country_table(Kernel& kernel) {
-    if (const DosError error = check_country_request(kernel); failed(error)) return error;
-    Guest& guest = kernel.guest;
+DosError get_country_table(CountryCallContext& context) {
+    if (const DosError error = check_country_request(context); failed(error)) return error;
+    Guest& guest = context.guest;
     const FarPointer buffer = guest.far(Es, guest.di());
     guest.write<u8>(buffer.linear(), guest.al());
-    guest.write<FarPointer>((buffer + 1).linear(), kernel.country.*Table);
+    guest.write<FarPointer>((buffer + 1).linear(), context.country.*Table);
     guest.cx() = 1 + sizeof(FarPointer);
     return DosError::None;
 }
 
 /// Capitalises by the rules for text, or in the calls 65A0h-65A2h by those for file names.
-char capital_for_call(Kernel& kernel, char c) {
+char capital_for_call(CountryCallContext& context, char c) {
     constexpr u8 kForFileNames = 0x80;
-    return (kernel.guest.al() & kForFileNames) != 0 ? kernel.code_page.upper(c)
-                                                    : kernel.country.upper(c);
+    return (context.guest.al() & kForFileNames) != 0 ? context.code_page.upper(c)
+                                                     : context.country.upper(c);
 }
 
-void capitalise_character(Kernel& kernel) {
-    kernel.guest.dl() = capital_for_call(kernel, static_cast<char>(kernel.guest.dl()));
+void capitalise_character(CountryCallContext& context) {
+    context.guest.dl() = capital_for_call(context, static_cast<char>(context.guest.dl()));
 }
 
-void capitalise_bytes(Kernel& kernel, std::size_t count) {
-    const u32 address = kernel.guest.far(Ds, kernel.guest.dx()).linear();
-    const std::span<u8> text = kernel.transfer_buffer(count);
-    kernel.guest.read_bytes(address, text);
-    for (u8& c : text) c = capital_for_call(kernel, static_cast<char>(c));
-    kernel.guest.write_bytes(address, text);
+void capitalise_bytes(CountryCallContext& context, std::size_t count) {
+    const u32 address = context.guest.far(Ds, context.guest.dx()).linear();
+    const std::span<u8> text = context.transfer_buffer.take(count);
+    context.guest.read_bytes(address, text);
+    for (u8& c : text) c = capital_for_call(context, static_cast<char>(c));
+    context.guest.write_bytes(address, text);
 }
 
-void capitalise_counted(Kernel& kernel) { capitalise_bytes(kernel, kernel.guest.cx()); }
-
-void capitalise_terminated(Kernel& kernel) {
-    Guest& guest = kernel.guest;
-    capitalise_bytes(kernel, read_text(guest, guest.far(Ds, guest.dx()), kSegmentBytes).size());
+void capitalise_counted(CountryCallContext& context) {
+    capitalise_bytes(context, context.guest.cx());
 }
 
-void classify_yes_or_no(Kernel& kernel) {
-    const char answer = ascii_upper(static_cast<char>(kernel.guest.dl()));
-    kernel.guest.ax() = answer == 'N' ? 0 : answer == 'Y' ? 1 : 2;
+void capitalise_terminated(CountryCallContext& context) {
+    Guest& guest = context.guest;
+    capitalise_bytes(context, read_text(guest, guest.far(Ds, guest.dx()), kSegmentBytes).size());
 }
 
-constexpr auto kExtendedCountryCalls = std::to_array<Call>({
+void classify_yes_or_no(CountryCallContext& context) {
+    const char answer = ascii_upper(static_cast<char>(context.guest.dl()));
+    context.guest.ax() = answer == 'N' ? 0 : answer == 'Y' ? 1 : 2;
+}
+
+constexpr auto kExtendedCountryCalls = std::to_array<CountryCall>({
     {0x01, get_extended_country},
     {0x02, get_country_table<&Country::capitals_table>},
     {0x04, get_country_table<&Country::file_capitals_table>},
@@ -151,33 +155,37 @@ constexpr auto kExtendedCountryCalls = std::to_array<Call>({
     {0xA2, capitalise_terminated},
 });
 
-DosError extended_country(Kernel& kernel) {
-    return serve_subfunction(kernel, kExtendedCountryCalls);
+DosError extended_country(CountryCallContext& context) {
+    return serve_subfunction(context, kExtendedCountryCalls);
 }
 
-void get_code_page(Kernel& kernel) {
-    kernel.guest.bx() = kernel.guest.dx() = kernel.code_page.number();
+void get_code_page(CountryCallContext& context) {
+    context.guest.bx() = context.guest.dx() = context.code_page.number();
 }
 
 /// As in MS-DOS without NLSFUNC, only the page in use can be chosen.
-DosError set_code_page(Kernel& kernel) {
-    return kernel.guest.bx() == kernel.code_page.number() ? DosError::None : DosError::FileNotFound;
+DosError set_code_page(CountryCallContext& context) {
+    return context.guest.bx() == context.code_page.number() ? DosError::None
+                                                            : DosError::FileNotFound;
 }
 
-constexpr auto kCodePageCalls = std::to_array<Call>({{0x01, get_code_page}, {0x02, set_code_page}});
+constexpr auto kCodePageCalls =
+    std::to_array<CountryCall>({{0x01, get_code_page}, {0x02, set_code_page}});
 
-DosError global_code_page(Kernel& kernel) { return serve_subfunction(kernel, kCodePageCalls); }
+DosError global_code_page(CountryCallContext& context) {
+    return serve_subfunction(context, kCodePageCalls);
+}
 
 /// Only 6300h has anything to do without a double-byte code page, but all of 63h succeeds.
-DosError get_lead_bytes(Kernel& kernel) {
-    Guest& guest = kernel.guest;
+DosError get_lead_bytes(CountryCallContext& context) {
+    Guest& guest = context.guest;
     if (guest.al() == 0) {
-        return_pointer(guest, Ds, guest.si(), kernel.country.double_byte_table + sizeof(u16));
+        return_pointer(guest, Ds, guest.si(), context.country.double_byte_table + sizeof(u16));
     }
     return DosError::None;
 }
 
-constexpr auto kCountryCalls = std::to_array<Call>({
+constexpr auto kCountryCalls = std::to_array<CountryCall>({
     {0x38, country_information},
     {0x63, get_lead_bytes},
     {0x65, extended_country},
@@ -223,6 +231,6 @@ char Country::upper(char c) const {
     return is_ascii(c) ? ascii_upper(c) : capitals[static_cast<u8>(c) - kFirstAccented];
 }
 
-CallTable country_calls() { return kCountryCalls; }
+CallTable<CountryCallContext> country_calls() { return kCountryCalls; }
 
 }  // namespace turbo86::dos

@@ -7,6 +7,8 @@
 namespace turbo86::dos {
 namespace {
 
+using PathCall = DosCall<PathCallContext>;
+
 /// What 4Eh and 4Fh keep in the DTA.
 class FindRecord : public View {
 public:
@@ -23,8 +25,8 @@ public:
     auto name() const { return at<Name>(0x1E); }
 };
 
-DosError report_found(Kernel& kernel, const Search& search, const Result<Found>& found) {
-    const FindRecord record(kernel.guest, kernel.dta().linear());
+DosError report_found(PathCallContext& context, const Search& search, const Result<Found>& found) {
+    const FindRecord record(context.guest, context.dta().linear());
     record.drive() = search.drive + 1;
     record.pattern() = search.pattern.packed;
     record.wanted_attributes() = search.attributes;
@@ -37,57 +39,63 @@ DosError report_found(Kernel& kernel, const Search& search, const Result<Found>&
     record.stamp() = Stamp::from_host(found->facts.written);
     record.size() = found->facts.dos_size();
     record.name() = name;
-    kernel.guest.ax() = 0;  // Undocumented, and Microsoft C's library returns it.
+    context.guest.ax() = 0;  // Undocumented, and Microsoft C's library returns it.
     return DosError::None;
 }
 
-DosError find_first(Kernel& kernel, const Path& path) {
+DosError find_first(PathCallContext& context, const Path& path) {
     Search search;
-    search.attributes = kernel.guest.cl();
-    const auto found = start_search(kernel, search, path);
-    return report_found(kernel, search, found);
+    search.attributes = context.guest.cl();
+    const auto found = start_search(context, search, path);
+    return report_found(context, search, found);
 }
 
-DosError find_next(Kernel& kernel) {
-    const FindRecord record(kernel.guest, kernel.dta().linear());
+DosError find_next(PathCallContext& context) {
+    const FindRecord record(context.guest, context.dta().linear());
     Search search{static_cast<u8>(record.drive() - 1),
                   {record.pattern(), ""},
                   record.wanted_attributes(),
                   record.cursor()};
-    const auto found = search.next(kernel.files);
-    return report_found(kernel, search, found);
+    const auto found = search.next(context.files);
+    return report_found(context, search, found);
 }
 
-DosError set_classic_attributes(Kernel& kernel, const Path& path) {
-    if ((kernel.guest.cl() & ~file_attribute::kChangeable) != 0) return DosError::AccessDenied;
-    return set_attributes(kernel, path);
+DosError set_classic_attributes(PathCallContext& context, const Path& path) {
+    if ((context.guest.cl() & ~file_attribute::kChangeable) != 0) return DosError::AccessDenied;
+    return set_attributes(context, path);
 }
 
 /// Unlike 7156h, this renames a folder only within its parent.
-DosError rename_classic(Kernel& kernel, const Path& path) {
-    const auto target = path_argument(kernel, Es, kernel.guest.di());
+DosError rename_classic(PathCallContext& context, const Path& path) {
+    const auto target = path_argument(context.guest, context.files, Es, context.guest.di());
     if (!target) return DosError::PathNotFound;
-    FileSystem& files = kernel.files;
+    FileSystem& files = context.files;
     if (files.drive(path.drive) == files.drive(target->drive) && files.is_folder(path)) {
         const auto from = files.respell(files.true_path(path.parent()), Naming::Short);
         const auto to = files.respell(files.true_path(target->parent()), Naming::Short);
         if (from && to && *from != *to) return DosError::AccessDenied;
     }
-    return rename_file(kernel, path);
+    return rename_file(context, path);
 }
 
-constexpr auto kAttributeCalls = std::to_array<Call>({
+constexpr auto kAttributeCalls = std::to_array<PathCall>({
     {0x00, on_checked_path<get_attributes, PathUse::Entry>},
     {0x01, on_checked_path<set_classic_attributes, PathUse::Entry>},
 });
 
-DosError file_attributes(Kernel& kernel) { return serve_subfunction(kernel, kAttributeCalls); }
+DosError file_attributes(PathCallContext& context) {
+    return serve_subfunction(context, kAttributeCalls);
+}
 
-void set_dta(Kernel& kernel) { kernel.swappable().dta() = kernel.guest.far(Ds, kernel.guest.dx()); }
+void set_dta(PathCallContext& context) {
+    context.swappable().dta() = context.guest.far(Ds, context.guest.dx());
+}
 
-void get_dta(Kernel& kernel) { return_pointer(kernel.guest, Es, kernel.guest.bx(), kernel.dta()); }
+void get_dta(PathCallContext& context) {
+    return_pointer(context.guest, Es, context.guest.bx(), context.dta());
+}
 
-constexpr auto kDirectoryCalls = std::to_array<Call>({
+constexpr auto kDirectoryCalls = std::to_array<PathCall>({
     {0x1A, set_dta},
     {0x2F, get_dta},
     {0x39, on_checked_path<make_directory, PathUse::Entry>},
@@ -104,39 +112,39 @@ constexpr auto kDirectoryCalls = std::to_array<Call>({
 
 }  // namespace
 
-Result<Found> start_search(Kernel& kernel, Search& search, const Path& path) {
-    const Device* const device = kernel.open_files.find_device(path);
+Result<Found> start_search(PathCallContext& context, Search& search, const Path& path) {
+    const Device* const device = context.open_files.find_device(path);
     const bool seeks_label =
         path.naming == Naming::Short && (search.attributes & file_attribute::kVolumeLabel) != 0;
     if (device == nullptr || seeks_label || has_wildcards(path.leaf())) {
-        return search.first(kernel.files, path);
+        return search.first(context.files, path);
     }
     Found found{device->name, device->name, file_attribute::kDevice, {}};
-    found.facts.written = kernel.clock.stamp().to_host();
+    found.facts.written = context.clock.stamp().to_host();
     return found;
 }
 
-DosError make_directory(Kernel& kernel, const Path& path) {
-    if (kernel.open_files.find_device(path) != nullptr) return DosError::AccessDenied;
-    return kernel.files.make_folder(path);
+DosError make_directory(PathCallContext& context, const Path& path) {
+    if (context.open_files.find_device(path) != nullptr) return DosError::AccessDenied;
+    return context.files.make_folder(path);
 }
 
-DosError remove_directory(Kernel& kernel, const Path& path) {
-    return kernel.files.remove_folder(path);
+DosError remove_directory(PathCallContext& context, const Path& path) {
+    return context.files.remove_folder(path);
 }
 
-DosError change_directory(Kernel& kernel, const Path& path) {
-    return kernel.files.change_directory(path);
+DosError change_directory(PathCallContext& context, const Path& path) {
+    return context.files.change_directory(path);
 }
 
-DosError get_current_directory(Kernel& kernel) {
+DosError get_current_directory(PathCallContext& context) {
     constexpr std::size_t kDriveAndBackslash = 3;
-    Guest& guest = kernel.guest;
-    const auto drive = kernel.files.numbered_drive(guest.dl());
+    Guest& guest = context.guest;
+    const auto drive = context.files.numbered_drive(guest.dl());
     if (!drive) return drive.error();
-    Path path = kernel.files.current_directory(*drive);
-    if (naming_of_call(kernel) == Naming::Long) {
-        if (const auto spelt = kernel.files.respell(path, Naming::Long)) path = *spelt;
+    Path path = context.files.current_directory(*drive);
+    if (naming_of_call(context.guest) == Naming::Long) {
+        if (const auto spelt = context.files.respell(path, Naming::Long)) path = *spelt;
     }
     if (path.text().size() >= kLongestPath) return DosError::PathNotFound;
     write_text(guest, guest.far(Ds, guest.si()).linear(), path.text().substr(kDriveAndBackslash));
@@ -144,56 +152,57 @@ DosError get_current_directory(Kernel& kernel) {
     return DosError::None;
 }
 
-DosError delete_file(Kernel& kernel, const Path& path) {
-    if (kernel.open_files.find_device(path) != nullptr) return DosError::AccessDenied;
-    if (kernel.files.is_folder(path)) return DosError::AccessDenied;  // Even if it is a link.
-    if (kernel.is_server_call) return delete_matches(kernel.files, path, kernel.guest.cl());
-    return kernel.files.remove_file(path);
+DosError delete_file(PathCallContext& context, const Path& path) {
+    if (context.open_files.find_device(path) != nullptr) return DosError::AccessDenied;
+    if (context.files.is_folder(path)) return DosError::AccessDenied;  // Even if it is a link.
+    if (context.call.is_server_call) return delete_matches(context.files, path, context.guest.cl());
+    return context.files.remove_file(path);
 }
 
-DosError rename_file(Kernel& kernel, const Path& path) {
-    const auto target = path_argument(kernel, Es, kernel.guest.di());
+DosError rename_file(PathCallContext& context, const Path& path) {
+    const auto target = path_argument(context.guest, context.files, Es, context.guest.di());
     if (!target) return target.error();
-    if (kernel.open_files.find_device(path) != nullptr ||
-        kernel.open_files.find_device(*target) != nullptr)
+    if (context.open_files.find_device(path) != nullptr ||
+        context.open_files.find_device(*target) != nullptr)
         return DosError::AccessDenied;
-    if (kernel.is_server_call && (has_wildcards(path.leaf()) || has_wildcards(target->leaf()))) {
-        return rename_matches(kernel.files, path, kernel.guest.cl(), *target);
+    if (context.call.is_server_call &&
+        (has_wildcards(path.leaf()) || has_wildcards(target->leaf()))) {
+        return rename_matches(context.files, path, context.guest.cl(), *target);
     }
-    return kernel.files.rename(path, *target);
+    return context.files.rename(path, *target);
 }
 
-DosError get_attributes(Kernel& kernel, const Path& path) {
-    const auto attributes = kernel.files.attributes(path);
-    if (attributes) kernel.guest.ax() = kernel.guest.cx() = *attributes;
+DosError get_attributes(PathCallContext& context, const Path& path) {
+    const auto attributes = context.files.attributes(path);
+    if (attributes) context.guest.ax() = context.guest.cx() = *attributes;
     return attributes.error();
 }
 
-DosError set_attributes(Kernel& kernel, const Path& path) {
-    if (kernel.open_files.find_device(path) != nullptr) return DosError::AccessDenied;
-    return kernel.files.set_attributes(path, kernel.guest.cl());
+DosError set_attributes(PathCallContext& context, const Path& path) {
+    if (context.open_files.find_device(path) != nullptr) return DosError::AccessDenied;
+    return context.files.set_attributes(path, context.guest.cl());
 }
 
 /// The file need not exist, and a closing backslash stays in the result.
-DosError get_true_name(Kernel& kernel) {
+DosError get_true_name(PathCallContext& context) {
     constexpr std::size_t kShortBufferBytes = 128;
-    Guest& guest = kernel.guest;
-    auto path = path_argument(kernel, Ds, guest.si());
+    Guest& guest = context.guest;
+    auto path = path_argument(context.guest, context.files, Ds, guest.si());
     const std::string given = read_text(guest, guest.far(Ds, guest.si()), kLongestPath);
     const bool names_folder =
         !path && given.size() < kLongestPath && !given.empty() && is_slash(given.back());
-    if (names_folder) path = kernel.files.resolve(given + '.', naming_of_call(kernel));
+    if (names_folder) path = context.files.resolve(given + '.', naming_of_call(context.guest));
     if (!path) return path.error();
-    *path = kernel.files.true_path(*path);
+    *path = context.files.true_path(*path);
     const bool is_short = path->naming == Naming::Short;
     std::string text = path->text();
-    if (const Device* const device = kernel.open_files.find_device(*path)) {
+    if (const Device* const device = context.open_files.find_device(*path)) {
         text = fmt::format("{}:/{}", drive_letter(path->drive), device->name);
     } else if (is_short) {
         // A long name that exists gives its alias, so that the result can be opened.
-        if (const auto spelt = kernel.files.respell(*path, Naming::Short)) *path = *spelt;
+        if (const auto spelt = context.files.respell(*path, Naming::Short)) *path = *spelt;
         for (std::string& part : path->parts) {
-            const auto cut = shorten_name(kernel.code_page.upper(part));
+            const auto cut = shorten_name(context.code_page.upper(part));
             if (!cut) return DosError::PathNotFound;
             part = *cut;
         }
@@ -204,6 +213,6 @@ DosError get_true_name(Kernel& kernel) {
     return DosError::None;
 }
 
-CallTable directory_calls() { return kDirectoryCalls; }
+CallTable<PathCallContext> directory_calls() { return kDirectoryCalls; }
 
 }  // namespace turbo86::dos

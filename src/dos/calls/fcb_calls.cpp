@@ -8,6 +8,8 @@
 namespace turbo86::dos {
 namespace {
 
+using FcbCall = DosCall<FcbCallContext>;
+
 constexpr u8 kExtendedMark = 0xFF;
 constexpr u16 kExtendedPrefixBytes = 7;
 constexpr u32 kRecordsPerBlock = 128;
@@ -95,88 +97,89 @@ struct FoundFcb {
 #pragma pack(pop)
 
 /// Turns the small letters and the `*` that programs put into an FCB into capitals and `?`.
-PackedName tidy_name(const Kernel& kernel, const PackedName& name) {
-    return pack_name(kernel.code_page.upper(unpack_name(name)));
+PackedName tidy_name(const FcbCallContext& context, const PackedName& name) {
+    return pack_name(context.code_page.upper(unpack_name(name)));
 }
 
-template <DosError (*Serve)(Kernel&, const Fcb&, const Path&)>
-DosError on_fcb(Kernel& kernel) {
-    const Fcb fcb = Fcb::argument(kernel.guest);
-    const auto drive = kernel.files.numbered_drive(fcb.drive());
+template <DosError (*Serve)(FcbCallContext&, const Fcb&, const Path&)>
+DosError on_fcb(FcbCallContext& context) {
+    const Fcb fcb = Fcb::argument(context.guest);
+    const auto drive = context.files.numbered_drive(fcb.drive());
     if (!drive) return drive.error();
-    const std::string name = unpack_name(tidy_name(kernel, fcb.name()));
-    return Serve(kernel, fcb, kernel.files.current_directory(*drive).child(name));
+    const std::string name = unpack_name(tidy_name(context, fcb.name()));
+    return Serve(context, fcb, context.files.current_directory(*drive).child(name));
 }
 
-Result<OpenFile*> file_of(Kernel& kernel, const Fcb& fcb) {
-    return kernel.fcb_files.file(fcb.file_number(), kernel.current_psp());
+Result<OpenFile*> file_of(FcbCallContext& context, const Fcb& fcb) {
+    return context.fcb_files.file(fcb.file_number(), context.current_psp());
 }
 
 /// Leaves the FCB's record fields alone, because old programs keep other things there.
-DosError open_with(Kernel& kernel, const Fcb& fcb, const Path& path, u8 action) {
-    const auto number = kernel.fcb_files.open(path, action, fcb.attributes(), kernel.current_psp());
+DosError open_with(FcbCallContext& context, const Fcb& fcb, const Path& path, u8 action) {
+    const auto number =
+        context.fcb_files.open(path, action, fcb.attributes(), context.current_psp());
     if (!number) return number.error();
-    OpenFile& file = **kernel.fcb_files.file(*number, kernel.current_psp());
+    OpenFile& file = **context.fcb_files.file(*number, context.current_psp());
     fcb.drive() = path.drive + 1;
     fcb.block() = 0;
     fcb.record_size() = kDefaultRecordSize;
     fcb.size() = file.known_size;
-    fcb.set_stamp(kernel.open_files.stamp(file));
+    fcb.set_stamp(context.open_files.stamp(file));
     fcb.file_number() = *number;
     return DosError::None;
 }
 
-Result<Found> first_file(Kernel& kernel, const Fcb& fcb, const Path& path) {
+Result<Found> first_file(FcbCallContext& context, const Fcb& fcb, const Path& path) {
     Search search;
     search.attributes =
         fcb.attributes() & ~(file_attribute::kDirectory | file_attribute::kVolumeLabel);
-    return search.first(kernel.files, path);
+    return search.first(context.files, path);
 }
 
-DosError open_fcb(Kernel& kernel, const Fcb& fcb, const Path& path) {
-    if (!has_wildcards(path.leaf())) return open_with(kernel, fcb, path, open_action::kOpen);
-    const auto found = first_file(kernel, fcb, path);
+DosError open_fcb(FcbCallContext& context, const Fcb& fcb, const Path& path) {
+    if (!has_wildcards(path.leaf())) return open_with(context, fcb, path, open_action::kOpen);
+    const auto found = first_file(context, fcb, path);
     if (!found) return DosError::FileNotFound;
-    return open_with(kernel, fcb, path.sibling(found->short_name), open_action::kOpen);
+    return open_with(context, fcb, path.sibling(found->short_name), open_action::kOpen);
 }
 
-DosError create_fcb(Kernel& kernel, const Fcb& fcb, const Path& path) {
-    return open_with(kernel, fcb, path, open_action::kCreate | open_action::kReplace);
+DosError create_fcb(FcbCallContext& context, const Fcb& fcb, const Path& path) {
+    return open_with(context, fcb, path, open_action::kCreate | open_action::kReplace);
 }
 
 /// The size and date that the program has put into the FCB go to a file that it has written. That
 /// is how a file comes to end within a record.
-DosError close_fcb(Kernel& kernel) {
-    const Fcb fcb = Fcb::argument(kernel.guest);
-    const auto file = file_of(kernel, fcb);
+DosError close_fcb(FcbCallContext& context) {
+    const Fcb fcb = Fcb::argument(context.guest);
+    const auto file = file_of(context, fcb);
     if (!file) return file.error();
     DosError error = DosError::None;
     // Another FCB for the same file may have a size that is merely out of date.
     if ((*file)->last_writing_fcb == fcb.address() && fcb.size() < (*file)->known_size) {
-        (void)kernel.open_files.seek(**file, static_cast<i32>(u32{fcb.size()}), SeekOrigin::Start);
-        error = kernel.open_files.write(**file, {}).error();
+        (void)context.open_files.seek(**file, static_cast<i32>(u32{fcb.size()}), SeekOrigin::Start);
+        error = context.open_files.write(**file, {}).error();
     }
     const Stamp before = fcb.stamp_from_dos();
     if ((*file)->was_written && (fcb.date() != before.date || fcb.time() != before.time)) {
-        kernel.open_files.set_stamp(**file, {fcb.time(), fcb.date()});
+        context.open_files.set_stamp(**file, {fcb.time(), fcb.date()});
     }
-    const DosError closed = kernel.fcb_files.close(fcb.file_number());
+    const DosError closed = context.fcb_files.close(fcb.file_number());
     return failed(error) ? error : closed;
 }
 
-DosError report_found_fcb(Kernel& kernel, const Fcb& fcb, const Search& search,
+DosError report_found_fcb(FcbCallContext& context, const Fcb& fcb, const Search& search,
                           const Result<Found>& found) {
     fcb.cursor() = search.cursor;
     fcb.search_drive() = search.drive;
     if (!found) return found.error();
-    u32 address = kernel.dta().linear();
+    u32 address = context.dta().linear();
     if (fcb.is_extended()) {
-        kernel.guest.write<std::array<u8, kExtendedPrefixBytes>>(
+        context.guest.write<std::array<u8, kExtendedPrefixBytes>>(
             address, {kExtendedMark, 0, 0, 0, 0, 0, search.attributes});
         address += kExtendedPrefixBytes;
     }
     const Stamp stamp = Stamp::from_host(found->facts.written);
-    kernel.guest.write<FoundFcb>(
+    context.guest.write<FoundFcb>(
         address, {.name = {static_cast<u8>(search.drive + 1), pack_name(found->short_name)},
                   .attributes = found->attributes,
                   .time = stamp.time,
@@ -185,33 +188,33 @@ DosError report_found_fcb(Kernel& kernel, const Fcb& fcb, const Search& search,
     return DosError::None;
 }
 
-DosError find_first_fcb(Kernel& kernel, const Fcb& fcb, const Path& path) {
+DosError find_first_fcb(FcbCallContext& context, const Fcb& fcb, const Path& path) {
     Search search;
     search.drive = path.drive;
     search.attributes = fcb.attributes();
-    const auto found = start_search(kernel, search, path);
-    return report_found_fcb(kernel, fcb, search, found);
+    const auto found = start_search(context, search, path);
+    return report_found_fcb(context, fcb, search, found);
 }
 
-DosError find_next_fcb(Kernel& kernel) {
-    const Fcb fcb = Fcb::argument(kernel.guest);
+DosError find_next_fcb(FcbCallContext& context) {
+    const Fcb fcb = Fcb::argument(context.guest);
     Search search{
-        fcb.search_drive(), {tidy_name(kernel, fcb.name()), ""}, fcb.attributes(), fcb.cursor()};
-    const auto found = search.next(kernel.files);
-    return report_found_fcb(kernel, fcb, search, found);
+        fcb.search_drive(), {tidy_name(context, fcb.name()), ""}, fcb.attributes(), fcb.cursor()};
+    const auto found = search.next(context.files);
+    return report_found_fcb(context, fcb, search, found);
 }
 
-DosError delete_fcb(Kernel& kernel, const Fcb& fcb, const Path& path) {
-    return delete_matches(kernel.files, path, fcb.attributes());
+DosError delete_fcb(FcbCallContext& context, const Fcb& fcb, const Path& path) {
+    return delete_matches(context.files, path, fcb.attributes());
 }
 
-DosError rename_fcb(Kernel& kernel, const Fcb& fcb, const Path& path) {
-    const Path target = path.sibling(unpack_name(tidy_name(kernel, fcb.new_name())));
-    return rename_matches(kernel.files, path, fcb.attributes(), target);
+DosError rename_fcb(FcbCallContext& context, const Fcb& fcb, const Path& path) {
+    const Path target = path.sibling(unpack_name(tidy_name(context, fcb.new_name())));
+    return rename_matches(context.files, path, fcb.attributes(), target);
 }
 
-DosError count_records(Kernel& kernel, const Fcb& fcb, const Path& path) {
-    const auto found = first_file(kernel, fcb, path);
+DosError count_records(FcbCallContext& context, const Fcb& fcb, const Path& path) {
+    const auto found = first_file(context, fcb, path);
     if (!found) return DosError::FileNotFound;
     const u64 size = fcb.bytes_per_record();
     fcb.set_random_record((found->facts.dos_size() + size - 1) / size);
@@ -223,25 +226,25 @@ struct Moved {
     RecordStatus status = RecordStatus::Done;
 };
 
-using Mover = Result<Moved> (*)(Kernel&, OpenFile&, u32 records, u32 record_size);
+using Mover = Result<Moved> (*)(FcbCallContext&, OpenFile&, u32 records, u32 record_size);
 
 /// A last record that is not whole is filled with zeros.
-Result<Moved> read_records(Kernel& kernel, OpenFile& file, u32 records, u32 record_size) {
-    const std::span<u8> buffer = kernel.transfer_buffer(records * record_size);
-    const auto count = kernel.open_files.read(file, buffer);
+Result<Moved> read_records(FcbCallContext& context, OpenFile& file, u32 records, u32 record_size) {
+    const std::span<u8> buffer = context.transfer_buffer.take(records * record_size);
+    const auto count = context.open_files.read(file, buffer);
     if (!count) return count.error();
     const u32 begun = (*count + record_size - 1) / record_size;
     std::ranges::fill(buffer.subspan(*count, begun * record_size - *count), 0);
-    kernel.guest.write_bytes(kernel.dta().linear(), buffer.first(begun * record_size));
+    context.guest.write_bytes(context.dta().linear(), buffer.first(begun * record_size));
     return Moved{begun, *count % record_size != 0 ? RecordStatus::Partial
                         : begun < records         ? RecordStatus::EndOrFull
                                                   : RecordStatus::Done};
 }
 
-Result<Moved> write_records(Kernel& kernel, OpenFile& file, u32 records, u32 record_size) {
-    const std::span<u8> buffer = kernel.transfer_buffer(records * record_size);
-    kernel.guest.read_bytes(kernel.dta().linear(), buffer);
-    const auto count = kernel.open_files.write(file, buffer);
+Result<Moved> write_records(FcbCallContext& context, OpenFile& file, u32 records, u32 record_size) {
+    const std::span<u8> buffer = context.transfer_buffer.take(records * record_size);
+    context.guest.read_bytes(context.dta().linear(), buffer);
+    const auto count = context.open_files.write(file, buffer);
     if (!count) return count.error();
     return Moved{static_cast<u32>(*count / record_size),
                  *count < buffer.size() ? RecordStatus::EndOrFull : RecordStatus::Done};
@@ -249,81 +252,82 @@ Result<Moved> write_records(Kernel& kernel, OpenFile& file, u32 records, u32 rec
 
 /// Moves records between the DTA and the file, sets AL, and gives their count. An error goes into
 /// AL, so this fails only if the call must be made again, as after a wait for input.
-Result<u32> move_records(Kernel& kernel, const Fcb& fcb, Mover move, u32 first, u32 wanted) {
+Result<u32> move_records(FcbCallContext& context, const Fcb& fcb, Mover move, u32 first,
+                         u32 wanted) {
     const u32 record_size = fcb.bytes_per_record();
-    const u32 fitting = std::min(wanted, (kSegmentBytes - kernel.dta().offset) / record_size);
-    const auto file = file_of(kernel, fcb);
+    const u32 fitting = std::min(wanted, (kSegmentBytes - context.dta().offset) / record_size);
+    const auto file = file_of(context, fcb);
     Result<Moved> moved = Moved{};
     if (!file) {
         moved = file.error();
     } else if (fitting > 0 || wanted == 0) {
         const u64 position = std::min<u64>(u64{first} * record_size, kLargestDosSize);
-        (void)kernel.open_files.seek(**file, static_cast<i32>(position), SeekOrigin::Start);
-        moved = move(kernel, **file, fitting, record_size);
+        (void)context.open_files.seek(**file, static_cast<i32>(position), SeekOrigin::Start);
+        moved = move(context, **file, fitting, record_size);
         if (move == write_records && moved) {
             (*file)->last_writing_fcb = fcb.address();
             fcb.size() = (*file)->known_size;
-            fcb.set_stamp(kernel.clock.stamp());
+            fcb.set_stamp(context.clock.stamp());
         }
     }
     if (moved.error() >= DosError::MustWait) return moved.error();
     if (!moved) {
-        record_error(kernel, moved.error());
+        record_error(context, moved.error());
         moved = Moved{0, RecordStatus::EndOrFull};
     }
     const bool wraps = fitting < wanted && moved->status == RecordStatus::Done;
-    kernel.guest.al() = static_cast<u8>(wraps ? RecordStatus::SegmentWraps : moved->status);
+    context.guest.al() = static_cast<u8>(wraps ? RecordStatus::SegmentWraps : moved->status);
     return moved->records;
 }
 
 template <Mover Move>
-DosError sequential(Kernel& kernel) {
-    const Fcb fcb = Fcb::argument(kernel.guest);
+DosError sequential(FcbCallContext& context) {
+    const Fcb fcb = Fcb::argument(context.guest);
     const u32 first = fcb.sequential_record();
-    const auto count = move_records(kernel, fcb, Move, first, 1);
+    const auto count = move_records(context, fcb, Move, first, 1);
     if (count) fcb.set_sequential_record(first + *count);
     return count.error();
 }
 
 template <Mover Move>
-DosError random_access(Kernel& kernel) {
-    const Fcb fcb = Fcb::argument(kernel.guest);
+DosError random_access(FcbCallContext& context) {
+    const Fcb fcb = Fcb::argument(context.guest);
     fcb.set_sequential_record(fcb.random_record());
-    return move_records(kernel, fcb, Move, fcb.random_record(), 1).error();
+    return move_records(context, fcb, Move, fcb.random_record(), 1).error();
 }
 
 template <Mover Move>
-DosError random_block(Kernel& kernel) {
-    const Fcb fcb = Fcb::argument(kernel.guest);
+DosError random_block(FcbCallContext& context) {
+    const Fcb fcb = Fcb::argument(context.guest);
     const u32 first = fcb.random_record();
-    const auto count = move_records(kernel, fcb, Move, first, kernel.guest.cx());
+    const auto count = move_records(context, fcb, Move, first, context.guest.cx());
     if (!count) return count.error();
     fcb.set_random_record(first + *count);
     fcb.set_sequential_record(first + *count);
-    kernel.guest.cx() = *count;
+    context.guest.cx() = *count;
     return DosError::None;
 }
 
-void note_random_record(Kernel& kernel) {
-    const Fcb fcb = Fcb::argument(kernel.guest);
+void note_random_record(FcbCallContext& context) {
+    const Fcb fcb = Fcb::argument(context.guest);
     fcb.set_random_record(fcb.sequential_record());
 }
 
-void parse_file_name(Kernel& kernel) {
-    Guest& guest = kernel.guest;
+void parse_file_name(FcbCallContext& context) {
+    Guest& guest = context.guest;
     const u32 address = guest.far(Es, guest.di()).linear();
     auto name = guest.read<FcbName>(address);
     const std::string text = read_text(guest, guest.far(Ds, guest.si()), kLongestPath, '\r');
-    const std::size_t taken = parse_fcb_name(kernel.code_page, text, guest.al(), name);
+    const std::size_t taken = parse_fcb_name(context.code_page, text, guest.al(), name);
     guest.write<FcbName>(address, name);
     guest.write<u32>(address + sizeof name, 0);  // The block and the record size.
     guest.si() = guest.si() + taken;
-    guest.al() = !kernel.files.numbered_drive(name.drive) ? 0xFF
-                 : has_wildcards(unpack_name(name.name))  ? 1
-                                                          : 0;
+    guest.al() = !context.files.numbered_drive(name.drive) ? 0xFF
+                 : has_wildcards(unpack_name(name.name))   ? 1
+                                                           : 0;
 }
 
-constexpr auto kFcbCalls = std::to_array<Call>({
+constexpr auto kFcbCalls = std::to_array<FcbCall>({
     {0x0F, on_fcb<open_fcb>, Reply::Status},
     {0x10, close_fcb, Reply::Status},
     {0x11, on_fcb<find_first_fcb>, Reply::Status},
@@ -344,6 +348,6 @@ constexpr auto kFcbCalls = std::to_array<Call>({
 
 }  // namespace
 
-CallTable fcb_calls() { return kFcbCalls; }
+CallTable<FcbCallContext> fcb_calls() { return kFcbCalls; }
 
 }  // namespace turbo86::dos

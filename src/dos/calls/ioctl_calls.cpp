@@ -1,73 +1,77 @@
 // The IOCTL calls, 44xxh.
-#include "dos/calls/media_id.h"
+#include "dos/calls/calls.h"
 
 namespace turbo86::dos {
 namespace {
 
-DosError get_device_information(Kernel& kernel, OpenFile& file) {
-    kernel.guest.ax() = kernel.guest.dx() = kernel.open_files.device_information(file);
+using IoctlCall = DosCall<IoctlCallContext>;
+
+DosError get_device_information(IoctlCallContext& context, OpenFile& file) {
+    context.guest.ax() = context.guest.dx() = context.open_files.device_information(file);
     return DosError::None;
 }
 
-DosError set_device_information(Kernel& kernel, OpenFile& file) {
-    if (kernel.guest.dh() != 0) return DosError::InvalidData;
+DosError set_device_information(IoctlCallContext& context, OpenFile& file) {
+    if (context.guest.dh() != 0) return DosError::InvalidData;
     // A host stream may look like a file, but programs set the mode of handle 1 without asking.
     if (file.device == nullptr) return DosError::InvalidFunction;
-    file.is_raw = (kernel.guest.dl() & device_bit::kRaw) != 0;
-    kernel.tables.file(file.index).device_information() =
-        kernel.open_files.device_information(file);
+    file.is_raw = (context.guest.dl() & device_bit::kRaw) != 0;
+    context.tables.file(file.index).device_information() =
+        context.open_files.device_information(file);
     return DosError::None;
 }
 
-DosError refuse(Kernel& /*kernel*/, OpenFile& /*file*/) { return DosError::InvalidFunction; }
+DosError refuse(IoctlCallContext& /*context*/, OpenFile& /*file*/) {
+    return DosError::InvalidFunction;
+}
 
-DosError get_input_status(Kernel& kernel, OpenFile& file) {
-    bool is_ready = file.device == nullptr && file.position < kernel.open_files.size(file);
+DosError get_input_status(IoctlCallContext& context, OpenFile& file) {
+    bool is_ready = file.device == nullptr && file.position < context.open_files.size(file);
     if (file.is_console()) {
         // For a file "not ready" means the end, so a pipe that is only slow must not say it.
-        const InputState state = kernel.console.poll(file.channel, InputNeed::Status);
-        is_ready = kernel.open_files.looks_like_device(file) ? state == InputState::Ready
-                                                             : state != InputState::Ended;
+        const InputState state = context.console.poll(file.channel, InputNeed::Status);
+        is_ready = context.open_files.looks_like_device(file) ? state == InputState::Ready
+                                                              : state != InputState::Ended;
     }
-    kernel.guest.al() = is_ready ? 0xFF : 0;
+    context.guest.al() = is_ready ? 0xFF : 0;
     return DosError::None;
 }
 
-DosError get_output_status(Kernel& kernel, OpenFile& /*file*/) {
-    kernel.guest.al() = 0xFF;
+DosError get_output_status(IoctlCallContext& context, OpenFile& /*file*/) {
+    context.guest.al() = 0xFF;
     return DosError::None;
 }
 
-DosError is_handle_remote(Kernel& kernel, OpenFile& file) {
-    kernel.guest.dx() = kernel.open_files.device_information(file) & 0xFF;
+DosError is_handle_remote(IoctlCallContext& context, OpenFile& file) {
+    context.guest.dx() = context.open_files.device_information(file) & 0xFF;
     return DosError::None;
 }
 
-template <DosError (*Serve)(Kernel&)>
-DosError on_drive(Kernel& kernel) {
-    const auto drive = kernel.files.numbered_drive(kernel.guest.bl());
-    return drive ? Serve(kernel) : drive.error();
+template <DosError (*Serve)(IoctlCallContext&)>
+DosError on_drive(IoctlCallContext& context) {
+    const auto drive = context.files.numbered_drive(context.guest.bl());
+    return drive ? Serve(context) : drive.error();
 }
 
-DosError refuse_on_drive(Kernel& /*kernel*/) { return DosError::InvalidFunction; }
+DosError refuse_on_drive(IoctlCallContext& /*context*/) { return DosError::InvalidFunction; }
 
-DosError is_removable(Kernel& kernel) {
+DosError is_removable(IoctlCallContext& context) {
     constexpr u16 kFixed = 1;
-    kernel.guest.ax() = kFixed;
+    context.guest.ax() = kFixed;
     return DosError::None;
 }
 
-DosError is_drive_remote(Kernel& kernel) {
+DosError is_drive_remote(IoctlCallContext& context) {
     constexpr u16 kLocalWithRemovableQuery = 0x0802;
     constexpr u16 kSubstituted = 0x8000;
-    const u8 drive = *kernel.files.numbered_drive(kernel.guest.bl());
-    kernel.guest.dx() =
-        kLocalWithRemovableQuery | (kernel.files.substitution(drive) ? kSubstituted : 0);
+    const u8 drive = *context.files.numbered_drive(context.guest.bl());
+    context.guest.dx() =
+        kLocalWithRemovableQuery | (context.files.substitution(drive) ? kSubstituted : 0);
     return DosError::None;
 }
 
-DosError get_drive_map(Kernel& kernel) {
-    kernel.guest.al() = 0;  // The drive has only this letter.
+DosError get_drive_map(IoctlCallContext& context) {
+    context.guest.al() = 0;  // The drive has only this letter.
     return DosError::None;
 }
 
@@ -101,47 +105,47 @@ struct DeviceParameters {
 /// The block at DS:DX begins with a byte of options, which stays as it is.
 u32 after_options(Guest& guest) { return (guest.far(Ds, guest.dx()) + 1).linear(); }
 
-DosError get_device_parameters(Kernel& kernel) {
-    kernel.guest.write<DeviceParameters>(after_options(kernel.guest), {});
+DosError get_device_parameters(IoctlCallContext& context) {
+    context.guest.write<DeviceParameters>(after_options(context.guest), {});
     return DosError::None;
 }
 
-DosError get_access_flag(Kernel& kernel) {
+DosError get_access_flag(IoctlCallContext& context) {
     constexpr u8 kAccessAllowed = 1;
-    kernel.guest.write<u8>(after_options(kernel.guest), kAccessAllowed);
+    context.guest.write<u8>(after_options(context.guest), kAccessAllowed);
     return DosError::None;
 }
 
 // CL selects these.
-constexpr auto kGenericDriveRequests = std::to_array<Call>({
-    {0x46, set_media_id},
+constexpr auto kGenericDriveRequests = std::to_array<IoctlCall>({
+    {0x46, shared<set_media_id>},
     {0x47, do_nothing},  // Set the access flag.
     {0x60, get_device_parameters},
-    {0x66, report_media_id},
+    {0x66, shared<report_media_id>},
     {0x67, get_access_flag},
 });
 
 /// Null unless CH asks for a disk and CL for a request that is served.
-const Call* find_drive_request(Guest& guest) {
+const IoctlCall* find_drive_request(Guest& guest) {
     constexpr u8 kDiskCategory = 0x08;
     const auto* const found =
-        std::ranges::find(kGenericDriveRequests, u8{guest.cl()}, &Call::number);
+        std::ranges::find(kGenericDriveRequests, u8{guest.cl()}, &IoctlCall::number);
     return guest.ch() == kDiskCategory && found != kGenericDriveRequests.end() ? found : nullptr;
 }
 
-DosError generic_drive_request(Kernel& kernel) {
-    const Call* const request = find_drive_request(kernel.guest);
-    return request != nullptr ? request->serve(kernel)
-                              : unsupported(kernel, "the tracks of a drive");
+DosError generic_drive_request(IoctlCallContext& context) {
+    const IoctlCall* const request = find_drive_request(context.guest);
+    return request != nullptr ? request->serve(context)
+                              : unsupported(context, "the tracks of a drive");
 }
 
-DosError query_drive_request(Kernel& kernel) {
-    if (find_drive_request(kernel.guest) == nullptr) return DosError::InvalidFunction;
-    kernel.guest.ax() = 0;
+DosError query_drive_request(IoctlCallContext& context) {
+    if (find_drive_request(context.guest) == nullptr) return DosError::InvalidFunction;
+    context.guest.ax() = 0;
     return DosError::None;
 }
 
-constexpr auto kIoctlSubfunctions = std::to_array<Call>({
+constexpr auto kIoctlSubfunctions = std::to_array<IoctlCall>({
     {0x00, on_handle<get_device_information>},
     {0x01, on_handle<set_device_information>},
     {0x02, on_handle<refuse>},
@@ -162,12 +166,14 @@ constexpr auto kIoctlSubfunctions = std::to_array<Call>({
     {0x11, on_drive<query_drive_request>},
 });
 
-DosError control_device(Kernel& kernel) { return serve_subfunction(kernel, kIoctlSubfunctions); }
+DosError control_device(IoctlCallContext& context) {
+    return serve_subfunction(context, kIoctlSubfunctions);
+}
 
-constexpr auto kIoctlCalls = std::to_array<Call>({{0x44, control_device}});
+constexpr auto kIoctlCalls = std::to_array<IoctlCall>({{0x44, control_device}});
 
 }  // namespace
 
-CallTable ioctl_calls() { return kIoctlCalls; }
+CallTable<IoctlCallContext> ioctl_calls() { return kIoctlCalls; }
 
 }  // namespace turbo86::dos

@@ -4,6 +4,8 @@
 namespace turbo86::dos {
 namespace {
 
+using LongNameCall = DosCall<LongNameCallContext>;
+
 #pragma pack(push, 1)
 struct FileTimes {
     u64 created = 0;
@@ -42,12 +44,12 @@ FileTimes times_of(const FileFacts& facts, bool in_dos_format) {
     return {time, time, time};
 }
 
-DosError report_long_found(Kernel& kernel, Kernel::LongSearch& state, Result<Found> found) {
+DosError report_long_found(LongNameCallContext& context, LongSearch& state, Result<Found> found) {
     const u8 required = state.required_attributes;
     while (found && (found->attributes & required) != required)
-        found = state.search.next(kernel.files);
+        found = state.search.next(context.files);
     if (!found) return found.error();
-    Guest& guest = kernel.guest;
+    Guest& guest = context.guest;
     LongFindRecord record{.attributes = found->attributes,
                           .times = times_of(found->facts, guest.si() == 1),
                           .size_high = static_cast<u32>(found->facts.size >> 32),
@@ -61,41 +63,41 @@ DosError report_long_found(Kernel& kernel, Kernel::LongSearch& state, Result<Fou
     return DosError::None;
 }
 
-DosError find_first_long(Kernel& kernel, const Path& path) {
+DosError find_first_long(LongNameCallContext& context, const Path& path) {
     constexpr std::size_t kMaxSearches = 1024;
-    if (kernel.long_searches.size() == kMaxSearches) return DosError::TooManyOpenFiles;
-    Kernel::LongSearch state{kernel.current_psp(), kernel.guest.ch(), {}};
-    state.search.attributes = kernel.guest.cl();
+    if (context.long_searches.size() == kMaxSearches) return DosError::TooManyOpenFiles;
+    LongSearch state{context.current_psp(), context.guest.ch(), {}};
+    state.search.attributes = context.guest.cl();
     const DosError error =
-        report_long_found(kernel, state, start_search(kernel, state.search, path));
+        report_long_found(context, state, start_search(context, state.search, path));
     if (failed(error)) return error == DosError::NoMoreFiles ? DosError::FileNotFound : error;
     u16 handle = 1;
-    while (kernel.long_searches.contains(handle)) ++handle;
-    kernel.long_searches[handle] = std::move(state);
-    kernel.guest.ax() = handle;
+    while (context.long_searches.contains(handle)) ++handle;
+    context.long_searches[handle] = std::move(state);
+    context.guest.ax() = handle;
     return DosError::None;
 }
 
-DosError find_next_long(Kernel& kernel) {
-    const auto found = kernel.long_searches.find(kernel.guest.bx());
-    if (found == kernel.long_searches.end()) return DosError::InvalidHandle;
-    return report_long_found(kernel, found->second, found->second.search.next(kernel.files));
+DosError find_next_long(LongNameCallContext& context) {
+    const auto found = context.long_searches.find(context.guest.bx());
+    if (found == context.long_searches.end()) return DosError::InvalidHandle;
+    return report_long_found(context, found->second, found->second.search.next(context.files));
 }
 
-DosError close_long_search(Kernel& kernel) {
-    return kernel.long_searches.erase(kernel.guest.bx()) != 0 ? DosError::None
-                                                              : DosError::InvalidHandle;
+DosError close_long_search(LongNameCallContext& context) {
+    return context.long_searches.erase(context.guest.bx()) != 0 ? DosError::None
+                                                                : DosError::InvalidHandle;
 }
 
-DosError delete_matching(Kernel& kernel, const Path& path) {
-    Guest& guest = kernel.guest;
-    if (guest.si() != 1 || !has_wildcards(path.leaf())) return delete_file(kernel, path);
-    const auto all = find_all(kernel.files, path, guest.cl() & ~file_attribute::kDirectory);
+DosError delete_matching(LongNameCallContext& context, const Path& path) {
+    Guest& guest = context.guest;
+    if (guest.si() != 1 || !has_wildcards(path.leaf())) return delete_file(context, path);
+    const auto all = find_all(context.files, path, guest.cl() & ~file_attribute::kDirectory);
     if (!all) return all.error();
     DosError outcome = DosError::None;
     for (const Found& found : *all) {
         if ((found.attributes & guest.ch()) != guest.ch()) continue;
-        const DosError error = kernel.files.remove_file(path.sibling(found.short_name));
+        const DosError error = context.files.remove_file(path.sibling(found.short_name));
         if (failed(error)) outcome = error;
     }
     return outcome;
@@ -113,14 +115,14 @@ enum class AttributeAction : u8 {
     GetCreated,
 };
 
-DosError extended_attributes(Kernel& kernel, const Path& path) {
-    Guest& guest = kernel.guest;
+DosError extended_attributes(LongNameCallContext& context, const Path& path) {
+    Guest& guest = context.guest;
     const auto action = static_cast<AttributeAction>(u8{guest.bl()});
-    if (action == AttributeAction::Get) return get_attributes(kernel, path);
-    if (action == AttributeAction::Set) return set_attributes(kernel, path);
-    const auto place = kernel.files.locate_existing(path);
+    if (action == AttributeAction::Get) return get_attributes(context, path);
+    if (action == AttributeAction::Set) return set_attributes(context, path);
+    const auto place = context.files.locate_existing(path);
     if (!place) return place.error();
-    const FileFacts facts = kernel.files.as_guest_sees(place->node.facts.value_or(FileFacts{}));
+    const FileFacts facts = context.files.as_guest_sees(place->node.facts.value_or(FileFacts{}));
     const Stamp written = Stamp::from_host(facts.written);
     switch (action) {
         case AttributeAction::GetStoredSize:
@@ -128,7 +130,7 @@ DosError extended_attributes(Kernel& kernel, const Path& path) {
             guest.dx() = facts.dos_size() >> 16;
             return DosError::None;
         case AttributeAction::SetWritten:
-            return kernel.files.set_written(path, Stamp{guest.cx(), guest.di()}.to_host());
+            return context.files.set_written(path, Stamp{guest.cx(), guest.di()}.to_host());
         case AttributeAction::GetAccessed: guest.di() = written.date; return DosError::None;
         case AttributeAction::GetCreated: guest.si() = 0; [[fallthrough]];
         case AttributeAction::GetWritten:
@@ -142,27 +144,27 @@ DosError extended_attributes(Kernel& kernel, const Path& path) {
     }
 }
 
-DosError get_spelling(Kernel& kernel) {
+DosError get_spelling(LongNameCallContext& context) {
     constexpr u8 kAsWritten = 0;
     constexpr u8 kShortForm = 1;
     constexpr u8 kLongForm = 2;
-    Guest& guest = kernel.guest;
-    if (guest.cl() == kAsWritten) return get_true_name(kernel);
+    Guest& guest = context.guest;
+    if (guest.cl() == kAsWritten) return get_true_name(context);
     if (guest.cl() > kLongForm) return DosError::InvalidFunction;
-    const auto path = path_argument(kernel, Ds, guest.si());
+    const auto path = path_argument(context.guest, context.files, Ds, guest.si());
     if (!path) return path.error();
     const auto spelt =
-        kernel.files.respell(*path, guest.cl() == kShortForm ? Naming::Short : Naming::Long);
+        context.files.respell(*path, guest.cl() == kShortForm ? Naming::Short : Naming::Long);
     if (!spelt) return spelt.error();
     if (spelt->text().size() >= kLongestPath) return DosError::PathNotFound;
     write_text(guest, guest.far(Es, guest.di()).linear(), spelt->text());
     return DosError::None;
 }
 
-DosError get_volume_information(Kernel& kernel, const Path& /*path*/) {
+DosError get_volume_information(LongNameCallContext& context, const Path& /*path*/) {
     constexpr u16 kKeepsCaseAndHasLongNames = 0x4002;
     constexpr std::string_view kSystemName = "FAT";
-    Guest& guest = kernel.guest;
+    Guest& guest = context.guest;
     if (guest.cx() > kSystemName.size()) {
         write_text(guest, guest.far(Es, guest.di()).linear(), kSystemName);
     }
@@ -173,15 +175,15 @@ DosError get_volume_information(Kernel& kernel, const Path& /*path*/) {
     return DosError::None;
 }
 
-DosError get_handle_information(Kernel& kernel, OpenFile& file) {
+DosError get_handle_information(LongNameCallContext& context, OpenFile& file) {
     auto facts = file.device == nullptr ? file.host.facts() : std::nullopt;
     if (!facts) return DosError::InvalidHandle;
-    if (file.text) facts->size = kernel.open_files.size(file);
-    kernel.guest.write<HandleInformation>(
-        kernel.guest.far(Ds, kernel.guest.dx()).linear(),
-        {.attributes = kernel.tables.file(file.index).attributes(),
-         .times = times_of(kernel.files.as_guest_sees(*facts), false),
-         .volume = kernel.files.volume(file.drive).serial.value_or(0),
+    if (file.text) facts->size = context.open_files.size(file);
+    context.guest.write<HandleInformation>(
+        context.guest.far(Ds, context.guest.dx()).linear(),
+        {.attributes = context.tables.file(file.index).attributes(),
+         .times = times_of(context.files.as_guest_sees(*facts), false),
+         .volume = context.files.volume(file.drive).serial.value_or(0),
          .size_high = static_cast<u32>(facts->size >> 32),
          .size_low = static_cast<u32>(facts->size),
          .identity_high = static_cast<u32>(facts->identity.inode >> 32),
@@ -189,9 +191,9 @@ DosError get_handle_information(Kernel& kernel, OpenFile& file) {
     return DosError::None;
 }
 
-DosError convert_time(Kernel& kernel) {
+DosError convert_time(LongNameCallContext& context) {
     constexpr u64 kTicksPerHundredth = kWindowsTicksPerSecond / 100;
-    Guest& guest = kernel.guest;
+    Guest& guest = context.guest;
     if (guest.bl() > 1) return DosError::InvalidFunction;
     if (guest.bl() == 0) {
         const u64 ticks = guest.read<u64>(guest.far(Ds, guest.si()).linear());
@@ -207,11 +209,11 @@ DosError convert_time(Kernel& kernel) {
     return DosError::None;
 }
 
-void generate_short_name(Kernel& kernel) {
-    Guest& guest = kernel.guest;
+void generate_short_name(LongNameCallContext& context) {
+    Guest& guest = context.guest;
     const std::string given = read_text(guest, guest.far(Ds, guest.si()), kLongestName);
-    std::string name = kernel.code_page.upper(given);
-    if (!is_short_name(name)) name = hashed_alias(name, kernel.code_page.to_utf8(given), 0);
+    std::string name = context.code_page.upper(given);
+    if (!is_short_name(name)) name = hashed_alias(name, context.code_page.to_utf8(given), 0);
     const u32 address = guest.far(Es, guest.di()).linear();
     if (guest.dh() == 0) {
         guest.write<PackedName>(address, pack_name(name));
@@ -221,14 +223,14 @@ void generate_short_name(Kernel& kernel) {
 }
 
 /// BL is the drive, and BH selects creating, removing or asking for a substitution.
-DosError substitute_drive(Kernel& kernel) {
+DosError substitute_drive(LongNameCallContext& context) {
     enum Action : u8 { Create, Remove, Query };
-    Guest& guest = kernel.guest;
-    FileSystem& files = kernel.files;
+    Guest& guest = context.guest;
+    FileSystem& files = context.files;
     const u8 drive = guest.bl() == 0 ? files.current_drive() : guest.bl() - 1;
     if (guest.bh() == Remove) return files.remove_substitution(drive);
     if (guest.bh() == Create) {
-        const auto path = path_argument(kernel, Ds, guest.dx());
+        const auto path = path_argument(context.guest, context.files, Ds, guest.dx());
         return path ? files.substitute(drive, *path) : path.error();
     }
     if (guest.bh() != Query) return DosError::InvalidFunction;
@@ -238,19 +240,19 @@ DosError substitute_drive(Kernel& kernel) {
     return DosError::None;
 }
 
-constexpr auto kLongNameSubfunctions = std::to_array<Call>({
+constexpr auto kLongNameSubfunctions = std::to_array<LongNameCall>({
     {0x0D, do_nothing},  // Flush a drive.
     {0x39, on_path<make_directory>},
     {0x3A, on_path<remove_directory>},
     {0x3B, on_path<change_directory>},
     {0x41, on_path<delete_matching>},
     {0x43, on_path<extended_attributes>},
-    {0x47, get_current_directory},
+    {0x47, shared<get_current_directory>},
     {0x4E, on_path<find_first_long>},
     {0x4F, find_next_long},
     {0x56, on_path<rename_file>},
     {0x60, get_spelling},
-    {0x6C, extended_open},
+    {0x6C, shared<extended_open>},
     {0xA0, on_path<get_volume_information>},
     {0xA1, close_long_search},
     {0xA6, on_handle<get_handle_information>},
@@ -259,15 +261,15 @@ constexpr auto kLongNameSubfunctions = std::to_array<Call>({
     {0xAA, substitute_drive},
 });
 
-DosError long_name_call(Kernel& kernel) {
-    if (!kernel.config.long_names) return DosError::NoLongNames;
-    return serve_subfunction(kernel, kLongNameSubfunctions, DosError::NoLongNames);
+DosError long_name_call(LongNameCallContext& context) {
+    if (!context.config.long_names) return DosError::NoLongNames;
+    return serve_subfunction(context, kLongNameSubfunctions, DosError::NoLongNames);
 }
 
-constexpr auto kLongNameTable = std::to_array<Call>({{0x71, long_name_call}});
+constexpr auto kLongNameTable = std::to_array<LongNameCall>({{0x71, long_name_call}});
 
 }  // namespace
 
-CallTable long_name_calls() { return kLongNameTable; }
+CallTable<LongNameCallContext> long_name_calls() { return kLongNameTable; }
 
 }  // namespace turbo86::dos

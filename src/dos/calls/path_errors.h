@@ -25,12 +25,13 @@ inline DosError error_for_path(DosError error, const Result<Path>& path, PathUse
 }
 
 /// Like on_path(), with DOS's error for a malformed name.
-template <DosError (*Serve)(Kernel&, const Path&), PathUse Use>
-DosError on_checked_path(Kernel& kernel) {
-    const auto path = path_argument(kernel, Ds, kernel.guest.dx());
+template <auto Serve, PathUse Use, typename Context>
+DosError on_checked_path(Context& context) {
+    const auto path = path_argument(context.guest, context.files, Ds, context.guest.dx());
     // Through the server call, every name may have wildcards.
-    const PathUse use = kernel.is_server_call && Use == PathUse::Entry ? PathUse::Search : Use;
-    return error_for_path(path ? Serve(kernel, *path) : path.error(), path, use);
+    const PathUse use =
+        context.call.is_server_call && Use == PathUse::Entry ? PathUse::Search : Use;
+    return error_for_path(path ? Serve(context, *path) : path.error(), path, use);
 }
 
 }  // namespace turbo86::dos

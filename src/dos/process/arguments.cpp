@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "dos/kernel.h"
 #include "dos/process/host_paths.h"
+#include "dos/process/launch_context.h"
 #include "dos/text.h"
 #include "support/printable.h"
 
@@ -24,9 +24,9 @@ bool is_named(std::string_view command, std::initializer_list<std::string_view> 
 /// still carry several words, as in `turbo86 MASM 'A, B;'`.
 class ArgumentQuoting {
 public:
-    ArgumentQuoting(Kernel& kernel, TailReader reader, std::string_view command,
+    ArgumentQuoting(const ArgumentContext& context, TailReader reader, std::string_view command,
                     std::size_t argument_count)
-        : kernel_(kernel), reader_(reader) {
+        : context_(context), reader_(reader) {
         const bool is_internal = reader == TailReader::ShellCommand;
         takes_text_ =
             is_internal && is_named(command, {"ECHO", "REM", "SET", "PROMPT", "PATH", "FOR"});
@@ -40,7 +40,7 @@ public:
     bool needs_quotes(const std::string& argument) const {
         if (takes_text_ || has_any_of(argument, "\"")) return false;
         const bool has_blank = has_any_of(argument, " \t");
-        if (kernel_.config.host_paths && reader_ != TailReader::Shell &&
+        if (context_.config.host_paths && reader_ != TailReader::Shell &&
             (has_blank || argument.empty())) {
             return true;
         }
@@ -52,12 +52,12 @@ public:
 
 private:
     bool names_file(const std::string& argument) const {
-        const auto path = kernel_.files.resolve(argument, Naming::Long);
+        const auto path = context_.files.resolve(argument, Naming::Long);
         return path && trim(argument) == argument && !has_wildcards(argument) &&
-               (kernel_.files.is_file(*path) || kernel_.files.is_folder(*path));
+               (context_.files.is_file(*path) || context_.files.is_folder(*path));
     }
 
-    Kernel& kernel_;
+    const ArgumentContext& context_;
     TailReader reader_;
     bool takes_text_;
     bool takes_only_names_;
@@ -69,36 +69,36 @@ std::string in_quotes(std::string_view argument) {
     return fmt::format("\"{}\"", argument);
 }
 
-void warn_of_lost_characters(Kernel& kernel, const std::string& argument) {
+void warn_of_lost_characters(const ArgumentContext& context, const std::string& argument) {
     if (has_any_of(argument, "\r\n")) {
-        kernel.notice(
+        context.notifier.once(
             fmt::format("the argument '{}' has a line end in it, and most programs see "
                         "their command line cut there",
                         printable(argument)));
     }
-    if (kernel.code_page.lacks_some_of(argument)) {
-        kernel.notice(
+    if (context.code_page.lacks_some_of(argument)) {
+        context.notifier.once(
             fmt::format("the argument '{}' has characters that code page {} lacks; try "
                         "--code-page, or --host-paths for a file",
-                        printable(argument), kernel.code_page.number()));
+                        printable(argument), context.code_page.number()));
     }
 }
 
 }  // namespace
 
-std::string command_tail(Kernel& kernel, TailReader reader, std::string_view command,
-                         std::span<const std::string> arguments) {
-    const ArgumentQuoting quoting(kernel, reader, command, arguments.size());
+std::string command_tail(const ArgumentContext& context, TailReader reader,
+                         std::string_view command, std::span<const std::string> arguments) {
+    const ArgumentQuoting quoting(context, reader, command, arguments.size());
     std::optional<HostPaths> host_paths;
-    if (kernel.config.host_paths && !arguments.empty()) {
-        host_paths.emplace(kernel,
+    if (context.config.host_paths && !arguments.empty()) {
+        host_paths.emplace(context,
                            reader == TailReader::ShellCommand ? Naming::Long : Naming::Short);
     }
     std::string tail;
     for (const std::string& argument : arguments) {
         const std::string text = host_paths ? host_paths->translate(argument) : argument;
-        warn_of_lost_characters(kernel, text);
-        const std::string sent = kernel.code_page.from_utf8_lossy(text, CodePage::kUnmapped);
+        warn_of_lost_characters(context, text);
+        const std::string sent = context.code_page.from_utf8_lossy(text, CodePage::kUnmapped);
         tail += ' ' + (quoting.needs_quotes(sent) ? in_quotes(sent) : sent);
     }
     return tail;

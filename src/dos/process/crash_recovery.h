@@ -4,11 +4,14 @@
 #include <vector>
 
 #include "dos/kernel/arena.h"
+#include "services/service_rom.h"
 #include "support/error.h"
 
 namespace turbo86::dos {
 
-struct Kernel;
+class CtrlBreak;
+class Notifier;
+class Processes;
 
 /// Ends a child process that has crashed, and gives its parent a usable machine back.
 ///
@@ -16,11 +19,21 @@ struct Kernel;
 /// memory, and perhaps a CPU in protected mode. A checkpoint from its start says what to put back.
 class CrashRecovery {
 public:
+    CrashRecovery(Guest& guest, ServiceRom& rom, Tables& tables, Arena& arena, Processes& processes,
+                  CtrlBreak& ctrl_break, Notifier& notifier)
+        : guest_(guest),
+          rom_(rom),
+          tables_(tables),
+          arena_(arena),
+          processes_(processes),
+          ctrl_break_(ctrl_break),
+          notifier_(notifier) {}
+
     /// Takes a checkpoint for the current process, which has just been loaded.
-    void note_start(Kernel& kernel, std::string name);
+    void note_start(std::string name);
     void note_end(u16 psp);
     /// Reports the crash and returns to the parent. False if the crash is the first program's.
-    bool end_crashed_child(Kernel& kernel, const Error& crash);
+    bool end_crashed_child(const Error& crash);
 
 private:
     struct Checkpoint {
@@ -37,9 +50,16 @@ private:
         std::vector<Arena::Block> memory_headers;
     };
 
-    static void restore_machine(Kernel& kernel, const Checkpoint& checkpoint);
-    static void mend_psp(Kernel& kernel, const Checkpoint& checkpoint);
+    void restore_machine(const Checkpoint& checkpoint);
+    void mend_psp(const Checkpoint& checkpoint);
 
+    Guest& guest_;
+    ServiceRom& rom_;
+    Tables& tables_;
+    Arena& arena_;
+    Processes& processes_;
+    CtrlBreak& ctrl_break_;
+    Notifier& notifier_;
     std::vector<Checkpoint> checkpoints_;  // Of the children that have not ended, oldest first.
     unsigned crashes_ = 0;
 };

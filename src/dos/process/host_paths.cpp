@@ -5,7 +5,7 @@
 
 #include <algorithm>
 
-#include "dos/kernel.h"
+#include "dos/process/launch_context.h"
 #include "dos/text.h"
 #include "support/host_path.h"
 #include "support/printable.h"
@@ -48,8 +48,9 @@ std::string joined_by_backslashes(std::span<const std::string> names) {
 
 }  // namespace
 
-HostPaths::HostPaths(Kernel& kernel, Naming naming) : kernel_(kernel), naming_(naming) {
-    for (const Mount& mount : kernel.config.mounts) {
+HostPaths::HostPaths(const ArgumentContext& context, Naming naming)
+    : context_(context), naming_(naming) {
+    for (const Mount& mount : context.config.mounts) {
         if (const auto root = real_folder_path(mount.folder)) {
             mounts_.push_back({static_cast<u8>(ascii_upper(mount.drive) - 'A'), *root});
         }
@@ -101,7 +102,7 @@ const HostPaths::MountedFolder* HostPaths::mount_holding(const std::string& fold
     const MountedFolder* best = nullptr;
     for (const MountedFolder& mount : mounts_) {
         if (!folder.starts_with(mount.root)) continue;
-        if (mount.drive == kernel_.files.current_drive()) return &mount;
+        if (mount.drive == context_.files.current_drive()) return &mount;
         if (best == nullptr || mount.root.size() > best->root.size()) best = &mount;
     }
     return best;
@@ -111,7 +112,7 @@ const HostPaths::MountedFolder* HostPaths::mount_holding(const std::string& fold
 std::vector<std::string> HostPaths::guest_names(const MountedFolder& mount,
                                                 const std::vector<std::string>& parts,
                                                 Naming naming) const {
-    Drive& drive = *kernel_.files.drive(mount.drive);
+    Drive& drive = *context_.files.drive(mount.drive);
     std::vector<std::string> names;
     std::string reached;
     for (const std::string& part : parts) {
@@ -120,9 +121,10 @@ std::vector<std::string> HostPaths::guest_names(const MountedFolder& mount,
         reached = join_host_path(reached, part);
         if (!parent || !exists_on_host(mount.root + reached)) continue;
         const std::string name = drive.guest_name(*parent, part, naming);
-        const std::string plain = kernel_.code_page.upper(kernel_.code_page.from_utf8_lossy(part));
-        if (!name.empty() && kernel_.code_page.upper(name) != plain) {
-            names.back() = kernel_.code_page.to_utf8(name);
+        const std::string plain =
+            context_.code_page.upper(context_.code_page.from_utf8_lossy(part));
+        if (!name.empty() && context_.code_page.upper(name) != plain) {
+            names.back() = context_.code_page.to_utf8(name);
         }
     }
     return names;
@@ -135,7 +137,7 @@ std::optional<std::string> HostPaths::dos_path(const std::string& text) const {
     if (mount == nullptr) {
         // A switch such as /tmp or /lib may happen to name something in the host's root.
         if (has_slash(text.substr(1)) || (!text.starts_with('/') && location->rest.size() == 1)) {
-            kernel_.notice(printable(fmt::format(
+            context_.notifier.once(printable(fmt::format(
                 "{} is outside the mounts, so the program cannot reach it; try --mount X={}", text,
                 location->folder)));
         }
@@ -146,13 +148,13 @@ std::optional<std::string> HostPaths::dos_path(const std::string& text) const {
     parts.insert(parts.end(), location->rest.begin(), location->rest.end());
     // A relative path stays relative where it can, as the command tail is short.
     const std::vector<std::string> aliases = guest_names(*mount, parts, Naming::Short);
-    const std::vector<std::string>& current = kernel_.files.current_directory(mount->drive).parts;
+    const std::vector<std::string>& current = context_.files.current_directory(mount->drive).parts;
     const auto is_same = [&](const std::string& alias, const std::string& name) {
-        return kernel_.code_page.upper(kernel_.code_page.from_utf8_lossy(alias)) ==
-               kernel_.code_page.upper(name);
+        return context_.code_page.upper(context_.code_page.from_utf8_lossy(alias)) ==
+               context_.code_page.upper(name);
     };
     const bool is_relative = !text.starts_with('/') &&
-                             mount->drive == kernel_.files.current_drive() &&
+                             mount->drive == context_.files.current_drive() &&
                              std::ranges::mismatch(aliases, current, is_same).in2 == current.end();
     const std::size_t first = is_relative ? current.size() : 0;
 
@@ -161,7 +163,7 @@ std::optional<std::string> HostPaths::dos_path(const std::string& text) const {
         std::any_of(parts.begin() + first, parts.end(),
                     [](const std::string& part) { return part.find(' ') != part.npos; });
     const bool keeps_long_names =
-        naming_ == Naming::Long || (has_space && kernel_.config.long_names);
+        naming_ == Naming::Long || (has_space && context_.config.long_names);
     const std::vector<std::string> names =
         keeps_long_names ? guest_names(*mount, parts, Naming::Long) : aliases;
     std::string path = joined_by_backslashes(std::span(names).subspan(first));

@@ -8,7 +8,7 @@
 
 namespace turbo86::dos {
 
-struct Kernel;
+struct ArgumentContext;
 
 /// Finds the host paths in a program's arguments and turns them into DOS paths, for --host-paths.
 /// Text counts as a path only if it leads through a folder that exists, which tells `src/x.c` from
@@ -16,7 +16,7 @@ struct Kernel;
 class HostPaths {
 public:
     /// With Naming::Short, a name that is too long for old programs is replaced by its alias.
-    HostPaths(Kernel& kernel, Naming naming);
+    HostPaths(const ArgumentContext& context, Naming naming);
 
     /// The path may follow `@`, an option such as `-I` or `/Fo`, or `NAME=`, and there may be
     /// several, between commas, semicolons and plus signs. The rest stays as it is.
@@ -41,7 +41,7 @@ private:
                                          const std::vector<std::string>& parts,
                                          Naming naming) const;
 
-    Kernel& kernel_;
+    const ArgumentContext& context_;
     Naming naming_;
     std::vector<MountedFolder> mounts_;
 };

@@ -4,8 +4,8 @@
 
 #include <deque>
 
-#include "dos/kernel.h"
-#include "dos/process/launch.h"
+#include "dos/process/launch_context.h"
+#include "dos/process/program_search.h"
 #include "dos/text.h"
 #include "support/file_kind.h"
 #include "support/host_path.h"
@@ -30,18 +30,19 @@ void add_programs_in(const std::string& folder, const std::string& typed,
 }
 
 /// The host folder behind a DOS path, unless that is on the private drive or does not exist.
-std::optional<std::string> host_folder_of(Kernel& kernel, std::string_view dos_path) {
-    const auto path = kernel.files.resolve(dos_path, Naming::Long);
-    if (!path || path->drive == kernel.files.private_root().drive) return std::nullopt;
-    const auto place = kernel.files.locate_existing(*path);
+std::optional<std::string> host_folder_of(const LaunchContext& context, std::string_view dos_path) {
+    const auto path = context.files.resolve(dos_path, Naming::Long);
+    if (!path || path->drive == context.files.private_root().drive) return std::nullopt;
+    const auto place = context.files.locate_existing(*path);
     if (!place) return std::nullopt;
     return place->drive->host_folder() + '/' + place->node.host_path();
 }
 
 /// Searches the mounts, nearest folders first, and returns the DOS path of the program's folder.
-std::optional<std::string> folder_with_program(Kernel& kernel, const std::string& name) {
+std::optional<std::string> folder_with_program(const LaunchContext& context,
+                                               const std::string& name) {
     std::deque<std::pair<std::string, std::string>> folders;  // The host path and the DOS path.
-    for (const Mount& mount : kernel.config.mounts) {
+    for (const Mount& mount : context.config.mounts) {
         folders.emplace_back(mount.folder, fmt::format("{}:", mount.drive));
     }
     // A mount may be the user's whole home folder.
@@ -75,33 +76,34 @@ bool calls_dos(std::string_view code) {
 
 }  // namespace
 
-std::string advice_on_missing_program(Kernel& kernel, const std::string& program) {
+std::string advice_on_missing_program(const LaunchContext& context, const std::string& program) {
     const std::size_t name_at = program.find_last_of("/\\:") + 1;
     const std::string folder = program.substr(0, name_at);
     const std::string name = program.substr(name_at);
     if (program.size() > 1 && program[1] == ':' &&
-        !kernel.files.has_drive(ascii_upper(program[0]) - 'A')) {
+        !context.files.has_drive(ascii_upper(program[0]) - 'A')) {
         return fmt::format("; drive {0}: is not mounted, so try --mount {0}=DIR",
                            ascii_upper(program[0]));
     }
     if (folder.empty() && name.find(' ') != name.npos) {
         return "; give the program and its arguments as separate words, or use COMMAND /C";
     }
-    if (const auto found = folder_with_program(kernel, name)) {
+    if (const auto found = folder_with_program(context, name)) {
         return printable(fmt::format(
             "; there is one in {0}, so give its path, or try --env 'PATH={0}'", *found));
     }
 
     std::vector<std::string> searched{folder.empty() ? "." : folder};
     if (folder.empty()) {
-        for (std::string& entry : split(kernel.environment.get("PATH").value_or(""), ";")) {
+        for (std::string& entry : split(context.environment.get("PATH").value_or(""), ";")) {
             searched.push_back(std::move(entry));
         }
     }
     std::vector<std::string> names;
     if (folder.ends_with('/')) add_programs_in(folder, name, names);
     for (const std::string& dos_path : searched) {
-        if (const auto host = host_folder_of(kernel, dos_path)) add_programs_in(*host, name, names);
+        if (const auto host = host_folder_of(context, dos_path))
+            add_programs_in(*host, name, names);
     }
     if (folder.empty())
         names.insert(names.end(), {"COMMAND", "COPY", "DIR", "ECHO", "TYPE", "XCOPY"});

@@ -5,8 +5,13 @@
 #include <algorithm>
 
 #include "dos/calls/fcb_name.h"
-#include "dos/kernel.h"
-#include "dos/shell/shell.h"
+#include "dos/console/console_driver.h"
+#include "dos/kernel/handles.h"
+#include "dos/kernel/notifier.h"
+#include "dos/kernel/rom_entries.h"
+#include "dos/shell/stub.h"
+#include "dos/text.h"
+#include "services/crash_report.h"
 #include "services/opcodes.h"
 
 namespace turbo86::dos {
@@ -52,34 +57,73 @@ Result<u16> allocate_program(Arena& arena, MemoryNeed need) {
 
 /// Allocates the memory of a program. An old unpacker relies on addresses that wrap at 1 MiB when
 /// it lies in the first 64 KiB, so while A20 is on such a program is placed higher.
-Result<u16> place_program(Kernel& kernel, const Image& image, MemoryNeed need) {
-    auto placed = allocate_program(kernel.arena, need);
-    if (!placed || *placed >= kSegmentParagraphs || !kernel.guest.bus().memory.a20() ||
+Result<u16> place_program(Guest& guest, Arena& arena, const Image& image, MemoryNeed need) {
+    auto placed = allocate_program(arena, need);
+    if (!placed || *placed >= kSegmentParagraphs || !guest.bus().memory.a20() ||
         !image.relies_on_address_wrap()) {
         return placed;
     }
-    kernel.arena.resize(*placed, kSegmentParagraphs - *placed);
-    const auto higher = allocate_program(kernel.arena, need);
-    kernel.arena.release(*placed);
-    return higher ? higher : allocate_program(kernel.arena, need);
+    arena.resize(*placed, kSegmentParagraphs - *placed);
+    const auto higher = allocate_program(arena, need);
+    arena.release(*placed);
+    return higher ? higher : allocate_program(arena, need);
 }
 
-void announce(Kernel& kernel, const Image& image, const Path& path, u16 segment, bool is_overlay) {
-    const u16 psp = kernel.current_psp();
-    const LoadedModule module{.dos_path = kernel.code_page.to_utf8(path.text()),
+/// Makes the report of a crash inside a DOS call, with the registers of the caller.
+Error crash_in_call(Guest& guest, std::string_view cause) {
+    constexpr u16 kIntInstructionBytes = 2;
+    const u16 offset = guest.pop() - kIntInstructionBytes;
+    guest.jump({offset, guest.pop()});
+    guest.pop();
+    return guest_crash(guest, cause);
+}
+
+}  // namespace
+
+bool Invocation::set_arguments(const CodePage& code_page, std::string_view name,
+                               std::string_view arguments) {
+    const bool fits = arguments.size() <= Psp::kLongestTail;
+    const std::string_view kept = arguments.substr(0, Psp::kLongestTail);
+    tail = {fits ? static_cast<u8>(kept.size()) : Psp::kTailIsCut};
+    *std::ranges::copy(kept, tail.begin() + 1).out = '\r';
+    environment.set("CMDLINE", fits ? "" : std::string(name).append(arguments));
+
+    const std::vector<std::string> words = split(kept, " \t,;=");
+    for (std::size_t i = 0; i < std::min(words.size(), fcbs.size()); ++i) {
+        parse_fcb_name(code_page, words[i], parse_option::kSkipSeparator, fcbs[i]);
+    }
+    return fits;
+}
+
+void warn_of_cut_tail(Notifier& notifier, const CodePage& code_page, std::string_view program,
+                      std::size_t size) {
+    notifier.once(
+        fmt::format("the arguments of {} take {} bytes and DOS passes {}: most programs see them "
+                    "cut, unless they read the variable CMDLINE; a response file (@FILE) or "
+                    "shorter paths avoid this",
+                    code_page.to_utf8(program), size, Psp::kLongestTail));
+}
+
+void Processes::announce_crash(u16 crashed) {
+    for (DosListener* listener : listeners_) listener->process_crashed(crashed);
+}
+
+void Processes::announce(const Image& image, const Path& path, u16 segment, bool is_overlay) {
+    const u16 psp = current_psp();
+    const LoadedModule module{.dos_path = code_page_.to_utf8(path.text()),
                               .host_path = image.host_path(),
                               .psp = psp,
                               .load_segment = image.is_exe() || is_overlay ? segment : psp,
                               .start = segment_start(segment),
                               .size = image.byte_count(),
                               .is_overlay = is_overlay};
-    for (DosListener* listener : kernel.listeners) listener->module_loaded(module);
+    for (DosListener* listener : listeners_) listener->module_loaded(module);
 }
 
-NewProcess entry_state(Kernel& kernel, const Image& image, u16 psp, u16 load_segment) {
-    const Psp view(kernel.guest, psp);
+NewProcess Processes::entry_state(const Image& image, u16 psp, u16 load_segment) {
+    const Psp view(guest_, psp);
     const auto check = [&](unsigned index) {
-        return kernel.files.numbered_drive(view.fcb(index).get().drive) ? 0 : 0xFF;
+        return files_.numbered_drive(view.fcb(index).get().drive) ? 0 : 0xFF;
     };
     const auto checks = static_cast<u16>(check(1) << 8 | check(0));
     if (image.is_exe()) {
@@ -92,40 +136,23 @@ NewProcess entry_state(Kernel& kernel, const Image& image, u16 psp, u16 load_seg
     // A RET leads to the INT 20h at the start of the PSP.
     const u32 top = std::min(kSegmentBytes, segment_start(view.end_of_memory() - psp));
     const FarPointer stack{static_cast<u16>(top - 2), psp};
-    kernel.guest.write<u16>(stack.linear(), 0);
+    guest_.write<u16>(stack.linear(), 0);
     return {psp, {Psp::kSize, psp}, stack, checks};
 }
 
-}  // namespace
-
-bool Invocation::set_arguments(const Kernel& kernel, std::string_view name,
-                               std::string_view arguments) {
-    const bool fits = arguments.size() <= Psp::kLongestTail;
-    const std::string_view kept = arguments.substr(0, Psp::kLongestTail);
-    tail = {fits ? static_cast<u8>(kept.size()) : Psp::kTailIsCut};
-    *std::ranges::copy(kept, tail.begin() + 1).out = '\r';
-    environment.set("CMDLINE", fits ? "" : std::string(name).append(arguments));
-
-    const std::vector<std::string> words = split(kept, " \t,;=");
-    for (std::size_t i = 0; i < std::min(words.size(), fcbs.size()); ++i) {
-        parse_fcb_name(kernel.code_page, words[i], parse_option::kSkipSeparator, fcbs[i]);
-    }
-    return fits;
-}
-
-Path program_path(Kernel& kernel, Path path) {
+Path Processes::program_path(Path path) {
     if (!std::ranges::all_of(path.parts, is_short_name)) {
-        if (const auto spelt = kernel.files.respell(path, Naming::Short)) return *spelt;
+        if (const auto spelt = files_.respell(path, Naming::Short)) return *spelt;
     }
-    for (std::string& part : path.parts) part = kernel.code_page.upper(part);
+    for (std::string& part : path.parts) part = code_page_.upper(part);
     return path;
 }
 
-Result<Image> open_image(Kernel& kernel, const Path& path) {
-    if (kernel.files.is_shell(path)) return Image(kShellImage);
-    const auto place = kernel.files.locate(path);
+Result<Image> Processes::open_image(const Path& path) {
+    if (files_.is_shell(path)) return Image(kShellImage);
+    const auto place = files_.locate(path);
     if (!place) return place.error();
-    auto file = kernel.files.open_to_read(*place, path);
+    auto file = files_.open_to_read(*place, path);
     // Many programs ask for C:\COMMAND.COM without a look at COMSPEC.
     if (file.error() == DosError::FileNotFound &&
         equal_ignoring_case(path.leaf(), FileSystem::kShellName)) {
@@ -138,80 +165,78 @@ Result<Image> open_image(Kernel& kernel, const Path& path) {
                  join_host_path(place->drive->host_folder(), place->node.host_path()));
 }
 
-void build_psp(Kernel& kernel, u16 segment, u16 end_of_memory, u16 parent) {
+void Processes::build_psp(u16 segment, u16 end_of_memory, u16 parent) {
     constexpr u8 kCallFarOpcode = 0x9A;
     constexpr FarPointer kCpmEntryByWrap{0xFEF0, 0xF01D};  // The offset is also the segment's size.
     std::array<u8, Psp::kHandleCount> closed{};
     closed.fill(Handles::kUnused);
 
-    const Psp psp(kernel.guest, segment);
+    const Psp psp(guest_, segment);
     psp.whole() = std::array<u8, Psp::kSize>{};
     psp.exit_instruction() = {op::kInt, 0x20};
     psp.end_of_memory() = end_of_memory;
     psp.cpm_call_opcode() = kCallFarOpcode;
     psp.cpm_call_target() = kCpmEntryByWrap;
-    psp.saved_vectors() = process_vectors(kernel.guest).get();
+    psp.saved_vectors() = process_vectors(guest_).get();
     psp.parent() = parent;
     psp.own_handles() = closed;
     psp.handle_count() = Psp::kHandleCount;
     psp.handle_table() = {Psp::kHandlesOffset, segment};
     psp.previous_psp() = size_mask(4);
-    psp.version() = {kernel.config.version.major_number, kernel.config.version.minor_number};
+    psp.version() = {config_.version.major_number, config_.version.minor_number};
     psp.dos_call() = {op::kInt, 0x21, op::kRetf};
     psp.tail() = {0, '\r'};
 }
 
-Result<NewProcess> load_process(Kernel& kernel, const Image& image, const Invocation& invocation,
-                                FarPointer return_address) {
+Result<NewProcess> Processes::load_process(const Image& image, const Invocation& invocation,
+                                           FarPointer return_address) {
     if (image.defect()) return DosError::BadFormat;
     if (!image.is_exe() && image.byte_count() > Image::kLargestCom) {
         return DosError::NotEnoughMemory;
     }
-    Guest& guest = kernel.guest;
-    Arena& arena = kernel.arena;
-    const Path path = program_path(kernel, invocation.path);
+    const Path path = program_path(invocation.path);
     if (invocation.environment.is_too_large()) return DosError::BadEnvironment;
     const std::string variables = invocation.environment.block_for(path.text());
     const Arena::Outcome environment =
-        arena.allocate(paragraphs_for(variables.size()), Mcb::kSystem);
+        arena_.allocate(paragraphs_for(variables.size()), Mcb::kSystem);
     if (failed(environment.error)) return environment.error;
     const MemoryNeed need = memory_need(image);
-    const auto placed = place_program(kernel, image, need);
+    const auto placed = place_program(guest_, arena_, image, need);
     if (!placed) {
-        arena.release(environment.segment);
+        arena_.release(environment.segment);
         return placed.error();
     }
 
     const u16 psp = *placed;
-    const u16 end = psp + arena.header(psp).paragraphs();
+    const u16 end = psp + arena_.header(psp).paragraphs();
     const u16 load_segment = need.loads_high ? end - image.paragraphs() : psp + Psp::kParagraphs;
-    if (const DosError error = image.load(guest, load_segment, load_segment); failed(error)) {
-        arena.release(psp);
-        arena.release(environment.segment);
+    if (const DosError error = image.load(guest_, load_segment, load_segment); failed(error)) {
+        arena_.release(psp);
+        arena_.release(environment.segment);
         return error;
     }
-    guest.write_bytes(segment_start(environment.segment), as_bytes(variables));
-    arena.header(environment.segment).owner() = psp;
-    arena.header(psp).owner() = psp;
+    guest_.write_bytes(segment_start(environment.segment), as_bytes(variables));
+    arena_.header(environment.segment).owner() = psp;
+    arena_.header(psp).owner() = psp;
     Mcb::Name name{};
     device_stem(path.leaf()).copy(name.data(), name.size());
-    arena.header(psp).name() = name;
+    arena_.header(psp).name() = name;
 
-    guest.set_vector(kFirstSavedVector, return_address);
-    build_psp(kernel, psp, end, kernel.current_psp());
-    const Psp view(guest, psp);
-    view.own_handles() = kernel.handles.bequeath();
+    guest_.set_vector(kFirstSavedVector, return_address);
+    build_psp(psp, end, current_psp());
+    const Psp view(guest_, psp);
+    view.own_handles() = handles_.bequeath();
     view.environment() = environment.segment;
     view.fcb(0) = invocation.fcbs[0];
     view.fcb(1) = invocation.fcbs[1];
     view.tail() = invocation.tail;
-    kernel.swappable().psp() = psp;
-    kernel.swappable().dta() = {Psp::kTailOffset, psp};
-    if (view.parent() != kernel.root_psp) {
-        kernel.crash_recovery.note_start(kernel, kernel.code_page.to_utf8(path.leaf()));
+    tables_.swappable().psp() = psp;
+    tables_.swappable().dta() = {Psp::kTailOffset, psp};
+    if (view.parent() != root_psp_) {
+        tracker_.child_started(code_page_.to_utf8(path.leaf()));
     }
-    announce(kernel, image, path, load_segment, false);
-    return entry_state(kernel, image, psp, load_segment);
+    announce(image, path, load_segment, false);
+    return entry_state(image, psp, load_segment);
 }
 
 void enter_process(Guest& guest, const NewProcess& process) {
@@ -232,15 +257,15 @@ void enter_process(Guest& guest, const NewProcess& process) {
     guest.jump(process.entry);
 }
 
-DosError load_overlay(Kernel& kernel, const Path& path, u16 segment, u16 relocation) {
-    const auto image = open_image(kernel, path);
+DosError Processes::load_overlay(const Path& path, u16 segment, u16 relocation) {
+    const auto image = open_image(path);
     if (!image) return image.error();
     if (image->defect()) return DosError::BadFormat;
     if (segment_start(segment) + image->byte_count() > kMiB + kSegmentBytes) {
         return DosError::NotEnoughMemory;
     }
-    const DosError error = image->load(kernel.guest, segment, relocation);
-    if (!failed(error)) announce(kernel, *image, program_path(kernel, path), segment, true);
+    const DosError error = image->load(guest_, segment, relocation);
+    if (!failed(error)) announce(*image, program_path(path), segment, true);
     return error;
 }
 
@@ -257,50 +282,48 @@ void pop_registers(Guest& guest) {
     guest.set_segment(Es, guest.pop());
 }
 
-void save_caller(Kernel& kernel) {
-    Guest& guest = kernel.guest;
-    const u16 top = guest.sp();
-    push_registers(guest);
-    kernel.psp().saved_stack() = guest.far(Ss, guest.sp());
-    guest.sp() = top;
+void Processes::save_caller() {
+    const u16 top = guest_.sp();
+    push_registers(guest_);
+    psp().saved_stack() = guest_.far(Ss, guest_.sp());
+    guest_.sp() = top;
 }
 
-void release_process(Kernel& kernel, bool stays_resident) {
-    const u16 ending = kernel.current_psp();
-    kernel.hooks.abandon_calls();
-    kernel.console.prompts() = {};
-    for (DosListener* listener : kernel.listeners) listener->process_ending(ending, stays_resident);
+void Processes::release_process(bool stays_resident) {
+    const u16 ending = current_psp();
+    hooks_.abandon_calls();
+    console_.prompts() = {};
+    for (DosListener* listener : listeners_) listener->process_ending(ending, stays_resident);
     // A shell makes itself its own parent so as to survive this.
-    if (kernel.psp().parent() == ending) return;
-    kernel.crash_recovery.note_end(ending);
+    if (psp().parent() == ending) return;
+    tracker_.process_ended(ending);
     if (stays_resident) return;
-    kernel.handles.close_all();
-    kernel.forget_process(ending);
-    if (failed(kernel.arena.release_all_of(ending))) {
-        throw kernel.crash_in_call("the chain of memory blocks is broken");
+    handles_.close_all();
+    tracker_.free_resources_of(ending);
+    if (failed(arena_.release_all_of(ending))) {
+        throw crash_in_call(guest_, "the chain of memory blocks is broken");
     }
 }
 
-DosError end_process(Kernel& kernel, u8 code, ExitKind kind) {
-    Guest& guest = kernel.guest;
-    release_process(kernel, kind == ExitKind::Resident);
-    const u16 parent = kernel.psp().parent();
-    const Psp::Vectors vectors = kernel.psp().saved_vectors();
-    process_vectors(guest) = vectors;
-    const SwappableData data = kernel.swappable();
+DosError Processes::end_process(u8 code, ExitKind kind) {
+    release_process(kind == ExitKind::Resident);
+    const u16 parent = psp().parent();
+    const Psp::Vectors vectors = psp().saved_vectors();
+    process_vectors(guest_) = vectors;
+    const SwappableData data = tables_.swappable();
     data.return_code() = static_cast<u16>(static_cast<u8>(kind) << 8 | code);
     data.psp() = parent;
     data.dta() = {Psp::kTailOffset, parent};
     data.in_dos() = data.in_critical_error() = 0;
 
-    const FarPointer stack = Psp(guest, parent).saved_stack();
-    guest.set_segment(Ss, stack.segment);
-    guest.sp() = stack.offset;
-    pop_registers(guest);
-    guest.sp() = guest.sp() + kInterruptFrameBytes;
-    guest.state().set_flag(flag::kArithmetic | flag::kDirection, false);
-    guest.state().set_flag(flag::kInterrupt, true);
-    guest.jump(vectors.front());
+    const FarPointer stack = Psp(guest_, parent).saved_stack();
+    guest_.set_segment(Ss, stack.segment);
+    guest_.sp() = stack.offset;
+    pop_registers(guest_);
+    guest_.sp() = guest_.sp() + kInterruptFrameBytes;
+    guest_.state().set_flag(flag::kArithmetic | flag::kDirection, false);
+    guest_.state().set_flag(flag::kInterrupt, true);
+    guest_.jump(vectors.front());
     return DosError::Transferred;
 }
 

@@ -4,7 +4,8 @@
 
 #include <algorithm>
 
-#include "dos/shell/shell.h"
+#include "dos/shell/shells.h"
+#include "dos/text.h"
 
 namespace turbo86::dos {
 namespace {
@@ -33,27 +34,30 @@ std::string_view error_text(DosError error) {
 
 }  // namespace
 
-CommandContext::CommandContext(Kernel& kernel)
-    : files(kernel.files),
-      open_files(kernel.open_files),
-      handles(kernel.handles),
-      input(kernel.input),
-      console(kernel.console),
-      code_page(kernel.code_page),
-      kernel_(kernel) {}
+CommandContext::CommandContext(const ShellContext& context, Shells& shells)
+    : files(context.files),
+      open_files(context.open_files),
+      handles(context.handles),
+      input(context.input),
+      console(context.console),
+      code_page(context.code_page),
+      dos_(context),
+      shells_(shells) {}
 
 // The variables stay in guest memory, where programs that set their parent's look for them.
 Environment CommandContext::environment() const {
-    return *Environment::read(kernel_.guest, kernel_.psp().environment());
+    return *Environment::read(dos_.guest, dos_.processes.psp().environment());
 }
 
-bool CommandContext::is_first_program() const { return kernel_.psp().parent() == kernel_.root_psp; }
+bool CommandContext::is_first_program() const {
+    return dos_.processes.psp().parent() == dos_.processes.root_psp();
+}
 
-Nanoseconds CommandContext::now() const { return kernel_.guest.bus().scheduler.now(); }
+Nanoseconds CommandContext::now() const { return dos_.guest.bus().scheduler.now(); }
 
 std::array<u8, 256> CommandContext::collation() const {
-    const u32 after_size_word = kernel_.country.collating_table.linear() + sizeof(u16);
-    return kernel_.guest.read<std::array<u8, 256>>(after_size_word);
+    const u32 after_size_word = dos_.country.collating_table.linear() + sizeof(u16);
+    return dos_.guest.read<std::array<u8, 256>>(after_size_word);
 }
 
 Result<Path> CommandContext::resolve_quietly(std::string_view text) const {
@@ -86,7 +90,7 @@ Path CommandContext::with_cut_names(Path path) const {
 }
 
 Path CommandContext::with_naming(Path path) const {
-    const bool is_short = !kernel_.config.long_names || is_short_name(path.leaf());
+    const bool is_short = !dos_.config.long_names || is_short_name(path.leaf());
     path.naming = is_short ? Naming::Short : Naming::Long;
     return path;
 }
@@ -139,12 +143,12 @@ void CommandContext::complain(DosError error, std::string_view subject) {
     complain(fmt::format("{} - {}", error_text(error), subject));
 }
 
-void CommandContext::notice(const std::string& message) { kernel_.notice(message); }
+void CommandContext::notice(const std::string& message) { dos_.notifier.once(message); }
 
 void CommandContext::note_loss() {
     status.has_reported_loss = true;
     status.error_level = std::max<u8>(status.error_level, 1);
-    for (const auto& [psp, shell] : kernel_.shells) ++shell->status.loss_count;
+    shells_.note_loss();
 }
 
 }  // namespace turbo86::dos

@@ -8,7 +8,8 @@
 
 namespace turbo86::dos {
 
-struct Kernel;
+class Shells;
+struct ShellContext;
 
 /// What a task says after one step. The shell returns to the run loop after each step, so that
 /// programs and interrupts can run, and no batch file can hang the host.
@@ -34,7 +35,7 @@ class CommandContext {
 public:
     static constexpr std::size_t kAnyCount = ~std::size_t{0};
 
-    explicit CommandContext(Kernel& kernel);
+    CommandContext(const ShellContext& context, Shells& shells);
 
     Environment environment() const;
     /// Whether this is the first program of the run, whose arguments come from the host.
@@ -81,10 +82,15 @@ public:
     const CodePage& code_page;
     CommandStatus status;
 
+protected:
+    const ShellContext& dos() const { return dos_; }
+    Shells& shells() const { return shells_; }
+
 private:
     Path with_cut_names(Path path) const;
 
-    Kernel& kernel_;
+    const ShellContext& dos_;
+    Shells& shells_;
 };
 
 }  // namespace turbo86::dos

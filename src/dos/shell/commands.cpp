@@ -5,7 +5,7 @@
 
 #include <algorithm>
 
-#include "dos/process/launch.h"
+#include "dos/process/program_search.h"
 
 namespace turbo86::dos {
 namespace {
@@ -19,13 +19,13 @@ bool show_or_switch(Shell& shell, std::string_view name, std::string_view rest, 
 }
 
 void run_break(Shell& shell, std::string_view rest) {
-    bool is_on = shell.kernel.swappable().break_checking() != 0;
+    bool is_on = shell.break_checking() != 0;
     if (!show_or_switch(shell, "BREAK", rest, is_on)) shell.complain("Must specify ON or OFF");
-    shell.kernel.swappable().break_checking() = is_on ? 1 : 0;
+    shell.break_checking() = is_on ? 1 : 0;
 }
 
 void run_verify(Shell& shell, std::string_view rest) {
-    if (!show_or_switch(shell, "VERIFY", rest, shell.kernel.verifies_writes)) {
+    if (!show_or_switch(shell, "VERIFY", rest, shell.verifies_writes)) {
         shell.complain("Must specify ON or OFF");
     }
 }
@@ -42,7 +42,7 @@ void run_echo(Shell& shell, std::string_view rest) {
 void run_rem(Shell& shell, std::string_view rest) {
     if (std::string_view piped = trim_start(rest); piped.starts_with('|')) {
         piped.remove_prefix(1);
-        if (find_program(shell.kernel, shell.environment(), take_word(piped, " \t,;=/<>|"))) {
+        if (find_program(shell.files, shell.environment(), take_word(piped, " \t,;=/<>|"))) {
             shell.push(QueuedLine{"TYPE NUL" + std::string(rest)});
         }
     }
@@ -68,7 +68,7 @@ void run_set(Shell& shell, std::string_view rest) {
 void run_path(Shell& shell, std::string_view rest) {
     const std::string_view value = trim(rest, " \t=");
     if (!value.empty()) {
-        return shell.set_variable("PATH", value == ";" ? "" : shell.kernel.code_page.upper(value));
+        return shell.set_variable("PATH", value == ";" ? "" : shell.code_page.upper(value));
     }
     const auto path = shell.environment().get("PATH");
     shell.print_line(path ? "PATH=" + *path : "No Path");
@@ -79,11 +79,11 @@ void run_prompt(Shell& shell, std::string_view rest) {
 }
 
 void run_ver(Shell& shell, std::string_view /*rest*/) {
-    shell.print_line("\r\n" + version_text(shell.kernel.config.version));
+    shell.print_line("\r\n" + version_text(shell.config.version));
 }
 
 void run_chcp(Shell& shell, std::string_view rest) {
-    const u16 active = shell.kernel.code_page.number();
+    const u16 active = shell.code_page.number();
     if (trim(rest).empty()) {
         shell.print_line(fmt::format("Active code page: {}", active));
     } else if (number_in(trim(rest)) != active) {
@@ -94,14 +94,13 @@ void run_chcp(Shell& shell, std::string_view rest) {
 void run_cls(Shell& shell, std::string_view /*rest*/) {
     constexpr u8 kVideoVector = 0x10;
     constexpr u32 kBiosVideoMode = 0x449;
-    Kernel& kernel = shell.kernel;
-    const OpenFile* const output = kernel.handles.file(kStandardOutput);
+    const OpenFile* const output = shell.handles.file(kStandardOutput);
     if (output == nullptr || !output->is_console()) return;
-    const ChannelKind kind = kernel.console.console().kind(Channel::Output);
+    const ChannelKind kind = shell.console.console().kind(Channel::Output);
     if (kind == ChannelKind::Terminal) shell.print("\x1B[H\x1B[2J");
     if (kind != ChannelKind::Screen) return;
-    kernel.guest.ax() = kernel.guest.read<u8>(kBiosVideoMode);  // Setting the mode clears it.
-    kernel.guest.call_interrupt(kVideoVector, kernel.entries.shell);
+    shell.guest.ax() = shell.guest.read<u8>(kBiosVideoMode);  // Setting the mode clears it.
+    shell.call_interrupt(kVideoVector);
 }
 
 /// Parses up to four numbers; the missing ones are 0. Returns nothing for any other text.
@@ -117,7 +116,7 @@ std::optional<std::array<unsigned, 4>> numbers_in(std::string_view text, std::st
 }
 
 void run_date(Shell& shell, std::string_view rest) {
-    DosClock& clock = shell.kernel.clock;
+    DosClock& clock = shell.clock;
     if (trim(rest).empty()) {
         shell.print_line("Current date is " + date_text(clock.date()));
         return;
@@ -129,7 +128,7 @@ void run_date(Shell& shell, std::string_view rest) {
 }
 
 void run_time(Shell& shell, std::string_view rest) {
-    DosClock& clock = shell.kernel.clock;
+    DosClock& clock = shell.clock;
     const std::string text = ascii_upper(trim(rest));
     if (text.empty()) {
         shell.print_line("Current time is " + time_text(clock.time()));

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "dos/process/launch.h"
+#include "dos/process/program_search.h"
 #include "dos/shell/commands.h"
 
 namespace turbo86::dos {

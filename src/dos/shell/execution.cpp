@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "dos/process/launch.h"
+#include "dos/process/program_search.h"
 #include "dos/shell/commands.h"
 
 namespace turbo86::dos {
@@ -93,11 +93,11 @@ void Shell::run_external(std::string_view line, Launch launch, const Redirected&
     // A slash begins a switch, unless the word with its slashes names a program.
     std::string_view arguments = line;
     std::string_view name = take_word(arguments);
-    std::optional<Path> path = find_program(kernel, environment(), name);
+    std::optional<Path> path = find_program(files, environment(), name);
     if (!path && name.find('/') != name.npos) {
         arguments = line;
         name = take_word(arguments, " \t,;=/");
-        path = find_program(kernel, environment(), name);
+        path = find_program(files, environment(), name);
     }
     if (!path) {
         status.error_level = 1;
@@ -105,10 +105,10 @@ void Shell::run_external(std::string_view line, Launch launch, const Redirected&
     }
     if (!apply_redirections(redirections)) return;
     if (extension_of(path->leaf()) == ".BAT") return start_batch(*path, line, launch);
-    saved_policy_ = kernel.arena.policy();
-    if (launch == Launch::LoadHigh) kernel.arena.set_policy({Arena::kUpperFirst, true});
+    saved_policy_ = dos().arena.policy();
+    if (launch == Launch::LoadHigh) dos().arena.set_policy({Arena::kUpperFirst, true});
     start_program(*path, name, arguments);
-    if (!has_child_) kernel.arena.set_policy(saved_policy_);
+    if (!has_child_) dos().arena.set_policy(saved_policy_);
 }
 
 // A slash does not end a parameter, so for NAME/X it is %0 that holds the switch, as in DOS.
@@ -125,20 +125,20 @@ void Shell::start_batch(const Path& path, std::string_view line, Launch launch) 
 
 void Shell::start_program(const Path& path, std::string_view name, std::string_view arguments) {
     status.error_level = 1;
-    const auto image = open_image(kernel, path);
+    const auto image = dos().processes.open_image(path);
     if (!image) return complain(image.error(), path.text());
     if (const auto defect = image->defect()) {
         return complain(fmt::format("Cannot run {}: {}", path.text(), *defect));
     }
     Invocation invocation{.path = path, .environment = environment()};
-    if (!invocation.set_arguments(kernel, name, arguments) && !image->host_path().empty()) {
-        kernel.warn_of_cut_tail(name, arguments.size());
+    if (!invocation.set_arguments(code_page, name, arguments) && !image->host_path().empty()) {
+        warn_of_cut_tail(dos().notifier, code_page, name, arguments.size());
     }
-    save_caller(kernel);
-    const auto child = load_process(kernel, *image, invocation, kernel.entries.shell);
+    dos().processes.save_caller();
+    const auto child = dos().processes.load_process(*image, invocation, dos().entries.shell);
     if (!child) return complain(child.error(), path.text());
     has_child_ = true;
-    enter_process(kernel.guest, *child);
+    enter_process(guest, *child);
 }
 
 }  // namespace turbo86::dos

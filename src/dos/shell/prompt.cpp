@@ -12,8 +12,8 @@ using EditOutcome = CommandEditor::Outcome;
 
 constexpr std::size_t kUnlimitedRoom = 4 * Shell::kMaxLineLength;
 
-std::string expand_prompt(Kernel& kernel, std::string_view pattern) {
-    const Path& directory = kernel.files.current_directory(kernel.files.current_drive());
+std::string expand_prompt(Shell& shell, std::string_view pattern) {
+    const Path& directory = shell.files.current_directory(shell.files.current_drive());
     std::string text;
     for (std::size_t i = 0; i < pattern.size(); ++i) {
         if (pattern[i] != '$') {
@@ -24,7 +24,7 @@ std::string expand_prompt(Kernel& kernel, std::string_view pattern) {
             case '$': text += '$'; break;
             case '_': text += "\r\n"; break;
             case 'B': text += '|'; break;
-            case 'D': text += date_text(kernel.clock.date()); break;
+            case 'D': text += date_text(shell.clock.date()); break;
             case 'E': text += kEscape; break;
             case 'G': text += '>'; break;
             case 'H': text += "\b \b"; break;
@@ -32,8 +32,8 @@ std::string expand_prompt(Kernel& kernel, std::string_view pattern) {
             case 'N': text += drive_letter(directory.drive); break;
             case 'P': text += directory.text(); break;
             case 'Q': text += '='; break;
-            case 'T': text += time_text(kernel.clock.time()); break;
-            case 'V': text += version_text(kernel.config.version); break;
+            case 'T': text += time_text(shell.clock.time()); break;
+            case 'V': text += version_text(shell.config.version); break;
             default: break;
         }
     }
@@ -63,8 +63,8 @@ std::size_t room_for_line(const PromptTask& task, Shell& shell) {
     std::size_t columns = 0;
     if (!shell.prints_to_user()) return kUnlimitedRoom;
     if (shell.console.console().kind(Channel::Output) == ChannelKind::Screen) {
-        columns = shell.kernel.guest.read<u16>(kBiosColumnCount);
-    } else if (winsize size{}; ioctl(shell.kernel.config.streams[1], TIOCGWINSZ, &size) == 0) {
+        columns = shell.guest.read<u16>(kBiosColumnCount);
+    } else if (winsize size{}; ioctl(shell.config.streams[1], TIOCGWINSZ, &size) == 0) {
         columns = size.ws_col;
     }
     if (columns == 0) return kUnlimitedRoom;
@@ -80,7 +80,7 @@ void show_prompt(PromptTask& task, Shell& shell) {
 
 void release_terminal(Shell& shell) {
     if (!shell.terminal_claim) return;
-    shell.kernel.host_console.input.give_back();
+    shell.give_back_input();
     shell.terminal_claim.reset();
 }
 
@@ -88,8 +88,7 @@ void release_terminal(Shell& shell) {
 /// terminal has been resized, or has been the host shell's in the meantime.
 void claim_terminal(PromptTask& task, Shell& shell) {
     if (!shell.terminal_claim) {
-        shell.terminal_claim.emplace(shell.kernel.config.streams[0],
-                                     TerminalClaim::Mode::KeysAndControlC);
+        shell.terminal_claim.emplace(shell.config.streams[0], TerminalClaim::Mode::KeysAndControlC);
     }
     shell.terminal_claim->hold();
     if (!shell.terminal_claim->take_disturbance() || !task.has_prompted) return;
@@ -192,7 +191,7 @@ Progress advance(PromptTask& task, Shell& shell) {
 void clean_up(PromptTask& /*task*/, Shell& shell) { release_terminal(shell); }
 
 std::string prompt_text(Shell& shell) {
-    return expand_prompt(shell.kernel, shell.environment().get("PROMPT").value_or("$P$G"));
+    return expand_prompt(shell, shell.environment().get("PROMPT").value_or("$P$G"));
 }
 
 }  // namespace turbo86::dos

@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "dos/process/launch.h"
+#include "dos/process/program_search.h"
 #include "dos/shell/commands.h"
 
 namespace turbo86::dos {
@@ -41,10 +41,10 @@ void Shell::start_interpreter(std::string_view tail) {
     if (stays) push(PromptTask{});
     lasting_tasks_ = tasks_.size();
     if (!command) {
-        if (input.is_interactive()) print_line(version_text(kernel.config.version));
+        if (input.is_interactive()) print_line(version_text(config.version));
         return;
     }
-    if (command->starts_with('"') && !find_program(kernel, environment(), *command)) {
+    if (command->starts_with('"') && !find_program(files, environment(), *command)) {
         command = without_outer_quotes(trim_end(*command));
     }
     push(QueuedLine{expand_typed_line(*command, environment(), kMaxLineLength)});
@@ -54,10 +54,10 @@ void Shell::start_utility(const Utility& utility, std::string_view tail) {
     is_utility_ = true;
     // A program that searches PATH by itself meets the stub first if Z:\ comes early in PATH. The
     // user's own program of that name must still win.
-    const u16 parent = kernel.psp().parent();
-    if (parent != kernel.root_psp && !kernel.shells.contains(parent)) {
+    const u16 parent = dos().processes.psp().parent();
+    if (parent != dos().processes.root_psp() && !shells().is_shell(parent)) {
         const std::string name(device_stem(utility.file_name));
-        const auto path = find_program(kernel, environment(), name);
+        const auto path = find_program(files, environment(), name);
         if (path && !is_utility_stub(files, *path) && extension_of(path->leaf()) != ".BAT" &&
             !holds_utility_stub(*this, *path)) {
             return start_program(*path, name, tail);
@@ -75,7 +75,7 @@ void Shell::start_utility(const Utility& utility, std::string_view tail) {
 
 std::optional<ServiceResult> Shell::step() {
     if (std::exchange(has_child_, false)) note_end_of_child();
-    if (std::exchange(kernel.is_break_pending, false)) interrupt();
+    if (dos().ctrl_break.take_pending()) interrupt();
     if (tasks_.size() > kMaxTasks) {
         cancel_tasks(lasting_tasks_);
         complain("Batch files are nested too deeply");
@@ -111,11 +111,11 @@ u8 Shell::exit_code() const {
 }
 
 void Shell::note_end_of_child() {
-    const u16 code = kernel.swappable().return_code();
-    kernel.swappable().return_code() = 0;
+    const u16 code = dos().tables.swappable().return_code();
+    dos().tables.swappable().return_code() = 0;
     status.error_level = exit_status_of(code);
     if (static_cast<ExitKind>(code >> 8) == ExitKind::Break) interrupt();
-    if (!is_utility_) kernel.arena.set_policy(saved_policy_);
+    if (!is_utility_) dos().arena.set_policy(saved_policy_);
 }
 
 void Shell::interrupt() {
@@ -164,27 +164,24 @@ void Shell::set_variable(std::string_view name, std::string_view value) {
     Environment variables = environment();
     variables.set(name, value);
     if (variables.is_too_large()) return complain("Out of environment space");
-    const std::string block = variables.block_for(kernel.files.shell_path().text());
+    const std::string block = variables.block_for(files.shell_path().text());
 
-    u16 segment = kernel.psp().environment();
-    if (segment == 0 || block.size() > segment_start(kernel.arena.header(segment).paragraphs())) {
-        const Psp root(kernel.guest, kernel.root_psp);
+    u16 segment = dos().processes.psp().environment();
+    if (segment == 0 || block.size() > segment_start(dos().arena.header(segment).paragraphs())) {
+        const Psp root(guest, dos().processes.root_psp());
         const bool is_shared = root.environment() == segment;
-        const Arena::Outcome larger =
-            kernel.arena.allocate(paragraphs_for(block.size() + kRoomToGrow),
-                                  is_shared ? kernel.root_psp : kernel.current_psp());
+        const Arena::Outcome larger = dos().arena.allocate(
+            paragraphs_for(block.size() + kRoomToGrow),
+            is_shared ? dos().processes.root_psp() : dos().processes.current_psp());
         if (failed(larger.error)) return complain("Out of environment space");
-        kernel.arena.release(segment);
+        dos().arena.release(segment);
         if (is_shared) {
             root.environment() = larger.segment;
-            for (const auto& [psp, shell] : kernel.shells) {
-                const Psp sharer(kernel.guest, psp);
-                if (sharer.environment() == segment) sharer.environment() = larger.segment;
-            }
+            shells().move_environment(segment, larger.segment);
         }
-        kernel.psp().environment() = segment = larger.segment;
+        dos().processes.psp().environment() = segment = larger.segment;
     }
-    kernel.guest.write_bytes(segment_start(segment), as_bytes(block));
+    guest.write_bytes(segment_start(segment), as_bytes(block));
 }
 
 void Shell::echo_command(std::string_view line) {

@@ -2,17 +2,12 @@
 
 #include <deque>
 
-#include "dos/kernel.h"
+#include "dos/shell/shells.h"
+#include "dos/shell/stub.h"
 #include "dos/shell/tasks.h"
 #include "support/terminal_claim.h"
 
 namespace turbo86::dos {
-
-/// The INT 2Fh call by which COMMAND.COM and the utilities, which are only stubs, hand over to
-/// this class. A utility's stub has its number in BX.
-constexpr u16 kStartShellCall = 0x5586;
-/// mov ax, 5586h; int 2Fh; int 20h
-constexpr std::string_view kShellImage = "\xB8\x86\x55\xCD\x2F\xCD\x20";
 
 /// One running COMMAND.COM or utility: a stack of tasks, of which the top one is advanced at each
 /// step. Commands that steer the shell get this class, and all others only the CommandContext.
@@ -25,7 +20,12 @@ public:
     /// unless it is called.
     enum class Launch : u8 { Plain, Call, LoadHigh };
 
-    explicit Shell(Kernel& owner) : CommandContext(owner), kernel(owner) {}
+    Shell(const ShellContext& context, Shells& shells)
+        : CommandContext(context, shells),
+          guest(context.guest),
+          config(context.config),
+          clock(context.clock),
+          verifies_writes(context.verifies_writes) {}
 
     /// Sets the shell up as COMMAND.COM with the command tail `tail`.
     void start_interpreter(std::string_view tail);
@@ -67,7 +67,17 @@ public:
     /// Shows a line as if it had been typed, unless ECHO is off.
     void echo_command(std::string_view line);
 
-    Kernel& kernel;
+    /// The setting of BREAK, which lies in guest memory.
+    auto break_checking() const { return dos().tables.swappable().break_checking(); }
+    /// Calls an interrupt of the guest, which returns to the shell's next step.
+    void call_interrupt(u8 vector) { guest.call_interrupt(vector, dos().entries.shell); }
+    /// Gives the input that DOS has read ahead back to the host, as far as its stream allows.
+    void give_back_input() { dos().host_input.give_back(); }
+
+    Guest& guest;
+    const DosConfig& config;
+    DosClock& clock;
+    bool& verifies_writes;
     bool echoes = true;
     /// The host's terminal, while a line is being edited on it. It is not state: the prompt claims
     /// the terminal again whenever it finds this empty.
@@ -94,11 +104,5 @@ private:
     bool was_interrupted_ = false;
     std::map<std::string, BatchText> batch_texts_;  // Of the running batch files, by path.
 };
-
-void install_shell(Kernel& kernel);
-/// Serves kStartShellCall.
-void start_shell_in_process(Kernel& kernel);
-/// Serves INT 2Eh, which runs a command in the first shell's environment.
-ServiceResult run_command_for_caller(Kernel& kernel);
 
 }  // namespace turbo86::dos

@@ -15,7 +15,7 @@ Progress advance(QueuedLine& task, Shell& shell) {
 
 Progress advance(BatchTask& task, Shell& shell) {
     BatchText& text = shell.text_of(task);
-    const DosError error = text.refresh(shell, task.path, shell.kernel.config.utf8_text);
+    const DosError error = text.refresh(shell, task.path, shell.config.utf8_text);
     if (failed(error)) {
         // Its last line may well have deleted it.
         if (!task.has_run_last_line) shell.complain(error, task.path.text());
