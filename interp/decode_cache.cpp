@@ -16,11 +16,11 @@ void DecodeCache::start(Mapping memory) {
 }
 
 void DecodeCache::make_room() {
-    constexpr std::size_t kMostBytes = 2 * kHugePageSize;
+    constexpr std::size_t kMaxBytes = 2 * kHugePageSize;
     constexpr unsigned kLapsBeforeMost = 6;
-    static_assert(kMostBytes / sizeof(Entry) <= 0x10000, "The index holds words.");
+    static_assert(kMaxBytes / sizeof(Entry) <= 0x10000, "The index holds words.");
     if (laps_ == 0) start(zeroed_in_huge_pages(kHugePageSize));
-    if (laps_ == kLapsBeforeMost) start(zeroed_in_huge_pages(kMostBytes));
+    if (laps_ == kLapsBeforeMost) start(zeroed_in_huge_pages(kMaxBytes));
     ++laps_;
     next_ = 0;
 }

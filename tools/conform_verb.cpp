@@ -16,7 +16,7 @@ int conform_verb(CommandLine& line) {
         "is 1 if a test fails.\n",
         "  turbo86 conform --cpu 286 vectors/80286\n"
         "  turbo86 conform --engine interp vectors/8086/F7.6.MOO.gz\n");
-    conform::Request request;
+    conform::VectorRunOptions request;
     line.option("--cpu", "MODEL", "the model to test (default: the chip that a file names)",
                 [&](const std::string& name) { request.model = parse_model(name); });
     line.option("--engine", "jit|interp", "the engine to test (default jit)",
@@ -25,7 +25,7 @@ int conform_verb(CommandLine& line) {
     line.print_notices();
     if (request.paths.empty()) throw Error("conform needs a vector file, or a folder of them");
 
-    const conform::Tally tally =
+    const conform::VectorCounts tally =
         conform::run_vectors(request, [](const std::string& text) { fmt::print("{}\n", text); });
     fmt::print("{} passed, {} failed\n", tally.passed, tally.failed);
     return tally.failed == 0 ? 0 : 1;

@@ -105,7 +105,7 @@ int fuzz_verb(CommandLine& line) {
     campaign.recipe = options.recipe;
     campaign.cases = verify::CaseRange{options.first, options.first + options.cases}.shard(
         options.shard, options.shards);
-    campaign.most_failures = options.max_failures;
+    campaign.max_failures = options.max_failures;
     campaign.make_subject = options.engine == EngineKind::Jit ? verify::make_jit_subject
                                                               : verify::make_interpreter_subject;
     const u64 total = campaign.cases.end - campaign.cases.first;

@@ -22,8 +22,8 @@ BiosContext::BiosContext(Guest& the_guest, ServiceRom& the_rom, Board& the_board
       wait_timer(bus.scheduler, [this] { finish_wait(*this); }),
       bell_timer(bus.scheduler, [this] { silence_bell(*this); }) {}
 
-FarPointer BiosContext::add_gate(const char* name, void (*handler)(BiosContext&)) {
-    return rom.add_gate(name, [this, handler] {
+FarPointer BiosContext::add_hypercall(const char* name, void (*handler)(BiosContext&)) {
+    return rom.add_hypercall(name, [this, handler] {
         result = ServiceResult::Done;
         handler(*this);
         return result;
@@ -31,7 +31,7 @@ FarPointer BiosContext::add_gate(const char* name, void (*handler)(BiosContext&)
 }
 
 void BiosContext::add_service(u8 vector, const char* name, void (*handler)(BiosContext&)) {
-    vectors[vector] = add_gate(name, handler);
+    vectors[vector] = add_hypercall(name, handler);
     rom.add_code({op::kIret});
 }
 

@@ -181,11 +181,11 @@ void silence_bell(BiosContext& bios) {
 void add_clock_services(BiosContext& bios) {
     using namespace op;
     // Handlers of INT 1Ch count on IBM's having saved these three registers.
-    bios.vectors[0x08] = bios.add_gate("INT 08h", count_tick);
+    bios.vectors[0x08] = bios.add_hypercall("INT 08h", count_tick);
     bios.rom.add_code({kPushDs, kPushAx, kPushDx, kInt, 0x1C, kCli, kMovAl, Pic::kEndOfInterrupt,
                        kOutAl, Pic::kMasterCommand, kPopDx, kPopAx, kPopDs, kIret});
 
-    bios.vectors[0x70] = bios.add_gate("INT 70h", acknowledge_clock);
+    bios.vectors[0x70] = bios.add_hypercall("INT 70h", acknowledge_clock);
     bios.rom.add_code({kJnc, 2, kInt, 0x4A, kPushAx, kMovAl, Pic::kEndOfInterrupt, kOutAl,
                        Pic::kSlaveCommand, kOutAl, Pic::kMasterCommand, kPopAx, kIret});
 

@@ -32,7 +32,7 @@ struct BiosContext {
     BiosContext(Guest& the_guest, ServiceRom& the_rom, Board& the_board);
 
     /// Adds a hypercall to the ROM. Its handler may change `result`.
-    FarPointer add_gate(const char* name, void (*handler)(BiosContext&));
+    FarPointer add_hypercall(const char* name, void (*handler)(BiosContext&));
     /// Points a vector at a new hypercall and an IRET.
     void add_service(u8 vector, const char* name, void (*handler)(BiosContext&));
     /// Like add_service(), with an STI first, for a service that programs poll with interrupts off.

@@ -23,7 +23,7 @@ enum class DiskStatus : u8 {
     WriteFault = 0xCC,
 };
 
-enum class Transfer : u8 { Read, Write, Verify };
+enum class DiskOperation : u8 { Read, Write, Verify };
 
 DiskImage* find_disk(const BiosContext& bios, u8 drive) {
     unsigned index = drive % kFirstHardDisk;
@@ -46,7 +46,7 @@ u8 floppy_drive_type(const DiskImage* disk) {
     return sectors < 15 ? Type720 : sectors < 18 ? Type1200 : sectors < 36 ? Type1440 : Type2880;
 }
 
-Field<u8> disk_status_field(u8 drive) {
+BiosVariable<u8> disk_status_field(u8 drive) {
     return drive < kFirstHardDisk ? bda::kFloppyStatus : bda::kHardDiskStatus;
 }
 
@@ -58,14 +58,14 @@ struct DiskCall {
     u8 answer = 0;  ///< AH after a success.
 
     /// Transfers up to `count` sectors, and leaves the number that were done in `count`.
-    DiskStatus move(Transfer transfer, u64 first, u16& count, u32 buffer) const {
+    DiskStatus move(DiskOperation transfer, u64 first, u16& count, u32 buffer) const {
         const u16 wanted = count;
         for (count = 0; count < wanted; ++count, buffer += DiskImage::kSectorSize) {
             DiskImage::Sector sector;
             if (first >= disk.sector_count() || !disk.read(first + count, sector))
                 return DiskStatus::SectorNotFound;
-            if (transfer == Transfer::Read) guest.write_bytes(buffer, sector);
-            if (transfer != Transfer::Write) continue;
+            if (transfer == DiskOperation::Read) guest.write_bytes(buffer, sector);
+            if (transfer != DiskOperation::Write) continue;
             guest.read_bytes(buffer, sector);
             if (!disk.write(first + count, sector)) return DiskStatus::WriteFault;
         }
@@ -89,7 +89,7 @@ struct DiskCall {
 /// Serves the calls that move a head or a motor, or set up a controller.
 DiskStatus nothing_to_do(DiskCall& /*call*/) { return DiskStatus::Ok; }
 
-template <Transfer Kind>
+template <DiskOperation Kind>
 DiskStatus transfer_by_place(DiskCall& call) {
     Guest& guest = call.guest;
     u16 count = guest.al();
@@ -164,7 +164,7 @@ DiskStatus check_extensions(DiskCall& call) {
     return DiskStatus::Ok;
 }
 
-template <Transfer Kind>
+template <DiskOperation Kind>
 DiskStatus transfer_by_number(DiskCall& call) {
     struct Packet {
         u8 size;
@@ -213,9 +213,9 @@ struct DiskFunction {
 
 constexpr DiskFunction kDiskFunctions[] = {
     {0x00, Drives::All, nothing_to_do},
-    {0x02, Drives::All, transfer_by_place<Transfer::Read>},
-    {0x03, Drives::All, transfer_by_place<Transfer::Write>},
-    {0x04, Drives::All, transfer_by_place<Transfer::Verify>},
+    {0x02, Drives::All, transfer_by_place<DiskOperation::Read>},
+    {0x03, Drives::All, transfer_by_place<DiskOperation::Write>},
+    {0x04, Drives::All, transfer_by_place<DiskOperation::Verify>},
     {0x05, Drives::All, format_track},
     {0x08, Drives::All, get_drive_parameters},
     {0x09, Drives::HardDisks, nothing_to_do},
@@ -229,9 +229,9 @@ constexpr DiskFunction kDiskFunctions[] = {
     {0x17, Drives::Floppies, nothing_to_do},
     {0x18, Drives::Floppies, set_media_for_format},
     {0x41, Drives::HardDisks, check_extensions},
-    {0x42, Drives::HardDisks, transfer_by_number<Transfer::Read>},
-    {0x43, Drives::HardDisks, transfer_by_number<Transfer::Write>},
-    {0x44, Drives::HardDisks, transfer_by_number<Transfer::Verify>},
+    {0x42, Drives::HardDisks, transfer_by_number<DiskOperation::Read>},
+    {0x43, Drives::HardDisks, transfer_by_number<DiskOperation::Write>},
+    {0x44, Drives::HardDisks, transfer_by_number<DiskOperation::Verify>},
     {0x47, Drives::HardDisks, nothing_to_do},
     {0x48, Drives::HardDisks, get_extended_parameters},
 };

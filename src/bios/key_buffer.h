@@ -45,7 +45,7 @@ public:
     std::optional<u16> peek() const {
         const u16 head = data_.get(bda::kKeyHead);
         if (head == data_.get(bda::kKeyTail)) return std::nullopt;
-        return data_.get(Field<u16>{head});
+        return data_.get(BiosVariable<u16>{head});
     }
     unsigned size() const {
         const int bytes = data_.get(bda::kKeyTail) - data_.get(bda::kKeyHead);
@@ -59,7 +59,7 @@ public:
     bool push(u16 key) {
         const u16 tail = data_.get(bda::kKeyTail);
         if (after(tail) == data_.get(bda::kKeyHead)) return false;
-        data_.set(Field<u16>{tail}, key);
+        data_.set(BiosVariable<u16>{tail}, key);
         data_.set(bda::kKeyTail, after(tail));
         return true;
     }

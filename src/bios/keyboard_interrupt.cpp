@@ -181,7 +181,7 @@ void add_keyboard_interrupt(BiosContext& bios) {
     // Function 4Fh of INT 15h lets a layout driver change the code, or clear the carry to drop it.
     bios.vectors[0x09] = rom.add_code(
         {kPushAx, kInAl, KeyboardController::kData, kMovAh, 0x4F, kStc, kInt, 0x15, kJnc, 1});
-    bios.add_gate("INT 09h", handle_scan_code);
+    bios.add_hypercall("INT 09h", handle_scan_code);
     end_interrupt();
     leave();
 
@@ -194,7 +194,7 @@ void add_keyboard_interrupt(BiosContext& bios) {
     leave();
 
     bios.entries.after_pause = end_interrupt();
-    bios.add_gate("pause", wait_while_paused);
+    bios.add_hypercall("pause", wait_while_paused);
     leave();
 
     // The interrupt ends first, or a hook that opens a menu would get no keys.

@@ -120,7 +120,7 @@ void after_reset(BiosContext& bios) {
         guest.set_segment(Ss, resume.segment);
         guest.sp() = resume.offset;
         if (reason == AfterBlockMove) pop_as_block_move_does(guest);
-        if (reason == Retf) ++guest.state().eip;  // An IRET and a RETF follow the gate.
+        if (reason == Retf) ++guest.state().eip;  // An IRET and a RETF follow the hypercall.
     } else {
         if (reason != Boot && !bios.disks.empty()) power_on(bios);
         boot_from_disk(bios);
@@ -156,7 +156,7 @@ void power_on(BiosContext& bios) {
 
 void add_start_up(BiosContext& bios) {
     constexpr u16 kPowerOnOffset = 0xE05B;
-    bios.entries.restart = bios.add_gate("reset", after_reset);
+    bios.entries.restart = bios.add_hypercall("reset", after_reset);
     bios.rom.add_code({op::kIret, op::kRetf});
     put_near_jump(bios.rom, kPowerOnOffset, bios.entries.restart);
     bios.rom.put(kResetOffset,

@@ -297,7 +297,7 @@ void add_system_services(BiosContext& bios) {
     bios.add_service(0x12, "INT 12h",
                      [](BiosContext& it) { it.guest.ax() = it.data.get(bda::kMemoryKiB); });
     bios.add_service(0x15, "INT 15h", system_service);
-    bios.entries.wait_for_event = bios.add_gate("INT 15h wait", keep_waiting);
+    bios.entries.wait_for_event = bios.add_hypercall("INT 15h wait", keep_waiting);
     bios.rom.add_code({op::kIret});
     bios.entries.enter_protected_mode = add_protected_mode_switch(bios.rom);
 }

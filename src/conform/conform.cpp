@@ -47,7 +47,7 @@ std::vector<fs::path> files_at(const fs::path& path) {
 
 class SuiteRunner {
 public:
-    SuiteRunner(const Request& request, const LinePrinter& print)
+    SuiteRunner(const VectorRunOptions& request, const LinePrinter& print)
         : request_(request), print_(print) {}
 
     void run_file(const fs::path& path) {
@@ -67,7 +67,7 @@ public:
         }
     }
 
-    Tally finish() const {
+    VectorCounts finish() const {
         if (tally_.failed != 0 && lacks_masks_) {
             print_("Some files have no metadata.json beside them, so undefined flags may count.");
         }
@@ -125,18 +125,17 @@ private:
 
     void report_failures(const std::string& name, const VectorFile& file,
                          const std::vector<VectorResult>& results, Model model) {
-        constexpr u64 kMostShown = 5;
+        constexpr u64 kMaxShown = 5;
         u64 failed = 0;
         for (std::size_t i = 0; i < results.size(); ++i) {
             const std::string_view differences = results[i].differences;
-            if (differences.empty() || ++failed > kMostShown) continue;
+            if (differences.empty() || ++failed > kMaxShown) continue;
             const TestVector& test = file.tests[i];
             print_(fmt::format("{}#{} {} ({}):{}", name, test.index, test.name,
                                hex_bytes(test.bytes),
                                differences.substr(0, differences.size() - 1)));
         }
-        if (failed > kMostShown)
-            print_(fmt::format("{}: {} more failed", name, failed - kMostShown));
+        if (failed > kMaxShown) print_(fmt::format("{}: {} more failed", name, failed - kMaxShown));
         if (failed != 0 && model != file.chip) {
             print_(fmt::format("{}: recorded from the {}, but run on the {}", name,
                                name_of(file.chip), name_of(model)));
@@ -145,19 +144,19 @@ private:
         tally_.passed += results.size() - failed;
     }
 
-    const Request& request_;
+    const VectorRunOptions& request_;
     const LinePrinter& print_;
     std::map<Model, TestBoard> boards_;
     std::map<fs::path, FlagMasks> masks_;
     std::vector<std::string> never_translated_;
     std::vector<std::string> partly_translated_;
     bool lacks_masks_ = false;
-    Tally tally_;
+    VectorCounts tally_;
 };
 
 }  // namespace
 
-Tally run_vectors(const Request& request, const LinePrinter& print) {
+VectorCounts run_vectors(const VectorRunOptions& request, const LinePrinter& print) {
     SuiteRunner campaign(request, print);
     for (const std::string& path : request.paths) {
         for (const fs::path& file : files_at(path)) campaign.run_file(file);

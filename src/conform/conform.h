@@ -9,7 +9,7 @@
 
 namespace turbo86::conform {
 
-struct Request {
+struct VectorRunOptions {
     /// Vector files, and folders of them.
     std::vector<std::string> paths;
     /// If this is empty, each file runs on the model that it was recorded from.
@@ -17,7 +17,7 @@ struct Request {
     EngineKind engine = EngineKind::Jit;
 };
 
-struct Tally {
+struct VectorCounts {
     u64 passed = 0;
     u64 failed = 0;
 };
@@ -26,6 +26,6 @@ using LinePrinter = std::function<void(const std::string&)>;
 
 /// Runs the vectors, and prints the failures and the opcodes that the JIT left to the interpreter.
 /// Throws Error for a file that is missing or damaged.
-Tally run_vectors(const Request& request, const LinePrinter& print);
+VectorCounts run_vectors(const VectorRunOptions& request, const LinePrinter& print);
 
 }  // namespace turbo86::conform

@@ -23,7 +23,7 @@ constexpr u8 kKeyboardAck = 0xFA;
 constexpr u8 kKeyboardTestPassed = 0xAA;
 constexpr u8 kSet2ReleasePrefix = 0xF0;
 constexpr u8 kSet1ReleaseBit = 0x80;
-constexpr std::size_t kMostQueuedKeyBytes = 64 * kKiB;
+constexpr std::size_t kMaxQueuedKeyBytes = 64 * kKiB;
 
 constexpr std::array<u8, 0x59> kSet2OfSet1{
     0x00, 0x76, 0x16, 0x1E, 0x26, 0x25, 0x2E, 0x36, 0x3D, 0x3E, 0x46, 0x45, 0x4E, 0x55, 0x66,
@@ -52,7 +52,7 @@ u8 translated_reply(u8 value) {
 }  // namespace
 
 void Keyboard::press(u8 scan_code) {
-    if (scanning_ && pending() < kMostQueuedKeyBytes) scan_codes_.push_back(scan_code);
+    if (scanning_ && pending() < kMaxQueuedKeyBytes) scan_codes_.push_back(scan_code);
 }
 
 void Keyboard::reply(std::initializer_list<u8> bytes) { replies_ = bytes; }

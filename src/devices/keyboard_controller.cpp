@@ -73,8 +73,8 @@ void KeyboardController::transfer() {
     if (output_full_ || (command_byte() & kbc_setting::kKeyboardDisabled) != 0) return;
     // Chained INT 9 handlers each read port 60h and expect the same byte. On a real PC they are
     // done before the next arrives; here the host may have paused between them.
-    constexpr unsigned kMostDeferrals = 20;
-    if (pic_.is_in_service(kKeyboardIrq) && ++deferrals_ < kMostDeferrals) {
+    constexpr unsigned kMaxDeferrals = 20;
+    if (pic_.is_in_service(kKeyboardIrq) && ++deferrals_ < kMaxDeferrals) {
         return schedule_transfer();
     }
     deferrals_ = 0;

@@ -31,7 +31,7 @@ public:
     std::string upper(std::string_view text) const;
 
     std::string to_utf8(std::string_view text) const;
-    /// Nothing if the text is not UTF-8, or has a character that the page lacks.
+    /// Returns nothing if the text is not UTF-8, or has a character that the page lacks.
     std::optional<std::string> from_utf8(std::string_view text) const;
     /// Puts `missing` for a character that the page lacks, and keeps bytes that are not UTF-8.
     std::string from_utf8_lossy(std::string_view text, char missing = '?') const;

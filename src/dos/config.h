@@ -23,15 +23,15 @@ struct DosVersion {
 };
 
 struct DosConfig {
-    static constexpr u32 kLeastConventionalKib = 64;
-    static constexpr u32 kMostConventionalKib = 640;
+    static constexpr u32 kMinConventionalKib = 64;
+    static constexpr u32 kMaxConventionalKib = 640;
 
     std::vector<Mount> mounts;             ///< C: is the current folder unless it is listed here.
     std::vector<std::string> environment;  ///< Each is NAME=VALUE.
     std::array<int, 3> streams{0, 1, 2};   ///< The host descriptors behind handles 0, 1 and 2.
     bool utf8_text = false;                ///< Streams that are files or pipes carry UTF-8 with LF.
     DosVersion version;
-    u32 conventional_kib = kMostConventionalKib;  ///< Where the memory that DOS hands out ends.
+    u32 conventional_kib = kMaxConventionalKib;  ///< Where the memory that DOS hands out ends.
     u16 code_page = 437;
     bool long_names = true;  ///< Offer the calls 71xxh.
 

@@ -13,14 +13,14 @@ namespace {
 
 /// Gives the segment at which DOS's memory ends. The BIOS's count of memory is lowered to match,
 /// as some programs trust it more than their PSP.
-u16 claim_conventional_memory(Guest& guest, u32 most_kib) {
+u16 claim_conventional_memory(Guest& guest, u32 max_kib) {
     constexpr u32 kBiosMemorySize = 0x413;
-    if (most_kib < DosConfig::kLeastConventionalKib || most_kib > DosConfig::kMostConventionalKib) {
+    if (max_kib < DosConfig::kMinConventionalKib || max_kib > DosConfig::kMaxConventionalKib) {
         throw Error(fmt::format("conventional memory must be from {} to {} KiB",
-                                DosConfig::kLeastConventionalKib, DosConfig::kMostConventionalKib));
+                                DosConfig::kMinConventionalKib, DosConfig::kMaxConventionalKib));
     }
     const u16 installed = guest.read<u16>(kBiosMemorySize);
-    const u16 kib = installed == 0 ? most_kib : std::min<u32>(installed, most_kib);
+    const u16 kib = installed == 0 ? max_kib : std::min<u32>(installed, max_kib);
     guest.write<u16>(kBiosMemorySize, kib);
     return kib * (kKiB / kParagraph);
 }
@@ -145,7 +145,7 @@ void Kernel::free_resources_of(u16 psp) {
 namespace turbo86 {
 namespace {
 
-Dos::MemoryResult as_memory_result(const dos::Arena::Outcome& outcome) {
+Dos::MemoryResult as_memory_result(const dos::Arena::Allocation& outcome) {
     return {static_cast<u16>(outcome.error), outcome.segment, outcome.largest};
 }
 

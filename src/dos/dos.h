@@ -33,7 +33,7 @@ struct DosContext {
 struct LoadedModule {
     std::string dos_path;   ///< Such as C:\TOOLS\CL.EXE.
     std::string host_path;  ///< Empty for the built-in COMMAND.COM.
-    u16 psp = 0;            ///< Of the program, or of the one that loaded the overlay.
+    u16 psp = 0;            ///< The PSP of the program, or of the one that loaded the overlay.
     u16 load_segment = 0;   ///< What a map file's segments are relative to: the PSP for a COM.
     u32 start = 0;          ///< The linear address of the image.
     u32 size = 0;
@@ -64,8 +64,8 @@ public:
     Dos(const DosContext& context, const DosConfig& config);
     ~Dos();
 
-    /// Loads a program and points the CPU at it; a gate gives ServiceResult::Exit when it ends.
-    /// `program` is a host path or a DOS name, and the text is UTF-8. Throws Error.
+    /// Loads a program and points the CPU at it; a hypercall gives ServiceResult::Exit when it
+    /// ends. `program` is a host path or a DOS name, and the text is UTF-8. Throws Error.
     void start_program(const std::string& program, std::span<const std::string> arguments);
     /// Loads COMMAND.COM and points the CPU at its prompt.
     void start_shell();

@@ -9,7 +9,7 @@
 namespace turbo86 {
 namespace {
 
-/// From the end of the video BIOS to the page frame.
+/// Upper memory reaches from the end of the video BIOS to the page frame.
 constexpr u16 kUpperMemoryStart = 0xC800;
 constexpr u16 kUpperMemoryEnd = extenders::ExpandedMemory::kFrameSegment;
 

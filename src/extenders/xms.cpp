@@ -67,13 +67,14 @@ void report_no_extended_memory(Guest& guest) {
 
 Xms::Xms(Guest& guest, ServiceRom& rom, Dos& dos, ExtendedMemory& memory)
     : guest_(guest), dos_(dos), memory_(memory) {
-    const FarPointer gate = rom.add_gate("XMS", [this] {
+    const FarPointer hypercall = rom.add_hypercall("XMS", [this] {
         serve();
         return ServiceResult::Done;
     });
     rom.add_code({op::kRetf});
     entry_.segment = dos.allocate_upper(1).segment;
-    guest.write<HookableEntry>(entry_.linear(), {.offset = gate.offset, .segment = gate.segment});
+    guest.write<HookableEntry>(entry_.linear(),
+                               {.offset = hypercall.offset, .segment = hypercall.segment});
 
     dos.add_multiplex_handler([this] { return serve_multiplex(); });
     dos.add_listener(*this);
@@ -85,8 +86,8 @@ void Xms::hide_from_bios(ServiceRom& rom) {
     constexpr u8 kSystemServices = 0x15;
     const FarPointer bios = guest_.vector(kSystemServices);
     const FarPointer hook = rom.add_code({
-        0x80, 0xFC, 0x88, 0x74, 0x0A,  // cmp ah, 88h; je gate
-        0x80, 0xFC, 0xE8, 0x74, 0x05,  // cmp ah, 0E8h; je gate
+        0x80, 0xFC, 0x88, 0x74, 0x0A,  // cmp ah, 88h; je hypercall
+        0x80, 0xFC, 0xE8, 0x74, 0x05,  // cmp ah, 0E8h; je hypercall
         0xEA,                          // jmp far
     });
     rom.add_data({reinterpret_cast<const u8*>(&bios), sizeof bios});
@@ -147,7 +148,7 @@ void Xms::serve() {
 }
 
 void Xms::process_crashed(u16 psp) {
-    for (Block& held : blocks_) {
+    for (ExtendedBlock& held : blocks_) {
         if (!held.in_use || held.owner != psp) continue;
         for (; held.locks > 0; --held.locks) memory_.release_a20();
         set_size(held, 0);
@@ -158,7 +159,7 @@ void Xms::process_crashed(u16 psp) {
 
 /// A block outlives a program that ends in order, which may have left it for another.
 void Xms::process_ending(u16 psp, bool /*stays_resident*/) {
-    for (Block& held : blocks_) {
+    for (ExtendedBlock& held : blocks_) {
         if (held.owner == psp) held.owner = 0;
     }
     if (hma_owner_ == psp) hma_owner_ = 0;
@@ -228,12 +229,12 @@ Xms::Status Xms::query_free() {
     return total == 0 ? Status::OutOfMemory : Status::Ok;
 }
 
-Xms::Block* Xms::block(u16 handle) {
+Xms::ExtendedBlock* Xms::block(u16 handle) {
     const std::size_t index = handle - 1U;
     return index < blocks_.size() && blocks_[index].in_use ? &blocks_[index] : nullptr;
 }
 
-bool Xms::set_size(Block& block, u64 size) {
+bool Xms::set_size(ExtendedBlock& block, u64 size) {
     std::optional<u32> start = 0;
     if (size != 0) {
         start = block.size == 0 ? memory_.allocate(size, kKiB)
@@ -250,7 +251,8 @@ bool Xms::set_size(Block& block, u64 size) {
 Xms::Status Xms::allocate() {
     const u64 size = u64{wide_ ? guest_.reg(Edx) : guest_.dx()} * kKiB;
     guest_.dx() = 0;
-    const std::size_t index = std::ranges::find(blocks_, false, &Block::in_use) - blocks_.begin();
+    const std::size_t index =
+        std::ranges::find(blocks_, false, &ExtendedBlock::in_use) - blocks_.begin();
     if (index == kXmsHandles) return Status::OutOfHandles;
     if (index == blocks_.size()) blocks_.emplace_back();
     if (!set_size(blocks_[index], size)) return Status::OutOfMemory;
@@ -261,7 +263,7 @@ Xms::Status Xms::allocate() {
 }
 
 Xms::Status Xms::reallocate() {
-    Block* found = block(guest_.dx());
+    ExtendedBlock* found = block(guest_.dx());
     if (found == nullptr) return Status::InvalidHandle;
     if (found->locks != 0) return Status::Locked;
     const u64 size = u64{wide_ ? guest_.reg(Ebx) : guest_.bx()} * kKiB;
@@ -269,7 +271,7 @@ Xms::Status Xms::reallocate() {
 }
 
 Xms::Status Xms::release() {
-    Block* found = block(guest_.dx());
+    ExtendedBlock* found = block(guest_.dx());
     if (found == nullptr) return Status::InvalidHandle;
     if (found->locks != 0) return Status::Locked;
     set_size(*found, 0);
@@ -278,7 +280,7 @@ Xms::Status Xms::release() {
 }
 
 Xms::Status Xms::lock() {
-    Block* found = block(guest_.dx());
+    ExtendedBlock* found = block(guest_.dx());
     if (found == nullptr) return Status::InvalidHandle;
     if (found->locks == size_mask(1)) return Status::TooManyLocks;
     ++found->locks;
@@ -292,7 +294,7 @@ Xms::Status Xms::lock() {
 }
 
 Xms::Status Xms::unlock() {
-    Block* found = block(guest_.dx());
+    ExtendedBlock* found = block(guest_.dx());
     if (found == nullptr) return Status::InvalidHandle;
     if (found->locks == 0) return Status::NotLocked;
     --found->locks;
@@ -301,9 +303,9 @@ Xms::Status Xms::unlock() {
 }
 
 Xms::Status Xms::describe() {
-    const Block* found = block(guest_.dx());
+    const ExtendedBlock* found = block(guest_.dx());
     if (found == nullptr) return Status::InvalidHandle;
-    const u8 free_handles = kXmsHandles - std::ranges::count(blocks_, true, &Block::in_use);
+    const u8 free_handles = kXmsHandles - std::ranges::count(blocks_, true, &ExtendedBlock::in_use);
     succeed();
     guest_.bh() = found->locks;
     if (wide_) {
@@ -316,13 +318,13 @@ Xms::Status Xms::describe() {
     return Status::Ok;
 }
 
-Xms::Status Xms::locate(u16 handle, u32 offset, u32 length, bool is_source, Place& place) {
+Xms::Status Xms::locate(u16 handle, u32 offset, u32 length, bool is_source, MoveEnd& place) {
     if (handle == 0) {
         place = {false, std::bit_cast<FarPointer>(offset).linear()};
         return u64{place.address} + length > ExtendedMemory::kStart ? Status::InvalidLength
                                                                     : Status::Ok;
     }
-    const Block* found = block(handle);
+    const ExtendedBlock* found = block(handle);
     if (found == nullptr) {
         return is_source ? Status::InvalidSourceHandle : Status::InvalidTargetHandle;
     }
@@ -336,8 +338,8 @@ Xms::Status Xms::locate(u16 handle, u32 offset, u32 length, bool is_source, Plac
 Xms::Status Xms::move() {
     const auto request = guest_.read<XmsMove>(guest_.linear(Ds, guest_.si()));
     if (request.length % 2 != 0) return Status::InvalidLength;
-    Place from;
-    Place to;
+    MoveEnd from;
+    MoveEnd to;
     Status status =
         locate(request.source_handle, request.source_offset, request.length, true, from);
     if (status != Status::Ok) return status;
@@ -347,10 +349,10 @@ Xms::Status Xms::move() {
     return succeed();
 }
 
-void Xms::copy(Place from, Place to, u32 length) {
+void Xms::copy(MoveEnd from, MoveEnd to, u32 length) {
     PhysicalMemory& physical = guest_.bus().memory;
     // A real-mode address reaches the HMA here even while A20 is off.
-    const auto low_bytes = [](Place place, u32 offset, u32 size) {
+    const auto low_bytes = [](MoveEnd place, u32 offset, u32 size) {
         const u32 address = place.address + offset;
         return place.is_extended || address >= kMiB ? 0 : std::min(size, kMiB - address);
     };

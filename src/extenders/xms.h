@@ -15,7 +15,7 @@ public:
 private:
     enum class Status : u8;
 
-    struct Block {
+    struct ExtendedBlock {
         bool in_use = false;
         u8 locks = 0;
         u32 start = 0;  ///< Means nothing while the size is 0.
@@ -24,7 +24,7 @@ private:
     };
 
     /// One end of a move, by offset in the backing store or by linear address.
-    struct Place {
+    struct MoveEnd {
         bool is_extended = false;
         u32 address = 0;
     };
@@ -57,16 +57,16 @@ private:
 
     /// Answers with AX = 1. BL holds a code only after a failure, and is otherwise the caller's.
     Status succeed();
-    Block* block(u16 handle);
-    bool set_size(Block& block, u64 size);
-    Status locate(u16 handle, u32 offset, u32 length, bool is_source, Place& place);
-    void copy(Place from, Place to, u32 length);
+    ExtendedBlock* block(u16 handle);
+    bool set_size(ExtendedBlock& block, u64 size);
+    Status locate(u16 handle, u32 offset, u32 length, bool is_source, MoveEnd& place);
+    void copy(MoveEnd from, MoveEnd to, u32 length);
 
     Guest& guest_;
     Dos& dos_;
     ExtendedMemory& memory_;
     FarPointer entry_;
-    std::vector<Block> blocks_;  // By handle, less one.
+    std::vector<ExtendedBlock> blocks_;  // By handle, less one.
     std::vector<u16> umbs_;
     bool hma_taken_ = false;
     u16 hma_owner_ = 0;  // The PSP of the process that took the HMA, until that one ends.

@@ -34,11 +34,11 @@ struct Button {
     bool operator==(const Button&) const = default;
 };
 
-using Step = std::variant<KeyMotion, Send, Wait, Until, Point, Button>;
+using ScriptStep = std::variant<KeyMotion, Send, Wait, Until, Point, Button>;
 
 }  // namespace script
 
-using InputScript = std::vector<script::Step>;
+using InputScript = std::vector<script::ScriptStep>;
 
 /// Reads the text of --keys, as docs/screen-and-sound.md describes it. Throws Error.
 InputScript parse_input_script(std::string_view text);

@@ -26,7 +26,7 @@ constexpr u32 kKeyboardVectorAddress = 9 * sizeof(FarPointer);
 Typist::Typist(const Peripherals& pc) : pc_(pc), timer_(pc.bus.scheduler, [this] { work(); }) {}
 
 void Typist::play(const InputScript& steps) {
-    for (const script::Step& step : steps) add(step);
+    for (const script::ScriptStep& step : steps) add(step);
     scripted_steps_ = steps_.size();
 }
 
@@ -42,7 +42,7 @@ void Typist::point(ScreenPlace place) {
 
 void Typist::note_key_wanted() { has_begun_ = reads_through_bios_ = has_asked_ = true; }
 
-void Typist::add(const script::Step& step) {
+void Typist::add(const script::ScriptStep& step) {
     steps_.push_back(step);
     if (timer_.is_set()) return;
     waiting_since_ = pc_.bus.scheduler.now();
@@ -55,7 +55,7 @@ void Typist::work() {
         next_ = scripted_steps_ = 0;
         return;
     }
-    const Progress rest =
+    const StepResult rest =
         std::visit([this](const auto& step) { return take(step); }, steps_[next_]);
     if (!rest) {
         // The retries come ever more seldom, so that a long wait leaves the host idle.
@@ -67,7 +67,7 @@ void Typist::work() {
     timer_.set(waiting_since_);
 }
 
-Typist::Progress Typist::take(const KeyMotion& motion) {
+Typist::StepResult Typist::take(const KeyMotion& motion) {
     if (pc_.board.keyboard.pending() != 0) return std::nullopt;
     if (!key_is_down_) {
         if (!is_ready_for_key()) return std::nullopt;
@@ -86,28 +86,28 @@ Typist::Progress Typist::take(const KeyMotion& motion) {
     return hold_time();
 }
 
-Typist::Progress Typist::take(const script::Send& keys) {
+Typist::StepResult Typist::take(const script::Send& keys) {
     if (!is_listening()) return std::nullopt;
     pc_.send_scan_codes(keys.codes);
     return kKeyHold;
 }
 
-Typist::Progress Typist::take(const script::Wait& wait) { return wait.duration; }
+Typist::StepResult Typist::take(const script::Wait& wait) { return wait.duration; }
 
-Typist::Progress Typist::take(const script::Until& until) {
+Typist::StepResult Typist::take(const script::Until& until) {
     Vga& vga = pc_.board.vga;
     if (!vga.is_text()) return std::nullopt;
     if (plain_text(vga.text_screen()).find(until.text) == std::string::npos) return std::nullopt;
     return 0;
 }
 
-Typist::Progress Typist::take(const script::Point& point) {
+Typist::StepResult Typist::take(const script::Point& point) {
     if (!is_mouse_ready()) return std::nullopt;
     if (pc_.mouse != nullptr) pc_.mouse->move_to(point);
     return is_live() ? 0 : kKeyHold;
 }
 
-Typist::Progress Typist::take(const script::Button& button) {
+Typist::StepResult Typist::take(const script::Button& button) {
     if (!is_mouse_ready()) return std::nullopt;
     if (pc_.mouse != nullptr) pc_.mouse->set_button(button.button, button.pressed);
     return kButtonHold;

@@ -25,17 +25,17 @@ public:
 
 private:
     void work();
-    void add(const script::Step& step);
+    void add(const script::ScriptStep& step);
 
     // Each step returns how long to rest once the step is done, or nothing if it must be tried
     // again.
-    using Progress = std::optional<Nanoseconds>;
-    Progress take(const KeyMotion& motion);
-    Progress take(const script::Send& keys);
-    Progress take(const script::Wait& wait);
-    Progress take(const script::Until& until);
-    Progress take(const script::Point& point);
-    Progress take(const script::Button& button);
+    using StepResult = std::optional<Nanoseconds>;
+    StepResult take(const KeyMotion& motion);
+    StepResult take(const script::Send& keys);
+    StepResult take(const script::Wait& wait);
+    StepResult take(const script::Until& until);
+    StepResult take(const script::Point& point);
+    StepResult take(const script::Button& button);
 
     bool is_live() const { return next_ >= scripted_steps_; }
     bool is_listening() const;

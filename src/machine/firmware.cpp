@@ -17,13 +17,13 @@ constexpr u16 kPs2PostPort = 0x190;
 
 constexpr u32 kResetVectorBytes = 16;
 /// All that lies between video memory and 1 MiB.
-constexpr u32 kLargestFirmware = 256 * kKiB;
+constexpr u32 kMaxFirmwareBytes = 256 * kKiB;
 
 std::vector<u8> read_firmware(const std::string& path) {
     const auto failure = [&](const std::string& cause, ExitStatus status = ExitStatus::CannotRun) {
         return Error(fmt::format("{}: {}", path, cause), status);
     };
-    const auto image = read_start_of_file(path, kLargestFirmware + 1);
+    const auto image = read_start_of_file(path, kMaxFirmwareBytes + 1);
     if (!image) {
         const int reason = errno;
         throw failure(std::strerror(reason),
@@ -31,7 +31,7 @@ std::vector<u8> read_firmware(const std::string& path) {
     }
     const std::size_t size = image->size();
     if (size == 0) throw failure("the ROM image is empty");
-    if (size > kLargestFirmware) throw failure("a ROM image can be 256 KiB at most");
+    if (size > kMaxFirmwareBytes) throw failure("a ROM image can be 256 KiB at most");
     if (size % kResetVectorBytes != 0) {
         throw failure(fmt::format("{} bytes is no size for a ROM image; is it cut off?", size));
     }

@@ -150,7 +150,7 @@ void RunLoop::plan() {
 }
 
 void RunLoop::take_interrupt() {
-    // A service that idles is in a gate, with interrupts off until its IRET.
+    // A service that idles is in a hypercall, with interrupts off until its IRET.
     if (rest_ == Rest::AnyEvent) rest_ = Rest::None;
 
     u8 vector = static_cast<u8>(Vector::Nmi);
@@ -182,16 +182,16 @@ void RunLoop::execute() {
 }
 
 void RunLoop::serve() {
-    const ServiceRom::Gate* gate = gate_behind_eip();
-    if (gate == nullptr) return halt();
+    const ServiceRom::Hypercall* hypercall = hypercall_behind_eip();
+    if (hypercall == nullptr) return halt();
 
     CpuState& state = cpu_.state;
-    const u32 gate_eip = state.eip - 1;
+    const u32 hypercall_eip = state.eip - 1;
     try {
-        switch (call_service(*gate)) {
+        switch (call_service(*hypercall)) {
             case ServiceResult::Done: break;
             case ServiceResult::Wait:
-                state.eip = gate_eip;
+                state.eip = hypercall_eip;
                 state.set_flag(flag::kInterrupt, true);
                 [[fallthrough]];
             case ServiceResult::Idle: rest_ = Rest::AnyEvent; break;
@@ -200,26 +200,26 @@ void RunLoop::serve() {
                 break;
         }
     } catch (const Fault& fault) {
-        state.eip = gate_eip;
+        state.eip = hypercall_eip;
         if (engines_.interpreter().deliver_fault(fault) == Stop::Shutdown) handle_shutdown();
     } catch (const RunStopped&) {
-        state.eip = gate_eip;  // The call starts afresh if the run is taken up again.
+        state.eip = hypercall_eip;  // The call starts afresh if the run is taken up again.
     }
 }
 
-ServiceResult RunLoop::call_service(const ServiceRom::Gate& gate) {
-    observer_->service_starting(gate);
+ServiceResult RunLoop::call_service(const ServiceRom::Hypercall& hypercall) {
+    observer_->service_starting(hypercall);
     const ObservedStep step(*observer_, &RunLoopObserver::service_ended);
-    return gate.handler();
+    return hypercall.handler();
 }
 
-const ServiceRom::Gate* RunLoop::gate_behind_eip() {
+const ServiceRom::Hypercall* RunLoop::hypercall_behind_eip() {
     u32 address = cpu_.state.segment[Cs].base + cpu_.state.eip - 1;
     if (cpu_.state.is_paging()) {
         // The HLT has just been fetched, so this cannot fault.
         address = cpu_.mmu.translate(address, Privilege::Supervisor, Access::Read);
     }
-    return rom_.gate_at(address);
+    return rom_.hypercall_at(address);
 }
 
 void RunLoop::halt() {

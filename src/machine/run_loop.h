@@ -28,7 +28,7 @@ public:
     virtual ~RunLoopObserver() = default;
 
     /// Each "starting" call is followed by its "ended" call, even if an exception comes between.
-    virtual void service_starting(const ServiceRom::Gate& /*gate*/) {}
+    virtual void service_starting(const ServiceRom::Hypercall& /*hypercall*/) {}
     virtual void service_ended() {}
     virtual void interrupt_starting() {}
     virtual void interrupt_ended() {}
@@ -76,12 +76,12 @@ private:
     void take_interrupt();
     void execute();
     void serve();
-    ServiceResult call_service(const ServiceRom::Gate& gate);
+    ServiceResult call_service(const ServiceRom::Hypercall& hypercall);
     void halt();
     void end_with(Outcome outcome);
     void idle();
     void handle_shutdown();
-    const ServiceRom::Gate* gate_behind_eip();
+    const ServiceRom::Hypercall* hypercall_behind_eip();
 
     Cpu& cpu_;
     CpuLines& lines_;

@@ -129,8 +129,8 @@ void Mouse::set_horizontal_range() { set_range(state_.x); }
 void Mouse::set_vertical_range() { set_range(state_.y); }
 
 void Mouse::set_range(Axis& axis) {
-    axis.least = std::min(as_signed(guest_.cx()), as_signed(guest_.dx()));
-    axis.most = std::max(as_signed(guest_.cx()), as_signed(guest_.dx()));
+    axis.min = std::min(as_signed(guest_.cx()), as_signed(guest_.dx()));
+    axis.max = std::max(as_signed(guest_.cx()), as_signed(guest_.dx()));
     axis.put(axis.place);
     measure_screen();
     update_text_cursor();
@@ -178,7 +178,7 @@ void Mouse::set_hidden_area() {
 void Mouse::set_double_speed_threshold() { sensitivity_[2] = std::min<u16>(guest_.dx(), 100); }
 
 void Mouse::swap_handler() {
-    const Handler old = state_.handler;
+    const EventHandler old = state_.handler;
     set_handler();
     guest_.cx() = old.mask;
     guest_.dx() = old.address.offset;
@@ -201,7 +201,9 @@ void Mouse::restore_state() {
 void Mouse::set_alternate_handler() {
     const u16 modifiers = guest_.cx() & kModifierBits;
     auto& handlers = state_.alternate_handlers;
-    const auto modifiers_of = [](const Handler& handler) { return handler.mask & kModifierBits; };
+    const auto modifiers_of = [](const EventHandler& handler) {
+        return handler.mask & kModifierBits;
+    };
     auto* slot = std::ranges::find(handlers, modifiers, modifiers_of);
     if (slot == handlers.end()) slot = std::ranges::find(handlers, 0, modifiers_of);
     if (modifiers == 0 || slot == handlers.end()) {
@@ -210,14 +212,14 @@ void Mouse::set_alternate_handler() {
     }
     const FarPointer address = guest_.far(Es, guest_.dx());
     const bool removes = guest_.cl() == modifiers || address == FarPointer{};
-    *slot = removes ? Handler{} : Handler{guest_.cl(), address};
+    *slot = removes ? EventHandler{} : EventHandler{guest_.cl(), address};
     unmask_irq();
 }
 
 void Mouse::get_alternate_handler() {
     const u16 modifiers = guest_.cx() & kModifierBits;
     guest_.cx() = 0;
-    for (const Handler& handler : state_.alternate_handlers) {
+    for (const EventHandler& handler : state_.alternate_handlers) {
         if (modifiers == 0 || (handler.mask & kModifierBits) != modifiers) continue;
         guest_.cx() = handler.mask;
         guest_.bx() = handler.address.segment;
@@ -283,10 +285,10 @@ void Mouse::get_hot_spot() {
 }
 
 void Mouse::get_ranges() {
-    guest_.ax() = state_.x.least;
-    guest_.bx() = state_.y.least;
-    guest_.cx() = state_.x.most;
-    guest_.dx() = state_.y.most;
+    guest_.ax() = state_.x.min;
+    guest_.bx() = state_.y.min;
+    guest_.cx() = state_.x.max;
+    guest_.dx() = state_.y.max;
 }
 
 }  // namespace turbo86

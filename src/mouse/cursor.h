@@ -42,14 +42,14 @@ public:
     void forget() { shown_.reset(); }
 
 private:
-    struct Shown {
+    struct CoveredCell {
         u32 physical;
         u16 before;
         u16 after;
     };
 
     PhysicalMemory& memory_;
-    std::optional<Shown> shown_;
+    std::optional<CoveredCell> shown_;
 };
 
 }  // namespace turbo86

@@ -53,8 +53,8 @@ Mouse::Mouse(Guest& guest, ServiceRom& rom, Vga& vga)
     using namespace op;
     guest.set_vector(kMouseIrqVector, rom.add_code({kPushAx, kPushCx, kPushDx, kPushBx, kPushBp,
                                                     kPushSi, kPushDi, kPushDs, kPushEs, kSti}));
-    rom.add_gate("mouse events", [this, gate = rom.here()] {
-        call_next_handler(gate);
+    rom.add_hypercall("mouse events", [this, hypercall = rom.here()] {
+        call_next_handler(hypercall);
         return ServiceResult::Done;
     });
     rom.add_code({kCli, kMovAl, Pic::kEndOfInterrupt, kOutAl, Pic::kSlaveCommand, kOutAl,
@@ -63,7 +63,7 @@ Mouse::Mouse(Guest& guest, ServiceRom& rom, Vga& vga)
 }
 
 void Mouse::Axis::put(int wanted) {
-    place = static_cast<i16>(std::max<int>(std::min<int>(wanted, most), least));
+    place = static_cast<i16>(std::max<int>(std::min<int>(wanted, max), min));
 }
 
 void Mouse::Axis::move(int steps) {
@@ -83,9 +83,9 @@ void Mouse::move_to(ScreenPlace place) {
         };
         axis.mickeys = static_cast<i16>(axis.mickeys + mickeys_at(now) - mickeys_at(before));
         // A program that draws a cursor of its own may use any scale, so the range is the screen.
-        const int span = axis.most - axis.least + 1;
+        const int span = axis.max - axis.min + 1;
         const bool own_scale = state_.hides > 0 && !vga_.is_text() && span > 0;
-        axis.put(own_scale ? axis.least + scaled(now, span) : scaled(now, length));
+        axis.put(own_scale ? axis.min + scaled(now, span) : scaled(now, length));
     };
     const Point before = this->place();
     follow(state_.x, from.x, place.x, screen_.width);
@@ -139,8 +139,8 @@ void Mouse::measure_screen() {
 void Mouse::fit_to_screen() {
     measure_screen();
     const auto fit = [](Axis& axis, int length) {
-        axis.least = 0;
-        axis.most = static_cast<i16>(length - 1);
+        axis.min = 0;
+        axis.max = static_cast<i16>(length - 1);
         axis.put(length / 2);
     };
     fit(state_.x, screen_.width);
@@ -180,7 +180,7 @@ void Mouse::moved() {
 
 void Mouse::report(u16 conditions) {
     if (handler_for(conditions) == nullptr) return;
-    const Event event{conditions, buttons_, place()};
+    const HandlerEvent event{conditions, buttons_, place()};
     if (conditions == kMoved && !events_.empty() && events_.back().conditions == kMoved) {
         events_.back() = event;
     } else if (events_.size() < kMaxEvents) {
@@ -190,10 +190,10 @@ void Mouse::report(u16 conditions) {
     guest_.bus().set_irq(kMouseIrq, true);
 }
 
-const Mouse::Handler* Mouse::handler_for(u16 conditions) const {
+const Mouse::EventHandler* Mouse::handler_for(u16 conditions) const {
     constexpr u16 kAlternateConditionBits = 0x1F;
     const u16 held = held_modifiers(bios::DataArea(guest_.bus().memory).get(bda::kShiftFlags));
-    for (const Handler& handler : state_.alternate_handlers) {
+    for (const EventHandler& handler : state_.alternate_handlers) {
         if ((handler.mask & ~kAlternateConditionBits) == held &&
             (handler.mask & conditions & kAlternateConditionBits) != 0) {
             return &handler;
@@ -204,12 +204,12 @@ const Mouse::Handler* Mouse::handler_for(u16 conditions) const {
 }
 
 /// Calls the program's handler for the next event. It returns to the hypercall, until none is left.
-void Mouse::call_next_handler(FarPointer gate) {
+void Mouse::call_next_handler(FarPointer hypercall) {
     guest_.bus().set_irq(kMouseIrq, false);
     while (!events_.empty()) {
-        const Event event = events_.front();
+        const HandlerEvent event = events_.front();
         events_.erase(events_.begin());
-        const Handler* handler = handler_for(event.conditions);
+        const EventHandler* handler = handler_for(event.conditions);
         if (handler == nullptr) continue;
         guest_.ax() = event.conditions;
         guest_.bx() = event.buttons;
@@ -217,7 +217,7 @@ void Mouse::call_next_handler(FarPointer gate) {
         guest_.dx() = event.place.y;
         guest_.si() = state_.x.mickeys;
         guest_.di() = state_.y.mickeys;
-        return guest_.call_far(handler->address, gate);
+        return guest_.call_far(handler->address, hypercall);
     }
 }
 

@@ -44,8 +44,8 @@ private:
         bool operator==(const Point&) const = default;
     };
     struct Axis {
-        i16 least = 0;
-        i16 most = 0;
+        i16 min = 0;
+        i16 max = 0;
         i16 place = 0;
         i16 mickeys = 0;  ///< The motion since the program last asked.
         u16 mickeys_per_8_pixels = 8;
@@ -58,11 +58,11 @@ private:
         u16 count = 0;
         Point last;
     };
-    struct Handler {
+    struct EventHandler {
         u16 mask = 0;
         FarPointer address;
     };
-    struct Event {
+    struct HandlerEvent {
         u16 conditions;
         u16 buttons;
         Point place;
@@ -74,8 +74,8 @@ private:
         u16 hides = 1;
         std::array<Clicks, kButtonCount> presses;
         std::array<Clicks, kButtonCount> releases;
-        Handler handler;
-        std::array<Handler, 3> alternate_handlers;
+        EventHandler handler;
+        std::array<EventHandler, 3> alternate_handlers;
         TextCursorMasks text_masks;
         CursorShape shape = CursorShape::arrow();
         Point hidden_from{1, 1};  ///< Corners of the area in which the cursor is not shown.
@@ -84,7 +84,7 @@ private:
         u16 motion_was_read = 0;
     };
     /// The driver's own coordinates, in which a cell is 8 by 8 and no screen is under 640 wide.
-    struct Screen {
+    struct VirtualScreen {
         int width = 640;
         int height = 200;
         int step_x = 8;
@@ -98,8 +98,8 @@ private:
     void update_text_cursor();
     void moved();
     void report(u16 conditions);
-    const Handler* handler_for(u16 conditions) const;
-    void call_next_handler(FarPointer gate);
+    const EventHandler* handler_for(u16 conditions) const;
+    void call_next_handler(FarPointer hypercall);
 
     // The calls, in calls.cpp.
     void serve();
@@ -146,13 +146,13 @@ private:
     Vga& vga_;
     TextCursor text_cursor_;
     State state_;
-    Screen screen_;
+    VirtualScreen screen_;
     std::array<u16, 3> sensitivity_{50, 50, 50};
     u16 buttons_ = 0;
     bool in_use_ = false;
     bool enabled_ = true;
     ScreenPlace pointed_at_{0.5F, 0.5F};
-    std::vector<Event> events_;  // The events that wait for the program's handlers.
+    std::vector<HandlerEvent> events_;  // The events that wait for the program's handlers.
 };
 
 }  // namespace turbo86

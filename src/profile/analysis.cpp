@@ -10,11 +10,11 @@
 namespace turbo86::profile {
 namespace {
 
-std::set<Place> known_entries(const RawProfile& raw, const Flow& flow) {
-    const std::vector<Place> likely = flow.likely_entries();
-    std::set<Place> entries(likely.begin(), likely.end());
+std::set<CodeLocation> known_entries(const RawProfile& raw, const Flow& flow) {
+    const std::vector<CodeLocation> likely = flow.likely_entries();
+    std::set<CodeLocation> entries(likely.begin(), likely.end());
     std::set<u32> entered_modules;
-    for (const Site& site : raw.code.sites()) {
+    for (const InstructionSite& site : raw.code.sites()) {
         if (site.count > 0 && entered_modules.insert(site.place.module).second) {
             entries.insert(site.place);
         }
@@ -27,18 +27,20 @@ std::set<Place> known_entries(const RawProfile& raw, const Flow& flow) {
     return entries;
 }
 
-/// A stub of our ROM is named for its gate, and starts with the block that leads to it.
+/// A stub of our ROM is named for its hypercall, and starts with the block that leads to it.
 void name_services(const Profile& profile, const ServiceRom& rom, Names& names) {
-    for (const Block& block : profile.blocks) {
-        const Place end = block.lines.back().site->place;
+    for (const ProfiledBlock& block : profile.blocks) {
+        const CodeLocation end = block.lines.back().site->place;
         if (profile.modules[end.module].kind != CodeModule::Kind::Services) continue;
-        if (const ServiceRom::Gate* gate = rom.gate_at(ServiceRom::kStart + end.offset)) {
-            names.insert({block.start().place, gate->name});
+        if (const ServiceRom::Hypercall* hypercall =
+                rom.hypercall_at(ServiceRom::kStart + end.offset)) {
+            names.insert({block.start().place, hypercall->name});
         }
     }
 }
 
-std::vector<TroubleSpot> worst_spots(const std::map<Place, u64>& counts, FunctionFinder& finder) {
+std::vector<TroubleSpot> worst_spots(const std::map<CodeLocation, u64>& counts,
+                                     FunctionFinder& finder) {
     constexpr std::size_t kMaxSpots = 20;
     std::vector<TroubleSpot> spots;
     spots.reserve(counts.size());
@@ -50,10 +52,10 @@ std::vector<TroubleSpot> worst_spots(const std::map<Place, u64>& counts, Functio
 }
 
 /// The places that the interpreter ran too often for them to have been merely cold.
-std::map<Place, u64> often_interpreted(const CodeMap& code) {
+std::map<CodeLocation, u64> often_interpreted(const CodeMap& code) {
     constexpr u64 kOften = 1000;
-    std::map<Place, u64> counts;
-    for (const Site& site : code.sites()) {
+    std::map<CodeLocation, u64> counts;
+    for (const InstructionSite& site : code.sites()) {
         if (site.interpreted >= kOften) counts[site.place] += site.interpreted;
     }
     return counts;
@@ -61,9 +63,10 @@ std::map<Place, u64> often_interpreted(const CodeMap& code) {
 
 /// Drops the counts of places where no code ran. A finished program's translations are invalidated
 /// as the next one loads, and would be blamed on that one.
-std::map<Place, u64> where_code_ran(const std::map<Place, u64>& counts, const CodeMap& code) {
-    std::map<Place, u64> kept;
-    for (const Site& site : code.sites()) {
+std::map<CodeLocation, u64> where_code_ran(const std::map<CodeLocation, u64>& counts,
+                                           const CodeMap& code) {
+    std::map<CodeLocation, u64> kept;
+    for (const InstructionSite& site : code.sites()) {
         if (const auto count = counts.find(site.place); count != counts.end()) kept.insert(*count);
     }
     return kept;
@@ -85,15 +88,16 @@ Profile analyse(const RawProfile& raw, System& system, const AnalysisOptions& op
     profile.modules = raw.code.modules();
     profile.host_costs = raw.host_costs;
     profile.blocks = flow.blocks();
-    std::ranges::stable_sort(profile.blocks, std::greater(),
-                             [&](const Block& block) { return block.cost.*options.measure; });
+    std::ranges::stable_sort(profile.blocks, std::greater(), [&](const ProfiledBlock& block) {
+        return block.cost.*options.measure;
+    });
 
-    const std::set<Place> entries = known_entries(raw, flow);
+    const std::set<CodeLocation> entries = known_entries(raw, flow);
     Names names = find_names(raw.code, options.map_paths, entries, system.bus().notices);
     profile.has_symbols = !names.empty();
     name_services(profile, system.rom(), names);
     FunctionFinder finder(profile, entries, std::move(names));
-    for (Block& block : profile.blocks) {
+    for (ProfiledBlock& block : profile.blocks) {
         block.function = finder.function_at(block.start().place);
         profile.functions[block.function].self += block.cost;
         profile.total += block.cost;

@@ -18,7 +18,7 @@ constexpr std::size_t kSearchDepth = 16;
 
 }  // namespace
 
-void CallTree::advance(Place place, StackTop stack, u64 instructions) {
+void CallTree::advance(CodeLocation place, StackTop stack, u64 instructions) {
     drop_abandoned_frames(stack);
     const u64 stretch = instructions - std::exchange(instructions_, instructions);
     if (stretch == 0) return;
@@ -29,7 +29,7 @@ void CallTree::advance(Place place, StackTop stack, u64 instructions) {
     stretch_count_ += is_new ? 1 : 0;
 }
 
-void CallTree::call(Place call_site, Place entry, const Continuation& back) {
+void CallTree::call(CodeLocation call_site, CodeLocation entry, const Continuation& back) {
     const u32 caller = current();
     if (caller != kRoot && nodes_[caller].entry == entry) {
         ++nodes_[caller].recursive_calls;
@@ -39,7 +39,7 @@ void CallTree::call(Place call_site, Place entry, const Continuation& back) {
     }
 }
 
-void CallTree::interrupt(Place entry, const Continuation& back) {
+void CallTree::interrupt(CodeLocation entry, const Continuation& back) {
     push(child(kRoot, entry, entry, true), back);
 }
 
@@ -57,7 +57,7 @@ void CallTree::end_program() {
     program_starts_.pop_back();
 }
 
-u32 CallTree::child(u32 parent, Place call_site, Place entry, bool is_interrupt) {
+u32 CallTree::child(u32 parent, CodeLocation call_site, CodeLocation entry, bool is_interrupt) {
     auto found = nodes_[parent].children.find({call_site, entry});
     if (found != nodes_[parent].children.end()) {
         ++nodes_[found->second].calls;

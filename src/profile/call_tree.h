@@ -23,14 +23,14 @@ public:
         u32 parent = kRoot;
         u32 depth = 0;
         bool is_interrupt = false;  ///< A hardware interrupt has no `call_site`.
-        Place call_site;
-        Place entry;
+        CodeLocation call_site;
+        CodeLocation entry;
         u64 calls = 0;
         u64 recursive_calls = 0;  ///< Calls from the function to itself, which make no nodes.
-        std::map<std::pair<Place, Place>, u32> children;
+        std::map<std::pair<CodeLocation, CodeLocation>, u32> children;
         /// Instructions, by the place at which each stretch of them ended. That place need not be
         /// in the function that was called: it may have jumped to another.
-        std::map<Place, u64> stretches;
+        std::map<CodeLocation, u64> stretches;
     };
 
     /// Where the callee's frame is, and the linear addresses at which the caller may go on.
@@ -42,11 +42,11 @@ public:
 
     /// Ends a stretch at `place`. `instructions` is the running total, and `stack` is from before
     /// the call or return that ends it.
-    void advance(Place place, StackTop stack, u64 instructions);
+    void advance(CodeLocation place, StackTop stack, u64 instructions);
 
-    void call(Place call_site, Place entry, const Continuation& back);
+    void call(CodeLocation call_site, CodeLocation entry, const Continuation& back);
     /// A hardware interrupt hangs from the root, so that it adds nothing to what it interrupts.
-    void interrupt(Place entry, const Continuation& back);
+    void interrupt(CodeLocation entry, const Continuation& back);
     /// Returns from the call that was to continue at `linear`, if a recent one was.
     void arrive(u32 linear);
 
@@ -64,7 +64,7 @@ private:
     };
 
     u32 current() const { return frames_.empty() ? kRoot : frames_.back().node; }
-    u32 child(u32 parent, Place call_site, Place entry, bool is_interrupt);
+    u32 child(u32 parent, CodeLocation call_site, CodeLocation entry, bool is_interrupt);
     void push(u32 node, const Continuation& back);
     void drop_abandoned_frames(StackTop stack);
 

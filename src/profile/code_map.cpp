@@ -23,7 +23,7 @@ bool is_extender(std::string_view name) {
     return false;
 }
 
-bool is_same_instruction(const Site& site, bool code32, std::span<const u8> code) {
+bool is_same_instruction(const InstructionSite& site, bool code32, std::span<const u8> code) {
     const Instruction& instruction = site.instruction;
     if (site.origin.code32 != code32 || code.size() < instruction.length) return false;
     // Displacements and immediates come last.
@@ -64,7 +64,7 @@ void CodeMap::unload(u16 psp) {
     ++epoch_;
 }
 
-Site* CodeMap::site_at(const CodeOrigin& origin, std::span<const u8> code) {
+InstructionSite* CodeMap::site_at(const CodeOrigin& origin, std::span<const u8> code) {
     Slot& slot = slot_for(origin);
     if (slot.site == nullptr || !is_same_instruction(*slot.site, origin.code32, code)) {
         slot.site = find_or_add(slot.place, origin, code);
@@ -79,7 +79,7 @@ CodeMap::Slot& CodeMap::slot_for(const CodeOrigin& origin) {
     return slot;
 }
 
-Place CodeMap::locate(const CodeOrigin& origin) {
+CodeLocation CodeMap::locate(const CodeOrigin& origin) {
     const u32 linear = origin.linear();
     const auto holder =
         std::find_if(residents_.rbegin(), residents_.rend(),
@@ -127,8 +127,9 @@ u32 CodeMap::intern(const CodeModule& module) {
     return modules_.size() - 1;
 }
 
-Site* CodeMap::find_or_add(Place place, const CodeOrigin& origin, std::span<const u8> code) {
-    Site** link = &first_versions_[place.key()];
+InstructionSite* CodeMap::find_or_add(CodeLocation place, const CodeOrigin& origin,
+                                      std::span<const u8> code) {
+    InstructionSite** link = &first_versions_[place.key()];
     unsigned versions = 0;
     for (; *link != nullptr; link = &(*link)->next_version, ++versions) {
         if (is_same_instruction(**link, origin.code32, code)) return *link;
@@ -136,14 +137,14 @@ Site* CodeMap::find_or_add(Place place, const CodeOrigin& origin, std::span<cons
     const std::optional<Instruction> instruction = decoder_.decode(code, origin.code32);
     if (!instruction) return nullptr;
     if (versions >= kMaxVersions) {
-        Site* stand_in = nullptr;
-        for (Site* site = first_versions_[place.key()]; site != nullptr;
+        InstructionSite* stand_in = nullptr;
+        for (InstructionSite* site = first_versions_[place.key()]; site != nullptr;
              site = site->next_version) {
             if (site->instruction.length == instruction->length) stand_in = site;
         }
         if (stand_in != nullptr) return stand_in;
     }
-    Site& site = sites_.emplace_back();
+    InstructionSite& site = sites_.emplace_back();
     site.place = place;
     site.origin = origin;
     site.bytes.assign(code.begin(), code.begin() + instruction->length);

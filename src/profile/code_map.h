@@ -18,14 +18,14 @@ struct LoadedModule;
 namespace turbo86::profile {
 
 /// An address that stays the same wherever and however often its module is loaded.
-struct Place {
+struct CodeLocation {
     u32 module = 0;
     u32 offset = 0;
 
-    Place operator+(u32 distance) const { return {module, offset + distance}; }
+    CodeLocation operator+(u32 distance) const { return {module, offset + distance}; }
     u64 key() const { return u64{module} << 32 | offset; }
     // NOLINTNEXTLINE(modernize-use-nullptr): the 0 is the compiler's own.
-    auto operator<=>(const Place&) const = default;
+    auto operator<=>(const CodeLocation&) const = default;
 };
 
 struct CodeModule {
@@ -49,15 +49,15 @@ struct CodeModule {
 
 /// One instruction at one place. A patched immediate or displacement leaves it the same site, or
 /// a loop that patches itself would make sites without end.
-struct Site {
-    Place place;
+struct InstructionSite {
+    CodeLocation place;
     CodeOrigin origin;  ///< The origin, bytes and instruction are those first seen.
     std::string bytes;
     Instruction instruction;  ///< With the model's clocks.
     i64 count = 0;
     u64 rounds = 0;       ///< The sum of its REP or CL counts, where those take clocks.
     u64 interpreted = 0;  ///< The part of `count` that the interpreter ran.
-    Site* next_version = nullptr;
+    InstructionSite* next_version = nullptr;
 };
 
 /// Which module each address belongs to at present, and the sites that have run in each.
@@ -71,13 +71,13 @@ public:
     void load(const LoadedModule& loaded);
     void unload(u16 psp);
 
-    Place place_of(const CodeOrigin& origin) { return slot_for(origin).place; }
+    CodeLocation place_of(const CodeOrigin& origin) { return slot_for(origin).place; }
     /// The site of the first instruction in `code`. Null if that is cut off.
-    Site* site_at(const CodeOrigin& origin, std::span<const u8> code);
+    InstructionSite* site_at(const CodeOrigin& origin, std::span<const u8> code);
 
     const std::vector<CodeModule>& modules() const { return modules_; }
     /// The sites, in the order in which they were first seen.
-    const std::deque<Site>& sites() const { return sites_; }
+    const std::deque<InstructionSite>& sites() const { return sites_; }
 
 private:
     struct Resident {
@@ -90,22 +90,23 @@ private:
     };
     struct Slot {
         u64 tag = 0;
-        Place place;
-        Site* site = nullptr;
+        CodeLocation place;
+        InstructionSite* site = nullptr;
     };
 
     Slot& slot_for(const CodeOrigin& origin);
-    Place locate(const CodeOrigin& origin);
+    CodeLocation locate(const CodeOrigin& origin);
     const Resident* running_program() const;
     u32 intern(const CodeModule& module);
-    Site* find_or_add(Place place, const CodeOrigin& origin, std::span<const u8> code);
+    InstructionSite* find_or_add(CodeLocation place, const CodeOrigin& origin,
+                                 std::span<const u8> code);
 
     Decoder decoder_;
     bool has_services_;
     std::vector<CodeModule> modules_;
     std::vector<Resident> residents_;  // Later ones cover earlier ones.
-    std::deque<Site> sites_;
-    std::unordered_map<u64, Site*> first_versions_;
+    std::deque<InstructionSite> sites_;
+    std::unordered_map<u64, InstructionSite*> first_versions_;
     std::vector<Slot> recent_;  // A cache, indexed by linear address.
     u32 epoch_ = 1;             // Changes with residents_, which makes every slot stale.
 };

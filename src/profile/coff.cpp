@@ -52,8 +52,8 @@ std::string_view coff_name(const CoffSymbol& symbol, std::string_view strings) {
     if (load_unaligned<u32>(name.data()) == 0) {
         name = strings.substr(std::min<u64>(strings.size(), load_unaligned<u32>(name.data() + 4)));
     }
-    constexpr std::size_t kLongestName = 1024;
-    name = name.substr(0, kLongestName);
+    constexpr std::size_t kMaxNameLength = 1024;
+    name = name.substr(0, kMaxNameLength);
     return name.substr(0, name.find('\0'));
 }
 

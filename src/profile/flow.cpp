@@ -8,7 +8,9 @@
 namespace turbo86::profile {
 namespace {
 
-Place place_after(const Site& site) { return site.place + site.instruction.length; }
+CodeLocation place_after(const InstructionSite& site) {
+    return site.place + site.instruction.length;
+}
 
 bool comes_back(Op op) { return is_call(op) || op == Op::Hlt; }
 
@@ -18,21 +20,21 @@ bool is_prologue(const Instruction& instruction) {
             instruction.src.index == Ebp);
 }
 
-bool is_start_of(const Block& part, const Block& whole) {
+bool is_start_of(const ProfiledBlock& part, const ProfiledBlock& whole) {
     return part.lines.size() <= whole.lines.size() &&
            std::equal(part.lines.begin(), part.lines.end(), whole.lines.begin(),
-                      [](const Line& a, const Line& b) { return a.site == b.site; });
+                      [](const BlockLine& a, const BlockLine& b) { return a.site == b.site; });
 }
 
 /// The arrivals at one place that no branch accounts for yet, and the branches that lead there.
 struct Arrivals {
     i64 unexplained = 0;
-    std::vector<const Site*> open_branches;
+    std::vector<const InstructionSite*> open_branches;
 };
 
 }  // namespace
 
-std::optional<Place> direct_target(const Site& site) {
+std::optional<CodeLocation> direct_target(const InstructionSite& site) {
     const Instruction& instruction = site.instruction;
     const CodeOrigin& origin = site.origin;
     if (is_relative_branch(instruction.op)) {
@@ -49,13 +51,13 @@ std::optional<Place> direct_target(const Site& site) {
 }
 
 Flow::Flow(const CodeMap& code, Model model) : model_(model) {
-    for (const Site& site : code.sites()) {
+    for (const InstructionSite& site : code.sites()) {
         if (site.count <= 0) continue;
         Junction& junction = junctions_[site.place];
         junction.versions.push_back(&site);
         junction.count += site.count;
     }
-    for (const Site& site : code.sites()) {
+    for (const InstructionSite& site : code.sites()) {
         if (site.count <= 0) continue;
         const Op op = site.instruction.op;
         if (const auto next = junctions_.find(place_after(site)); next != junctions_.end()) {
@@ -63,7 +65,7 @@ Flow::Flow(const CodeMap& code, Model model) : model_(model) {
             next->second.is_reached_openly |=
                 !ends_block(op) || is_conditional(op) || comes_back(op);
         }
-        if (const std::optional<Place> place = direct_target(site)) {
+        if (const std::optional<CodeLocation> place = direct_target(site)) {
             const auto target = junctions_.find(*place);
             if (target != junctions_.end()) target->second.is_reached_openly = true;
         }
@@ -74,13 +76,13 @@ Flow::Flow(const CodeMap& code, Model model) : model_(model) {
 // Works out how often each branch was taken. The arrivals at a place equal its execution count, so
 // a place with only one unknown branch determines it, which may in turn solve its other end.
 void Flow::count_taken_branches() {
-    std::map<Place, Arrivals> arrivals;
-    std::vector<const Site*> branches;
+    std::map<CodeLocation, Arrivals> arrivals;
+    std::vector<const InstructionSite*> branches;
     for (const auto& [place, junction] : junctions_) {
         arrivals[place].unexplained += junction.count;
-        for (const Site* site : junction.versions) {
+        for (const InstructionSite* site : junction.versions) {
             const Op op = site->instruction.op;
-            const std::optional<Place> target = direct_target(*site);
+            const std::optional<CodeLocation> target = direct_target(*site);
             if (target && is_conditional(op)) {
                 branches.push_back(site);
                 arrivals[*target].open_branches.push_back(site);
@@ -94,8 +96,8 @@ void Flow::count_taken_branches() {
         }
     }
 
-    std::vector<Place> work;
-    const auto settle = [&](const Site* branch, Place end) {
+    std::vector<CodeLocation> work;
+    const auto settle = [&](const InstructionSite* branch, CodeLocation end) {
         const i64 to_end = std::clamp<i64>(arrivals[end].unexplained, 0, branch->count);
         const i64 taken = end == place_after(*branch) ? branch->count - to_end : to_end;
         taken_[branch] = taken;
@@ -108,7 +110,7 @@ void Flow::count_taken_branches() {
     };
     const auto propagate = [&] {
         while (!work.empty()) {
-            const Place place = work.back();
+            const CodeLocation place = work.back();
             work.pop_back();
             const Arrivals& at = arrivals[place];
             if (at.open_branches.size() == 1) settle(at.open_branches.front(), place);
@@ -117,14 +119,14 @@ void Flow::count_taken_branches() {
     for (const auto& [place, at] : arrivals) work.push_back(place);
     propagate();
     // The counts fit more than one flow here: let each branch fall through as often as it can.
-    for (const Site* branch : branches) {
+    for (const InstructionSite* branch : branches) {
         if (taken_.contains(branch)) continue;
         settle(branch, place_after(*branch));
         propagate();
     }
 }
 
-u64 Flow::clocks_of(const Site& site) const {
+u64 Flow::clocks_of(const InstructionSite& site) const {
     u64 clocks = site.count * site.instruction.ticks;
     if (site.rounds != 0) clocks += site.rounds * clocks_per_round(model_, site.instruction);
     if (const auto taken = taken_.find(&site); taken != taken_.end()) {
@@ -135,12 +137,13 @@ u64 Flow::clocks_of(const Site& site) const {
 
 // Where code was rewritten, a place has several versions, and some lines belong to several blocks.
 // Following the version with the most runs left takes the blocks apart again.
-Block Flow::trace_block(Place start, std::map<const Site*, i64>& left) const {
-    std::vector<const Site*> path;
+ProfiledBlock Flow::trace_block(CodeLocation start,
+                                std::map<const InstructionSite*, i64>& left) const {
+    std::vector<const InstructionSite*> path;
     i64 runs = std::numeric_limits<i64>::max();
     for (auto at = junctions_.find(start); at != junctions_.end();) {
-        const Site* site = *std::ranges::max_element(at->second.versions, {},
-                                                     [&](const Site* it) { return left[it]; });
+        const InstructionSite* site = *std::ranges::max_element(
+            at->second.versions, {}, [&](const InstructionSite* it) { return left[it]; });
         if (left[site] == 0) break;
         path.push_back(site);
         runs = std::min(runs, left[site]);
@@ -151,8 +154,8 @@ Block Flow::trace_block(Place start, std::map<const Site*, i64>& left) const {
         }
     }
 
-    Block block;
-    for (const Site* site : path) {
+    ProfiledBlock block;
+    for (const InstructionSite* site : path) {
         // Each block gets a share of the site's clocks, rounded so that the shares add up.
         const auto clocks_for = [&](i64 count) {
             __extension__ using Wide = unsigned __int128;
@@ -166,21 +169,21 @@ Block Flow::trace_block(Place start, std::map<const Site*, i64>& left) const {
     return block;
 }
 
-std::vector<Block> Flow::blocks() const {
-    std::map<const Site*, i64> left;
+std::vector<ProfiledBlock> Flow::blocks() const {
+    std::map<const InstructionSite*, i64> left;
     for (const auto& [place, junction] : junctions_) {
-        for (const Site* site : junction.versions) left[site] = site->count;
+        for (const InstructionSite* site : junction.versions) left[site] = site->count;
     }
-    std::vector<Block> blocks;
+    std::vector<ProfiledBlock> blocks;
     for (const auto& [place, junction] : junctions_) {
         const std::size_t first_here = blocks.size();
         for (;;) {
-            Block block = trace_block(place, left);
+            ProfiledBlock block = trace_block(place, left);
             if (block.lines.empty()) break;
             // A fault or the end of the run has cut these executions short.
             const auto whole =
                 std::find_if(blocks.begin() + first_here, blocks.end(),
-                             [&](const Block& it) { return is_start_of(block, it); });
+                             [&](const ProfiledBlock& it) { return is_start_of(block, it); });
             if (whole == blocks.end()) {
                 blocks.push_back(std::move(block));
                 continue;
@@ -194,15 +197,15 @@ std::vector<Block> Flow::blocks() const {
     return blocks;
 }
 
-std::vector<Place> Flow::likely_entries() const {
-    std::vector<Place> entries;
+std::vector<CodeLocation> Flow::likely_entries() const {
+    std::vector<CodeLocation> entries;
     for (const auto& [place, junction] : junctions_) {
-        for (const Site* site : junction.versions) {
+        for (const InstructionSite* site : junction.versions) {
             const Op op = site->instruction.op;
             if (!junction.is_reached_openly && is_prologue(site->instruction)) {
                 entries.push_back(place);
             }
-            const std::optional<Place> target = direct_target(*site);
+            const std::optional<CodeLocation> target = direct_target(*site);
             // A call to the next instruction only pushes its own address, and starts no function.
             if (target && (op == Op::Call || op == Op::CallFar) && junctions_.contains(*target) &&
                 *target != place_after(*site)) {

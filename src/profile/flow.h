@@ -8,7 +8,7 @@
 namespace turbo86::profile {
 
 /// Where a direct branch or call goes, if that is in its own module.
-std::optional<Place> direct_target(const Site& site);
+std::optional<CodeLocation> direct_target(const InstructionSite& site);
 
 /// Rebuilds the flow of control from how often each instruction ran. That is all that the two
 /// engines have to agree on: neither one's idea of a block comes into it.
@@ -17,15 +17,15 @@ public:
     Flow(const CodeMap& code, Model model);
 
     /// The basic blocks, in the order of their places.
-    std::vector<Block> blocks() const;
+    std::vector<ProfiledBlock> blocks() const;
 
     /// The places that are called, and those that look like functions and are reached in a way
     /// that the code does not show.
-    std::vector<Place> likely_entries() const;
+    std::vector<CodeLocation> likely_entries() const;
 
 private:
     struct Junction {
-        std::vector<const Site*> versions;
+        std::vector<const InstructionSite*> versions;
         i64 count = 0;
         i64 straight_in = 0;  // From instructions that can only go on to this one.
         bool is_reached_openly = false;
@@ -34,12 +34,13 @@ private:
     };
 
     void count_taken_branches();
-    u64 clocks_of(const Site& site) const;
-    Block trace_block(Place start, std::map<const Site*, i64>& left) const;
+    u64 clocks_of(const InstructionSite& site) const;
+    ProfiledBlock trace_block(CodeLocation start,
+                              std::map<const InstructionSite*, i64>& left) const;
 
     Model model_;
-    std::map<Place, Junction> junctions_;
-    std::map<const Site*, i64> taken_;
+    std::map<CodeLocation, Junction> junctions_;
+    std::map<const InstructionSite*, i64> taken_;
 };
 
 }  // namespace turbo86::profile

@@ -15,7 +15,7 @@ public:
     void add(const CallTree& tree) {
         std::vector<u32> stack_of_node;
         for (const CallTree::Node& node : tree.nodes()) {
-            u32 stack = Stack::kNoParent;
+            u32 stack = CallChain::kNoParent;
             if (!stack_of_node.empty()) {
                 if (!node.is_interrupt) stack = reach(stack_of_node[node.parent], node.call_site);
                 stack = enter(stack, node);
@@ -28,14 +28,14 @@ public:
     }
 
     void sum_up() {
-        std::vector<Stack>& stacks = profile_.stacks;
+        std::vector<CallChain>& stacks = profile_.stacks;
         for (u32 index = stacks.size(); index-- > 0;) {
-            Stack& stack = stacks[index];
+            CallChain& stack = stacks[index];
             stack.total_instructions += stack.self_instructions;
             // The cost of a recursive call is already part of the outer call.
             const u64 counted = is_recursive(stack) ? 0 : stack.total_instructions;
             profile_.functions[stack.function].total_instructions += counted;
-            if (stack.parent == Stack::kNoParent) continue;
+            if (stack.parent == CallChain::kNoParent) continue;
             stacks[stack.parent].total_instructions += stack.total_instructions;
             call_of(stacks[stack.parent].function, stack.function).instructions += counted;
         }
@@ -48,7 +48,7 @@ private:
         const u32 callee = profile_.stacks[stack].function;
         profile_.functions[callee].calls += node.calls + node.recursive_calls;
         if (node.recursive_calls != 0) call_of(callee, callee).calls += node.recursive_calls;
-        if (caller != Stack::kNoParent) {
+        if (caller != CallChain::kNoParent) {
             CallEdge& call = call_of(profile_.stacks[caller].function, callee);
             if (call.calls == 0) call.site = node.call_site;
             call.calls += node.calls;
@@ -57,9 +57,10 @@ private:
     }
 
     /// Returns `stack` if it ends in the function at `place`, and otherwise `stack` extended by it.
-    u32 reach(u32 stack, Place place) {
+    u32 reach(u32 stack, CodeLocation place) {
         const u32 function = finder_.function_at(place);
-        if (stack != Stack::kNoParent && profile_.stacks[stack].function == function) return stack;
+        if (stack != CallChain::kNoParent && profile_.stacks[stack].function == function)
+            return stack;
         const auto [child, is_new] =
             children_.try_emplace({stack, function}, profile_.stacks.size());
         if (is_new) profile_.stacks.push_back({stack, function, 0, 0});
@@ -71,8 +72,8 @@ private:
         return calls_.try_emplace({caller, callee}, fresh).first->second;
     }
 
-    bool is_recursive(const Stack& stack) const {
-        for (u32 up = stack.parent; up != Stack::kNoParent; up = profile_.stacks[up].parent) {
+    bool is_recursive(const CallChain& stack) const {
+        for (u32 up = stack.parent; up != CallChain::kNoParent; up = profile_.stacks[up].parent) {
             if (profile_.stacks[up].function == stack.function) return true;
         }
         return false;
@@ -86,18 +87,18 @@ private:
 
 }  // namespace
 
-FunctionFinder::FunctionFinder(Profile& profile, const std::set<Place>& entries, Names names)
+FunctionFinder::FunctionFinder(Profile& profile, const std::set<CodeLocation>& entries, Names names)
     : profile_(profile), starts_(std::move(names)) {
-    for (const Place entry : entries) starts_.try_emplace(entry);
+    for (const CodeLocation entry : entries) starts_.try_emplace(entry);
     for (u32 module = 0; module < profile.modules.size(); ++module)
         starts_.try_emplace({module, 0});
 }
 
-u32 FunctionFinder::function_at(Place place) {
+u32 FunctionFinder::function_at(CodeLocation place) {
     const auto& [entry, name] = *std::prev(starts_.upper_bound(place));
     const auto [index, is_new] = indices_.try_emplace(entry, profile_.functions.size());
     if (is_new) {
-        Function& function = profile_.functions.emplace_back();
+        ProfiledFunction& function = profile_.functions.emplace_back();
         function.entry = entry;
         function.name =
             !name.empty()
@@ -113,7 +114,7 @@ void add_call_graph(Profile& profile, const CallTree& tree, FunctionFinder& find
     builder.add(tree);
     builder.sum_up();
     // A function that runs on into the next one is never seen on the stack.
-    for (Function& function : profile.functions) {
+    for (ProfiledFunction& function : profile.functions) {
         function.total_instructions =
             std::max(function.total_instructions, function.self.instructions);
     }

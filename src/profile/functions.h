@@ -9,15 +9,15 @@ namespace turbo86::profile {
 /// Divides the code into functions: each runs from a symbol or an entry to the next.
 class FunctionFinder {
 public:
-    FunctionFinder(Profile& profile, const std::set<Place>& entries, Names names);
+    FunctionFinder(Profile& profile, const std::set<CodeLocation>& entries, Names names);
 
     /// An index into Profile::functions, which gains the function when it is first asked for.
-    u32 function_at(Place place);
+    u32 function_at(CodeLocation place);
 
 private:
     Profile& profile_;
     Names starts_;  // An empty name where there is no symbol.
-    std::map<Place, u32> indices_;
+    std::map<CodeLocation, u32> indices_;
 };
 
 /// Fills in Profile::stacks, Profile::calls, and the totals and calls of the functions.

@@ -20,33 +20,33 @@ public:
 
     /// Charges the time until end_charge() to an account or a service. These calls do not nest.
     void start_charge(Account account) { start_charge(accounts_[account]); }
-    void start_charge(const ServiceRom::Gate& gate);
+    void start_charge(const ServiceRom::Hypercall& hypercall);
     void end_charge() { switch_to(*before_charge_); }
 
     /// Returns the costs, the largest first.
     std::vector<HostCost> costs();
 
 private:
-    struct Tally {
+    struct Charge {
         u64 cycles = 0;
         u64 calls = 0;
     };
-    class Charged;
-    /// A gate, and AH if that picks the function.
-    using ServiceKey = std::pair<const ServiceRom::Gate*, int>;
+    class ScopedCharge;
+    /// A hypercall, and AH if that picks the function.
+    using ServiceKey = std::pair<const ServiceRom::Hypercall*, int>;
 
-    void switch_to(Tally& tally);
-    void start_charge(Tally& tally);
+    void switch_to(Charge& tally);
+    void start_charge(Charge& tally);
 
     u32 in(u16 port, unsigned size) override;
     void out(u16 port, unsigned size, u32 value) override;
 
     Guest& guest_;
     PortSpace& ports_;
-    std::array<Tally, AccountCount> accounts_;
-    std::map<ServiceKey, Tally> services_;
-    Tally* current_ = &accounts_[Interpreter];
-    Tally* before_charge_ = current_;
+    std::array<Charge, AccountCount> accounts_;
+    std::map<ServiceKey, Charge> services_;
+    Charge* current_ = &accounts_[Interpreter];
+    Charge* before_charge_ = current_;
     u64 last_cycles_;
     u64 first_cycles_;
     Nanoseconds first_time_ = host_time();

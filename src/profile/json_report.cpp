@@ -10,7 +10,7 @@ using Json = nlohmann::ordered_json;
 /// This many of the hottest blocks come with their code. The rest would only make the file large.
 constexpr std::size_t kListedBlocks = 10'000;
 
-Json json_of_place(const Profile& profile, Place place, u32 function) {
+Json json_of_place(const Profile& profile, CodeLocation place, u32 function) {
     return {{"module", profile.modules[place.module].name},
             {"offset", place.offset},
             {"function", profile.functions[function].name}};
@@ -18,7 +18,7 @@ Json json_of_place(const Profile& profile, Place place, u32 function) {
 
 Json json_of_blocks(const Profile& profile) {
     Json blocks = Json::array();
-    for (const Block& block : profile.blocks) {
+    for (const ProfiledBlock& block : profile.blocks) {
         Json json = json_of_place(profile, block.start().place, block.function);
         json["function_id"] = block.function;
         json["address"] = guest_address(block.start().origin);
@@ -26,7 +26,7 @@ Json json_of_blocks(const Profile& profile) {
         json["instructions"] = block.cost.instructions;
         json["clocks"] = block.cost.clocks;
         if (blocks.size() < kListedBlocks) {
-            for (const Line& line : block.lines) {
+            for (const BlockLine& line : block.lines) {
                 json["code"].push_back({{"address", guest_address(line.site->origin)},
                                         {"bytes", bytes_of(*line.site)},
                                         {"text", disassembly_of(*line.site)},
@@ -41,7 +41,7 @@ Json json_of_blocks(const Profile& profile) {
 
 Json json_of_functions(const Profile& profile) {
     Json functions = Json::array();
-    for (const Function& function : profile.functions) {
+    for (const ProfiledFunction& function : profile.functions) {
         if (function.self.instructions == 0 && function.total_instructions == 0) continue;
         Json json = {{"id", &function - profile.functions.data()},
                      {"name", function.name},
@@ -111,7 +111,7 @@ std::string html_report(const Profile& profile) {
 
     Json json = json_of_profile(profile);
     json["stacks"] = Json::array();
-    for (const Stack& stack : profile.stacks) {
+    for (const CallChain& stack : profile.stacks) {
         json["stacks"].push_back(
             {static_cast<i32>(stack.parent), stack.function, stack.total_instructions});
     }

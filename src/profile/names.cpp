@@ -46,8 +46,8 @@ std::optional<u32> likeliest_base(const Offsets& symbols, const Offsets& entries
 }
 
 /// Names the code of a protected-mode module, if these symbols are its own.
-bool name_if_fitting(u32 module, const SymbolTable& table, const std::set<Place>& all_entries,
-                     Names& names) {
+bool name_if_fitting(u32 module, const SymbolTable& table,
+                     const std::set<CodeLocation>& all_entries, Names& names) {
     Offsets entries;
     for (auto it = all_entries.lower_bound({module, 0});
          it != all_entries.end() && it->module == module; ++it) {
@@ -80,10 +80,10 @@ u32 image_offset_of(const Symbol& symbol) {
 
 /// Whether the real-mode code that has run in `module` contradicts its map.
 bool contradicts(const CodeMap& code, u32 module, const SymbolTable& table,
-                 const std::set<Place>& entries) {
+                 const std::set<CodeLocation>& entries) {
     constexpr unsigned kMinFunctionsToJudge = 6;
     std::map<u32, u32> lengths;  // Of the instructions that have run, by offset.
-    for (const Site& site : code.sites()) {
+    for (const InstructionSite& site : code.sites()) {
         if (site.place.module == module) lengths[site.place.offset] = site.instruction.length;
     }
     if (lengths.empty()) return false;
@@ -103,7 +103,7 @@ bool contradicts(const CodeMap& code, u32 module, const SymbolTable& table,
         inside_instruction +=
             before->first != offset && offset < before->first + before->second ? 1 : 0;
     }
-    const auto functions = std::ranges::count(entries, module, &Place::module);
+    const auto functions = std::ranges::count(entries, module, &CodeLocation::module);
     // Labels inside instructions are no fault in code that patches itself, but they are few there.
     return !any_in_image || inside_instruction > on_instruction ||
            (on_instruction == 0 && functions >= kMinFunctionsToJudge);
@@ -118,7 +118,7 @@ bool has_protected_code(const std::vector<CodeModule>& modules, u32 program) {
 }  // namespace
 
 Names find_names(const CodeMap& code, const std::vector<std::string>& map_paths,
-                 const std::set<Place>& entries, Notices& notices) {
+                 const std::set<CodeLocation>& entries, Notices& notices) {
     const std::vector<CodeModule>& modules = code.modules();
     const std::vector<ModuleSymbols> symbols = read_symbols(modules, map_paths, notices);
     std::vector<bool> placed(modules.size());

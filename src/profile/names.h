@@ -9,11 +9,11 @@
 
 namespace turbo86::profile {
 
-using Names = std::map<Place, std::string>;
+using Names = std::map<CodeLocation, std::string>;
 
 /// Fits each program's symbols to where its code ran, and reports a map that does not fit.
 /// `entries` are the places that are known to be functions.
 Names find_names(const CodeMap& code, const std::vector<std::string>& map_paths,
-                 const std::set<Place>& entries, Notices& notices);
+                 const std::set<CodeLocation>& entries, Notices& notices);
 
 }  // namespace turbo86::profile

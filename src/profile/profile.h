@@ -21,23 +21,23 @@ struct Cost {
 };
 
 /// One instruction of a block.
-struct Line {
-    const Site* site;
+struct BlockLine {
+    const InstructionSite* site;
     Cost cost;
 };
 
-struct Block {
-    std::vector<Line> lines;
+struct ProfiledBlock {
+    std::vector<BlockLine> lines;
     Cost cost;
     u32 function = 0;
 
-    const Site& start() const { return *lines.front().site; }
+    const InstructionSite& start() const { return *lines.front().site; }
     u64 executions() const { return lines.front().cost.instructions; }
 };
 
-struct Function {
+struct ProfiledFunction {
     std::string name;
-    Place entry;
+    CodeLocation entry;
     Cost self;
     // The total and the calls are 0 without a call graph.
     u64 total_instructions = 0;
@@ -48,13 +48,13 @@ struct Function {
 struct CallEdge {
     u32 caller = 0;
     u32 callee = 0;
-    Place site;
+    CodeLocation site;
     u64 calls = 0;  ///< 0 if the caller jumps there.
     u64 instructions = 0;
 };
 
 /// A chain of calls: that of `parent`, and then `function`.
-struct Stack {
+struct CallChain {
     static constexpr u32 kNoParent = ~0U;
 
     u32 parent = kNoParent;  ///< An index of an earlier stack.
@@ -70,15 +70,15 @@ struct HostCost {
 };
 
 struct TroubleSpot {
-    Place place;
+    CodeLocation place;
     u32 function = 0;
     u64 count = 0;
 };
 
-struct HostCode {
+struct TranslatedRange {
     const u8* host_code = nullptr;
     std::size_t size = 0;
-    Place entry;
+    CodeLocation entry;
     u32 function = 0;
 };
 
@@ -87,30 +87,30 @@ struct Profile {
     std::string model;
     Cost total;
     std::vector<CodeModule> modules;
-    std::vector<Block> blocks;  ///< The hottest first.
-    std::vector<Function> functions;
+    std::vector<ProfiledBlock> blocks;  ///< The hottest first.
+    std::vector<ProfiledFunction> functions;
 
     bool has_symbols = false;
     bool has_call_graph = false;
     std::vector<CallEdge> calls;
-    std::vector<Stack> stacks;
+    std::vector<CallChain> stacks;
 
     std::vector<HostCost> host_costs;
-    std::vector<HostCode> translations;
+    std::vector<TranslatedRange> translations;
     // The places that gave the JIT trouble, the worst first.
     std::vector<TroubleSpot> invalidated;
     std::vector<TroubleSpot> trapped;
     std::vector<TroubleSpot> interpreted;
 
     /// A place as text, such as "SORT.EXE+0x1A2".
-    std::string name_of(Place place) const;
+    std::string name_of(CodeLocation place) const;
     /// A place relative to its function, such as "_compare+0x12".
-    std::string name_within(u32 function, Place place) const;
+    std::string name_within(u32 function, CodeLocation place) const;
 };
 
 /// CS:IP as text, such as "1234:0056".
 std::string guest_address(const CodeOrigin& origin);
-std::string bytes_of(const Site& site);
-std::string disassembly_of(const Site& site);
+std::string bytes_of(const InstructionSite& site);
+std::string disassembly_of(const InstructionSite& site);
 
 }  // namespace turbo86::profile

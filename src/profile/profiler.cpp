@@ -31,13 +31,13 @@ const RawProfile& Profiler::finish() {
     return raw_;
 }
 
-void Profiler::service_starting(const ServiceRom::Gate& gate) {
+void Profiler::service_starting(const ServiceRom::Hypercall& hypercall) {
     complete_pending();
-    CodeOrigin at_gate = here();
-    resume_address_ = at_gate.linear();
-    --at_gate.eip;
-    end_stretch(at_gate);
-    host_costs_.start_charge(gate);
+    CodeOrigin at_hypercall = here();
+    resume_address_ = at_hypercall.linear();
+    --at_hypercall.eip;
+    end_stretch(at_hypercall);
+    host_costs_.start_charge(hypercall);
 }
 
 void Profiler::service_ended() {
@@ -64,7 +64,7 @@ void Profiler::chore_starting(Chore chore) {
 
 void Profiler::ran(const CodeOrigin& origin, std::span<const u8> code, i64 count) {
     for (CodeOrigin at = origin; count != 0 && !code.empty();) {
-        Site* site = raw_.code.site_at(at, code);
+        InstructionSite* site = raw_.code.site_at(at, code);
         if (site == nullptr) return;
         site->count += count;
         at.eip += site->instruction.length;
@@ -95,7 +95,7 @@ void Profiler::before_instruction(const Instruction& instruction, std::span<cons
     if (next_observer_ != nullptr) next_observer_->before_instruction(instruction, bytes);
     complete_pending();
     const CodeOrigin origin = here();
-    Site* site =
+    InstructionSite* site =
         bytes.empty() ? site_of_handed_over(instruction) : raw_.code.site_at(origin, bytes);
     if (site == nullptr) return;
     if (!bytes.empty()) ++site->count;
@@ -109,7 +109,7 @@ void Profiler::before_instruction(const Instruction& instruction, std::span<cons
     }
 }
 
-Site* Profiler::site_of_handed_over(const Instruction& instruction) {
+InstructionSite* Profiler::site_of_handed_over(const Instruction& instruction) {
     std::array<u8, Decoder::kLongestEver> buffer;
     const std::span<u8> bytes(buffer.data(), instruction.length);
     const CodeOrigin origin = here();
@@ -120,7 +120,7 @@ Site* Profiler::site_of_handed_over(const Instruction& instruction) {
 
 void Profiler::complete_pending() {
     if (pending_.site == nullptr) return;
-    const Pending done = std::exchange(pending_, {});
+    const PendingInstruction done = std::exchange(pending_, {});
     const Instruction& instruction = done.site->instruction;
     if (has_variable_clocks(cpu_.model(), instruction)) {
         const u32 count_mask = masks_shift_counts(cpu_.model()) ? 0x1F : 0xFF;
@@ -131,7 +131,7 @@ void Profiler::complete_pending() {
     if (raw_.calls) follow_transfer(*raw_.calls, done);
 }
 
-void Profiler::follow_transfer(CallTree& calls, const Pending& done) {
+void Profiler::follow_transfer(CallTree& calls, const PendingInstruction& done) {
     const Op op = done.site->instruction.op;
     const CodeOrigin target = here();
     const u32 next = done.linear + done.site->instruction.length;

@@ -13,10 +13,10 @@ struct RawProfile {
 
     CodeMap code;
     std::optional<CallTree> calls;
-    std::map<Place, u64> invalidations;
-    std::map<Place, u64> traps;
+    std::map<CodeLocation, u64> invalidations;
+    std::map<CodeLocation, u64> traps;
     /// The latest translation at each host address.
-    std::map<const u8*, HostCode> host_code;
+    std::map<const u8*, TranslatedRange> host_code;
     std::vector<HostCost> host_costs;
 };
 
@@ -33,8 +33,8 @@ public:
 
 private:
     /// An interpreted instruction whose effect matters, and the state from before it.
-    struct Pending {
-        Site* site = nullptr;
+    struct PendingInstruction {
+        InstructionSite* site = nullptr;
         u32 linear = 0;
         u32 ecx = 0;
         StackTop stack;
@@ -51,16 +51,16 @@ private:
     void module_loaded(const LoadedModule& module) override;
     void process_ending(u16 psp, bool stays_resident) override;
 
-    void service_starting(const ServiceRom::Gate& gate) override;
+    void service_starting(const ServiceRom::Hypercall& hypercall) override;
     void service_ended() override;
     void interrupt_starting() override;
     void interrupt_ended() override;
     void chore_starting(Chore chore) override;
     void chore_ended() override { host_costs_.end_charge(); }
 
-    Site* site_of_handed_over(const Instruction& instruction);
+    InstructionSite* site_of_handed_over(const Instruction& instruction);
     void complete_pending();
-    void follow_transfer(CallTree& calls, const Pending& done);
+    void follow_transfer(CallTree& calls, const PendingInstruction& done);
     void end_stretch(const CodeOrigin& last);
     void flush();
     CodeOrigin here() const;
@@ -69,7 +69,7 @@ private:
     Cpu& cpu_;
     RawProfile raw_;
     HostCosts host_costs_;
-    Pending pending_;
+    PendingInstruction pending_;
     u32 resume_address_ = 0;  // Where the guest was when a service or an interrupt started.
     InstructionObserver* next_observer_;
 };

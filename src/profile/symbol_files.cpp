@@ -13,7 +13,7 @@
 namespace turbo86::profile {
 namespace {
 
-constexpr std::size_t kLargestSymbolFile = std::size_t{256} * kMiB;
+constexpr std::size_t kMaxSymbolFileBytes = std::size_t{256} * kMiB;
 
 std::string stem_of(const std::string& path) {
     const std::string name = name_part(path);
@@ -30,7 +30,7 @@ std::string map_beside(const std::string& program) {
 }
 
 std::optional<std::string> read_symbol_file(const std::string& path, Notices& notices) {
-    std::optional<std::string> contents = read_whole_file(path, kLargestSymbolFile);
+    std::optional<std::string> contents = read_whole_file(path, kMaxSymbolFileBytes);
     if (!contents) {
         notices.once(fmt::format("cannot read {}: {}", printable(path), std::strerror(errno)));
     }

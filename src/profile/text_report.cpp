@@ -62,9 +62,9 @@ std::string block_table(const Profile& profile, std::size_t rows, u64 Cost::*mea
                         "module", "function"});
     u64 running = 0;
     unsigned rank = 0;
-    for (const Block& block : first_of(profile.blocks, rows)) {
+    for (const ProfiledBlock& block : first_of(profile.blocks, rows)) {
         running += block.cost.*measure;
-        const Site& start = block.start();
+        const InstructionSite& start = block.start();
         table.add({grouped(++rank), percent(block.cost.*measure, profile.total.*measure),
                    percent(running, profile.total.*measure), grouped(block.executions()),
                    grouped(block.cost.instructions), grouped(block.cost.clocks),
@@ -78,9 +78,9 @@ std::string listings(const Profile& profile, std::size_t rows) {
     constexpr std::size_t kMaxLines = 24;
     std::string text;
     unsigned rank = 0;
-    for (const Block& block : first_of(profile.blocks, (rows + 3) / 4)) {
+    for (const ProfiledBlock& block : first_of(profile.blocks, (rows + 3) / 4)) {
         TextTable table(1, {"clocks", "address", "bytes", "instruction"});
-        for (const Line& line : first_of(block.lines, kMaxLines)) {
+        for (const BlockLine& line : first_of(block.lines, kMaxLines)) {
             table.add({grouped(line.cost.clocks), guest_address(line.site->origin),
                        bytes_of(*line.site), disassembly_of(*line.site)});
         }
@@ -94,10 +94,10 @@ std::string listings(const Profile& profile, std::size_t rows) {
 }
 
 std::string function_table(const Profile& profile, std::size_t rows, u64 Cost::*measure) {
-    std::vector<Function> functions = profile.functions;
-    std::erase_if(functions, [](const Function& it) { return it.self.instructions == 0; });
+    std::vector<ProfiledFunction> functions = profile.functions;
+    std::erase_if(functions, [](const ProfiledFunction& it) { return it.self.instructions == 0; });
     std::ranges::stable_sort(functions, std::greater(),
-                             [&](const Function& it) { return it.self.*measure; });
+                             [&](const ProfiledFunction& it) { return it.self.*measure; });
     const auto row_of = [&](TextTable::Row row) {
         if (!profile.has_call_graph) row.erase(row.begin() + 3, row.begin() + 6);
         return row;
@@ -105,7 +105,7 @@ std::string function_table(const Profile& profile, std::size_t rows, u64 Cost::*
     const TextTable::Row heading = row_of(
         {"self", "instructions", "clocks", "total", "instructions", "calls", "module", "function"});
     TextTable table(heading.size() - 2, heading);
-    for (const Function& function : first_of(functions, rows)) {
+    for (const ProfiledFunction& function : first_of(functions, rows)) {
         table.add(row_of({percent(function.self.*measure, profile.total.*measure),
                           grouped(function.self.instructions), grouped(function.self.clocks),
                           percent(function.total_instructions, profile.total.instructions),

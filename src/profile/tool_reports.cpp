@@ -41,15 +41,15 @@ std::string callgrind_report(const Profile& profile) {
         "events: Instructions{}\nsummary: {}\n\nfl=???\n",
         profile.command, with_clocks ? " Clocks" : "", costs(profile.total));
 
-    std::vector<std::vector<const Block*>> blocks(profile.functions.size());
+    std::vector<std::vector<const ProfiledBlock*>> blocks(profile.functions.size());
     std::vector<std::vector<const CallEdge*>> calls(profile.functions.size());
-    for (const Block& block : profile.blocks) blocks[block.function].push_back(&block);
+    for (const ProfiledBlock& block : profile.blocks) blocks[block.function].push_back(&block);
     for (const CallEdge& call : profile.calls) calls[call.caller].push_back(&call);
 
     CallgrindNames objects;
     CallgrindNames functions;
     const auto position = [&](const char* prefix, u32 index) {
-        const Function& function = profile.functions[index];
+        const ProfiledFunction& function = profile.functions[index];
         const u32 module = function.entry.module;
         return fmt::format("{0}ob={1}\n{0}fn={2}\n", prefix,
                            objects(module, profile.modules[module].name),
@@ -58,8 +58,8 @@ std::string callgrind_report(const Profile& profile) {
     for (u32 index = 0; index < profile.functions.size(); ++index) {
         if (blocks[index].empty() && calls[index].empty()) continue;
         text += "\n" + position("", index);
-        for (const Block* block : blocks[index]) {
-            for (const Line& line : block->lines) {
+        for (const ProfiledBlock* block : blocks[index]) {
+            for (const BlockLine& line : block->lines) {
                 text += fmt::format("0x{:x} 0 {}\n", line.site->place.offset, costs(line.cost));
             }
         }
@@ -76,15 +76,15 @@ std::string callgrind_report(const Profile& profile) {
 std::string folded_report(const Profile& profile) {
     std::string text;
     if (!profile.has_call_graph) {
-        for (const Function& function : profile.functions) {
+        for (const ProfiledFunction& function : profile.functions) {
             if (function.self.instructions == 0) continue;
             text += fmt::format("{} {}\n", folded_name(function.name), function.self.instructions);
         }
     }
-    for (const Stack& stack : profile.stacks) {
+    for (const CallChain& stack : profile.stacks) {
         if (stack.self_instructions == 0) continue;
         std::string chain = folded_name(profile.functions[stack.function].name);
-        for (u32 up = stack.parent; up != Stack::kNoParent; up = profile.stacks[up].parent) {
+        for (u32 up = stack.parent; up != CallChain::kNoParent; up = profile.stacks[up].parent) {
             chain.insert(0, folded_name(profile.functions[profile.stacks[up].function].name) + ";");
         }
         text += fmt::format("{} {}\n", chain, stack.self_instructions);
@@ -94,7 +94,7 @@ std::string folded_report(const Profile& profile) {
 
 std::string perf_map_report(const Profile& profile) {
     std::string text;
-    for (const HostCode& code : profile.translations) {
+    for (const TranslatedRange& code : profile.translations) {
         text += fmt::format("{:x} {:x} {} [{}]\n", reinterpret_cast<std::uintptr_t>(code.host_code),
                             code.size, profile.name_within(code.function, code.entry),
                             profile.name_of(code.entry));

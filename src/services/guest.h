@@ -36,7 +36,7 @@ private:
 
 /// The one way by which BIOS and DOS services reach the guest. Memory is by linear address, through
 /// the page tables if paging is on; a page that is not there throws Fault, and the run loop then
-/// delivers it to the guest at the gate.
+/// delivers it to the guest at the hypercall.
 class Guest {
 public:
     using Word = RegisterPart<u16>;
@@ -98,7 +98,7 @@ public:
 
     /// Changes a flag in the interrupt frame on top of the stack, which IRET will restore.
     void set_returned_flag(u32 bit, bool value);
-    /// Goes to `target` as CALL FAR would, so that it comes back to `then`, usually a gate.
+    /// Goes to `target` as CALL FAR would, so that it comes back to `then`, usually a hypercall.
     void call_far(FarPointer target, FarPointer then);
     /// Goes to the handler of a vector as INT would, so that it comes back to `then`.
     void call_interrupt(u8 number, FarPointer then);

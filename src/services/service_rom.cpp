@@ -22,14 +22,14 @@ FarPointer ServiceRom::add_data(std::span<const u8> data) {
     return start;
 }
 
-FarPointer ServiceRom::add_gate(std::string name, Handler handler) {
-    gate_offsets_.push_back(next_);
-    gates_.push_back({std::move(name), std::move(handler)});
+FarPointer ServiceRom::add_hypercall(std::string name, Handler handler) {
+    hypercall_offsets_.push_back(next_);
+    hypercalls_.push_back({std::move(name), std::move(handler)});
     return add_code({op::kHlt});
 }
 
 FarPointer ServiceRom::add_interrupt_stub(std::string name, Handler handler) {
-    const FarPointer start = add_gate(std::move(name), std::move(handler));
+    const FarPointer start = add_hypercall(std::move(name), std::move(handler));
     add_code({op::kIret});
     return start;
 }
@@ -38,10 +38,10 @@ void ServiceRom::put(u16 offset, std::span<const u8> data) {
     memory_.write_backing(backing_ + offset, data);
 }
 
-const ServiceRom::Gate* ServiceRom::gate_at(u32 physical) const {
-    const auto found = std::ranges::lower_bound(gate_offsets_, physical - kStart);
-    if (found == gate_offsets_.end() || *found != physical - kStart) return nullptr;
-    return &gates_[found - gate_offsets_.begin()];
+const ServiceRom::Hypercall* ServiceRom::hypercall_at(u32 physical) const {
+    const auto found = std::ranges::lower_bound(hypercall_offsets_, physical - kStart);
+    if (found == hypercall_offsets_.end() || *found != physical - kStart) return nullptr;
+    return &hypercalls_[found - hypercall_offsets_.begin()];
 }
 
 }  // namespace turbo86

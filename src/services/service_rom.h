@@ -15,12 +15,12 @@ namespace turbo86 {
 enum class ServiceResult : u8 {
     Done,  ///< Go on at CS:EIP.
     Idle,  ///< Sleep until an interrupt or input comes, and then go on at CS:EIP.
-    Wait,  ///< Set IF, idle, then run the gate again. The service keeps its own progress.
+    Wait,  ///< Set IF, idle, then run the hypercall again. The service keeps its own progress.
     Exit,  ///< The run is over, with the status in AL.
 };
 
-/// The ROM at F000:0000, in which BIOS and DOS put their stubs. A stub is guest code, and holds a
-/// gate wherever it calls C++: a HLT that the CPU hands to the run loop.
+/// The ROM at F000:0000, in which BIOS and DOS put their stubs. A stub is guest code, which calls
+/// C++ by a hypercall: a HLT in this ROM, which the CPU hands to the run loop instead of halting.
 class ServiceRom {
 public:
     using Handler = std::function<ServiceResult()>;
@@ -31,7 +31,7 @@ public:
     /// Stubs lie below this offset. The rest is for what IBM's BIOS has at fixed addresses.
     static constexpr u32 kStubAreaSize = 0xE000;
 
-    struct Gate {
+    struct Hypercall {
         std::string name;  ///< As a profile shows it, such as "INT 21h".
         Handler handler;
     };
@@ -42,18 +42,18 @@ public:
     /// Where the next byte will go.
     FarPointer here() const { return {next_, kSegment}; }
 
-    // Each of these appends, and returns where it began.
+    // The add functions append to the ROM, and return the address at which they began.
     FarPointer add_code(std::initializer_list<u8> code);
     FarPointer add_data(std::span<const u8> data);
-    FarPointer add_gate(std::string name, Handler handler);
-    /// Adds a gate and an IRET, for an interrupt vector.
+    FarPointer add_hypercall(std::string name, Handler handler);
+    /// Adds a hypercall and an IRET, for an interrupt vector.
     FarPointer add_interrupt_stub(std::string name, Handler handler);
 
     /// Writes at a fixed offset.
     void put(u16 offset, std::span<const u8> data);
 
-    /// The gate of the HLT at `physical`, or null if that HLT is no gate.
-    const Gate* gate_at(u32 physical) const;
+    /// Finds the hypercall at `physical`. Returns null for an ordinary HLT.
+    const Hypercall* hypercall_at(u32 physical) const;
 
     /// Where the services in this ROM report a guest that cannot go on.
     CrashHandling crashes;
@@ -62,8 +62,8 @@ private:
     PhysicalMemory& memory_;
     u32 backing_;
     u16 next_ = 0;
-    std::vector<u16> gate_offsets_;  // Ascending, and parallel to gates_.
-    std::vector<Gate> gates_;
+    std::vector<u16> hypercall_offsets_;  // Ascending, and parallel to hypercalls_.
+    std::vector<Hypercall> hypercalls_;
 };
 
 }  // namespace turbo86

@@ -35,7 +35,7 @@ i16 from_unsigned_byte(int byte) { return static_cast<i16>((byte - 0x80) * 0x100
 }  // namespace
 
 BlasterTransfer::BlasterTransfer(Scheduler& scheduler, Dma& dma, const BlasterMixer& settings,
-                                 Mixer& mixer, Dac& dac)
+                                 Mixer& mixer, SampleDac& dac)
     : scheduler_(scheduler),
       dma_(dma),
       settings_(settings),

@@ -29,7 +29,7 @@ public:
     using Picoseconds = u64;
 
     BlasterTransfer(Scheduler& scheduler, Dma& dma, const BlasterMixer& settings, Mixer& mixer,
-                    Dac& dac);
+                    SampleDac& dac);
 
     /// Called at the end of each block. `words` says whether it was a 16-bit transfer.
     std::function<void(bool words)> on_block_done;
@@ -69,7 +69,7 @@ private:
     Dma& dma_;
     const BlasterMixer& settings_;
     Mixer& mixer_;
-    Dac& dac_;
+    SampleDac& dac_;
     Timer timer_;
 
     TransferFormat format_;

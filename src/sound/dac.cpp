@@ -4,11 +4,11 @@
 
 namespace turbo86 {
 
-void Dac::put(Nanoseconds time, Stereo level, Nanoseconds glide) {
+void SampleDac::put(Nanoseconds time, Stereo level, Nanoseconds glide) {
     if (mixer_.is_heard()) queue_.push_back({time, glide, level});
 }
 
-void Dac::render(Nanoseconds from, Nanoseconds to) {
+void SampleDac::render(Nanoseconds from, Nanoseconds to) {
     auto step = queue_.begin();
     for (; step != queue_.end() && step->time < to; ++step) {
         draw(from, step->time);
@@ -20,7 +20,7 @@ void Dac::render(Nanoseconds from, Nanoseconds to) {
     draw(from, to);
 }
 
-Stereo Dac::level_at(Nanoseconds time) const {
+Stereo SampleDac::level_at(Nanoseconds time) const {
     if (time >= current_.time + current_.glide) return current_.level;
     if (time <= current_.time) return level_before_;
     const float part =
@@ -28,7 +28,7 @@ Stereo Dac::level_at(Nanoseconds time) const {
     return level_before_ + (current_.level - level_before_) * part;
 }
 
-void Dac::draw(Nanoseconds from, Nanoseconds to) {
+void SampleDac::draw(Nanoseconds from, Nanoseconds to) {
     if (from >= to) return;
     const Nanoseconds arrival = std::clamp(current_.time + current_.glide, from, to);
     mixer_.add_line(from, arrival, level_at(from) * gain_, level_at(arrival) * gain_);

@@ -7,9 +7,9 @@
 namespace turbo86 {
 
 /// A digital-to-analogue converter: turns samples, each with its time, into a signal.
-class Dac {
+class SampleDac {
 public:
-    explicit Dac(Mixer& mixer) : mixer_(mixer) {}
+    explicit SampleDac(Mixer& mixer) : mixer_(mixer) {}
 
     /// From `time` on, the output moves to `level`, and takes `glide` to get there. A glide of one
     /// sample period stands in for the card's low-pass filter. Times must not go back.

@@ -11,7 +11,7 @@ constexpr u8 kDspReady = 0xAA;
 constexpr u8 kDspFlagSet = 0xFF;  // Only bit 7 of a status port is driven.
 constexpr u8 kDspFlagClear = 0x7F;
 constexpr u8 kBoardRevision = 0x20;
-constexpr std::size_t kMostReplies = 64;
+constexpr std::size_t kMaxReplies = 64;
 
 }  // namespace
 
@@ -124,7 +124,7 @@ u8 SoundBlaster::read_write_status() {
 }
 
 void SoundBlaster::reply(u8 value) {
-    if (dsp_.replies.size() < kMostReplies) dsp_.replies.push_back(value);
+    if (dsp_.replies.size() < kMaxReplies) dsp_.replies.push_back(value);
 }
 
 void SoundBlaster::set_interrupts(u8 pending) {

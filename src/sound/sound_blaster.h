@@ -100,7 +100,7 @@ private:
     Mixer& mixer_;
     Opl3& fm_;
     BlasterMixer settings_;
-    Dac dac_;
+    SampleDac dac_;
     BlasterTransfer transfer_;
     Timer requested_interrupt_timer_;
 

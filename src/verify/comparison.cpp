@@ -61,7 +61,7 @@ void list_traffic(const std::vector<Transfer>& expected, const std::vector<Trans
 
 void list_memory(const PhysicalMemory& expected, const PhysicalMemory& actual, Differences& list) {
     constexpr u32 kLongestRange = 8;
-    constexpr unsigned kMostRanges = 6;
+    constexpr unsigned kMaxRanges = 6;
     unsigned ranges = 0;
     for (const u32 page : pages_in_use(expected, actual)) {
         if (same_bytes(expected, actual, page, kPageSize)) continue;
@@ -72,7 +72,7 @@ void list_memory(const PhysicalMemory& expected, const PhysicalMemory& actual, D
                 ++size;
             }
             if (size == 0) continue;
-            if (++ranges > kMostRanges) return list.push_back({"memory", "and more", ""});
+            if (++ranges > kMaxRanges) return list.push_back({"memory", "and more", ""});
             list.push_back({fmt::format("memory {:X}", start),
                             hex_bytes({expected.backing() + start, size}),
                             hex_bytes({actual.backing() + start, size})});

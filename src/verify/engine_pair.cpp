@@ -59,10 +59,10 @@ ReplayStatus EnginePair::play(const Step& step) {
         actual_stop_ = replayer_.play(step);
     } else if (reference_.replayer().stopped_by_itself(expected_stop_)) {
         // Setting the timer costs more than a short run, which it would probably miss.
-        constexpr u64 kLeastInstructionsToDisturb = 60;
+        constexpr u64 kMinInstructionsToDisturb = 60;
         const bool disturbs =
             injector_ && reference_.cpu().counters.instructions - instructions_before >=
-                             kLeastInstructionsToDisturb;
+                             kMinInstructionsToDisturb;
         actual_stop_ = replayer_.run_to_stop(disturbs ? &*injector_ : nullptr);
     } else {
         if (injector_) expect_to_be_stopped();

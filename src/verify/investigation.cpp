@@ -135,9 +135,9 @@ private:
     /// Tries to end at each earlier block, since bisection can miss a wrong value that is soon
     /// overwritten.
     bool cut_at_earlier_block(const History& history) {
-        constexpr unsigned kMostBlocksToTry = 12;
+        constexpr unsigned kMaxBlocksToTry = 12;
         unsigned tried = 0;
-        for (std::size_t i = 1; i < history.last.size() && tried < kMostBlocksToTry; ++i) {
+        for (std::size_t i = 1; i < history.last.size() && tried < kMaxBlocksToTry; ++i) {
             const Moment moment = history.last[i].moment;
             if (history.falls_through(i - 1) || moment.step + 1 != recording_.steps.size())
                 continue;
@@ -247,8 +247,8 @@ private:
         }
         std::vector<Write>& memory = recording_.start.memory;
         reduce(memory, fails_alike);
-        constexpr std::size_t kMostLinesToSplit = 32;
-        if (memory.size() > kMostLinesToSplit) return;
+        constexpr std::size_t kMaxLinesToSplit = 32;
+        if (memory.size() > kMaxLinesToSplit) return;
         memory = in_small_pieces(memory);
         reduce(memory, fails_alike);
     }

@@ -14,7 +14,7 @@ namespace {
 constexpr u64 kLongestSliceTicks = 50'000;
 /// Comparing a page takes as long as a few dozen instructions.
 constexpr u64 kInstructionsPerSweptPage = 256;
-constexpr u64 kLeastInstructionsPerSweep = 100'000;
+constexpr u64 kMinInstructionsPerSweep = 100'000;
 constexpr u64 kEpochInstructions = 4'000'000;
 constexpr u64 kEpochBytes = 8 * kMiB;
 
@@ -67,7 +67,7 @@ void Lockstep::begin() {
         recording_.steps.emplace_back(Change{Write{page, {bytes.begin(), bytes.end()}}});
     }
     recorder_.emplace(cpu_, recording_);
-    next_sweep_ = kLeastInstructionsPerSweep;
+    next_sweep_ = kMinInstructionsPerSweep;
 }
 
 void Lockstep::begin_slice() {
@@ -123,7 +123,7 @@ void Lockstep::sweep() {
             diverge(Stop::None, Stop::None);
         }
     }
-    next_sweep_ = checked_instructions_ + std::max(kLeastInstructionsPerSweep,
+    next_sweep_ = checked_instructions_ + std::max(kMinInstructionsPerSweep,
                                                    swept_pages_.size() * kInstructionsPerSweptPage);
     if (ends_epoch) start_new_epoch();
     if (on_progress) on_progress();

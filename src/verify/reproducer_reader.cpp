@@ -16,8 +16,8 @@ namespace {
 
 using namespace reproducer_format;
 
-constexpr std::size_t kLargestReproducer = 1024 * kMiB;
-constexpr u32 kMostRam = 2048 * kMiB;
+constexpr std::size_t kMaxReproducerBytes = 1024 * kMiB;
+constexpr u32 kMaxRam = 2048 * kMiB;
 constexpr u64 kLongestRun = u64{1} << 32;
 
 /// Splits a text into lines and words, and reports errors with their line number.
@@ -171,7 +171,7 @@ private:
     void memory() {
         words_.require(words_.first_word(), "memory");
         Setup& setup = recording_.setup;
-        setup.ram_bytes = words_.whole_pages(kMostRam);
+        setup.ram_bytes = words_.whole_pages(kMaxRam);
         setup.backing_bytes = words_.whole_pages(setup.ram_bytes + PhysicalMemory::kExtraBytes);
         setup.background = static_cast<Background>(words_.one_of(kBackgrounds));
         if (setup.ram_bytes == 0 || setup.backing_bytes < setup.ram_bytes) {
@@ -316,10 +316,10 @@ bool is_reproducer_file(const std::string& path) {
 }
 
 Recording read_reproducer_file(const std::string& path) {
-    const std::optional<std::string> text = read_whole_file(path, kLargestReproducer);
+    const std::optional<std::string> text = read_whole_file(path, kMaxReproducerBytes);
     if (!text && errno == EFBIG) {
         throw Error(fmt::format("{}: it is larger than the {} MiB that a reproducer may have", path,
-                                kLargestReproducer / kMiB),
+                                kMaxReproducerBytes / kMiB),
                     ExitStatus::CannotRun);
     }
     if (!text) {

@@ -29,7 +29,7 @@ BiosCaller::BiosCaller() : system(settings_with_disks(folder)) {
     bios.events() = {};
     board.vga.on_first_draw = nullptr;
     system.start();
-    finish_ = system.rom().add_gate("return", [this] {
+    finish_ = system.rom().add_hypercall("return", [this] {
         system.host().request_stop(Ending::Interrupted);
         return ServiceResult::Done;
     });

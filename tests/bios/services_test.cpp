@@ -294,11 +294,12 @@ TEST_F(RandomCallTest, EveryServiceSurvivesRandomRegistersAndData) {
     const auto word = [&]() -> u16 {
         return random() & std::array{0xFFFF, 0x0303, 0x01FF, 0x1F3F}[random() % 4];
     };
-    std::vector<const ServiceRom::Gate*> gates;
+    std::vector<const ServiceRom::Hypercall*> hypercalls;
     for (u32 offset = 0; offset < ServiceRom::kStubAreaSize; ++offset) {
-        const ServiceRom::Gate* gate = system.rom().gate_at(ServiceRom::kStart + offset);
-        if (gate == nullptr || !gate->name.starts_with("INT")) continue;
-        gates.insert(gates.end(), gate->name == "INT 10h" ? 20 : 1, gate);
+        const ServiceRom::Hypercall* hypercall =
+            system.rom().hypercall_at(ServiceRom::kStart + offset);
+        if (hypercall == nullptr || !hypercall->name.starts_with("INT")) continue;
+        hypercalls.insert(hypercalls.end(), hypercall->name == "INT 10h" ? 20 : 1, hypercall);
     }
     Frame frame;
     for (int i = 0; i < 10'000; ++i) {
@@ -312,7 +313,7 @@ TEST_F(RandomCallTest, EveryServiceSurvivesRandomRegistersAndData) {
         guest.write<u32>(guest.linear(Es, guest.bx()), random());
         guest.write<u8>(0x400 + random() % 0xB0, word());
         try {
-            gates[random() % gates.size()]->handler();
+            hypercalls[random() % hypercalls.size()]->handler();
         } catch (const Error& error) {
             ASSERT_NE(std::string(error.what()).find("no system to start"), std::string::npos)
                 << error.what();

@@ -132,7 +132,7 @@ protected:
 
     static void expect_all_to_pass(EngineKind engine) {
         std::string report;
-        const conform::Tally tally =
+        const conform::VectorCounts tally =
             conform::run_vectors({.paths = {VECTOR_DIR}, .model = {}, .engine = engine},
                                  [&](const std::string& line) { report += line + "\n"; });
         EXPECT_GT(tally.passed, 0U);

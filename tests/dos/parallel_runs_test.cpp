@@ -17,9 +17,9 @@ namespace {
 
 using namespace std::chrono_literals;
 
-class Job : public DosRig {
+class ParallelJob : public DosRig {
 public:
-    explicit Job(const TempFolder& shared) { config.mounts = {{'C', shared.path()}}; }
+    explicit ParallelJob(const TempFolder& shared) { config.mounts = {{'C', shared.path()}}; }
 
     void close(u16 handle) { EXPECT_FALSE(call({.ax = 0x3E00, .bx = handle}).carry); }
     void save(std::string_view path, std::string_view bytes) {
@@ -54,8 +54,8 @@ protected:
     }
 
     TempFolder folder;
-    Job first{folder};
-    Job second{folder};
+    ParallelJob first{folder};
+    ParallelJob second{folder};
 };
 
 TEST_F(ParallelRuns, EachReadsBackItsOwnScratchFile) {
@@ -194,7 +194,7 @@ TEST_F(ParallelRuns, EachSecondPassGetsTheFilesOfItsOwnFirstPass) {
     for (const char* name : {"PASS.SYM", "PASS.BIN"}) first.save(name, "a");
     for (const char* name : {"PASS.SYM", "PASS.BIN"}) second.save(name, "b");
     const auto second_pass = [this] {
-        Job pass(folder);
+        ParallelJob pass(folder);
         const std::string bytes = pass.load("PASS.SYM") + pass.load("PASS.BIN");
         pass.remove("PASS.SYM");
         pass.remove("PASS.BIN");
@@ -213,10 +213,10 @@ TEST_F(ParallelRuns, UnderParallelMakeAnOutputWaitsForItsReader) {
     join_parallel_make();
     first.save("PASS", "a");
     first.finish();
-    Job reader(folder);
+    ParallelJob reader(folder);
     EXPECT_EQ(reader.load("PASS"), "a");
     auto saving = std::async(std::launch::async, [this] {
-        Job next(folder);
+        ParallelJob next(folder);
         next.save("PASS", "b");
     });
     EXPECT_EQ(saving.wait_for(100ms), std::future_status::timeout);
@@ -231,7 +231,7 @@ TEST_F(ParallelRuns, OnlyARunWithCompanyReservesItsOutputs) {
     first.finish();
     EXPECT_FALSE(dos::awaits_collection(host_facts("ALONE")));
 
-    Job other(folder);
+    ParallelJob other(folder);
     other.save("OTHER", "b");
     for (const char* name : {"OUTPUT", "READ"}) second.save(name, "c");
     second.load("READ");
@@ -254,7 +254,7 @@ TEST_F(ParallelRuns, ScratchFileWithASharingModeIsWaitedFor) {
     const u16 held = first.open("WORK", 0x3D12);
     first.write(held, "first");
     auto other = std::async(std::launch::async, [this] {
-        Job run(folder);
+        ParallelJob run(folder);
         const u16 handle = run.open("WORK", 0x3D12);
         run.write(handle, "");
         run.write(handle, "other");
@@ -270,7 +270,7 @@ TEST_F(ParallelRuns, UnderParallelMakeAnInputThatIsOpenedExclusivelyIsWaitedFor)
     join_parallel_make();
     folder.write("LIB", "library");
     const u16 held = first.open("LIB", 0x3D10);
-    auto other = std::async(std::launch::async, [this] { return Job(folder).load("LIB"); });
+    auto other = std::async(std::launch::async, [this] { return ParallelJob(folder).load("LIB"); });
     EXPECT_EQ(other.wait_for(100ms), std::future_status::timeout);
     first.close(held);
     EXPECT_EQ(other.get(), "library");
@@ -352,7 +352,7 @@ TEST_F(ParallelRuns, EveryPairOfSharingModesHoldsBetweenRuns) {
 TEST_F(ParallelRuns, SharingModeGuardsAgainstEveryChangeByName) {
     folder.write("F", "kept");
     const u16 handle = first.open("F", 0x3D20);
-    for (Job* run : {&first, &second}) {
+    for (ParallelJob* run : {&first, &second}) {
         for (const u16 ax : {0x3C00, 0x4100, 0x4301, 0x5600}) {
             EXPECT_EQ(run->call_on("F", {.ax = ax, .di = run->put("G")}).error(), 5)
                 << std::hex << ax;

@@ -11,14 +11,14 @@ namespace {
 using namespace std::string_literals;
 
 /// An EXE with a header of two paragraphs, whose one relocation is the word at offset 1.
-std::string exe_with(const std::string& code, u16 least_extra = 0x20) {
+std::string exe_with(const std::string& code, u16 min_extra = 0x20) {
     const u16 size = 32 + code.size();
     const std::array<u16, 16> header{0x5A4D,
                                      static_cast<u16>(size % 512),
                                      static_cast<u16>((size + 511) / 512),
                                      1,
                                      2,
-                                     least_extra,
+                                     min_extra,
                                      0xFFFF,
                                      0,
                                      0x200,

@@ -32,7 +32,7 @@ void DosRig::start() {
     settings.dos = config;
     system_ = std::make_unique<System>(settings);
     system_->bus().notices.set_sink([this](const std::string& text) { notices += text + '\n'; });
-    back_ = system_->rom().add_gate("back in the test", [this] {
+    back_ = system_->rom().add_hypercall("back in the test", [this] {
         is_back_ = true;
         system_->host().request_stop(Ending::Interrupted);
         return ServiceResult::Done;

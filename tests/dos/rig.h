@@ -11,7 +11,7 @@
 
 namespace turbo86::test {
 
-/// What a call takes and gives. DS and ES start out as the program's segment.
+/// The registers before and after a call. DS and ES start out as the program's segment.
 struct Registers {
     u16 ax = 0;
     u16 bx = 0;
@@ -42,7 +42,7 @@ public:
 
     /// Throws Error if the guest dies, the program ends or the call does not come back.
     Registers call(Registers in, u8 vector = 0x21);
-    /// With `path` at DS:DX.
+    /// Makes a call with `path` at DS:DX.
     Registers call_on(std::string_view path, Registers in);
     /// The handle. The test fails if there is none.
     u16 open(std::string_view path, u16 ax = 0x3D00);

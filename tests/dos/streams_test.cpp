@@ -69,7 +69,7 @@ TEST_F(DosStreams, ReadingPastTheEndDoesNotHang) {
 TEST_F(DosStreams, CtrlCInTheInputEndsTheProgram) {
     folder.write("KEY.COM", "\xB4\x08\xCD\x21\xEB\xFA");
     EXPECT_EQ(run({"KEY"}, "a\x03").status, 130);
-    // The same with a handler of INT 23h that is: stc; retf
+    // This program also has a handler of INT 23h, which is: stc; retf
     folder.write("OWN.COM", "\xBA\x0E\x01\xB8\x23\x25\xCD\x21\xB4\x08\xCD\x21\xEB\xFA\xF9\xCB");
     EXPECT_EQ(run({"OWN"}, "a\x03").status, 130);
 }

@@ -1,5 +1,5 @@
-// Calls the gates with random registers. The guest is wrecked at once, so none of it runs again:
-// what counts is that the host survives, and that its books still add up.
+// Calls the hypercalls with random registers. The guest is wrecked at once, so none of it runs
+// again: what counts is that the host survives, and that its books still add up.
 #include <gtest/gtest.h>
 
 #include <random>
@@ -32,11 +32,13 @@ protected:
 
     Guest& guest() { return system_->guest(); }
 
-    std::vector<ServiceRom::Handler> gates(std::string_view name) {
+    std::vector<ServiceRom::Handler> hypercalls(std::string_view name) {
         std::vector<ServiceRom::Handler> found;
         for (u32 offset = 0; offset < ServiceRom::kStubAreaSize; ++offset) {
-            const ServiceRom::Gate* gate = system_->rom().gate_at(ServiceRom::kStart + offset);
-            if (gate != nullptr && gate->name == name) found.push_back(gate->handler);
+            const ServiceRom::Hypercall* hypercall =
+                system_->rom().hypercall_at(ServiceRom::kStart + offset);
+            if (hypercall != nullptr && hypercall->name == name)
+                found.push_back(hypercall->handler);
         }
         return found;
     }
@@ -62,15 +64,15 @@ protected:
         }
     }
 
-    void call(const ServiceRom::Handler& gate, u16 ax, u16 dx = 0) {
+    void call(const ServiceRom::Handler& hypercall, u16 ax, u16 dx = 0) {
         guest().state() = at_start_;
         guest().ax() = ax;
         guest().dx() = dx;
-        gate();
+        hypercall();
     }
 
     u32 free_extended() {
-        call(gates("XMS").front(), 0x8800);
+        call(hypercalls("XMS").front(), 0x8800);
         return guest().reg(Eax);
     }
 
@@ -84,7 +86,7 @@ protected:
 
 TEST_P(RandomCalls, XmsLosesNoMemory) {
     const u32 before = free_extended();
-    const ServiceRom::Handler xms = gates("XMS").front();
+    const ServiceRom::Handler xms = hypercalls("XMS").front();
     for (int round = 0; round < kRounds; ++round) {
         randomize(at_start_, (random_() % 0x14 | (random_() % 4 == 0 ? 0x80 : 0)) << 8);
         xms();
@@ -100,7 +102,7 @@ TEST_P(RandomCalls, XmsLosesNoMemory) {
 }
 
 TEST_P(RandomCalls, EmsLosesNoPages) {
-    const std::vector<ServiceRom::Handler> ems = gates("INT 67h");
+    const std::vector<ServiceRom::Handler> ems = hypercalls("INT 67h");
     for (int round = 0; round < kRounds; ++round) {
         randomize(at_start_, (0x40 + random_() % 0x1F) << 8 | (plausible() & 0xFF));
         ems[random_() % 50 == 0 ? 1 : 0]();
@@ -122,10 +124,10 @@ TEST_P(RandomCalls, DpmiGivesAllMemoryBack) {
     const CpuState in_client = guest().state();
     ASSERT_TRUE(in_client.uses_descriptors());
 
-    const ServiceRom::Handler dpmi = gates("INT 31h").front();
-    const ServiceRom::Handler dos = gates("INT 21h (DPMI)").front();
-    std::vector<ServiceRom::Handler> others = gates("DPMI");
-    others.push_back(gates("DPMI interrupt").front());
+    const ServiceRom::Handler dpmi = hypercalls("INT 31h").front();
+    const ServiceRom::Handler dos = hypercalls("INT 21h (DPMI)").front();
+    std::vector<ServiceRom::Handler> others = hypercalls("DPMI");
+    others.push_back(hypercalls("DPMI interrupt").front());
     const u32 code_descriptor = in_client.ldtr.base + (in_client.segment[Cs].selector & ~7);
     const auto descriptors = guest().read<std::array<u64, 2>>(code_descriptor);
 
@@ -141,7 +143,7 @@ TEST_P(RandomCalls, DpmiGivesAllMemoryBack) {
         try {
             (kind == 0 ? dos : kind == 1 ? others[random_() % others.size()] : dpmi)();
             ++completed;
-            // Any gate may come next, the right one among them.
+            // Any hypercall may come next, the right one among them.
             while (guest().state().is_real_mode() && random_() % 8 != 0) {
                 others[random_() % others.size()]();
             }
@@ -153,7 +155,7 @@ TEST_P(RandomCalls, DpmiGivesAllMemoryBack) {
 
     EXPECT_LT(free_extended(), before);
     guest().write_bytes(0, low_memory_);
-    call(gates("INT 21h").front(), 0x4C00);
+    call(hypercalls("INT 21h").front(), 0x4C00);
     EXPECT_EQ(free_extended(), before);
 }
 

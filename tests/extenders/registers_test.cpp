@@ -114,12 +114,13 @@ protected:
         return read_registers();
     }
 
-    void expect_only_results_change(const std::string& code, std::span<const Service> services) {
+    void expect_only_results_change(const std::string& code,
+                                    std::span<const ServiceUnderTest> services) {
         constexpr u32 kFreeFlags = flag::kArithmetic | flag::kDirection;
         const CpuState start = guest().state();
         const std::map<std::string, Part> parts = parts_by_name();
         RegisterFile last{};
-        for (const Service& service : services) {
+        for (const ServiceUnderTest& service : services) {
             guest().state().segment = start.segment;
             RegisterFile in = read_registers();
             for (const Reg index : {Eax, Ecx, Edx, Ebx, Ebp, Esi, Edi}) in[index] = GetParam();

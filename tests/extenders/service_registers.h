@@ -10,7 +10,7 @@ namespace turbo86::test {
 ///
 /// `in` sets registers, as in "AX=3D00 DX=A000"; a register's name as the value stands for the last
 /// result in it. `out` names what may change, with a value where it shows that the call has worked.
-struct Service {
+struct ServiceUnderTest {
     const char* in;
     const char* out;
 };
@@ -18,7 +18,7 @@ struct Service {
 // The program's segment holds the names F at A000h, G at A010h and *.* at A020h, an empty text for
 // 09h at A030h, an XMS move at A100h, an FCB of F at A200h, and zeros from B000h on.
 
-constexpr Service kDosServices[] = {
+constexpr ServiceUnderTest kDosServices[] = {
     {"AH=02 DL=2E", "AL=2E"},
     {"AH=06 DL=2E", "AL=2E"},
     {"AH=06 DL=FF", "AL ZF=0"},
@@ -123,13 +123,13 @@ constexpr Service kDosServices[] = {
     {"AH=F0", "AL=00"},
 };
 
-constexpr Service kMultiplexServices[] = {
+constexpr ServiceUnderTest kMultiplexServices[] = {
     {"AX=1000", "AL=FF"}, {"AX=1680", "AL=00"}, {"AX=1687", "AX=0000 BX CL DX SI ES DI"},
     {"AX=4300", "AL=80"}, {"AX=4310", "ES BX"}, {"AX=4A01", "BX ES DI"},
     {"AX=C000", ""},
 };
 
-constexpr Service kXmsServices[] = {
+constexpr ServiceUnderTest kXmsServices[] = {
     {"AH=00", "AX BX DX"},
     {"AH=01 DX=FFFF", "AX=0001"},
     {"AH=02", "AX=0001"},
@@ -156,7 +156,7 @@ constexpr Service kXmsServices[] = {
     {"AH=11 DX=DX", "AX=0001"},
 };
 
-constexpr Service kEmsServices[] = {
+constexpr ServiceUnderTest kEmsServices[] = {
     {"AH=40", "AH=00"},
     {"AH=41", "AH=00 BX"},
     {"AH=42", "AH=00 BX DX"},
@@ -189,7 +189,7 @@ constexpr Service kEmsServices[] = {
     {"AH=45 DX=0001", "AH=83"},
 };
 
-constexpr Service kDpmiServices[] = {
+constexpr ServiceUnderTest kDpmiServices[] = {
     {"AX=0000 CX=0001", "AX CF=0"},
     {"AX=0001 BX=AX", "CF=0"},
     {"AX=0002 BX=B800", "AX CF=0"},
@@ -239,7 +239,7 @@ constexpr Service kDpmiServices[] = {
     {"AX=0E01 BX=0001", "CF=0"},
 };
 
-constexpr Service kTranslatedDosServices[] = {
+constexpr ServiceUnderTest kTranslatedDosServices[] = {
     {"AH=19", "AL=02"},
     {"AH=09 EDX=0000A030", "AL=24"},
     {"AH=1A EDX=0000B100", ""},
@@ -255,7 +255,7 @@ constexpr Service kTranslatedDosServices[] = {
     {"AH=48 EBX=00000001", "EAX CF=0"},
 };
 
-constexpr Service kVideoServices[] = {
+constexpr ServiceUnderTest kVideoServices[] = {
     {"AX=0003", "AL"},
     {"AH=01 CX=0607", ""},
     {"AH=02 BH=00 DX=0101", ""},
@@ -298,7 +298,7 @@ constexpr Service kVideoServices[] = {
     {"AH=FE", ""},
 };
 
-constexpr Service kSystemServices[] = {
+constexpr ServiceUnderTest kSystemServices[] = {
     {"AX=2402", "AX CF=0"},
     {"AH=4F", "CF=1"},
     {"AH=86 CX=0000 DX=0001", "CF=0"},
@@ -310,7 +310,7 @@ constexpr Service kSystemServices[] = {
     {"AH=D8", "AH=86 CF=1"},
 };
 
-constexpr Service kKeyboardServices[] = {
+constexpr ServiceUnderTest kKeyboardServices[] = {
     {"AH=01", "ZF=1"},         {"AH=05 CX=1E61", "AL=00"},
     {"AH=11", "AX=1E61 ZF=0"}, {"AH=00", "AX=1E61"},
     {"AH=02", "AL"},           {"AH=12", "AX"},
@@ -318,14 +318,14 @@ constexpr Service kKeyboardServices[] = {
     {"AH=0A", "BX"},
 };
 
-constexpr Service kClockServices[] = {
+constexpr ServiceUnderTest kClockServices[] = {
     {"AH=00", "AL CX DX CF"}, {"AH=01 CX=CX DX=DX", "CF"},
     {"AH=02", "CX DX CF=0"},  {"AH=03 CX=CX DX=DX", "CF=0"},
     {"AH=04", "CX DX CF=0"},  {"AH=05 CX=CX DX=DX", "CF=0"},
     {"AH=07", "CF=0"},        {"AX=B101", "CF=1"},
 };
 
-constexpr Service kMouseServices[] = {
+constexpr ServiceUnderTest kMouseServices[] = {
     {"AX=0000", "AX=FFFF BX"},
     {"AX=0001", ""},
     {"AX=0002", ""},

@@ -24,9 +24,9 @@ struct RunLoopRig {
                ServiceRom::Handler service = {})
         : system(settings) {
         system.start();
-        gate = system.rom().add_interrupt_stub("INT 60h", std::move(service));
+        hypercall = system.rom().add_interrupt_stub("INT 60h", std::move(service));
         Guest& guest = system.guest();
-        guest.set_vector(0x60, gate);
+        guest.set_vector(0x60, hypercall);
         guest.write_bytes(kCodeStart.linear(), code);
         guest.set_segment(Ss, kCodeStart.segment);
         guest.sp() = 0x8000;
@@ -34,7 +34,7 @@ struct RunLoopRig {
     }
 
     System system;
-    FarPointer gate;
+    FarPointer hypercall;
 };
 
 TEST(RunLoop, GivesBothEnginesTheSameDeterministicRun) {
@@ -96,13 +96,13 @@ TEST(RunLoop, RepeatsAWaitingServiceWhileInterruptsGoOn) {
     EXPECT_EQ(rig.system.cpu().state.eip, 4U);
 }
 
-TEST(RunLoop, DeliversTheFaultOfAServiceAtItsGate) {
+TEST(RunLoop, DeliversTheFaultOfAServiceAtItsHypercall) {
     RunLoopRig rig(counted_settings(), {0xCD, 0x60, 0x58, 0xF4},  // int 60h; handler: pop ax; hlt
                    []() -> ServiceResult { throw Fault{Vector::GeneralProtection}; });
     Guest& guest = rig.system.guest();
     guest.set_vector(13, {2, kCodeStart.segment});
     EXPECT_EQ(rig.system.run().ending, Ending::Halted);
-    EXPECT_EQ(guest.ax(), rig.gate.offset);
+    EXPECT_EQ(guest.ax(), rig.hypercall.offset);
 }
 
 TEST(RunLoop, HoldsAnNmiBackUntilTheStackIsWhole) {

@@ -21,7 +21,7 @@ protected:
         psp = owner;
     }
     std::pair<std::string, u32> name_at(const CodeOrigin& origin) {
-        const Place place = code.place_of(origin);
+        const CodeLocation place = code.place_of(origin);
         return {code.modules()[place.module].name, place.offset};
     }
 
@@ -58,7 +58,7 @@ TEST_F(Modules, FindWhereAnExtenderHasPutAnObject) {
                  "0001:00000178  d_\n0001:00000200  cold_\n0002:00000010  _data\n");
     load("A.EXE", 0x1000, 0x1000);
     const u32 flat = code.place_of({0, 0x220010, 0x237, true}).module;
-    std::set<Place> entries;
+    std::set<CodeLocation> entries;
     for (const u32 eip : {0x9000, 0x220010, 0x220034, 0x220060, 0x220100, 0x220178}) {
         entries.insert({flat, eip});
     }

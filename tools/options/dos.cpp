@@ -45,8 +45,8 @@ void add_dos_options(CommandLine& line, Settings& settings) {
                 [&](const std::string& version) { dos.version = parse_dos_version(version); });
     line.option("--conventional", "KIB", "offer less than 640 KiB; MASM 1.x needs 512",
                 [&](const std::string& kib) {
-                    dos.conventional_kib = parse_integer(kib, DosConfig::kLeastConventionalKib,
-                                                         DosConfig::kMostConventionalKib);
+                    dos.conventional_kib = parse_integer(kib, DosConfig::kMinConventionalKib,
+                                                         DosConfig::kMaxConventionalKib);
                 });
     line.option("--code-page", "N", "the guest's character set (default 437)",
                 [&](const std::string& page) { dos.code_page = parse_integer(page, 1, 0xFFFF); });

@@ -56,8 +56,8 @@ constexpr BiosCall kConfigurationCalls[] = {
 };
 
 // The two stretches of the data area that belong to the video BIOS.
-constexpr Field<std::array<u8, 30>> kCgaVariables{bda::kVideoMode.offset};
-constexpr Field<std::array<u8, 7>> kEgaVariables{bda::kLastRow.offset};
+constexpr BiosVariable<std::array<u8, 30>> kCgaVariables{bda::kVideoMode.offset};
+constexpr BiosVariable<std::array<u8, 7>> kEgaVariables{bda::kLastRow.offset};
 
 struct [[gnu::packed]] VideoInformation {
     u32 capabilities;

@@ -163,7 +163,7 @@ void add_video_services(BiosContext& bios) {
     bios.add_service(0x10, "INT 10h", video_service);
     bios.vectors[0x6D] = bios.vectors[0x10];
     bios.vectors[kUpperCgaFontVector] = VideoRom::kUpperHalfOfFont8;
-    bios.entries.vesa_window_call = bios.add_gate("VESA window", vesa_window_call);
+    bios.entries.vesa_window_call = bios.add_hypercall("VESA window", vesa_window_call);
     bios.rom.add_code({op::kRetf});
 }
 

@@ -109,8 +109,8 @@ Naming naming_of_call(Guest& guest) {
 }
 
 Result<Path> path_argument(Guest& guest, FileSystem& files, Seg segment, u16 offset) {
-    const std::string text = read_text(guest, guest.far(segment, offset), kLongestPath);
-    if (text.size() == kLongestPath) return DosError::PathNotFound;
+    const std::string text = read_text(guest, guest.far(segment, offset), kMaxPathBytes);
+    if (text.size() == kMaxPathBytes) return DosError::PathNotFound;
     return files.resolve(text, naming_of_call(guest));
 }
 

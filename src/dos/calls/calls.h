@@ -13,7 +13,7 @@ namespace turbo86::dos {
 enum class Reply : u8 {
     Carry,    ///< By the carry flag, with the error in AX.
     Status,   ///< By AL, which is 0 or FFh.
-    Nothing,  ///< It sets its own registers, and the flags stay.
+    Nothing,  ///< The function sets its own registers, and the flags stay.
 };
 
 /// A row of a family's table: a function number, and the function that serves it.
@@ -40,7 +40,7 @@ template <typename Context>
 using CallTable = std::span<const DosCall<Context>>;
 
 /// The size of the buffers of the long-name calls, which includes the closing zero.
-constexpr std::size_t kLongestPath = 260;
+constexpr std::size_t kMaxPathBytes = 260;
 
 CallTable<CharacterCallContext> character_calls();
 CallTable<CountryCallContext> country_calls();

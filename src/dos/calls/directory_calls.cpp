@@ -10,10 +10,10 @@ namespace {
 using PathCall = DosCall<PathCallContext>;
 
 /// What 4Eh and 4Fh keep in the DTA.
-class FindRecord : public View {
+class FindRecord : public GuestStruct {
 public:
     using Name = std::array<char, 13>;
-    using View::View;
+    using GuestStruct::GuestStruct;
 
     auto drive() const { return at<u8>(0x00); }
     auto pattern() const { return at<PackedName>(0x01); }
@@ -113,7 +113,7 @@ constexpr auto kDirectoryCalls = std::to_array<PathCall>({
 }  // namespace
 
 Result<Found> start_search(PathCallContext& context, Search& search, const Path& path) {
-    const Device* const device = context.open_files.find_device(path);
+    const CharacterDevice* const device = context.open_files.find_device(path);
     const bool seeks_label =
         path.naming == Naming::Short && (search.attributes & file_attribute::kVolumeLabel) != 0;
     if (device == nullptr || seeks_label || has_wildcards(path.leaf())) {
@@ -146,7 +146,7 @@ DosError get_current_directory(PathCallContext& context) {
     if (naming_of_call(context.guest) == Naming::Long) {
         if (const auto spelt = context.files.respell(path, Naming::Long)) path = *spelt;
     }
-    if (path.text().size() >= kLongestPath) return DosError::PathNotFound;
+    if (path.text().size() >= kMaxPathBytes) return DosError::PathNotFound;
     write_text(guest, guest.far(Ds, guest.si()).linear(), path.text().substr(kDriveAndBackslash));
     guest.ax() = 0x0100;  // Undocumented, and Microsoft's tools rely on it.
     return DosError::None;
@@ -188,15 +188,15 @@ DosError get_true_name(PathCallContext& context) {
     constexpr std::size_t kShortBufferBytes = 128;
     Guest& guest = context.guest;
     auto path = path_argument(context.guest, context.files, Ds, guest.si());
-    const std::string given = read_text(guest, guest.far(Ds, guest.si()), kLongestPath);
+    const std::string given = read_text(guest, guest.far(Ds, guest.si()), kMaxPathBytes);
     const bool names_folder =
-        !path && given.size() < kLongestPath && !given.empty() && is_slash(given.back());
+        !path && given.size() < kMaxPathBytes && !given.empty() && is_slash(given.back());
     if (names_folder) path = context.files.resolve(given + '.', naming_of_call(context.guest));
     if (!path) return path.error();
     *path = context.files.true_path(*path);
     const bool is_short = path->naming == Naming::Short;
     std::string text = path->text();
-    if (const Device* const device = context.open_files.find_device(*path)) {
+    if (const CharacterDevice* const device = context.open_files.find_device(*path)) {
         text = fmt::format("{}:/{}", drive_letter(path->drive), device->name);
     } else if (is_short) {
         // A long name that exists gives its alias, so that the result can be opened.
@@ -208,7 +208,8 @@ DosError get_true_name(PathCallContext& context) {
         }
         text = path->text() + (names_folder ? "\\" : "");
     }
-    if (text.size() >= (is_short ? kShortBufferBytes : kLongestPath)) return DosError::PathNotFound;
+    if (text.size() >= (is_short ? kShortBufferBytes : kMaxPathBytes))
+        return DosError::PathNotFound;
     write_text(guest, guest.far(Es, guest.di()).linear(), text);
     return DosError::None;
 }

@@ -18,7 +18,7 @@ constexpr u16 kDefaultRecordSize = 128;
 enum class RecordStatus : u8 { Done, EndOrFull, SegmentWraps, Partial };
 
 /// The FCB at DS:DX, behind its prefix if it is an extended one.
-class Fcb : public View {
+class Fcb : public GuestStruct {
 public:
     static Fcb argument(Guest& guest) {
         const u32 address = guest.far(Ds, guest.dx()).linear();
@@ -76,7 +76,7 @@ private:
     static constexpr u32 kRandomRecord = 0x21;
 
     Fcb(Guest& guest, u32 address, bool is_extended)
-        : View(guest, address), is_extended_(is_extended) {}
+        : GuestStruct(guest, address), is_extended_(is_extended) {}
 
     bool has_wide_records() const { return bytes_per_record() < 64; }
 
@@ -261,7 +261,7 @@ Result<u32> move_records(FcbCallContext& context, const Fcb& fcb, Mover move, u3
     if (!file) {
         moved = file.error();
     } else if (fitting > 0 || wanted == 0) {
-        const u64 position = std::min<u64>(u64{first} * record_size, kLargestDosSize);
+        const u64 position = std::min<u64>(u64{first} * record_size, kMaxDosSize);
         (void)context.open_files.seek(**file, static_cast<i32>(position), SeekOrigin::Start);
         moved = move(context, **file, fitting, record_size);
         if (move == write_records && moved) {
@@ -317,7 +317,7 @@ void parse_file_name(FcbCallContext& context) {
     Guest& guest = context.guest;
     const u32 address = guest.far(Es, guest.di()).linear();
     auto name = guest.read<FcbName>(address);
-    const std::string text = read_text(guest, guest.far(Ds, guest.si()), kLongestPath, '\r');
+    const std::string text = read_text(guest, guest.far(Ds, guest.si()), kMaxPathBytes, '\r');
     const std::size_t taken = parse_fcb_name(context.code_page, text, guest.al(), name);
     guest.write<FcbName>(address, name);
     guest.write<u32>(address + sizeof name, 0);  // The block and the record size.

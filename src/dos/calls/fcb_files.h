@@ -25,7 +25,7 @@ private:
         OpenFile* file = nullptr;
     };
 
-    /// Null if the file is not open at the moment.
+    /// Returns null if the file is not open at the moment.
     OpenFile* take(u32 number);
     void close_unattended(u32 number);
     Result<OpenFile*> hold(u32 number, u8 action, u8 attributes, u16 owner);

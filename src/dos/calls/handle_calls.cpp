@@ -34,14 +34,14 @@ DosError create_temporary_file(HandleCallContext& context) {
     constexpr u32 kAttempts = 100'000;
     Guest& guest = context.guest;
     const FarPointer buffer = guest.far(Ds, guest.dx());
-    std::string folder = read_text(guest, buffer, kLongestPath);
+    std::string folder = read_text(guest, buffer, kMaxPathBytes);
     if (!folder.empty() && !is_one_of(folder.back(), "\\/:")) folder += '\\';
     if ((guest.cl() & ~file_attribute::kChangeable) != 0) return DosError::AccessDenied;
     const Stamp now = context.clock.stamp();
     for (u32 attempt = 0; attempt < kAttempts; ++attempt) {
         const u32 number = context.files.take_temporary_number(u32{now.date} << 16 | now.time);
         const std::string name = fmt::format("{}{:08X}", folder, number);
-        if (name.size() >= kLongestPath) return DosError::PathNotFound;
+        if (name.size() >= kMaxPathBytes) return DosError::PathNotFound;
         const auto path = context.files.resolve(name, Naming::Short);
         if (!path) return path.error();
         const auto handle = create_handle(context, *path, open_action::kCreate);
@@ -179,7 +179,7 @@ DosError set_handle_count(HandleCallContext& context) {
 
     FarPointer new_table{Psp::kHandlesOffset, context.current_psp()};
     if (count > Psp::kHandleCount) {
-        const Arena::Outcome block =
+        const Arena::Allocation block =
             context.arena.allocate(paragraphs_for(count), context.current_psp());
         if (failed(block.error)) return block.error;
         new_table = {0, block.segment};

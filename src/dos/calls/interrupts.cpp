@@ -13,17 +13,19 @@ namespace {
 
 using InterruptService = ServiceResult (*)(InterruptContext&);
 
-FarPointer add_service_gate(InterruptContext& context, std::string name, InterruptService service) {
-    return context.rom.add_gate(std::move(name), [&context, service] {
+FarPointer add_service_hypercall(InterruptContext& context, std::string name,
+                                 InterruptService service) {
+    return context.rom.add_hypercall(std::move(name), [&context, service] {
         return context.hooks.serve([&] { return service(context); });
     });
 }
 
-/// Points a vector at a new gate, which returns by the instruction `ending`.
+/// Points a vector at a new hypercall, which returns by the instruction `ending`.
 FarPointer install(InterruptContext& context, DosVector vector, InterruptService service,
                    u8 ending = op::kIret) {
     const u8 number = static_cast<u8>(vector);
-    const FarPointer stub = add_service_gate(context, fmt::format("INT {:02X}h", number), service);
+    const FarPointer stub =
+        add_service_hypercall(context, fmt::format("INT {:02X}h", number), service);
     context.rom.add_code({ending});
     context.guest.set_vector(number, stub);
     return stub;
@@ -112,12 +114,12 @@ ServiceResult cpm_call(InterruptContext& context) {
 
 void install_cpm_entry(InterruptContext& context) {
     const u32 at = static_cast<u8>(DosVector::CpmEntry) * sizeof(FarPointer);
-    const FarPointer gate = add_service_gate(context, "CALL 5", cpm_call);
+    const FarPointer hypercall = add_service_hypercall(context, "CALL 5", cpm_call);
     // The far call in the PSP reaches this jump by wrapping at 1 MiB. The second copy is for when
     // A20 is on.
     for (const u32 address : {at, at + kMiB}) {
         context.guest.write<u8>(address, op::kJmpFar);
-        context.guest.write<FarPointer>(address + 1, gate);
+        context.guest.write<FarPointer>(address + 1, hypercall);
     }
 }
 
@@ -148,14 +150,14 @@ void install_interrupts(InterruptContext& context) {
     install(context, DosVector::Multiplex, multiplex);
     install_cpm_entry(context);
 
-    entries.after_break =
-        add_service_gate(context, "after INT 23h", in_dispatcher<&Dispatcher::return_from_break>);
-    entries.after_idle_call = add_service_gate(context, "after INT 28h",
-                                               in_dispatcher<&Dispatcher::return_from_idle_call>);
-    entries.after_idle_poll = add_service_gate(context, "after INT 28h",
-                                               in_dispatcher<&Dispatcher::return_from_idle_poll>);
+    entries.after_break = add_service_hypercall(context, "after INT 23h",
+                                                in_dispatcher<&Dispatcher::return_from_break>);
+    entries.after_idle_call = add_service_hypercall(
+        context, "after INT 28h", in_dispatcher<&Dispatcher::return_from_idle_call>);
+    entries.after_idle_poll = add_service_hypercall(
+        context, "after INT 28h", in_dispatcher<&Dispatcher::return_from_idle_poll>);
     context.rom.add_code({op::kIret});
-    entries.after_critical_error = add_service_gate(
+    entries.after_critical_error = add_service_hypercall(
         context, "after INT 24h", in_dispatcher<&Dispatcher::return_from_critical_error>);
     context.rom.add_code({op::kIret});
 }

@@ -125,7 +125,7 @@ constexpr auto kGenericDriveRequests = std::to_array<IoctlCall>({
     {0x67, get_access_flag},
 });
 
-/// Null unless CH asks for a disk and CL for a request that is served.
+/// Finds the request that CH and CL ask for. Returns null unless it is for a disk and is served.
 const IoctlCall* find_drive_request(Guest& guest) {
     constexpr u8 kDiskCategory = 0x08;
     const auto* const found =

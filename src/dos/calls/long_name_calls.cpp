@@ -19,7 +19,7 @@ struct LongFindRecord {
     u32 size_high = 0;
     u32 size_low = 0;
     u64 reserved = 0;
-    std::array<char, kLongestPath> long_name{};
+    std::array<char, kMaxPathBytes> long_name{};
     std::array<char, 14> short_name{};
 };
 
@@ -156,7 +156,7 @@ DosError get_spelling(LongNameCallContext& context) {
     const auto spelt =
         context.files.respell(*path, guest.cl() == kShortForm ? Naming::Short : Naming::Long);
     if (!spelt) return spelt.error();
-    if (spelt->text().size() >= kLongestPath) return DosError::PathNotFound;
+    if (spelt->text().size() >= kMaxPathBytes) return DosError::PathNotFound;
     write_text(guest, guest.far(Es, guest.di()).linear(), spelt->text());
     return DosError::None;
 }
@@ -170,8 +170,8 @@ DosError get_volume_information(LongNameCallContext& context, const Path& /*path
     }
     guest.ax() = 0;
     guest.bx() = kKeepsCaseAndHasLongNames;
-    guest.cx() = kLongestName;
-    guest.dx() = kLongestPath;
+    guest.cx() = kMaxNameLength;
+    guest.dx() = kMaxPathBytes;
     return DosError::None;
 }
 
@@ -211,7 +211,7 @@ DosError convert_time(LongNameCallContext& context) {
 
 void generate_short_name(LongNameCallContext& context) {
     Guest& guest = context.guest;
-    const std::string given = read_text(guest, guest.far(Ds, guest.si()), kLongestName);
+    const std::string given = read_text(guest, guest.far(Ds, guest.si()), kMaxNameLength);
     std::string name = context.code_page.upper(given);
     if (!is_short_name(name)) name = hashed_alias(name, context.code_page.to_utf8(given), 0);
     const u32 address = guest.far(Es, guest.di()).linear();

@@ -7,7 +7,7 @@ namespace {
 
 using ProcessCall = DosCall<ProcessCallContext>;
 
-DosError report_shortage(ProcessCallContext& context, const Arena::Outcome& outcome) {
+DosError report_shortage(ProcessCallContext& context, const Arena::Allocation& outcome) {
     if (outcome.error == DosError::NotEnoughMemory) context.guest.bx() = outcome.largest;
     if (!failed(outcome.error)) context.guest.ax() = outcome.segment;
     return outcome.error;
@@ -24,7 +24,7 @@ DosError free_memory(ProcessCallContext& context) {
 
 DosError resize_memory(ProcessCallContext& context) {
     const u16 segment = context.guest.selector(Es);
-    const Arena::Outcome outcome = context.arena.resize(segment, context.guest.bx());
+    const Arena::Allocation outcome = context.arena.resize(segment, context.guest.bx());
     if (!failed(outcome.error)) context.arena.header(segment).owner() = context.current_psp();
     return report_shortage(context, outcome);
 }
@@ -56,9 +56,9 @@ DosError allocation_strategy(ProcessCallContext& context) {
 }
 
 /// The parameters of 4Bh, at ES:BX.
-class ExecBlock : public View {
+class ExecBlock : public GuestStruct {
 public:
-    explicit ExecBlock(Guest& guest) : View(guest, guest.far(Es, guest.bx()).linear()) {}
+    explicit ExecBlock(Guest& guest) : GuestStruct(guest, guest.far(Es, guest.bx()).linear()) {}
 
     auto environment() const { return at<u16>(0x00); }
     auto tail() const { return at<FarPointer>(0x02); }

@@ -156,12 +156,12 @@ void get_swappable_data(SystemCallContext& context) {
 
 /// DS:DX holds the registers that 59h is to give.
 void set_extended_error(SystemCallContext& context) {
-    struct Registers {
+    struct ErrorRegisters {
         u16 ax;
         u8 bl, bh, cl, ch;
     };
     const auto given =
-        context.guest.read<Registers>(context.guest.far(Ds, context.guest.dx()).linear());
+        context.guest.read<ErrorRegisters>(context.guest.far(Ds, context.guest.dx()).linear());
     const SwappableData data = context.swappable();
     data.error_code() = given.ax;
     data.error_class() = given.bh;

@@ -22,7 +22,7 @@ u8 character_of(u16 key) {
 
 }  // namespace
 
-ConsoleHooks::ConsoleHooks(Guest& guest, ServiceRom& rom, Field<u8> in_dos, Console& console)
+ConsoleHooks::ConsoleHooks(Guest& guest, ServiceRom& rom, GuestField<u8> in_dos, Console& console)
     : guest_(guest),
       in_dos_(in_dos),
       console_(&console),
@@ -86,10 +86,10 @@ void ConsoleHooks::abandon_calls() {
     console_->set_hooked_channel(std::nullopt);
 }
 
-/// Interrupts the guest where the service has left it, or at the gate if that is to run again.
-ServiceResult ConsoleHooks::call_hooks(ServiceResult result, FarPointer gate) {
+/// Interrupts the guest where the service has left it, or at the hypercall if that is to run again.
+ServiceResult ConsoleHooks::call_hooks(ServiceResult result, FarPointer hypercall) {
     const FarPointer next =
-        result == ServiceResult::Wait ? gate : guest_.far(Cs, guest_.state().eip);
+        result == ServiceResult::Wait ? hypercall : guest_.far(Cs, guest_.state().eip);
     guest_.push(guest_.state().eflags);
     guest_.call_far(step_, next);
     push_registers(guest_);

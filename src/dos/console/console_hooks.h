@@ -18,19 +18,19 @@ namespace turbo86::dos {
 class ConsoleHooks {
 public:
     /// Takes INT 29h. The vectors of INT 10h and 16h must still be those of the BIOS.
-    ConsoleHooks(Guest& guest, ServiceRom& rom, Field<u8> in_dos, Console& console);
+    ConsoleHooks(Guest& guest, ServiceRom& rom, GuestField<u8> in_dos, Console& console);
     ConsoleHooks(const ConsoleHooks&) = delete;
     ConsoleHooks& operator=(const ConsoleHooks&) = delete;
 
     void set_console(Console& console) { console_ = &console; }
 
-    /// Runs a service that may use the console. Call it from the service's gate.
+    /// Runs a service that may use the console. Call it from the service's hypercall.
     template <typename Service>
     ServiceResult serve(const Service& service) {
-        const FarPointer gate = guest_.far(Cs, guest_.state().eip - 1);
+        const FarPointer hypercall = guest_.far(Cs, guest_.state().eip - 1);
         const ServiceResult result = service();
         answer_ = Answer::None;
-        return has_work() && result != ServiceResult::Exit ? call_hooks(result, gate) : result;
+        return has_work() && result != ServiceResult::Exit ? call_hooks(result, hypercall) : result;
     }
     /// Whether a hook must be called before the current service can go on or wait.
     bool has_work() const { return !is_calling_ && (!output_.empty() || has_request()); }
@@ -52,7 +52,7 @@ public:
 
 private:
     enum class Request : u8 { None, Peek, Read, Discard };
-    /// What INT 16h has said. It holds for one run of the service that asked.
+    /// The answer of INT 16h. It is valid for one run of the service that asked.
     enum class Answer : u8 { None, NoKey, Key };
     /// The call of INT 16h from which the guest comes back next.
     enum class KeyCall : u8 { None, Status, Read };
@@ -62,7 +62,7 @@ private:
         u8 value;
     };
 
-    ServiceResult call_hooks(ServiceResult result, FarPointer gate);
+    ServiceResult call_hooks(ServiceResult result, FarPointer hypercall);
     void take_step();
     void call_keyboard(KeyCall call);
     void take_status();
@@ -71,7 +71,7 @@ private:
     void finish_fast_output();
 
     Guest& guest_;
-    Field<u8> in_dos_;
+    GuestField<u8> in_dos_;
     Console* console_;
     FarPointer bios_video_;
     FarPointer bios_keyboard_;
@@ -82,7 +82,7 @@ private:
     bool is_calling_ = false;  // The guest is in a hook, whose own use of DOS goes round the hooks.
     u8 in_dos_before_ = 0;
     std::vector<QueuedByte> output_;
-    std::size_t sent_ = 0;  // Of output_.
+    std::size_t sent_ = 0;  // How much of output_ has been sent.
     Channel channel_ = Channel::Output;
     Request request_ = Request::None;
     Answer answer_ = Answer::None;

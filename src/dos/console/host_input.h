@@ -61,7 +61,7 @@ private:
     std::size_t raw_decoded_ = 0;     // The bytes after these begin an unfinished UTF-8 sequence.
     std::optional<char> before_raw_;  // The host's byte before raw_, unless raw_ is the start.
     std::string buffer_;              // The bytes as the guest gets them.
-    std::size_t consumed_ = 0;        // Of the buffer.
+    std::size_t consumed_ = 0;        // How much of the buffer has been consumed.
     u64 before_buffer_ = 0;           // The guest's position at the start of the buffer.
 };
 

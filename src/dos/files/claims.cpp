@@ -146,18 +146,18 @@ bool Claims::wait_out_conflict(Wait& wait, const Folder& folder, const std::stri
     return true;
 }
 
-Result<Claims::Site> Claims::clear_site(const Folder& folder, const std::string& name,
-                                        const SharingMode& mode, bool replaces) {
+Result<Claims::ClaimSite> Claims::clear_site(const Folder& folder, const std::string& name,
+                                             const SharingMode& mode, bool replaces) {
     const auto shared = share(folder);
-    if (!shared || is_shared(*shared, name)) return Site{};
+    if (!shared || is_shared(*shared, name)) return ClaimSite{};
     bool has_waited = false;
     for (Wait wait;; has_waited = true) {
         {
-            Site site{shared, NameLock(shared, name), name, has_waited};
+            ClaimSite site{shared, NameLock(shared, name), name, has_waited};
             const auto present = folder.open_to_read(name);
             const auto facts = present ? present->facts() : std::nullopt;
             if (!facts || find(facts->identity) != claims_.end()) return site;
-            if (!replaces) return Site{};
+            if (!replaces) return ClaimSite{};
             site.misses = count_misses(*facts);
             if (has_foreign_mark(*present, Mark::Claimed)) {
                 // Two programs that both have the file open as "deny none" mean to share it.
@@ -166,7 +166,7 @@ Result<Claims::Site> Claims::clear_site(const Folder& folder, const std::string&
                                            has_foreign_mark(*present, Mark::HasSharingMode);
                 if (conflicts_elsewhere(*present, mode)) return DosError::SharingViolation;
                 if (is_deliberate || !set_aside(folder, name, *present, Displacement::Replaced)) {
-                    return Site{};
+                    return ClaimSite{};
                 }
                 site.was_contended = true;
                 return site;
@@ -178,7 +178,7 @@ Result<Claims::Site> Claims::clear_site(const Folder& folder, const std::string&
     }
 }
 
-void Claims::claim(const Site& site) {
+void Claims::claim(const ClaimSite& site) {
     if (!site.folder) return;
     auto file = site.folder->entries.open_to_read(site.name);
     const auto facts = file ? file->facts() : std::nullopt;

@@ -51,7 +51,7 @@ public:
                            FileIdentity file, bool writes);
 
     /// A name that has been cleared for a new file, and stays locked until this is destroyed.
-    struct Site {
+    struct ClaimSite {
         std::shared_ptr<SharedFolder> folder;  ///< Null if the file is not to be claimed.
         NameLock lock;
         std::string name;
@@ -60,10 +60,10 @@ public:
     };
     /// Comes before a file is created or emptied. It waits while the name's file is on its way
     /// from one run to another, and sets aside a file that another run has claimed.
-    Result<Site> clear_site(const Folder& folder, const std::string& name, const SharingMode& mode,
-                            bool replaces);
+    Result<ClaimSite> clear_site(const Folder& folder, const std::string& name,
+                                 const SharingMode& mode, bool replaces);
     /// Claims the file that now has the site's name.
-    void claim(const Site& site);
+    void claim(const ClaimSite& site);
 
     /// `file` is what look_up() found under the name.
     DosError remove(const Folder& folder, const std::string& name, FileIdentity file);

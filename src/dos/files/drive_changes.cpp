@@ -214,7 +214,7 @@ Result<OpenedFile> Drive::create(const Node& node, const SharingMode& mode,
 
     const OwnChange change(*this, node.folder);
     const auto site = kind_ == DriveKind::Private
-                          ? Claims::Site{}
+                          ? Claims::ClaimSite{}
                           : context_.claims.clear_site(node.folder, node.name, writing, replaces);
     if (!site) return site.error();
     const Creation creation =

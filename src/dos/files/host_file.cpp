@@ -73,7 +73,7 @@ FileTime current_file_time() {
 
 bool FileFacts::is_read_only() const { return !is_folder && (permissions & S_IWUSR) == 0; }
 
-u32 FileFacts::dos_size() const { return std::min<u64>(size, kLargestDosSize); }
+u32 FileFacts::dos_size() const { return std::min<u64>(size, kMaxDosSize); }
 
 std::optional<FileFacts> facts_of(int descriptor) {
     struct stat status {};

@@ -15,7 +15,7 @@
 
 namespace turbo86::dos {
 
-constexpr u32 kLargestDosSize = 0xFFFF'FFFF;
+constexpr u32 kMaxDosSize = 0xFFFF'FFFF;
 
 /// Nanoseconds since 1970, UTC.
 using FileTime = i64;

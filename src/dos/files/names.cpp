@@ -120,7 +120,7 @@ bool is_long_name(std::string_view name) {
     const auto is_refused = [](char c) {
         return static_cast<u8>(c) < ' ' || is_one_of(c, "\"*/:<>?\\|");
     };
-    return !name.empty() && name.size() <= kLongestName && !is_one_of(name.back(), ". ") &&
+    return !name.empty() && name.size() <= kMaxNameLength && !is_one_of(name.back(), ". ") &&
            std::ranges::none_of(name, is_refused) && !names_standard_device(name);
 }
 

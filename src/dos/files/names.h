@@ -13,7 +13,7 @@ namespace turbo86::dos {
 
 constexpr std::size_t kStemLength = 8;
 constexpr std::size_t kExtensionLength = 3;
-constexpr std::size_t kLongestName = 255;
+constexpr std::size_t kMaxNameLength = 255;
 
 /// A name as an FCB or a directory entry holds it: padded with blanks, without the dot.
 using PackedName = std::array<char, kStemLength + kExtensionLength>;

@@ -18,25 +18,26 @@ Arena::Arena(Guest& guest, Tables& tables, u16 end_segment) : guest_(guest), tab
            static_cast<u16>(end_segment - Tables::kFirstMcb - 1)});
 }
 
-Result<Arena::Block> Arena::load(u32 at) const {
+Result<Arena::BlockHeader> Arena::load(u32 at) const {
     if (at >= kParagraphsInMiB) return DosError::ArenaTrashed;
     const Mcb mcb(guest_, at);
     const char kind = mcb.kind();
-    const Block block{static_cast<u16>(at), kind == Mcb::kLast, mcb.owner(), mcb.paragraphs()};
+    const BlockHeader block{static_cast<u16>(at), kind == Mcb::kLast, mcb.owner(),
+                            mcb.paragraphs()};
     if ((kind != Mcb::kMore && !block.is_last) || block.end() > kParagraphsInMiB) {
         return DosError::ArenaTrashed;
     }
     return block;
 }
 
-void Arena::store(const Block& block) {
+void Arena::store(const BlockHeader& block) {
     const Mcb mcb(guest_, block.at);
     mcb.kind() = block.is_last ? Mcb::kLast : Mcb::kMore;
     mcb.owner() = block.owner;
     mcb.paragraphs() = block.size;
 }
 
-DosError Arena::absorb_free_neighbours(Block& block) {
+DosError Arena::absorb_free_neighbours(BlockHeader& block) {
     while (!block.is_last) {
         const auto next = load(block.end());
         if (!next) return next.error();
@@ -48,9 +49,9 @@ DosError Arena::absorb_free_neighbours(Block& block) {
     return DosError::None;
 }
 
-Arena::Block Arena::cut(Block& block, u16 paragraphs) {
-    const Block rest{static_cast<u16>(block.at + 1 + paragraphs), block.is_last, Mcb::kFree,
-                     static_cast<u16>(block.size - paragraphs - 1)};
+Arena::BlockHeader Arena::cut(BlockHeader& block, u16 paragraphs) {
+    const BlockHeader rest{static_cast<u16>(block.at + 1 + paragraphs), block.is_last, Mcb::kFree,
+                           static_cast<u16>(block.size - paragraphs - 1)};
     block.size = paragraphs;
     block.is_last = false;
     store(block);
@@ -58,7 +59,7 @@ Arena::Block Arena::cut(Block& block, u16 paragraphs) {
     return rest;
 }
 
-DosError Arena::walk(u16 first, u16 stop, const std::function<DosError(Block&)>& visit) {
+DosError Arena::walk(u16 first, u16 stop, const std::function<DosError(BlockHeader&)>& visit) {
     for (u32 at = first;;) {
         auto block = load(at);
         if (!block) return block.error();
@@ -68,33 +69,33 @@ DosError Arena::walk(u16 first, u16 stop, const std::function<DosError(Block&)>&
     }
 }
 
-DosError Arena::walk_all(const std::function<DosError(Block&)>& visit) {
+DosError Arena::walk_all(const std::function<DosError(BlockHeader&)>& visit) {
     const DosError error = walk(Tables::kFirstMcb, first_upper_, visit);
     if (first_upper_ != 0) walk(first_upper_, 0, visit);
     return error;
 }
 
-std::vector<Arena::Block> Arena::headers() {
-    std::vector<Block> blocks;
-    walk_all([&](const Block& block) {
+std::vector<Arena::BlockHeader> Arena::headers() {
+    std::vector<BlockHeader> blocks;
+    walk_all([&](const BlockHeader& block) {
         blocks.push_back(block);
         return DosError::None;
     });
     return blocks;
 }
 
-void Arena::repair(const std::vector<Block>& good_headers) {
+void Arena::repair(const std::vector<BlockHeader>& good_headers) {
     if (last_block(Tables::kFirstMcb, first_upper_) &&
         (first_upper_ == 0 || last_block(first_upper_, 0))) {
         return;
     }
-    for (const Block& block : good_headers) store(block);
+    for (const BlockHeader& block : good_headers) store(block);
     link_upper(is_upper_linked_);
 }
 
-Result<Arena::Block> Arena::last_block(u16 first, u16 stop) {
-    Block last;
-    const DosError error = walk(first, stop, [&](const Block& block) {
+Result<Arena::BlockHeader> Arena::last_block(u16 first, u16 stop) {
+    BlockHeader last;
+    const DosError error = walk(first, stop, [&](const BlockHeader& block) {
         last = block;
         return DosError::None;
     });
@@ -102,11 +103,11 @@ Result<Arena::Block> Arena::last_block(u16 first, u16 stop) {
     return last;
 }
 
-Arena::Outcome Arena::allocate_between(u16 first, u16 stop, u16 paragraphs, u16 owner) {
+Arena::Allocation Arena::allocate_between(u16 first, u16 stop, u16 paragraphs, u16 owner) {
     const u8 fit = strategy_ & ~kPlacementBits;
-    std::optional<Block> chosen;
+    std::optional<BlockHeader> chosen;
     u16 largest = 0;
-    const DosError error = walk(first, stop, [&](Block& block) {
+    const DosError error = walk(first, stop, [&](BlockHeader& block) {
         if (block.owner != Mcb::kFree) return DosError::None;
         const DosError merged = absorb_free_neighbours(block);
         largest = std::max(largest, block.size);
@@ -119,7 +120,7 @@ Arena::Outcome Arena::allocate_between(u16 first, u16 stop, u16 paragraphs, u16 
     if (failed(error)) return {error};
     if (!chosen) return {DosError::NotEnoughMemory, 0, largest};
 
-    Block block = *chosen;
+    BlockHeader block = *chosen;
     if (block.size > paragraphs && fit == kLastFit) block = cut(block, block.size - paragraphs - 1);
     if (block.size > paragraphs) cut(block, paragraphs);
     block.owner = owner;
@@ -127,23 +128,23 @@ Arena::Outcome Arena::allocate_between(u16 first, u16 stop, u16 paragraphs, u16 
     return {DosError::None, static_cast<u16>(block.at + 1)};
 }
 
-Arena::Outcome Arena::allocate(u16 paragraphs, u16 owner) {
+Arena::Allocation Arena::allocate(u16 paragraphs, u16 owner) {
     if (!is_upper_linked_ || (strategy_ & kPlacementBits) == 0) {
         return allocate_between(Tables::kFirstMcb, 0, paragraphs, owner);
     }
-    const Outcome upper = allocate_upper(paragraphs, owner);
+    const Allocation upper = allocate_upper(paragraphs, owner);
     if (upper.error != DosError::NotEnoughMemory || (strategy_ & kUpperFirst) == 0) return upper;
-    Outcome lower = allocate_between(Tables::kFirstMcb, first_upper_, paragraphs, owner);
+    Allocation lower = allocate_between(Tables::kFirstMcb, first_upper_, paragraphs, owner);
     lower.largest = std::max(lower.largest, upper.largest);
     return lower;
 }
 
-Arena::Outcome Arena::allocate_upper(u16 paragraphs, u16 owner) {
+Arena::Allocation Arena::allocate_upper(u16 paragraphs, u16 owner) {
     if (first_upper_ == 0) return {DosError::NotEnoughMemory};
     return allocate_between(first_upper_, 0, paragraphs, owner);
 }
 
-Arena::Outcome Arena::resize(u16 segment, u16 paragraphs) {
+Arena::Allocation Arena::resize(u16 segment, u16 paragraphs) {
     auto block = load(static_cast<u16>(segment - 1));
     if (!block) return {DosError::ArenaTrashed};
     if (const DosError error = absorb_free_neighbours(*block); failed(error)) return {error};
@@ -159,7 +160,7 @@ DosError Arena::release(u16 segment) {
 }
 
 DosError Arena::release_all_of(u16 owner) {
-    return walk_all([&](const Block& block) {
+    return walk_all([&](const BlockHeader& block) {
         if (block.owner == owner) Mcb(guest_, block.at).owner() = Mcb::kFree;
         return DosError::None;
     });
@@ -182,7 +183,7 @@ void Arena::add_upper_memory(u16 segment, u16 paragraphs) {
         throw Error("upper memory must be added before the start, in ascending order");
     }
     // The last paragraph so far becomes the header of a system block that spans the gap.
-    Block bridge = cut(*last, last->size - 1);
+    BlockHeader bridge = cut(*last, last->size - 1);
     store({bridge.at, false, Mcb::kSystem, static_cast<u16>(segment - bridge.at - 1)});
     Mcb(guest_, bridge.at).name() = {'S', 'C'};
     store({segment, true, Mcb::kFree, static_cast<u16>(paragraphs - 1)});

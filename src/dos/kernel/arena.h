@@ -19,7 +19,7 @@ public:
     static constexpr u8 kUpperFirst = 0x80;
     static constexpr u16 kEverything = 0xFFFF;
 
-    struct Outcome {
+    struct Allocation {
         DosError error = DosError::None;
         u16 segment = 0;
         u16 largest = 0;  ///< After NotEnoughMemory, the paragraphs that could be had.
@@ -27,10 +27,10 @@ public:
 
     Arena(Guest& guest, Tables& tables, u16 end_segment);
 
-    Outcome allocate(u16 paragraphs, u16 owner);
-    Outcome allocate_upper(u16 paragraphs, u16 owner);
+    Allocation allocate(u16 paragraphs, u16 owner);
+    Allocation allocate_upper(u16 paragraphs, u16 owner);
     /// Resizes a block. One that cannot grow enough still takes all that it can, as in MS-DOS.
-    Outcome resize(u16 segment, u16 paragraphs);
+    Allocation resize(u16 segment, u16 paragraphs);
     DosError release(u16 segment);
     DosError release_all_of(u16 owner);
     Mcb header(u16 segment) const { return {guest_, static_cast<u16>(segment - 1)}; }
@@ -50,7 +50,7 @@ public:
     DosError link_upper(bool is_linked);
 
     /// A copy of a header whose mark has been checked.
-    struct Block {
+    struct BlockHeader {
         u16 at = 0;
         bool is_last = false;
         u16 owner = Mcb::kFree;
@@ -60,22 +60,22 @@ public:
     };
 
     /// Copies of all headers, with which repair() can mend a chain that a program has broken.
-    std::vector<Block> headers();
+    std::vector<BlockHeader> headers();
     /// Writes `good_headers` back, unless the chain is whole.
-    void repair(const std::vector<Block>& good_headers);
+    void repair(const std::vector<BlockHeader>& good_headers);
 
 private:
-    Result<Block> load(u32 at) const;
-    void store(const Block& block);
-    DosError absorb_free_neighbours(Block& block);
+    Result<BlockHeader> load(u32 at) const;
+    void store(const BlockHeader& block);
+    DosError absorb_free_neighbours(BlockHeader& block);
     /// Leaves `paragraphs` in the block, and gives the free rest.
-    Block cut(Block& block, u16 paragraphs);
+    BlockHeader cut(BlockHeader& block, u16 paragraphs);
     /// Visits the blocks from `first` to the last, or to the one that ends at `stop`.
-    DosError walk(u16 first, u16 stop, const std::function<DosError(Block&)>& visit);
+    DosError walk(u16 first, u16 stop, const std::function<DosError(BlockHeader&)>& visit);
     /// Visits every block, whether or not upper memory is linked in.
-    DosError walk_all(const std::function<DosError(Block&)>& visit);
-    Result<Block> last_block(u16 first, u16 stop);
-    Outcome allocate_between(u16 first, u16 stop, u16 paragraphs, u16 owner);
+    DosError walk_all(const std::function<DosError(BlockHeader&)>& visit);
+    Result<BlockHeader> last_block(u16 first, u16 stop);
+    Allocation allocate_between(u16 first, u16 stop, u16 paragraphs, u16 owner);
 
     Guest& guest_;
     Tables& tables_;

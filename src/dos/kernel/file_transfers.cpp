@@ -27,7 +27,7 @@ Result<std::size_t> OpenFile::peek(std::span<u8> to) const {
         const std::size_t start = std::min<std::size_t>(position, bytes.size());
         return bytes.copy(reinterpret_cast<char*>(to.data()), to.size(), start);
     }
-    const std::size_t reach = kLargestDosSize - position;
+    const std::size_t reach = kMaxDosSize - position;
     return host.read_at(position, to.first(std::min(to.size(), reach)));
 }
 
@@ -74,11 +74,11 @@ u32 OpenFiles::size(OpenFile& file) {
 }
 
 // Whether a run reads a file tells a shared file from a scratch file of the same name.
-void OpenFiles::note_transfer(OpenFile& file, Transfer transfer) {
+void OpenFiles::note_transfer(OpenFile& file, FileTransfer transfer) {
     Claims& claims = files_.claims();
-    if (transfer == Transfer::Write) claims.note_progress();
+    if (transfer == FileTransfer::Write) claims.note_progress();
     if (std::exchange(file.last_transfer, transfer) == transfer || !file.concerns_claims) return;
-    if (transfer == Transfer::Write) return claims.note_writing(file.identity);
+    if (transfer == FileTransfer::Write) return claims.note_writing(file.identity);
     if (claims.note_own_read(file.identity)) return;
     const auto place = files_.locate(file.path);
     if (place && place->node.facts.value_or(FileFacts{}).identity == file.identity) {
@@ -96,7 +96,7 @@ Result<std::size_t> OpenFiles::read(OpenFile& file, std::span<u8> to) {
         return count;
     }
     if (is_locked(file, to.size())) return DosError::LockViolation;
-    note_transfer(file, Transfer::Read);
+    note_transfer(file, FileTransfer::Read);
     if (file.text && file.position + to.size() > file.known_size) refresh_text(file);
     const auto count = file.peek(to);
     if (count) move_to(file, file.position + *count);
@@ -137,12 +137,12 @@ Result<std::size_t> OpenFiles::write_anywhere(OpenFile& file, std::span<const u8
 
 Result<std::size_t> OpenFiles::write_disk_file(OpenFile& file, std::span<const u8> from) {
     // Several C libraries create a file by opening the old one and cutting it at 0.
-    if (from.empty() && file.position == 0 && file.last_transfer == Transfer::None) {
+    if (from.empty() && file.position == 0 && file.last_transfer == FileTransfer::None) {
         const auto is_new = create_anew(file);
         if (!is_new) return is_new.error();
         if (*is_new) return 0;
     }
-    note_transfer(file, Transfer::Write);
+    note_transfer(file, FileTransfer::Write);
     if (file.text) refresh_text(file);
     if (file.text && file.text->bytes) {
         std::string& text = *file.text->bytes;
@@ -180,7 +180,7 @@ Result<bool> OpenFiles::create_anew(OpenFile& file) {
         return opened.error();
     }
     attach(file, std::move(*opened));
-    file.last_transfer = Transfer::Write;
+    file.last_transfer = FileTransfer::Write;
     set_known_size(file, 0);
     return true;
 }

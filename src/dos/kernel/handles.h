@@ -18,7 +18,7 @@ public:
     Handles(Guest& guest, Tables& tables, OpenFiles& open_files)
         : guest_(guest), tables_(tables), open_files_(open_files) {}
 
-    /// Null if the handle is not open.
+    /// Returns the file of a handle, or null if the handle is not open.
     OpenFile* file(u16 handle) const;
     /// The address of the handle's byte in the table, if the table is that long.
     std::optional<FarPointer> slot(u16 handle) const;
@@ -32,7 +32,7 @@ public:
     /// Makes the handle table of a child, which then holds a reference to each file.
     std::array<u8, Psp::kHandleCount> bequeath();
 
-    /// False unless all of `text` was written.
+    /// Writes text to a handle. Returns whether all of it was written.
     bool print(u16 handle, std::string_view text);
 
 private:

@@ -79,11 +79,12 @@ void OpenFiles::add_device(std::string_view name) {
     register_device(name, DeviceKind::Null, kCharacterDevice);
 }
 
-const Device* OpenFiles::find_device(const Path& path) {
+const CharacterDevice* OpenFiles::find_device(const Path& path) {
     if (path.is_root()) return nullptr;
     const std::string_view stem = trim_end(device_stem(path.parts.back()), ":");
-    const auto found = std::ranges::find_if(
-        devices_, [&](const Device& device) { return equal_ignoring_case(device.name, stem); });
+    const auto found = std::ranges::find_if(devices_, [&](const CharacterDevice& device) {
+        return equal_ignoring_case(device.name, stem);
+    });
     if (found == devices_.end()) return nullptr;
     // Batch files test for a folder by looking for NUL in it.
     const Path folder = path.parent();
@@ -120,7 +121,7 @@ void OpenFiles::publish(const OpenFile& file, const PackedName& name) {
         file.device != nullptr ? file.device->header : Tables::drive_parameters(file.drive);
 }
 
-void OpenFiles::open_device(OpenFile& file, const Device& device, u16 mode) {
+void OpenFiles::open_device(OpenFile& file, const CharacterDevice& device, u16 mode) {
     file.references = 1;
     file.mode = mode;
     file.device = &device;
@@ -140,7 +141,7 @@ Result<OpenFile*> OpenFiles::open(const OpenRequest& request, OpenOutcome* outco
         (request.action & open_action::kCreate) != 0) {
         what = OpenOutcome::Created;
         error = create_label(*file, request);
-    } else if (const Device* device = find_device(request.path)) {
+    } else if (const CharacterDevice* device = find_device(request.path)) {
         open_device(*file, *device, request.mode);
     } else {
         error = open_disk_file(*file, request, what);
@@ -235,7 +236,7 @@ DosError OpenFiles::open_disk_file(OpenFile& file, const OpenRequest& request,
     }
     file.references = 1;
     file.drive = file.path.drive;
-    if (outcome != OpenOutcome::Opened) file.last_transfer = Transfer::Write;
+    if (outcome != OpenOutcome::Opened) file.last_transfer = FileTransfer::Write;
     file.follows_guest_clock =
         (file.can_write() || outcome != OpenOutcome::Opened) && !clock_.agrees_with_host();
     if (outcome != OpenOutcome::Opened) note_change(file);
@@ -263,7 +264,7 @@ DosError OpenFiles::drop_reference(OpenFile& file) {
     if (index < kStandardEntries.size() && file.references == 1) return DosError::None;
     tables_.file(index).references() = --file.references;
     if (file.references > 0) return DosError::None;
-    const bool was_changed = file.was_written || file.last_transfer == Transfer::Write;
+    const bool was_changed = file.was_written || file.last_transfer == FileTransfer::Write;
     const DosError error = was_changed ? file.host.close() : DosError::None;
     release(file);
     return error;

@@ -42,14 +42,14 @@ constexpr u16 kNotWritten = 0x0040;  ///< The same bit, for a file.
 constexpr u16 kDevice = 0x0080;
 }  // namespace device_bit
 
-struct Device {
+struct CharacterDevice {
     std::string name;
     DeviceKind kind = DeviceKind::Null;
     u16 attributes = 0;
     FarPointer header;
 };
 
-enum class Transfer : u8 { None, Read, Write };
+enum class FileTransfer : u8 { None, Read, Write };
 
 /// The contents of one of the TextFiles, as the guest reads them.
 struct TextView {
@@ -63,8 +63,8 @@ struct OpenFile {
     u8 index = 0;
     u32 references = 0;
     u16 mode = 0;
-    const Device* device = nullptr;  ///< Null for a disk file.
-    std::optional<Channel> channel;  ///< For the host's streams.
+    const CharacterDevice* device = nullptr;  ///< Null for a disk file.
+    std::optional<Channel> channel;           ///< For the host's streams.
     bool is_raw = false;
     bool is_for_fcb = false;  ///< No handle reaches it, whatever a program puts in its table.
 
@@ -84,7 +84,7 @@ struct OpenFile {
     RangeLocks host_locks;
     std::optional<TextView> text;
     bool concerns_claims = false;
-    Transfer last_transfer = Transfer::None;
+    FileTransfer last_transfer = FileTransfer::None;
 
     bool can_read() const { return (mode & open_mode::kAccessBits) != open_mode::kWrite; }
     bool can_write() const { return (mode & open_mode::kAccessBits) != open_mode::kRead; }
@@ -116,7 +116,7 @@ public:
 
     void add_device(std::string_view name);
     /// Null if the path names no device.
-    const Device* find_device(const Path& path);
+    const CharacterDevice* find_device(const Path& path);
 
     /// Null if the entry is free.
     OpenFile* at(u8 index);
@@ -156,7 +156,7 @@ public:
 private:
     void register_device(std::string_view name, DeviceKind kind, u16 attributes);
     OpenFile* free_entry();
-    void open_device(OpenFile& file, const Device& device, u16 mode);
+    void open_device(OpenFile& file, const CharacterDevice& device, u16 mode);
     DosError open_disk_file(OpenFile& file, const OpenRequest& request, OpenOutcome& outcome);
     DosError create_label(OpenFile& file, const OpenRequest& request);
     void attach(OpenFile& file, OpenedFile opened);
@@ -167,7 +167,7 @@ private:
     bool violates_sharing(FileIdentity identity, const SharingMode& mode) const;
     bool is_locked_by_another(const OpenFile& file, ByteRange range) const;
     bool is_locked(OpenFile& file, std::size_t count) const;
-    void note_transfer(OpenFile& file, Transfer transfer);
+    void note_transfer(OpenFile& file, FileTransfer transfer);
     void note_change(const OpenFile& file);
     void move_to(OpenFile& file, u32 position);
     void set_known_size(OpenFile& file, u32 size);
@@ -191,7 +191,7 @@ private:
     DosClock& clock_;
     Notices& notices_;
     std::function<void(u8)> send_to_com1_;
-    std::deque<Device> devices_;
+    std::deque<CharacterDevice> devices_;
     std::deque<OpenFile> entries_;
     bool has_had_locks_ = false;
     std::string unreported_loss_;

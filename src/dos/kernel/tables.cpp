@@ -82,9 +82,9 @@ static_assert(kSecondFileTable.offset + sizeof(FileTableHeader) +
                   (Tables::kFileCount - kFilesInFirstTable) * SftEntry::kSize <=
               segment_start(Tables::kFirstMcb - Tables::kSegment));
 
-class ListOfLists : public View {
+class ListOfLists : public GuestStruct {
 public:
-    explicit ListOfLists(Guest& guest) : View(guest, Tables::kListOfLists.linear()) {}
+    explicit ListOfLists(Guest& guest) : GuestStruct(guest, Tables::kListOfLists.linear()) {}
 
     auto first_mcb() const { return at<u16>(-2); }
     auto first_drive() const { return at<FarPointer>(0x00); }

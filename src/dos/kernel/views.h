@@ -25,19 +25,19 @@ void write_text(Guest& guest, u32 linear, std::string_view text);
 
 /// A value in guest memory, which reads and assigns like a variable.
 template <typename T>
-class Field {
+class GuestField {
 public:
-    Field(Guest& guest, u32 address) : guest_(guest), address_(address) {}
-    Field(const Field&) = default;
+    GuestField(Guest& guest, u32 address) : guest_(guest), address_(address) {}
+    GuestField(const GuestField&) = default;
 
     T get() const { return guest_.read<T>(address_); }
     operator T() const { return get(); }
-    Field& operator=(const T& value) {
+    GuestField& operator=(const T& value) {
         guest_.write<T>(address_, value);
         return *this;
     }
     // NOLINTNEXTLINE(bugprone-unhandled-self-assignment): it copies a value.
-    Field& operator=(const Field& other) { return *this = other.get(); }
+    GuestField& operator=(const GuestField& other) { return *this = other.get(); }
     u32 address() const { return address_; }
 
 private:
@@ -45,15 +45,15 @@ private:
     u32 address_;
 };
 
-class View {
+class GuestStruct {
 public:
-    View(Guest& guest, u32 address) : guest_(guest), address_(address) {}
+    GuestStruct(Guest& guest, u32 address) : guest_(guest), address_(address) {}
 
     u32 address() const { return address_; }
 
 protected:
     template <typename T>
-    Field<T> at(u32 offset) const {
+    GuestField<T> at(u32 offset) const {
         return {guest_, address_ + offset};
     }
 
@@ -63,7 +63,7 @@ private:
 };
 
 /// The memory control block, which is the paragraph before each memory block.
-class Mcb : public View {
+class Mcb : public GuestStruct {
 public:
     static constexpr char kMore = 'M';
     static constexpr char kLast = 'Z';
@@ -71,7 +71,7 @@ public:
     static constexpr u16 kSystem = 8;
     using Name = std::array<char, kStemLength>;
 
-    Mcb(Guest& guest, u16 segment) : View(guest, segment_start(segment)) {}
+    Mcb(Guest& guest, u16 segment) : GuestStruct(guest, segment_start(segment)) {}
 
     auto kind() const { return at<char>(0); }
     auto owner() const { return at<u16>(1); }
@@ -86,7 +86,7 @@ struct FcbName {
 };
 
 /// The program segment prefix.
-class Psp : public View {
+class Psp : public GuestStruct {
 public:
     static constexpr u16 kSize = 0x100;
     static constexpr u16 kParagraphs = kSize / kParagraph;
@@ -95,13 +95,13 @@ public:
     static constexpr u16 kTailOffset = 0x80;
     /// The command tail: its length, the text and a carriage return.
     using Tail = std::array<u8, kSize - kTailOffset>;
-    static constexpr std::size_t kLongestTail = 126;
+    static constexpr std::size_t kMaxTailLength = 126;
     /// A tail with this length has been cut, and the whole command is in the variable CMDLINE.
     static constexpr u8 kTailIsCut = 0x7F;
     /// The vectors of INT 22h, 23h and 24h, which DOS restores when the process ends.
     using Vectors = std::array<FarPointer, 3>;
 
-    Psp(Guest& guest, u16 segment) : View(guest, segment_start(segment)) {}
+    Psp(Guest& guest, u16 segment) : GuestStruct(guest, segment_start(segment)) {}
 
     auto whole() const { return at<std::array<u8, kSize>>(0); }
     auto exit_instruction() const { return at<std::array<u8, 2>>(0x00); }
@@ -123,9 +123,9 @@ public:
 };
 
 /// The start of the swappable data area, which resident programs save and restore.
-class SwappableData : public View {
+class SwappableData : public GuestStruct {
 public:
-    using View::View;
+    using GuestStruct::GuestStruct;
 
     auto in_critical_error() const { return at<u8>(0x00); }
     auto in_dos() const { return at<u8>(0x01); }
@@ -142,11 +142,11 @@ public:
 };
 
 /// An entry of the system file table.
-class SftEntry : public View {
+class SftEntry : public GuestStruct {
 public:
     static constexpr u16 kSize = 0x3B;
 
-    using View::View;
+    using GuestStruct::GuestStruct;
 
     auto references() const { return at<u16>(0x00); }
     auto mode() const { return at<u16>(0x02); }

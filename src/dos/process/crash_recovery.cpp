@@ -13,7 +13,7 @@ namespace turbo86::dos {
 namespace {
 
 constexpr std::array<u16, 2> kIrqMaskPorts{0x21, 0xA1};
-/// The same as the status of a run whose first program crashes.
+/// A crashed child ends with the status that a run has when its first program crashes.
 constexpr auto kCrashCode = static_cast<u8>(ExitStatus::Failure);
 
 }  // namespace

@@ -47,7 +47,7 @@ private:
         CpuState cpu;
         FpuImage fpu;
         Arena::Policy memory_policy;
-        std::vector<Arena::Block> memory_headers;
+        std::vector<Arena::BlockHeader> memory_headers;
     };
 
     void restore_machine(const Checkpoint& checkpoint);
@@ -60,7 +60,7 @@ private:
     Processes& processes_;
     CtrlBreak& ctrl_break_;
     Notifier& notifier_;
-    std::vector<Checkpoint> checkpoints_;  // Of the children that have not ended, oldest first.
+    std::vector<Checkpoint> checkpoints_;  // One for each child that has not ended, oldest first.
     unsigned crashes_ = 0;
 };
 

@@ -20,9 +20,9 @@ auto defines(std::string_view name) {
 Result<Environment> Environment::read(Guest& guest, u16 segment) {
     Environment environment;
     for (u16 offset = 0; segment != 0;) {
-        std::string entry = read_text(guest, {offset, segment}, kMostBytes);
+        std::string entry = read_text(guest, {offset, segment}, kMaxBytes);
         if (entry.empty()) break;
-        if (offset + entry.size() + 1 >= kMostBytes) return DosError::BadEnvironment;
+        if (offset + entry.size() + 1 >= kMaxBytes) return DosError::BadEnvironment;
         offset += entry.size() + 1;
         environment.entries_.push_back(std::move(entry));
     }

@@ -19,7 +19,7 @@ public:
     std::optional<std::string> get(std::string_view name) const;
     /// An empty value removes the variable.
     void set(std::string_view name, std::string_view value);
-    bool is_too_large() const { return block().size() > kMostBytes; }
+    bool is_too_large() const { return block().size() > kMaxBytes; }
 
     /// The strings as they lie in memory, with the closing zero.
     std::string block() const;
@@ -27,7 +27,7 @@ public:
     std::string block_for(std::string_view program) const;
 
 private:
-    static constexpr std::size_t kMostBytes = 32 * kKiB;
+    static constexpr std::size_t kMaxBytes = 32 * kKiB;
 
     std::vector<std::string> entries_;
 };

@@ -14,8 +14,8 @@ struct MzHeader {
     u16 pages = 0;
     u16 relocation_count = 0;
     u16 header_paragraphs = 0;
-    u16 least_extra_paragraphs = 0;
-    u16 most_extra_paragraphs = 0;
+    u16 min_extra_paragraphs = 0;
+    u16 max_extra_paragraphs = 0;
     u16 ss = 0;
     u16 sp = 0;
     u16 checksum = 0;

@@ -58,10 +58,10 @@ void create_root_process(const LaunchContext& context) {
     constexpr u16 kSpareEnvironmentBytes = 256;
     constexpr u16 kStackParagraphs = 0x10;
     const std::string variables = context.environment.block_for(context.files.shell_path().text());
-    const Arena::Outcome block =
+    const Arena::Allocation block =
         context.arena.allocate(Psp::kParagraphs + kStackParagraphs, Mcb::kSystem);
     const u16 root = block.segment;
-    const Arena::Outcome environment =
+    const Arena::Allocation environment =
         context.arena.allocate(paragraphs_for(variables.size() + kSpareEnvironmentBytes), root);
     if (failed(block.error) || failed(environment.error)) {
         throw Error("the environment does not fit into conventional memory");
@@ -91,7 +91,7 @@ void start(const LaunchContext& context, const std::string& program, const Image
     if (process.error() != DosError::NotEnoughMemory)
         throw cannot_run(program, "it cannot be read");
     const u32 needed = Psp::kParagraphs + image.paragraphs() +
-                       (image.is_exe() ? image.header().least_extra_paragraphs : 0);
+                       (image.is_exe() ? image.header().min_extra_paragraphs : 0);
     const u32 free = context.arena.allocate(Arena::kEverything, Mcb::kSystem).largest;
     throw cannot_run(
         program, fmt::format("it is too big: it needs {} KiB of conventional memory, "

@@ -11,7 +11,7 @@ namespace turbo86::dos {
 /// Checks the user's variables, and adds those that programs expect. Throws Error.
 Environment first_environment(const ArgumentContext& context);
 
-// Each loads the first process and points the CPU at it, or throws Error.
+// Both functions load the first process and point the CPU at it, or throw Error.
 void launch_program(const LaunchContext& context, const std::string& program,
                     std::span<const std::string> arguments);
 void launch_shell(const LaunchContext& context, std::string_view arguments);

@@ -21,36 +21,36 @@ constexpr u8 kFirstSavedVector = 0x22;
 constexpr u16 kSegmentParagraphs = kSegmentBytes / kParagraph;
 constexpr std::array<Reg, 7> kStackedRegisters{Eax, Ebx, Ecx, Edx, Esi, Edi, Ebp};
 
-Field<Psp::Vectors> process_vectors(Guest& guest) {
+GuestField<Psp::Vectors> process_vectors(Guest& guest) {
     return {guest, kFirstSavedVector * sizeof(FarPointer)};
 }
 
 struct MemoryNeed {
-    u32 least = 0;
-    u32 most = Arena::kEverything;
+    u32 min = 0;
+    u32 max = Arena::kEverything;
     bool loads_high = false;
 };
 
 MemoryNeed memory_need(const Image& image) {
     constexpr u32 kMinComStack = 0x10;
     const u32 loaded = Psp::kParagraphs + image.paragraphs();
-    if (!image.is_exe()) return {.least = loaded + kMinComStack};
+    if (!image.is_exe()) return {.min = loaded + kMinComStack};
     const MzHeader& header = image.header();
-    if (header.most_extra_paragraphs == 0) return {.least = loaded, .loads_high = true};
-    const u32 least = loaded + header.least_extra_paragraphs;
-    return {.least = least, .most = std::max(least, loaded + header.most_extra_paragraphs)};
+    if (header.max_extra_paragraphs == 0) return {.min = loaded, .loads_high = true};
+    const u32 min = loaded + header.min_extra_paragraphs;
+    return {.min = min, .max = std::max(min, loaded + header.max_extra_paragraphs)};
 }
 
 Result<u16> allocate_program(Arena& arena, MemoryNeed need) {
-    Arena::Outcome probe = arena.allocate(Arena::kEverything, Mcb::kSystem);
+    Arena::Allocation probe = arena.allocate(Arena::kEverything, Mcb::kSystem);
     if (arena.is_upper_linked() && (arena.strategy() & Arena::kUpperFirst) != 0) {
-        const Arena::Outcome upper = arena.allocate_upper(Arena::kEverything, Mcb::kSystem);
-        if (upper.largest >= need.least) probe = upper;
+        const Arena::Allocation upper = arena.allocate_upper(Arena::kEverything, Mcb::kSystem);
+        if (upper.largest >= need.min) probe = upper;
     }
     if (probe.error == DosError::ArenaTrashed) return probe.error;
-    if (probe.largest < need.least) return DosError::NotEnoughMemory;
-    const Arena::Outcome block =
-        arena.allocate(std::min<u32>(probe.largest, need.most), Mcb::kSystem);
+    if (probe.largest < need.min) return DosError::NotEnoughMemory;
+    const Arena::Allocation block =
+        arena.allocate(std::min<u32>(probe.largest, need.max), Mcb::kSystem);
     if (failed(block.error)) return block.error;
     return block.segment;
 }
@@ -82,8 +82,8 @@ Error crash_in_call(Guest& guest, std::string_view cause) {
 
 bool Invocation::set_arguments(const CodePage& code_page, std::string_view name,
                                std::string_view arguments) {
-    const bool fits = arguments.size() <= Psp::kLongestTail;
-    const std::string_view kept = arguments.substr(0, Psp::kLongestTail);
+    const bool fits = arguments.size() <= Psp::kMaxTailLength;
+    const std::string_view kept = arguments.substr(0, Psp::kMaxTailLength);
     tail = {fits ? static_cast<u8>(kept.size()) : Psp::kTailIsCut};
     *std::ranges::copy(kept, tail.begin() + 1).out = '\r';
     environment.set("CMDLINE", fits ? "" : std::string(name).append(arguments));
@@ -101,7 +101,7 @@ void warn_of_cut_tail(Notifier& notifier, const CodePage& code_page, std::string
         fmt::format("the arguments of {} take {} bytes and DOS passes {}: most programs see them "
                     "cut, unless they read the variable CMDLINE; a response file (@FILE) or "
                     "shorter paths avoid this",
-                    code_page.to_utf8(program), size, Psp::kLongestTail));
+                    code_page.to_utf8(program), size, Psp::kMaxTailLength));
 }
 
 void Processes::announce_crash(u16 crashed) {
@@ -197,7 +197,7 @@ Result<NewProcess> Processes::load_process(const Image& image, const Invocation&
     const Path path = program_path(invocation.path);
     if (invocation.environment.is_too_large()) return DosError::BadEnvironment;
     const std::string variables = invocation.environment.block_for(path.text());
-    const Arena::Outcome environment =
+    const Arena::Allocation environment =
         arena_.allocate(paragraphs_for(variables.size()), Mcb::kSystem);
     if (failed(environment.error)) return environment.error;
     const MemoryNeed need = memory_need(image);

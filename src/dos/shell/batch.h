@@ -12,7 +12,7 @@ struct BatchTask {
     Path path;
     std::vector<std::string> parameters;  ///< The first is the name by which it was called.
     bool echoed_before = true;            ///< The state of ECHO when it was started.
-    std::size_t position = 0;             ///< Of the next line, in the decoded text.
+    std::size_t position = 0;             ///< Where the next line starts in the decoded text.
     std::size_t furthest_position = 0;
     bool has_run_last_line = false;
 };

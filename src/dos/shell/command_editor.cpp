@@ -135,21 +135,21 @@ std::string as_displayed(std::string_view text) {
 
 }  // namespace
 
-CommandEditor::Outcome CommandEditor::press(u8 byte, std::size_t max_length,
-                                            const Completer& complete) {
+CommandEditor::KeyResult CommandEditor::press(u8 byte, std::size_t max_length,
+                                              const Completer& complete) {
     const char c = static_cast<char>(byte);
     const Expecting expected = std::exchange(expecting, Expecting::Key);
     if (c != '\t' || expected != Expecting::Key) completions = {};
     if (expected == Expecting::ScanCode) {
         press_editing_key(*this, static_cast<EditingKey>(byte));
     } else if (c == kControlC) {
-        return Outcome::Cancelled;
+        return KeyResult::Cancelled;
     } else if (expected != Expecting::Key && c != '\0') {
         act_up_to_character(*this, expected, c);
     } else if (c == '\r' || c == '\n') {
-        return Outcome::Entered;
+        return KeyResult::Entered;
     } else if (c == with_control('D') && line.empty()) {
-        return Outcome::EndOfInput;
+        return KeyResult::EndOfInput;
     } else if (c == '\t') {
         complete_word(*this, complete);
     } else {
@@ -157,13 +157,13 @@ CommandEditor::Outcome CommandEditor::press(u8 byte, std::size_t max_length,
     }
     line.resize(std::min(line.size(), max_length));
     cursor = std::min(cursor, line.size());
-    return Outcome::Editing;
+    return KeyResult::Editing;
 }
 
-std::string CommandEditor::finish(Outcome outcome) {
+std::string CommandEditor::finish(KeyResult outcome) {
     CommandEditor next;
     next.history = std::move(history);
-    const bool is_remembered = outcome == Outcome::Entered && !trim(line).empty();
+    const bool is_remembered = outcome == KeyResult::Entered && !trim(line).empty();
     if (is_remembered && (next.history.empty() || next.history.back() != line)) {
         if (next.history.size() == kMaxHistoryLines) next.history.erase(next.history.begin());
         next.history.push_back(line);

@@ -20,16 +20,16 @@ using Completer = std::function<Completions(std::string_view before_cursor)>;
 
 /// A line that is being typed, and the lines typed before it. It is plain data.
 struct CommandEditor {
-    enum class Outcome : u8 { Editing, Entered, Cancelled, EndOfInput };
+    enum class KeyResult : u8 { Editing, Entered, Cancelled, EndOfInput };
     /// What the next byte will mean. F2 and F4 act up to the character that is typed after them.
     enum class Expecting : u8 { Key, ScanCode, CharacterToCopyTo, CharacterToSkipTo };
 
     static constexpr std::size_t kMaxHistoryLines = 500;
 
     /// Applies one byte from the console. A key without a character is a zero and its scan code.
-    Outcome press(u8 byte, std::size_t max_length, const Completer& complete);
+    KeyResult press(u8 byte, std::size_t max_length, const Completer& complete);
     /// Ends the line and returns it. An entered line goes into the history.
-    std::string finish(Outcome outcome);
+    std::string finish(KeyResult outcome);
     /// Returns the text that brings the display up to date. `room` is the number of columns from
     /// the end of the prompt to the right edge; a longer line scrolls sideways.
     std::string redraw(std::size_t room);

@@ -183,7 +183,7 @@ private:
     OpenFiles& open_files_;
     const CopyJob& job_;
     std::span<const CopySource> sources_;  // Without the first, if that is the target.
-    FileFacts host_facts_;                 // Of the target, when it was opened.
+    FileFacts host_facts_;                 // The target as it was when it was opened.
     std::optional<Stamp> stamp_;
     OpenFile* target_ = nullptr;
     u64 total_bytes_ = 0;

@@ -8,7 +8,7 @@
 namespace turbo86::dos {
 namespace {
 
-using EditOutcome = CommandEditor::Outcome;
+using EditOutcome = CommandEditor::KeyResult;
 
 constexpr std::size_t kUnlimitedRoom = 4 * Shell::kMaxLineLength;
 

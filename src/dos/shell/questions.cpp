@@ -15,7 +15,7 @@ void show_once(CommandContext& context, Question& question, std::string_view tex
 Result<bool> ask_yes_or_no(CommandContext& context, Question& question, std::string_view text) {
     for (unsigned count = 0; count < kMaxWrongAnswersPerStep; ++count) {
         show_once(context, question, text);
-        const auto read = context.input.read_line(Psp::kLongestTail, "");
+        const auto read = context.input.read_line(Psp::kMaxTailLength, "");
         if (!read) return read.error();
         question.is_shown = false;
         const std::optional<std::string>& line = *read;

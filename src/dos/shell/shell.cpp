@@ -170,7 +170,7 @@ void Shell::set_variable(std::string_view name, std::string_view value) {
     if (segment == 0 || block.size() > segment_start(dos().arena.header(segment).paragraphs())) {
         const Psp root(guest, dos().processes.root_psp());
         const bool is_shared = root.environment() == segment;
-        const Arena::Outcome larger = dos().arena.allocate(
+        const Arena::Allocation larger = dos().arena.allocate(
             paragraphs_for(block.size() + kRoomToGrow),
             is_shared ? dos().processes.root_psp() : dos().processes.current_psp());
         if (failed(larger.error)) return complain("Out of environment space");

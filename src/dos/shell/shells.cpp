@@ -68,8 +68,8 @@ Shell& Shells::create_shell() {
 
 void Shells::install(ServiceRom& rom, ConsoleHooks& hooks) {
     context_.entries.shell = rom.add_code({op::kSti});
-    rom.add_gate("COMMAND.COM",
-                 [this, &hooks] { return hooks.serve([&] { return serve_shell(); }); });
+    rom.add_hypercall("COMMAND.COM",
+                      [this, &hooks] { return hooks.serve([&] { return serve_shell(); }); });
     rom.add_code({0xEB, 0xFC});  // jmp short to the sti
     add_utility_stubs(context_.files);
 }

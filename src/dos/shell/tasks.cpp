@@ -17,7 +17,7 @@ Progress advance(BatchTask& task, Shell& shell) {
     BatchText& text = shell.text_of(task);
     const DosError error = text.refresh(shell, task.path, shell.config.utf8_text);
     if (failed(error)) {
-        // Its last line may well have deleted it.
+        // A batch file's last line may well have deleted the file.
         if (!task.has_run_last_line) shell.complain(error, task.path.text());
         return Progress::Done;
     }

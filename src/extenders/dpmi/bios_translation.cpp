@@ -13,7 +13,7 @@ constexpr u8 kMultiplexVector = 0x2F;
 constexpr u8 kMouseVector = 0x33;
 constexpr u8 kDebuggerVector = 0x41;
 
-constexpr Translation kVideoTranslations[] = {
+constexpr CallTranslation kVideoTranslations[] = {
     {0x1002, kByAx, {Es, Edx, PointerArgument::Fixed, 17}},
     {0x1009, kByAx, {Es, Edx, PointerArgument::Fixed, 17, PointerArgument::Written}},
     {0x1012, kByAx, {Es, Edx, PointerArgument::Counted, 3}},
@@ -23,7 +23,7 @@ constexpr Translation kVideoTranslations[] = {
     {0x1B00, kByAh, {Es, Edi, PointerArgument::Fixed, 64, PointerArgument::Written}},
 };
 
-constexpr Translation kMouseTranslations[] = {
+constexpr CallTranslation kMouseTranslations[] = {
     {0x0009, kByAx, {Es, Edx, PointerArgument::Fixed, 64}},
     {0x0016, kByAx, {Es, Edx, PointerArgument::Fixed, 1024, PointerArgument::Written}},
     {0x0017, kByAx, {Es, Edx, PointerArgument::Fixed, 1024}},
@@ -66,7 +66,7 @@ void BiosTranslator::translate_or_reflect(u8 vector) {
     constexpr u16 kSwapMouseHandler = 0x14;
     constexpr u8 kGetConfiguration = 0xC0;
     const u16 ax = guest_.ax();
-    const Translation* translation = nullptr;
+    const CallTranslation* translation = nullptr;
     switch (vector) {
         case kVideoVector: translation = find_translation(guest_.ax(), kVideoTranslations); break;
         case kSystemVector:

@@ -21,10 +21,10 @@ constexpr u32 kCoprocessorBits = cr0::kMonitorCoprocessor | cr0::kEmulateCoproce
 
 /// The conventional memory that a client gives the host when it starts, by offset.
 namespace private_data {
-constexpr u16 kStackTop = 0x1000;  ///< Of the stack for calls to real mode.
+constexpr u16 kStackTop = 0x1000;  ///< The top of the stack for calls to real mode.
 constexpr u16 kDta = kStackTop;
 constexpr u16 kDtaBytes = 0x80;
-constexpr u16 kBuffer = kDta + kDtaBytes;  ///< For what translated calls point at.
+constexpr u16 kBuffer = kDta + kDtaBytes;  ///< Holds the data that translated calls point at.
 constexpr u16 kBufferBytes = 0x1400;
 constexpr u16 kBytes = kBuffer + kBufferBytes;
 }  // namespace private_data
@@ -61,7 +61,7 @@ struct PassUp {
 /// One program that has entered protected mode.
 struct Client {
     ClientId id = kNoClient;
-    unsigned width = 2;  ///< Of an offset and a stack slot, in bytes.
+    unsigned width = 2;  ///< The bytes of an offset and of a stack slot.
     u16 psp = 0;
     u16 psp_selector = 0;
     u16 environment = 0;  ///< The segment, whose place in the PSP a selector has taken.
@@ -94,7 +94,7 @@ class Clients {
 public:
     /// Oldest first.
     const std::vector<std::unique_ptr<Client>>& all() const { return clients_; }
-    /// Null if there is no such client.
+    /// Returns null if there is no such client.
     Client* find(ClientId id) const;
 
     bool has_current() const { return current_ != kNoClient; }

@@ -27,9 +27,9 @@ u32 stack_top(const CpuState& state);
 /// enters protected mode.
 void protect_real_stack(Client& client, const ModeRegisters& caller);
 
-/// Throws the report of a client that cannot go on. The host's gates catch it.
+/// Throws the report of a client that cannot go on. The host's hypercalls catch it.
 [[noreturn]] void fail(Guest& guest, std::string_view cause);
-/// Fails for a guest that has come to a gate in the wrong mode, or without a client.
+/// Fails for a guest that has come to a hypercall in the wrong mode, or without a client.
 [[noreturn]] void fail_stray(Guest& guest);
 
 /// The CPU as the current client uses it: its mode, its stack, and offsets of its width.

@@ -46,7 +46,7 @@ struct SegmentDescriptor {
         rights = attributes;
         limit_high_and_flags = (limit_high_and_flags & 0x0F) | (attributes >> 8 & 0xF0);
     }
-    /// Also chooses the granularity.
+    /// Sets the limit, and chooses the granularity that fits it.
     void set_limit(u32 limit) {
         const bool in_pages = limit > kLargestByteLimit;
         const u32 units = in_pages ? limit >> kPageShift : limit;

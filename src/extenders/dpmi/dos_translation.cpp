@@ -27,7 +27,7 @@ constexpr PointerArgument counted(Seg segment, Reg offset) {
 }
 
 /// The calls whose pointers need only be copied. The first row that matches is used.
-constexpr Translation kDosTranslations[] = {
+constexpr CallTranslation kDosTranslations[] = {
     {0x0900, kByAh, {Ds, Edx, PointerArgument::Text, '$'}},
     {0x0A00, kByAh, {Ds, Edx, PointerArgument::LineBuffer, 0, PointerArgument::Written}},
     {0x0C0A, kByAx, {Ds, Edx, PointerArgument::LineBuffer, 0, PointerArgument::Written}},
@@ -212,7 +212,7 @@ void DosTranslator::serve_dos_call() {
     if (guest_.ah() != kExit) cpu_.return_from_interrupt();
     if (const auto call = extenders::find_call(kSpecialDosCalls, guest_.ah()))
         return (this->*call)();
-    if (const Translation* translation = find_translation(guest_.ax(), kDosTranslations)) {
+    if (const CallTranslation* translation = find_translation(guest_.ax(), kDosTranslations)) {
         return translator_.translate(kDosVector, *translation);
     }
     if (guest_.ax() == kGetSwappableData || guest_.ax() == kGetLeadBytes) {

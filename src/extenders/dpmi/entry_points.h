@@ -6,7 +6,7 @@ namespace turbo86::dpmi {
 
 /// The offsets of the host's entry points in the service ROM.
 struct EntryPoints {
-    /// The size of each stub in a row. A stub pushes its number and jumps to the row's gate.
+    /// The size of each stub in a row. A stub pushes its number and jumps to the row's hypercall.
     static constexpr u16 kStubBytes = 5;
     static constexpr unsigned kCallbackCount = 64;
 

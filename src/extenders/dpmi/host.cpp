@@ -25,12 +25,12 @@ struct Overloaded : Handlers... {
 template <typename... Handlers>
 Overloaded(Handlers...) -> Overloaded<Handlers...>;
 
-u16 add_stub_row(ServiceRom& rom, unsigned count, u16 gate) {
+u16 add_stub_row(ServiceRom& rom, unsigned count, u16 hypercall) {
     std::vector<u8> code;
     code.reserve(count * EntryPoints::kStubBytes);
     for (unsigned number = 0; number < count; ++number) {
-        const u16 distance = gate - EntryPoints::stub(rom.here().offset, number + 1);
-        // push number; jmp gate
+        const u16 distance = hypercall - EntryPoints::stub(rom.here().offset, number + 1);
+        // push number; jmp hypercall
         code.insert(code.end(), {0x6A, static_cast<u8>(number), 0xE9, static_cast<u8>(distance),
                                  static_cast<u8>(distance >> 8)});
     }
@@ -54,7 +54,7 @@ bool Host::has(Needs needs) const {
 }
 
 template <typename Service>
-u16 Host::add_gate(ServiceRom& rom, const char* name, Needs needs, Service service) {
+u16 Host::add_hypercall(ServiceRom& rom, const char* name, Needs needs, Service service) {
     const auto handler = [this, &rom, needs, service] {
         try {
             if (!has(needs)) fail_stray(guest_);
@@ -68,35 +68,38 @@ u16 Host::add_gate(ServiceRom& rom, const char* name, Needs needs, Service servi
         }
         return ServiceResult::Done;
     };
-    return rom.add_gate(name, handler).offset;
+    return rom.add_hypercall(name, handler).offset;
 }
 
 void Host::add_entry_points(ServiceRom& rom) {
     using enum Needs;
-    const auto gate = [&](Needs needs, auto service) {
-        return add_gate(rom, "DPMI", needs, service);
+    const auto hypercall = [&](Needs needs, auto service) {
+        return add_hypercall(rom, "DPMI", needs, service);
     };
-    entries_.interrupts = add_stub_row(
-        rom, kVectorCount,
-        add_gate(rom, "DPMI interrupt", Nothing, [this] { return interrupts_.serve_interrupt(); }));
-    entries_.exceptions =
-        add_stub_row(rom, kExceptionCount,
-                     gate(ProtectedClient, [this] { interrupts_.serve_unhandled_exception(); }));
+    entries_.interrupts =
+        add_stub_row(rom, kVectorCount, add_hypercall(rom, "DPMI interrupt", Nothing, [this] {
+                         return interrupts_.serve_interrupt();
+                     }));
+    entries_.exceptions = add_stub_row(rom, kExceptionCount, hypercall(ProtectedClient, [this] {
+                                           interrupts_.serve_unhandled_exception();
+                                       }));
     entries_.callbacks =
         add_stub_row(rom, EntryPoints::kCallbackCount,
-                     gate(RealClient, [this] { real_mode_calls_.serve_callback(); }));
-    entries_.start_client = add_gate(rom, "DPMI start", RealMode, [this] { start_client(); });
-    entries_.dpmi_call = add_gate(rom, "INT 31h", ProtectedClient, [this] { serve_dpmi_call(); });
-    entries_.dos_call = add_gate(rom, "INT 21h (DPMI)", ProtectedClient,
-                                 [this] { dos_translator_.serve_dos_call(); });
-    entries_.return_from_real = gate(RealClient, [this] { finish_call(); });
-    entries_.return_from_protected = gate(ProtectedClient, [this] { finish_call(); });
+                     hypercall(RealClient, [this] { real_mode_calls_.serve_callback(); }));
+    entries_.start_client = add_hypercall(rom, "DPMI start", RealMode, [this] { start_client(); });
+    entries_.dpmi_call =
+        add_hypercall(rom, "INT 31h", ProtectedClient, [this] { serve_dpmi_call(); });
+    entries_.dos_call = add_hypercall(rom, "INT 21h (DPMI)", ProtectedClient,
+                                      [this] { dos_translator_.serve_dos_call(); });
+    entries_.return_from_real = hypercall(RealClient, [this] { finish_call(); });
+    entries_.return_from_protected = hypercall(ProtectedClient, [this] { finish_call(); });
     entries_.return_from_exception =
-        gate(ProtectedClient, [this] { interrupts_.finish_exception(); });
-    entries_.switch_to_real = gate(ProtectedClient, [this] { cpu_.switch_raw(); });
-    entries_.switch_to_protected = gate(RealClient, [this] { cpu_.switch_raw(); });
-    entries_.vendor_call = gate(ProtectedClient, [this] { bios_translator_.serve_vendor_call(); });
-    entries_.mouse_event = gate(RealMode, [this] { bios_translator_.serve_mouse_event(); });
+        hypercall(ProtectedClient, [this] { interrupts_.finish_exception(); });
+    entries_.switch_to_real = hypercall(ProtectedClient, [this] { cpu_.switch_raw(); });
+    entries_.switch_to_protected = hypercall(RealClient, [this] { cpu_.switch_raw(); });
+    entries_.vendor_call =
+        hypercall(ProtectedClient, [this] { bios_translator_.serve_vendor_call(); });
+    entries_.mouse_event = hypercall(RealMode, [this] { bios_translator_.serve_mouse_event(); });
     entries_.bare_iret = rom.add_code({op::kIret}).offset;
     constexpr u8 kOperandSizePrefix = 0x66;
     entries_.far_return32 = rom.add_code({kOperandSizePrefix}).offset;
@@ -119,7 +122,14 @@ bool Host::serve_multiplex() {
 }
 
 std::optional<Status> Host::dispatch(u16 number) {
-    enum Group : u8 { Descriptors, DosMemory, RealMode = 3, Memory = 5, Locking, Physical = 8 };
+    enum FunctionGroup : u8 {
+        Descriptors,
+        DosMemory,
+        RealMode = 3,
+        Memory = 5,
+        Locking,
+        Physical = 8
+    };
     switch (number >> 8) {
         case Descriptors: return descriptor_calls_.serve(number);
         case DosMemory: return selector_blocks_.serve(number);

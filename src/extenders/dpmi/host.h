@@ -11,9 +11,9 @@ namespace turbo86::dpmi {
 
 /// A DPMI 0.9 host. Clients run in ring 3 with IOPL 3 and without paging, so that neither ports
 /// nor the interrupt flag trap, and a linear address is a physical one. Real mode is the real
-/// thing: a mode switch is C++ that rewrites the CPU's registers at a gate.
+/// thing: a mode switch is C++ that rewrites the CPU's registers at a hypercall.
 ///
-/// This class starts and removes clients, and routes each gate to the part that serves it.
+/// This class starts and removes clients, and routes each hypercall to the part that serves it.
 class Host final : private DosListener {
 public:
     Host(Guest& guest, ServiceRom& rom, Dos& dos, extenders::ExtendedMemory& memory);
@@ -21,12 +21,12 @@ public:
     Host& operator=(const Host&) = delete;
 
 private:
-    /// What must hold when a gate is reached: the mode, and whether there is a client.
+    /// What must hold when a hypercall is reached: the mode, and whether there is a client.
     enum class Needs : u8 { Nothing, RealMode, RealClient, ProtectedClient };
 
     bool has(Needs needs) const;
     template <typename Service>
-    u16 add_gate(ServiceRom& rom, const char* name, Needs needs, Service service);
+    u16 add_hypercall(ServiceRom& rom, const char* name, Needs needs, Service service);
     void add_entry_points(ServiceRom& rom);
     bool serve_multiplex();
     void serve_dpmi_call();

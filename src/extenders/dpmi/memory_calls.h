@@ -16,7 +16,7 @@ public:
     MemoryCalls(Guest& guest, extenders::ExtendedMemory& memory, Clients& clients, ClientCpu& cpu)
         : guest_(guest), memory_(memory), clients_(clients), cpu_(cpu) {}
 
-    /// Null if no client has the block.
+    /// Returns null if no client has the block.
     MemoryBlock* find_block(u32 handle);
     /// Allocates a block for the current client. Null if there is no room.
     MemoryBlock* add_block(u32 size);

@@ -21,9 +21,9 @@ void copy_within_guest(Guest& guest, u32 to, u32 from, u32 size) {
     guest.write_bytes(to, bytes);
 }
 
-const Translation* find_translation(u16 ax, std::span<const Translation> table) {
+const CallTranslation* find_translation(u16 ax, std::span<const CallTranslation> table) {
     const auto found = std::ranges::find_if(
-        table, [&](const Translation& row) { return (ax & row.mask) == row.ax; });
+        table, [&](const CallTranslation& row) { return (ax & row.mask) == row.ax; });
     return found == table.end() ? nullptr : &*found;
 }
 
@@ -74,7 +74,8 @@ void CallTranslator::unstage(const StagedArgument& staged, const ModeRegisters& 
     copy_within_guest(guest_, staged.linear, copy, size);
 }
 
-void CallTranslator::translate(u8 vector, const Translation& translation, TranslatedResult result) {
+void CallTranslator::translate(u8 vector, const CallTranslation& translation,
+                               TranslatedResult result) {
     const bool has_two = translation.second.extent != PointerArgument::Unused;
     const u16 room = private_data::kBufferBytes / (has_two ? 2 : 1);
     ModeRegisters real = cpu_.real_registers();

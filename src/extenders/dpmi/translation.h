@@ -12,7 +12,7 @@
 namespace turbo86::dpmi {
 
 /// The calls whose AX, under `mask`, is `ax`.
-struct Translation {
+struct CallTranslation {
     u16 ax;
     u16 mask;
     PointerArgument first;
@@ -23,7 +23,7 @@ constexpr u16 kByAh = 0xFF00;
 constexpr u16 kByAx = 0xFFFF;
 
 /// The row of `table` for the call `ax`, or null.
-const Translation* find_translation(u16 ax, std::span<const Translation> table);
+const CallTranslation* find_translation(u16 ax, std::span<const CallTranslation> table);
 
 /// The part of the DTA that a search uses.
 constexpr u16 kSearchBytes = 43;
@@ -40,7 +40,7 @@ public:
         : guest_(guest), clients_(clients), tables_(tables), cpu_(cpu), vectors_(vectors) {}
 
     /// Makes the call in real mode, with copies of what its arguments point at.
-    void translate(u8 vector, const Translation& translation, TranslatedResult result = {});
+    void translate(u8 vector, const CallTranslation& translation, TranslatedResult result = {});
     void finish_translation(const then::FinishTranslation& step, const ModeRegisters& result);
 
 private:

@@ -59,9 +59,9 @@ struct SdlVideo : Sdl {
     ~SdlVideo() { SDL_QuitSubSystem(SDL_INIT_VIDEO); }
 };
 
-class Window final : public Display {
+class SdlWindow final : public Display {
 public:
-    Window(const Peripherals& pc, std::string title)
+    SdlWindow(const Peripherals& pc, std::string title)
         : pc_(pc),
           title_(std::move(title)),
           window_(nullptr, sdl_.SDL_DestroyWindow),
@@ -255,7 +255,7 @@ bool has_desktop() { return has_variable("DISPLAY") || has_variable("WAYLAND_DIS
 
 std::unique_ptr<Display> open_window(const Peripherals& pc, const std::string& title) {
     try {
-        return std::make_unique<Window>(pc, title);
+        return std::make_unique<SdlWindow>(pc, title);
     } catch (const Error& error) {
         throw Error(std::string("cannot open a window: ") + error.what());
     }

@@ -148,7 +148,7 @@ CampaignResult run_campaign(const Campaign& campaign) {
     bool has_small_reproducer = false;
     while (progress.number < campaign.cases.end &&
            failed <
-               campaign.most_failures + (has_small_reproducer ? 0 : kFailuresInSearchOfASmallOne)) {
+               campaign.max_failures + (has_small_reproducer ? 0 : kFailuresInSearchOfASmallOne)) {
         const Isolated worker = run_isolated(kSecondsPerBatch, [&] {
             Worker(campaign, progress).work();
             return std::vector<std::string>{};

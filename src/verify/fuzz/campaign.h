@@ -19,7 +19,7 @@ struct Campaign {
     Recipe recipe;
     CaseRange cases;
     /// The campaign ends early after this many failures.
-    u64 most_failures = 1;
+    u64 max_failures = 1;
     SubjectFactory make_subject;
     std::function<void(u64 number, const Finding&)> on_failure;
     /// Called a few times a second, in the worker process.

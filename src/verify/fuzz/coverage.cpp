@@ -117,21 +117,21 @@ std::string Coverage::summary(std::optional<Model> only_model) const {
         if (faults_[vector] != 0) text += fmt::format(" {}:{}", vector, faults_[vector]);
     }
 
-    constexpr unsigned kMostNamed = 24;
+    constexpr unsigned kMaxNamed = 24;
     unsigned forms = 0;
     unsigned missed = 0;
     std::string names;
     for (unsigned row = 0; row < kRowCount; ++row) {
         if (!valid[row]) continue;
         forms += kFormCount - std::ranges::count(rows_[row].counts, 0);
-        if (!rows_[row].is_reached() && ++missed <= kMostNamed)
+        if (!rows_[row].is_reached() && ++missed <= kMaxNamed)
             names += (missed == 1 ? "" : ", ") + name_of_row(row);
     }
     const auto opcodes = std::ranges::count(valid, true);
     text +=
         fmt::format("\nopcodes: {} of {} reached, in {} forms\n", opcodes - missed, opcodes, forms);
     if (missed != 0)
-        text += fmt::format("not reached: {}{}\n", names, missed > kMostNamed ? ", ..." : "");
+        text += fmt::format("not reached: {}{}\n", names, missed > kMaxNamed ? ", ..." : "");
     return text;
 }
 

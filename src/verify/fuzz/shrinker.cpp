@@ -9,10 +9,10 @@ namespace turbo86::verify {
 namespace {
 
 /// Each check of a case that hangs waits for the whole timeout, so their number is limited.
-constexpr int kMostHangs = 20;
+constexpr int kMaxHangs = 20;
 /// A program that runs no more instructions than this is small enough without trying to drop pairs.
 constexpr std::size_t kFewEnoughInstructions = 8;
-constexpr std::size_t kMostItemsToPair = 32;
+constexpr std::size_t kMaxItemsToPair = 32;
 
 /// Replaces all items but `kept` by NOPs of the same length, so that nothing moves. Each stretch of
 /// NOPs starts with a jump over it.
@@ -61,7 +61,7 @@ public:
 
 private:
     bool still_fails() {
-        if (hangs_ == kMostHangs) return false;
+        if (hangs_ == kMaxHangs) return false;
         const Recording recording = record_case(test_, reference_);
         // A program with fewer items that runs astray is no smaller.
         const std::size_t instructions = history_of(reference_, recording).distinct_instructions;
@@ -94,8 +94,7 @@ private:
     /// Tries to drop two items at once, such as a push and its pop, neither of which can go alone.
     bool drop_a_pair() {
         const std::vector<Item> items = test_.items;
-        if (instructions_ <= kFewEnoughInstructions || items.size() > kMostItemsToPair)
-            return false;
+        if (instructions_ <= kFewEnoughInstructions || items.size() > kMaxItemsToPair) return false;
         for (std::size_t second = 1; second < items.size(); ++second) {
             for (std::size_t first = 0; first < second; ++first) {
                 if (items[first].label == test_.end || items[second].label == test_.end) continue;

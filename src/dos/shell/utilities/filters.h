@@ -42,7 +42,7 @@ struct FindTask {
 };
 
 struct MoreTask {
-    std::deque<Path> files;  ///< Those that are still to be opened.
+    std::deque<Path> files;  ///< The files that are still to be opened.
     InputStream stream{};
     std::string unshown{};
     unsigned row = 0;

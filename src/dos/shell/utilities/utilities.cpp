@@ -31,10 +31,10 @@ constexpr u8 kFirstUtilityNumber = 1;
 
 constexpr std::size_t kStubHeaderBytes = 32;
 constexpr std::size_t kStubBytes = kStubHeaderBytes + 3 + kShellImage.size();
-using Stub = std::array<char, kStubBytes>;
+using UtilityStub = std::array<char, kStubBytes>;
 
 /// An EXE file that runs with CS at its PSP, like a COM file: mov bx, number; then kShellImage.
-constexpr Stub make_stub(u8 number) {
+constexpr UtilityStub make_stub(u8 number) {
     constexpr char kMoveToBx = '\xBB';
     constexpr u16 kExtraParagraphs = 0x60;
     constexpr u16 kSegmentOfPsp = 0xFFF0;  // Relative to the load segment.
@@ -53,7 +53,7 @@ constexpr Stub make_stub(u8 number) {
         kSegmentOfPsp,  // IP and CS.
         0x1C,           // Where the relocations would be.
     };
-    Stub stub{};
+    UtilityStub stub{};
     for (std::size_t i = 0; i < kHeaderWords.size(); ++i) {
         stub[2 * i] = static_cast<char>(kHeaderWords[i] & 0xFF);
         stub[2 * i + 1] = static_cast<char>(kHeaderWords[i] >> 8);
@@ -65,12 +65,14 @@ constexpr Stub make_stub(u8 number) {
 }
 
 constexpr auto kStubs = [] {
-    std::array<Stub, kUtilities.size()> stubs{};
+    std::array<UtilityStub, kUtilities.size()> stubs{};
     for (std::size_t i = 0; i < stubs.size(); ++i) stubs[i] = make_stub(kFirstUtilityNumber + i);
     return stubs;
 }();
 
-constexpr std::string_view bytes_of_stub(const Stub& stub) { return {stub.data(), stub.size()}; }
+constexpr std::string_view bytes_of_stub(const UtilityStub& stub) {
+    return {stub.data(), stub.size()};
+}
 
 }  // namespace
 
@@ -105,8 +107,8 @@ bool holds_utility_stub(CommandContext& context, const Path& path) {
     if (failed(stream.open(context, path))) return false;
     const std::string start = *stream.read(context);
     stream.close(context);
-    return std::ranges::any_of(kStubs,
-                               [&](const Stub& stub) { return start == bytes_of_stub(stub); });
+    return std::ranges::any_of(
+        kStubs, [&](const UtilityStub& stub) { return start == bytes_of_stub(stub); });
 }
 
 }  // namespace turbo86::dos

@@ -36,7 +36,7 @@ struct XcopyTask {
     Question question{};
 
     FolderWalk walk{};
-    std::deque<Path> files{};  ///< Those of the current folder that are still to be copied.
+    std::deque<Path> files{};  ///< The current folder's files that are still to be copied.
     unsigned matched = 0;
     unsigned copied = 0;
 };
