@@ -115,6 +115,8 @@ const u8* Translations::code_for(BlockCache& blocks, u64 tick_limit, bool is_ind
         reporter_.switch_to(ProfileSink::Activity::EmittedCode);
         entry = blocks.entries.find(eip);
         if (entry == nullptr || entry->unit == nullptr) return nullptr;
+        // If exits were waiting for this code, one of them has probably come here.
+        is_indirect &= entry->first_link == nullptr;
     }
     if (is_indirect) cache_.add_to_table(blocks, eip);
     return entry->code();

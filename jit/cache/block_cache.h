@@ -55,8 +55,7 @@ struct BlockCache {
     /// The dispatch table: for each EIP, the distance from the miss stub to its host code. Zero
     /// therefore means a miss.
     u32* table = nullptr;
-    const u32* tables =
-        nullptr;  ///< The start of the mapping that holds `table`: see DispatchTables.
+    u32* tables = nullptr;  ///< The start of the mapping that holds `table`: see DispatchTables.
     /// No unit here relies on an offset above this. The CS limit is kept out of the context because
     /// DJGPP programs raise it as their heap grows.
     u32 highest_offset = 0;

@@ -38,7 +38,7 @@ Unit& CodeCache::install(const Binding& binding, BlockCache& blocks) {
     units_.push_back(&unit);
 
     blocks.highest_offset = std::max(blocks.highest_offset, image.highest_offset);
-    tables_.expect_entries_near(blocks.table + image.head);
+    tables_.expect_entries_near(blocks, image.head);
     // A return point takes the place of any entry point, as the host predicts returns to it.
     for (const EntryPoint& point : image.return_points()) {
         set_table_entry(blocks, image.eip_at(point.eip), unit.code + point.host);
@@ -50,7 +50,7 @@ Unit& CodeCache::install(const Binding& binding, BlockCache& blocks) {
 /// Writes into the unit's host code all that depends on this run: see Relocation::Kind.
 void CodeCache::relocate(const Binding& binding, const Unit& unit, u8* writable) {
     const UnitImage& image = *unit.image;
-    const BlockCache& blocks = *unit.blocks;
+    BlockCache& blocks = *unit.blocks;
     const u32 base = arena_.base();
     const auto distance = static_cast<u32>(arena_.at(0) - unit.code);
     for (const u16 host : image.arena_addresses()) add_to_field(writable + host, base);
@@ -63,6 +63,7 @@ void CodeCache::relocate(const Binding& binding, const Unit& unit, u8* writable)
             case CodeSelector: store_unaligned<u16>(field, blocks.context.code_selector); break;
             case CodeBase: store_unaligned<u32>(field, blocks.context.code_base); break;
             case DispatchTable:
+                tables_.ensure_table(blocks);
                 store_unaligned<u32>(field, (blocks.table - blocks.tables) * sizeof(u32));
                 break;
             case TableDirectory:
@@ -160,6 +161,7 @@ const u8* CodeCache::table_entry(const BlockCache& blocks, u32 eip) const {
 }
 
 void CodeCache::set_table_entry(BlockCache& blocks, u32 eip, const u8* code) {
+    tables_.ensure_table(blocks);
     tables_.set(blocks.table[eip], code != nullptr ? code - arena_.at(stubs_.miss.offset) : 0);
 }
 

@@ -25,23 +25,39 @@ BlockCache& DispatchTables::find_or_add(const CodeContext& context) {
     if (const auto found = caches_.find(context); found != caches_.end()) return *found->second;
     auto blocks = std::make_unique<BlockCache>();
     blocks->context = context;
-    blocks->table = context.mode.code32 ? take_large_table() : take_small_table();
-    blocks->tables = context.mode.code32 ? blocks->table : small_tables();
-    if (context.mode.real_mode_code) {
-        const u32 directory = directory_for(context.mode) / sizeof(u32);
-        set(small_tables()[directory + context.code_selector], blocks->table - small_tables());
-    }
+    blocks->tables = context.mode.code32 ? take_large_table() : small_tables();
+    // Many real-mode segments only hold the stubs of overlays, and never need a table. Table 0 of
+    // the small ones, which is all misses, stands in until they do.
+    blocks->table = blocks->tables;
+    if (!context.mode.real_mode_code) ensure_table(*blocks);
     return *(caches_[context] = std::move(blocks));
 }
 
-void DispatchTables::expect_entries_near(u32* entry) {
-    u8* page =
-        reinterpret_cast<u8*>(entry) - reinterpret_cast<std::uintptr_t>(entry) % kHugePageSize;
+void DispatchTables::ensure_table(BlockCache& blocks) {
+    if (blocks.table != small_tables()) return;
+    blocks.table = take_small_table();
+    const CodeContext& context = blocks.context;
+    if (!context.mode.real_mode_code) return;
+    const u32 directory = directory_for(context.mode) / sizeof(u32);
+    set(small_tables()[directory + context.code_selector], blocks.table - small_tables());
+}
+
+/// Returns true the first time that it is asked about the huge page around `entry`, as long as it
+/// has done so for only a few.
+bool DispatchTables::deserves_huge_page(const u32* entry) {
+    const std::uintptr_t page = reinterpret_cast<std::uintptr_t>(entry) / kHugePageSize;
     if (huge_pages_.size() == tuning::kMaxHugeTablePages ||
-        std::ranges::count(huge_pages_, page) != 0)
-        return;
+        std::ranges::count(huge_pages_, page) != 0) {
+        return false;
+    }
     huge_pages_.push_back(page);
-    prefer_huge_pages(page, kHugePageSize);
+    return true;
+}
+
+void DispatchTables::expect_entries_near(const BlockCache& blocks, u32 eip) {
+    // A look-up that missed may have touched this part of the table already.
+    if (blocks.context.mode.code32 && deserves_huge_page(blocks.table + eip))
+        make_huge_page(blocks.table + eip);
 }
 
 i32 DispatchTables::directory_for(CpuMode mode) {
@@ -52,7 +68,13 @@ i32 DispatchTables::directory_for(CpuMode mode) {
 
 u32* DispatchTables::take_small_table() {
     u32* table = small_tables() + small_tables_used_++ * kSmallTableEntries;
-    expect_entries_near(table);
+    if (deserves_huge_page(table)) {
+        u8* page =
+            reinterpret_cast<u8*>(table) - reinterpret_cast<std::uintptr_t>(table) % kHugePageSize;
+        prefer_huge_pages(page, kHugePageSize);
+        prefault(page,
+                 kPageSize);  // A read would get the zero page, and a later write a small one.
+    }
     return table;
 }
 

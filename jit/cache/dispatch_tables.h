@@ -22,9 +22,11 @@ public:
     /// many bytes into the small tables. A selector without a table has index 0, which is all
     /// misses.
     i32 directory_for(CpuMode mode);
-    /// Asks for a huge page around `entry`, as long as few have been asked for. One fault then does
-    /// for all the entries of a program.
-    void expect_entries_near(u32* entry);
+    /// Gives `blocks` a table of its own, which it must have before an entry is set or host code
+    /// refers to it.
+    void ensure_table(BlockCache& blocks);
+    /// Makes the first uses of the entries around `eip` cheaper than a page fault each.
+    void expect_entries_near(const BlockCache& blocks, u32 eip);
 
     /// True if another unit might need more tables than are left, or if clear() has much to do.
     bool is_nearly_full() const;
@@ -47,6 +49,7 @@ private:
     };
 
     BlockCache& find_or_add(const CodeContext& context);
+    bool deserves_huge_page(const u32* entry);
     u32* take_small_table();
     u32* take_large_table();
     u32* small_tables() const { return reinterpret_cast<u32*>(small_tables_.data()); }
@@ -58,7 +61,7 @@ private:
     std::vector<u32*> written_;
     std::unordered_map<CodeContext, std::unique_ptr<BlockCache>, ContextHash> caches_;
     std::unordered_map<u32, u32*> directories_;  // By mode.
-    std::vector<u8*> huge_pages_;
+    std::vector<std::uintptr_t> huge_pages_;
     BlockCache* recent_ = nullptr;
 };
 

@@ -88,7 +88,7 @@ constexpr std::size_t kMinBytesWorthReusing = 32 * kKiB;
 constexpr std::size_t kRecordBytesPerCodeByte = 8;
 constexpr std::size_t kMinRecordBytes = 2 * kMiB;
 /// The code cache is prefaulted in steps of this size, as one call is cheaper than many faults.
-constexpr std::size_t kCodePrefaultBytes = 64 * kKiB;
+constexpr std::size_t kCodePrefaultBytes = 32 * kKiB;
 /// Only this many parts of the sparse dispatch tables get huge pages, which cost 2 MiB each.
 constexpr std::size_t kMaxHugeTablePages = 12;
 

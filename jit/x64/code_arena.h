@@ -3,7 +3,7 @@
 #include <span>
 
 #include "jit/x64/jit_state.h"
-#include "support/host_memory.h"
+#include "support/huge_pages.h"
 
 namespace turbo86::jit {
 
@@ -21,15 +21,16 @@ public:
     /// One page that can be read, followed by some that cannot.
     static constexpr u32 kLimitProbeOffset =
         kOffsetProbeOffset + kOffsetProbeBytes + kProbeGuardBytes;
-    static constexpr u32 kCodeOffset = kLimitProbeOffset + 64 * kKiB;
+    static constexpr u32 kCodeOffset = kHugePageSize;
+    static_assert(kLimitProbeOffset + 64 * kKiB <= kCodeOffset);
 
     /// Throws Error if the host refuses the memory.
     explicit CodeArena(std::size_t code_bytes);
 
-    JitState& state() const { return *reinterpret_cast<JitState*>(low_.data()); }
-    const u8* at(u32 offset) const { return low_.data() + offset; }
+    JitState& state() const { return *reinterpret_cast<JitState*>(start_); }
+    const u8* at(u32 offset) const { return start_ + offset; }
     /// The address of the arena's start, which fits in 31 bits.
-    u32 base() const { return static_cast<u32>(reinterpret_cast<std::uintptr_t>(low_.data())); }
+    u32 base() const { return static_cast<u32>(reinterpret_cast<std::uintptr_t>(start_)); }
 
     const u8* code() const { return at(kCodeOffset); }
     bool holds_code(const void* address) const {
@@ -48,10 +49,14 @@ public:
     void patch_jump(const u8* end, const u8* target);
 
 private:
+    void prefault_up_to(std::size_t end);
+
     Mapping low_;
+    u8* start_;  // Within low_, so that the code starts at a multiple of kHugePageSize.
     Mapping writable_;
     std::size_t used_ = 0;
     std::size_t prefaulted_ = 0;
+    bool has_huge_pages_ = true;  // Until the host has refused one.
 };
 
 }  // namespace turbo86::jit

@@ -10,6 +10,7 @@
 
 #include "support/error.h"
 #include "support/host_descriptor.h"
+#include "support/huge_pages.h"
 
 namespace turbo86 {
 namespace {
@@ -114,7 +115,10 @@ Mapping SharedMemory::map() const {
         if (view == MAP_FAILED) refuse(size_);
         return {static_cast<u8*>(view), size_};
     }
-    return {map_anywhere(size_, PROT_READ | PROT_WRITE, MAP_SHARED, descriptor_), size_};
+    // The start is aligned so that make_huge_page() works on it.
+    Mapping view = Mapping::reserved(size_, kHugePageSize);
+    if (!map_at(view.data(), size_, 0, Protection::ReadWrite)) refuse(size_);
+    return view;
 }
 
 bool SharedMemory::map_at(u8* address, std::size_t size, std::size_t offset, Protection protection,
