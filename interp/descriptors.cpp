@@ -9,23 +9,6 @@ Descriptor Descriptor::of(const Segment& segment) {
                       (limit & 0xF0000) << 32 | base >> 24 << 56);
 }
 
-DescriptorKind Descriptor::kind() const {
-    const u16 rights = attributes();
-    if ((rights & attribute::kCodeOrData) != 0) {
-        return (rights & attribute::kCode) != 0 ? DescriptorKind::Code : DescriptorKind::Data;
-    }
-    const auto kind = static_cast<DescriptorKind>(rights & 7);
-    const bool has_one_form = kind == DescriptorKind::Ldt || kind == DescriptorKind::TaskGate;
-    return has_one_form && (rights & kSystem32) != 0 ? DescriptorKind::Invalid : kind;
-}
-
-Segment Descriptor::segment(u16 selector) const {
-    const u32 base = ((bits_ >> 16) & 0xFFFFFF) | bits_ >> 56 << 24;
-    const u32 limit = (bits_ & 0xFFFF) | ((bits_ >> 32) & 0xF0000);
-    const bool in_pages = (attributes() & attribute::kPageGranular) != 0;
-    return {base, in_pages ? limit << kPageShift | kPageOffsetMask : limit, selector, attributes()};
-}
-
 Descriptor descriptor_at(Core& core, u32 linear) {
     u64 bits = read_system<u64>(core, linear);
     if (core.model == Model::I286) {
@@ -70,15 +53,6 @@ void require_present(const Descriptor& descriptor, u16 selector, Vector vector) 
 void write_rights(Core& core, const Descriptor& descriptor, u8 rights) {
     constexpr u32 kRightsOffset = 5;
     write_system<u8>(core, descriptor.address() + kRightsOffset, rights);
-}
-
-Segment accessed_segment(Core& core, const Descriptor& descriptor, u16 selector) {
-    Segment segment = descriptor.segment(selector);
-    if (!segment.has(attribute::kAccessed)) {
-        segment.attributes |= attribute::kAccessed;
-        write_rights(core, descriptor, segment.attributes);
-    }
-    return segment;
 }
 
 }  // namespace turbo86::interp

@@ -75,6 +75,23 @@ private:
     u32 address_;
 };
 
+inline DescriptorKind Descriptor::kind() const {
+    const u16 rights = attributes();
+    if ((rights & attribute::kCodeOrData) != 0) {
+        return (rights & attribute::kCode) != 0 ? DescriptorKind::Code : DescriptorKind::Data;
+    }
+    const auto kind = static_cast<DescriptorKind>(rights & 7);
+    const bool has_one_form = kind == DescriptorKind::Ldt || kind == DescriptorKind::TaskGate;
+    return has_one_form && (rights & kSystem32) != 0 ? DescriptorKind::Invalid : kind;
+}
+
+inline Segment Descriptor::segment(u16 selector) const {
+    const u32 base = ((bits_ >> 16) & 0xFFFFFF) | bits_ >> 56 << 24;
+    const u32 limit = (bits_ & 0xFFFF) | ((bits_ >> 32) & 0xF0000);
+    const bool in_pages = (attributes() & attribute::kPageGranular) != 0;
+    return {base, in_pages ? limit << kPageShift | kPageOffsetMask : limit, selector, attributes()};
+}
+
 /// The CPU's own accesses to its tables are the supervisor's, at any CPL.
 template <typename T>
 T read_system(Core& core, u32 linear) {
@@ -100,6 +117,14 @@ void require_present(const Descriptor& descriptor, u16 selector,
 void write_rights(Core& core, const Descriptor& descriptor, u8 rights);
 
 /// The cache for a code or data segment that is about to be loaded. Sets the accessed bit.
-Segment accessed_segment(Core& core, const Descriptor& descriptor, u16 selector);
+/// It is inline because a call would return the fields through the stack, which stalls the host.
+inline Segment accessed_segment(Core& core, const Descriptor& descriptor, u16 selector) {
+    Segment segment = descriptor.segment(selector);
+    if (!segment.has(attribute::kAccessed)) {
+        segment.attributes |= attribute::kAccessed;
+        write_rights(core, descriptor, segment.attributes);
+    }
+    return segment;
+}
 
 }  // namespace turbo86::interp

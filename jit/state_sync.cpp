@@ -3,16 +3,25 @@
 #include <algorithm>
 #include <utility>
 
-#include "interp/descriptors.h"
+#include "jit/host_flags.h"
 
 namespace turbo86::jit {
 namespace {
 
 constexpr u64 kOffsetSpan = u64{1} << 32;
-constexpr u64 kEpochStep = u64{1} << 32;  // It leaves room for a key.
 
-/// The bits of a register that its host register holds.
-u32 mask_in_host(RegisterSet wide, unsigned reg) { return 0xFFFF | -(wide >> reg & 1U); }
+/// Calls `visit(reg, mask)` with the bits of each register that its host register holds. The two
+/// usual cases get code of their own, with constant masks.
+template <typename Visit>
+[[gnu::always_inline]] inline void for_each_host_mask(RegisterSet wide, Visit visit) {
+    const auto with = [&](RegisterSet set) __attribute__((always_inline)) {
+#pragma GCC unroll 8
+        for (unsigned reg = 0; reg < 8; ++reg) visit(reg, 0xFFFF | -(set >> reg & 1U));
+    };
+    if (wide == kAllRegisters) return with(kAllRegisters);
+    if (wide == 0) return with(0);
+    with(wide);
+}
 
 ViewKey linear_key(CpuMode mode) {
     return {.paging = mode.paging != 0,
@@ -33,49 +42,37 @@ ViewKey key_of(const Segment& segment, CpuMode mode) {
 }  // namespace
 
 StateSync::StateSync(Cpu& cpu, CodeArena& arena, Fastmem& fastmem)
-    : cpu_(cpu), arena_(arena), jit_state_(arena.state()), fastmem_(fastmem) {
+    : cpu_(cpu),
+      arena_(arena),
+      jit_state_(arena.state()),
+      fastmem_(fastmem),
+      tables_(cpu, jit_state_),
+      transfers_(cpu, jit_state_, tables_) {
     jit_state_.watch_distance = cpu.bus.memory.watch_map() - cpu.bus.memory.backing();
     jit_state_.unusable = checks_for({.attributes = 0});
     jit_state_.unusable.attributes = ~0U;
     jit_state_.checks.fill(jit_state_.unusable);
-    jit_state_.descriptor_epoch = kEpochStep;
     jit_state_.delay_chain = &jit_state_.delay_chain;
-    cpu_.bus.memory.add_listener(*this);
-    cpu_.mmu.page_tables().add_listener(*this);
-}
-
-StateSync::~StateSync() {
-    cpu_.mmu.page_tables().remove_listener(*this);
-    cpu_.bus.memory.remove_listener(*this);
 }
 
 void StateSync::set_surroundings(CpuMode mode) {
-    const CpuState& state = cpu_.state;
     set_views(mode);
     set_checks();
     jit_state_.tlb = cpu_.mmu.tlb(mode.privilege()).data();
-    if (mode.descriptors) {
-        check_descriptor_setting();
-    } else if (!mode.v86 && vector_table_ != state.idtr) {
-        constexpr u32 kTableSize = 256 * 4;
-        vector_table_ = state.idtr;
-        jit_state_.vector_table = state.idtr.limit >= kTableSize - 1
-                                      ? host_address(state.idtr.base, kTableSize)
-                                      : nullptr;
-    }
+    tables_.refresh(mode);
 }
 
 void StateSync::to_jit_state(CpuMode mode, RegisterSet wide, i32 stack_offset) {
     const CpuState& state = cpu_.state;
 
-#pragma GCC unroll 8
-    for (unsigned i = 0; i < 8; ++i) jit_state_.registers[i] = state.gpr[i] & mask_in_host(wide, i);
+    for_each_host_mask(
+        wide, [&](unsigned reg, u32 mask) { jit_state_.registers[reg] = state.gpr[reg] & mask; });
     const u32 stack_mask = size_mask(mode.stack_size());
     u64& stack = jit_state_.registers[Esp];
     stack = (stack & ~stack_mask) | ((stack - stack_offset) & stack_mask);
     if (mode.stack_is_host_pointer()) stack += reinterpret_cast<u64>(jit_state_.segment_hosts[1]);
 
-    jit_state_.flags = (state.eflags & kLahfFlags) << 8 | (state.has_flag(flag::kOverflow) ? 1 : 0);
+    jit_state_.flags = host_flags_of(state.eflags);
     jit_state_.direction = state.has_flag(flag::kDirection) ? -1 : 1;
     jit_state_.x87_edge = 0;
     jit_state_.intr = cpu_.bus.cpu.intr ? 1 : 0;
@@ -90,16 +87,11 @@ void StateSync::from_jit_state(CpuMode mode, RegisterSet wide, const LazyState& 
     const u32 stack_mask = size_mask(mode.stack_size());
     u64& stack = jit_state_.registers[Esp];
     stack = (stack & ~stack_mask) | ((stack + lazy.stack_offset) & stack_mask);
-#pragma GCC unroll 8
-    for (unsigned i = 0; i < 8; ++i) {
-        const u32 mask = mask_in_host(wide, i);
-        state.gpr[i] = (state.gpr[i] & ~mask) | (jit_state_.registers[i] & mask);
-    }
+    for_each_host_mask(wide, [&](unsigned reg, u32 mask) {
+        state.gpr[reg] = (state.gpr[reg] & ~mask) | (jit_state_.registers[reg] & mask);
+    });
 
-    const u32 host =
-        (jit_state_.flags >> 8 & kLahfFlags) | ((jit_state_.flags & 1) * flag::kOverflow);
-    state.eflags =
-        (state.eflags & ~flag::kArithmetic) | (host & ~lazy.flags.mask) | lazy.flags.values;
+    state.eflags = eflags_at_exit(state.eflags, jit_state_, lazy);
 
     Segment& code = state.segment[Cs];
     if (mode.real_mode_code) code.base = u32{code.selector} << 4;
@@ -122,7 +114,7 @@ void StateSync::apply_x87_pointers(const LazyX87Pointers& lazy) {
 }
 
 /// What the host register of ES, SS or DS holds for the segment that `index` has now.
-u8* StateSync::host_of(Seg index, CpuMode mode, u8* linear_view) {
+inline u8* StateSync::host_of(Seg index, CpuMode mode, u8* linear_view) {
     const Segment& segment = cpu_.state.segment[index];
     // FS and GS have no host register, but share their cached descriptors with DS.
     if (mode.shape(index == Ss ? Ss : Ds) != SegmentShape::Flat) return linear_view + segment.base;
@@ -141,7 +133,7 @@ bool StateSync::notice_changed_views() {
     if (std::exchange(view_generation_, fastmem_.generation()) == fastmem_.generation()) {
         return false;
     }
-    jit_state_.descriptor_epoch += kEpochStep;
+    tables_.forget();
     return true;
 }
 
@@ -157,6 +149,7 @@ void StateSync::set_views(CpuMode mode) {
 
 /// Brings the limits that emitted code checks against up to date.
 void StateSync::set_checks() {
+#pragma GCC unroll 6
     for (unsigned index = 0; index < kSegmentCount; ++index) {
         const Segment& segment = cpu_.state.segment[index];
         SegmentChecks& checks = jit_state_.checks[index];
@@ -189,69 +182,19 @@ SegmentChecks StateSync::checks_for(const Segment& segment) const {
     return checks;
 }
 
-/// Where `size` bytes at a linear address are on the host. Null unless they are in one page of
-/// RAM or ROM that has been accessed.
-const u8* StateSync::host_address(u32 linear, u32 size) {
-    const auto translation = cpu_.mmu.peek(linear, Privilege::Supervisor);
-    if (!translation || (linear & kPageOffsetMask) + size > kPageSize) return nullptr;
-    const PhysicalPage page = cpu_.bus.memory.page_at(translation->physical);
-    if (!page.is_backed()) return nullptr;
-    const TablePage used{linear >> kPageShift, translation->physical >> kPageShift};
-    if (std::ranges::find(table_pages_, used) == table_pages_.end()) table_pages_.push_back(used);
-    return cpu_.bus.memory.backing() + page.backing + (linear & kPageOffsetMask);
-}
-
-/// Makes all cached descriptors stale if something that they depend on has changed.
-void StateSync::check_descriptor_setting() {
-    const CpuState& state = cpu_.state;
-    const DescriptorSetting setting{state.gdtr, state.ldtr};
-    if (setting == descriptor_setting_) return;
-    descriptor_setting_ = setting;
-    jit_state_.descriptor_epoch += kEpochStep;
-}
-
-void StateSync::forget_addresses() {
-    jit_state_.descriptor_epoch += kEpochStep;
-    vector_table_.reset();
-    table_pages_.clear();
-}
-
-void StateSync::remapped(u32 first_page, u32 page_count) {
-    const auto is_hit = [&](const TablePage& page) {
-        const u32 physical = cpu_.bus.memory.apply_a20(page.physical << kPageShift) >> kPageShift;
-        return physical - first_page < page_count;
-    };
-    if (std::ranges::any_of(table_pages_, is_hit)) forget_addresses();
-}
-
-void StateSync::translations_changed(u32 first_page, u32 page_count) {
-    const auto is_hit = [&](const TablePage& page) {
-        return page.linear - first_page < page_count;
-    };
-    if (std::ranges::any_of(table_pages_, is_hit)) forget_addresses();
-}
-
 /// A cache entry for what a segment register holds. Nothing unless loading its selector again
 /// would give the same segment and write nothing.
 std::optional<CachedDescriptor> StateSync::describe(Seg index, u32 key) {
-    const CpuState& state = cpu_.state;
-    const Segment& segment = state.segment[index];
-    const u32 table =
-        interp::selector::is_local(segment.selector) ? state.ldtr.base : state.gdtr.base;
-    const u8* source = host_address(table + (segment.selector & ~7U), sizeof(u64));
-    if (source == nullptr || !segment.has(attribute::kPresent)) return {};
-    const auto raw = load_unaligned<u64>(source);
-    // Loading it may have changed it, by a push or by its accessed bit.
-    if (!segment.has(attribute::kAccessed) ||
-        interp::Descriptor(raw).segment(segment.selector) != segment)
-        return {};
-    check_descriptor_setting();
-    return CachedDescriptor{checks_for(segment), jit_state_.descriptor_epoch + key, source, raw,
-                            segment};
+    const Segment& segment = cpu_.state.segment[index];
+    const u8* source = tables_.source_of(segment);
+    if (source == nullptr) return {};
+    return CachedDescriptor{checks_for(segment), jit_state_.descriptor_epoch + key, source,
+                            load_unaligned<u64>(source), segment};
 }
 
 void StateSync::cache_descriptor(Seg index, CpuMode mode) {
     const Segment& segment = cpu_.state.segment[index];
+    tables_.refresh(mode);
     const u32 key = load_key(mode, index) + segment.selector;
     CachedDescriptor& cached = jit_state_.descriptors[descriptor_slot(key)];
     if (cached.tag == jit_state_.descriptor_epoch + key && cached.segment == segment &&
@@ -268,6 +211,7 @@ void StateSync::cache_descriptor(Seg index, CpuMode mode) {
 
 void StateSync::cache_code_descriptor(const BlockCache& blocks) {
     const Segment& code = cpu_.state.segment[Cs];
+    tables_.refresh(blocks.context.mode);
     auto entry = describe(Cs, code.selector);
     // A triple fault can leave a CS that no transfer has checked.
     const u8 cpl = cpu_.state.cpl;

@@ -2,18 +2,16 @@
 
 #include "jit/cache/block_cache.h"
 #include "jit/fastmem.h"
+#include "jit/transfer_cache.h"
 #include "jit/x64/code_arena.h"
 
 namespace turbo86::jit {
 
 /// Moves the guest's state between CpuState and the JitState, where emitted code takes and leaves
 /// it.
-class StateSync final : private MemoryListener, private PagingListener {
+class StateSync {
 public:
     StateSync(Cpu& cpu, CodeArena& arena, Fastmem& fastmem);
-    StateSync(const StateSync&) = delete;
-    StateSync& operator=(const StateSync&) = delete;
-    ~StateSync() override;
 
     /// Sets the views, the segment checks and all else that follows from the segments, the system
     /// registers and the memory map. Call it before to_jit_state() if any of those may have changed
@@ -36,47 +34,41 @@ public:
     void cache_code_descriptor(const BlockCache& blocks);
     /// Drops the cached descriptors, and all else that points into guest memory or into a
     /// BlockCache.
-    void forget_addresses();
+    void forget_addresses() { tables_.forget(); }
+
+    /// Makes the far transfer at a safepoint, if the TransferCache has a route for it.
+    TransferCache::Arrival replay_transfer(FallbackId id, const Instruction& in,
+                                           const UnitImage& image, const Safepoint& safepoint) {
+        if (!TransferCache::handles(in, jit_state_.mode)) return {};
+        const LazyState& lazy = image.recovery_at(safepoint).lazy;
+        if (lazy.x87.has_code || lazy.x87.data_size != 0) apply_x87_pointers(lazy.x87);
+        return transfers_.replay(
+            {id, in, lazy, image.wide, image.eip_at(safepoint.eip) + in.length});
+    }
+    /// Makes a route of the transfer by which the interpreter has just come to `blocks`.
+    void record_transfer(const TransferCache::WantedRoute& wanted, const Instruction& in,
+                         const BlockCache& blocks) {
+        set_surroundings(blocks.context.mode);
+        transfers_.record(wanted, in, blocks);
+    }
+    TransferCache& transfers() { return transfers_; }
 
 private:
-    /// All that a cached descriptor depends on, apart from its own bytes and where they are.
-    struct DescriptorSetting {
-        TableRegister gdtr;
-        Segment ldtr;
-
-        bool operator==(const DescriptorSetting&) const = default;
-    };
-
-    /// A page of a descriptor or vector table to which the JitState holds a pointer.
-    struct TablePage {
-        u32 linear = 0;
-        u32 physical = 0;
-
-        bool operator==(const TablePage&) const = default;
-    };
-
     u8* host_of(Seg index, CpuMode mode, u8* linear_view);
     bool notice_changed_views();
     void set_views(CpuMode mode);
     void set_checks();
     SegmentChecks checks_for(const Segment& segment) const;
-    const u8* host_address(u32 linear, u32 size);
     std::optional<CachedDescriptor> describe(Seg index, u32 key);
-    void check_descriptor_setting();
-
-    void remapped(u32 first_page, u32 page_count) override;
-    void a20_changed() override { forget_addresses(); }
-    void translations_changed(u32 first_page, u32 page_count) override;
 
     Cpu& cpu_;
     CodeArena& arena_;
     JitState& jit_state_;
     Fastmem& fastmem_;
 
-    DescriptorSetting descriptor_setting_;
-    std::vector<TablePage> table_pages_;
+    SystemTables tables_;
+    TransferCache transfers_;
     u64 view_generation_ = 0;
-    std::optional<TableRegister> vector_table_;  // What JitState::vector_table was made from.
 };
 
 }  // namespace turbo86::jit

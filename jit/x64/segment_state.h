@@ -49,6 +49,9 @@ struct alignas(64) CachedDescriptor {
     const u32* highest_offset = nullptr;
 };
 
+/// SegmentState::descriptor_epoch grows in steps that leave room for a key.
+constexpr u64 kDescriptorEpochStep = u64{1} << 32;
+
 /// The bit of a load_key() that says that DS and ES are Flat.
 constexpr u32 kFlatLoad = 1U << 16;
 

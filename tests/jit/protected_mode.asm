@@ -134,3 +134,118 @@ snippet flat, "far calls go to 200 segments"
         retf 4
 .end:
         done
+
+IDT     equ 2000h
+TSS     equ 3000h
+USER_CODE equ 43h
+USER_DATA equ 4Bh
+CODE16  equ 50h
+GATE    equ 5Bh
+
+; gate ADDRESS, SELECTOR, OFFSET, TYPE_AND_PARAMETERS
+%macro gate 4
+        mov dword [%1], (%2) << 16 | (%3) & 0FFFFh
+        mov dword [%1 + 4], (%3) & 0FFFF0000h | (%4)
+%endmacro
+
+; Makes the segments of ring 3 and a TSS. INT 30h leads to .handler, and INT 31h to .end.
+%macro kernel 0
+        descriptor USER_CODE, 0, 0FFFFFh, 0C0FBh
+        descriptor USER_DATA, 0, 0FFFFFh, 0C0F3h
+        descriptor 60h, TSS, 67h, 89h
+        mov dword [TSS + 4], 7000h
+        mov dword [TSS + 8], DATA
+        mov dx, 60h
+        ltr dx
+        gate IDT + 30h * 8, CODE, here(.handler), 0EE00h
+        gate IDT + 31h * 8, CODE, here(.end), 0EE00h
+        mov word [20000h], 7FFh
+        mov dword [20002h], IDT
+        lidt [20000h]
+        mov ecx, ROUNDS
+%endmacro
+
+%macro enter_ring_3 0
+        push USER_DATA
+        push 9000h
+        push 202h
+        push USER_CODE
+        push here(.next)
+        iretd
+%endmacro
+
+snippet flat, "ring 3 calls its kernel by an interrupt"
+        kernel
+        enter_ring_3
+.next:  int 30h
+        adc ebx, eax
+        loop .next
+        int 31h
+.handler:
+        add eax, ecx
+        xor byte [esp + 8], 1
+        xor byte [ss:TSS + 4], 20h
+        iretd
+.end:
+        done
+
+snippet flat, "ring 3 calls its kernel through a gate"
+        kernel
+        gate GDT + (GATE & ~7), CODE, here(.handler), 0EC02h
+        enter_ring_3
+.next:  push eax
+        push ecx
+        call GATE:0
+        loop .next
+        int 31h
+.handler:
+        add eax, [esp + 8]
+        sub ebx, [esp + 12]
+        retf 8
+.end:
+        done
+
+snippet flat, "a monitor reflects the interrupts of V86 mode"
+        kernel
+%rep 5
+        push 2000h
+%endrep
+        push 9000h
+        push 23202h
+        push 1000h
+        push here(.next) - 10000h
+        iretd
+        bits 16
+.next:  int 30h
+        add [100h], ax
+        loop .next
+        int 31h
+.routine:
+        add ax, cx
+        iret
+        bits 32
+.handler:
+        sub dword [esp + 12], 6
+        mov ebx, [esp + 12]
+        mov edx, [esp]
+        mov [ss:ebx + 20000h], dx
+        mov word [ss:ebx + 20002h], 1000h
+        mov word [ss:ebx + 20004h], 3202h
+        mov dword [esp], here(.routine) - 10000h
+        iretd
+.end:
+        done
+
+snippet flat, "32-bit code calls 16-bit code"
+        descriptor CODE16, 10000h, 0FFFFh, 9Bh
+        mov ecx, ROUNDS
+.next:  add eax, 10001h
+        call CODE16:here(.routine) - 10000h
+        loop .next
+        jmp .end
+        bits 16
+.routine:
+        add bx, ax
+        o32 retf
+.end:
+        done

@@ -64,5 +64,15 @@ TEST(FarCalls, ToManySegmentsStayInEmittedCode) {
     expect_emitted("far calls go to 200 segments", 0.9);
 }
 
+TEST(FarCalls, ToCodeOfTheOtherSizeNeedNoInterpreter) {
+    expect_emitted("32-bit code calls 16-bit code");
+}
+
+TEST(ChangesOfRing, NeedNoInterpreter) {
+    expect_emitted("ring 3 calls its kernel by an interrupt");
+    expect_emitted("ring 3 calls its kernel through a gate");
+    expect_emitted("a monitor reflects the interrupts of V86 mode", 0.85);
+}
+
 }  // namespace
 }  // namespace turbo86::test

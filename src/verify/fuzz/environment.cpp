@@ -304,12 +304,15 @@ private:
 
     void write_tables() {
         std::vector<Write>& memory = test_.start.memory;
-        memory.push_back(make_handlers(test_.wide_gates));
+        const bool kernel32 = test_.wide_gates && random_.percent(60);
+        const unsigned parameters = random_.one_of({0, 0, 1, 3});
+        memory.push_back(make_handlers(test_.wide_gates, kernel32, parameters));
         if (state_.is_real_mode()) {
             memory.push_back(make_vector_table());
             return;
         }
-        make_system_segments();
+        make_system_segments(kernel32);
+        gdt_.put_call_gate(test_.wide_gates, parameters);
         memory.push_back(gdt_.as_write());
         memory.push_back(make_idt(random_, test_.wide_gates));
         for (Write& write : make_task_segments(random_, made_, test_.wide_gates))
@@ -318,19 +321,22 @@ private:
         for (Write& write : make_page_tables(random_, made_)) memory.push_back(std::move(write));
     }
 
-    void make_system_segments() {
+    void make_system_segments(bool kernel32) {
         constexpr u16 kKernel = attribute::kRealMode;
         constexpr u16 kLdtType = attribute::kPresent | 2;
         constexpr u16 kBusy = 2;
         constexpr u32 kTssLimit = 0x78;
         const u16 tss_type =
             attribute::kPresent | 3 << attribute::kDplShift | (test_.wide_gates ? 9 : 1);
-        gdt_.put({kHandlers, 0xFFFF, KernelCode, kKernel | attribute::kCode});
-        gdt_.put({0, 0xFFFF, KernelStack, kKernel});
+        const u16 code_type = kKernel | attribute::kCode | (kernel32 ? attribute::kBig : 0);
+        gdt_.put({kHandlers, 0xFFFF, KernelCode, code_type});
+        const bool big_stack = test_.wide_gates && random_.percent(50);
+        const u16 stack_type = kKernel | (big_stack ? attribute::kBig : 0);
+        gdt_.put({0, big_stack ? random_.one_of({kNoLimit, 0xFFFFFU, 0xFFFFU}) : 0xFFFF,
+                  KernelStack, stack_type});
         state_.task = gdt_.put({kTss, kTssLimit, Tss, static_cast<u16>(tss_type | kBusy)});
         gdt_.put({kOtherTss, kTssLimit, OtherTss, tss_type});
         state_.ldtr = gdt_.put({kGdt + kDescriptorSize, GdtSize - 1, Ldt, kLdtType});
-        gdt_.put_call_gate(test_.wide_gates);
         state_.gdtr = {kGdt, GdtSize - 1};
         state_.idtr = {kIdt, kVectorCount * kDescriptorSize - 1};
     }

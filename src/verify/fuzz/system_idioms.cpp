@@ -289,12 +289,4 @@ void control_register(Composer& composer) {
     toggle_cr0(out, bits);
 }
 
-void gate_or_task(Composer& composer) {
-    Writer& out = composer.out;
-    if (!composer.environment.state.uses_descriptors()) return;
-    Item& call = out.emit(0x9A);
-    call.append(0, out.native_size());
-    call.append(composer.environment.selector(composer.random.one_of({CallGate, OtherTss})), 2);
-}
-
 }  // namespace turbo86::verify::idiom

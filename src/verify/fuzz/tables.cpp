@@ -76,26 +76,27 @@ Segment DescriptorTable::put(Segment segment) {
     return segment;
 }
 
-void DescriptorTable::put_call_gate(bool wide) {
+void DescriptorTable::put_call_gate(bool wide, unsigned parameters) {
     constexpr u8 kCallGateType = 4;
     entries_[CallGate / kDescriptorSize] =
-        gate_descriptor(KernelCode, kGateRoutine, kCallGateType, wide);
+        gate_descriptor(KernelCode, kGateRoutine, kCallGateType, wide) | u64{parameters} << 32;
 }
 
 Write DescriptorTable::as_write() const { return write_of(kGdt, entries_); }
 
-Write make_handlers(bool wide) {
+Write make_handlers(bool wide, bool code32, unsigned parameters) {
     constexpr u8 kHlt = 0xF4;
     constexpr u8 kNop = 0x90;
     constexpr u8 kIret = 0xCF;
-    constexpr u8 kRetFar = 0xCB;
-    const u8 size_prefix = wide ? 0x66 : kNop;
+    constexpr u8 kRetFar = 0xCA;
+    const u8 size_prefix = wide != code32 ? 0x66 : kNop;
+    const u8 dropped = parameters * (wide ? 4 : 2);
     Write write{kHandlers, {}};
     for (unsigned vector = 0; vector < kVectorCount; ++vector) {
         write.bytes.insert(write.bytes.end(),
                            {vector < kFirstPlainVector ? kHlt : kNop, size_prefix, kIret, kHlt});
     }
-    write.bytes.insert(write.bytes.end(), {size_prefix, kRetFar, kHlt, kHlt});
+    write.bytes.insert(write.bytes.end(), {size_prefix, kRetFar, dropped, 0});
     write.bytes.insert(write.bytes.end(), {kIret, 0xEB, 0xFD});  // again: iret; jmp again
     return write;
 }

@@ -22,7 +22,7 @@ public:
     /// Enters `segment` under its selector, and returns what a load of it then gives.
     Segment put(Segment segment);
     /// To a routine among the handlers that returns at once.
-    void put_call_gate(bool wide);
+    void put_call_gate(bool wide, unsigned parameters);
 
     Write as_write() const;
 
@@ -30,8 +30,9 @@ private:
     std::array<u64, layout::GdtSize / layout::kDescriptorSize> entries_{};
 };
 
-/// For each vector a gate or not, then an IRET of the given size in 16-bit code.
-Write make_handlers(bool wide);
+/// For each vector a service gate or a NOP, and then an IRET that is `wide` or not. The call gate's
+/// routine follows them, and drops its parameters.
+Write make_handlers(bool wide, bool code32, unsigned parameters);
 Write make_vector_table();
 Write make_idt(Random& random, bool wide);
 /// The task's own, and another whose task jumps straight back.
