@@ -26,7 +26,10 @@ std::string save_reproducer_file(const std::string& folder, const std::string& t
 /// The words of the format, which its reader and writer share.
 namespace reproducer_format {
 constexpr std::string_view kMagic = "turbo86-reproducer";
-constexpr unsigned kVersion = 1;
+/// Version 2 adds the line `cached`. A file without it is written as version 1, so that earlier
+/// releases can replay it.
+constexpr unsigned kFirstVersion = 1;
+constexpr unsigned kVersion = 2;
 constexpr std::string_view kExtension = ".repro";
 constexpr std::array<std::string_view, 4> kPageKinds{"open", "ram", "rom", "device"};
 constexpr std::array<std::string_view, 3> kLines{"a20", "intr", "attention"};

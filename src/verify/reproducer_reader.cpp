@@ -140,10 +140,10 @@ private:
     void header() {
         if (!words_.next_line()) words_.fail("the file is empty");
         words_.require(words_.word(), kMagic);
-        if (const u64 version = words_.number(); version != kVersion) {
+        if (const u64 version = words_.number(); version < kFirstVersion || version > kVersion) {
             throw Error(
-                fmt::format("{}: a reproducer of version {:X}; this turbo86 reads version {}",
-                            name_, version, kVersion),
+                fmt::format("{}: a reproducer of version {:X}; this turbo86 reads versions {} to {}",
+                            name_, version, kFirstVersion, kVersion),
                 ExitStatus::CannotRun);
         }
     }
@@ -191,6 +191,8 @@ private:
     void start_line(std::string_view word) {
         if (word == "without") {
             recording_.setup.jit.disabled.emplace_back(words_.word());
+        } else if (word == "cached") {
+            recording_.setup.jit.acts_as_cached = true;
         } else if (word == "state") {
             state(recording_.start.processor);
         } else if (word == "inputs") {

@@ -112,11 +112,13 @@ std::string format_setup(const Setup& setup) {
         kBackgrounds[static_cast<unsigned>(setup.background)], setup.jit.count, setup.jit.threshold,
         setup.jit.cache_bytes, setup.disturbed);
     for (const std::string& feature : setup.jit.disabled) text += "without " + feature + "\n";
+    if (setup.jit.acts_as_cached) text += "cached\n";
     return text;
 }
 
 std::string format_reproducer(const Recording& recording, std::string_view comment) {
-    std::string text = fmt::format("{} {}\n", kMagic, kVersion) + format_comment(comment) +
+    const unsigned version = recording.setup.jit.acts_as_cached ? kVersion : kFirstVersion;
+    std::string text = fmt::format("{} {}\n", kMagic, version) + format_comment(comment) +
                        format_setup(recording.setup) + format_start(recording.start);
     for (unsigned channel = 0; channel < kChannels.size(); ++channel) {
         text += format_script(recording.scripts[channel], kChannels[channel]);

@@ -74,6 +74,17 @@ TEST(Reproducer, HoldsAllOfARecording) {
     }
 }
 
+TEST(Reproducer, HasVersionTwoOnlyIfItsUnitsGoThroughTheCache) {
+    verify::Recording recording = verify::parse_reproducer(kVersionOne, "test");
+    EXPECT_FALSE(recording.setup.jit.acts_as_cached);
+    EXPECT_TRUE(format_reproducer(recording, "").starts_with("turbo86-reproducer 1\n"));
+
+    recording.setup.jit.acts_as_cached = true;
+    const std::string text = format_reproducer(recording, "");
+    EXPECT_TRUE(text.starts_with("turbo86-reproducer 2\n"));
+    EXPECT_TRUE(verify::parse_reproducer(text, "test").setup.jit.acts_as_cached);
+}
+
 // Without this test, a field added to the CPU could be compared but neither shown nor saved.
 TEST(Reproducer, HasANameForEveryByteOfTheProcessor) {
     std::vector<bool> named(sizeof(verify::Snapshot));
@@ -91,7 +102,7 @@ TEST(Reproducer, HasANameForEveryByteOfTheProcessor) {
 
 TEST(Reproducer, NamesTheLineAndTheDamage) {
     const std::array<const char*, 3> rows[] = {
-        {"reproducer 1", "reproducer 2", "version 2"},
+        {"reproducer 1", "reproducer 3", "version 3"},
         {"turbo86-", "MZ", ":1: damaged reproducer: expected 'turbo86-reproducer'"},
         {"cpu 386", "cpu z80", ":2: damaged reproducer: unknown word 'z80'"},
         {"40000 40000", "40000 1000", "sizes of memory"},

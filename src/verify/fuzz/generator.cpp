@@ -86,6 +86,7 @@ Setup setup_of_case(const Recipe& recipe, u64 number) {
     if (!recipe.features.empty() && random.percent(10))
         setup.jit.disabled.push_back(random.among(recipe.features));
     setup.disturbed = setting.disturbed;
+    setup.jit.acts_as_cached = random.percent(25);
     return setup;
 }
 
