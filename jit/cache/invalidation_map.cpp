@@ -1,6 +1,7 @@
 #include "jit/cache/invalidation_map.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace turbo86::jit {
 namespace {

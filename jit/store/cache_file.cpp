@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <utility>
 
 #include "jit/ir/tuning.h"
 #include "jit/store/checksum.h"

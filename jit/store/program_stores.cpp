@@ -1,5 +1,7 @@
 #include "jit/store/program_stores.h"
 
+#include <utility>
+
 #include "jit/ir/tuning.h"
 #include "jit/store/checksum.h"
 #include "jit/store/identity.h"
