@@ -1,3 +1,4 @@
+#include "cpu/cr0_reads.h"
 #include "interp/debug.h"
 #include "interp/handlers.h"
 #include "interp/modes.h"
@@ -8,11 +9,7 @@
 namespace turbo86::interp {
 namespace {
 
-/// The 286 and 386 read the bits that they lack as ones.
-u32 read_cr0(const Core& core) {
-    if (core.model == Model::I286) return core.state.cr0 | 0xFFF0;
-    return core.model == Model::I386 ? core.state.cr0 | 0x7FFEFFE0 : core.state.cr0;
-}
+u32 read_cr0(const Core& core) { return core.state.cr0 | cr0_bits_read_as_ones(core.model); }
 
 /// On a return to real mode a segment keeps its limit, which gives unreal mode, but loses its
 /// access restrictions.

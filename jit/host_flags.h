@@ -13,6 +13,9 @@ inline u32 host_flags_of(u32 eflags) {
 /// The guest's EFLAGS where emitted code has been left with `lazy` still to be applied. `stored` is
 /// CpuState::eflags, which holds all but the arithmetic flags.
 inline u32 eflags_at_exit(u32 stored, const JitState& jit_state, const LazyState& lazy) {
+    if (lazy.stack_flags.size != 0) {
+        return (stored & ~flag::kArithmetic) | lazy.stack_flags.evaluate(jit_state.registers[Esp]);
+    }
     const u32 host =
         (jit_state.flags >> 8 & kLahfFlags) | ((jit_state.flags & 1) * flag::kOverflow);
     return (stored & ~flag::kArithmetic) | (host & ~lazy.flags.mask) | lazy.flags.values;

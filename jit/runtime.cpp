@@ -1,6 +1,7 @@
 #include "jit/runtime.h"
 
 #include "jit/ir/address_space_error.h"
+#include "jit/x64/x87_masks.h"
 
 namespace turbo86 {
 
@@ -44,6 +45,7 @@ Jit::Runtime::Runtime(Cpu& cpu, Interpreter& interpreter, const JitOptions& opti
     : cpu_(cpu),
       interpreter_(interpreter),
       counts_(options.count),
+      max_slow_control_loads_(options.threshold * tuning::kSlowControlLoadsPerThreshold),
       reporter_(options.profile),
       features_(options.disabled),
       arena_(page_start(options.cache_bytes) + kRoomForStubsAndLastUnit),
@@ -84,6 +86,7 @@ Stop Jit::Runtime::run_loop() {
     for (Next next;;) {
         if (next.code != nullptr) {
             enter_emitted_code(arena_.at(translations_.stubs().enter.offset), next.code);
+            if (jit_state_.x87_deferred != 0) load_deferred_masks(jit_state_);
             next = after_exit();
         } else if (next.stop != Stop::None) {
             return next.stop;
@@ -137,7 +140,10 @@ bool Jit::Runtime::may_run_emitted_code() const {
 }
 
 CodeContext Jit::Runtime::context() const {
-    return context_of(cpu_, features_.has(Feature::FlatSegments) && !fastmem_.is_crowded());
+    CodeContext now =
+        context_of(cpu_, features_.has(Feature::FlatSegments) && !fastmem_.is_crowded());
+    now.mode.defers_x87_masks = jit_state_.slow_control_loads > max_slow_control_loads_;
+    return now;
 }
 
 /// Drops what refers to units and block caches, after the code cache has been cleared.
@@ -151,6 +157,7 @@ void Jit::Runtime::forget_everything() {
     translations_.clear();
     forget_installed_code();
     exit_rate_.reset();
+    jit_state_.slow_control_loads = 0;
 }
 
 /// Moves the guest's state into the JitState, for host code at which the registers in `wide` are

@@ -72,6 +72,7 @@ private:
     Cpu& cpu_;
     Interpreter& interpreter_;
     const bool counts_;
+    const u32 max_slow_control_loads_;
     const jit::ProfileReporter reporter_;
     jit::Features features_;
     jit::CodeArena arena_;

@@ -2,6 +2,7 @@
 // access. The interpreter then runs that instruction, and so raises any fault that the guest is
 // due.
 #include "jit/runtime.h"
+#include "jit/x64/x87_masks.h"
 
 namespace turbo86 {
 
@@ -30,6 +31,8 @@ const u8* Jit::Runtime::on_trap(const Trap& trap) {
         // Emitted code holds no lock and is in the middle of nothing, so this may allocate.
         trap_outcome_ = fastmem_.map_for_access(trap.address, trap.is_write);
         if (trap_outcome_ == Fastmem::Outcome::Mapped) return trap.pc;
+    } else if (const u8* next = pass_x87_guard(trap, jit_state_)) {
+        return next;
     }
     trap_ = trap;
     jit_state_.trap_pc = trap.pc;

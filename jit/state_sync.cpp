@@ -84,14 +84,13 @@ void StateSync::to_jit_state(CpuMode mode, RegisterSet wide, i32 stack_offset) {
 void StateSync::from_jit_state(CpuMode mode, RegisterSet wide, const LazyState& lazy) {
     apply_x87_pointers(lazy.x87);
     CpuState& state = cpu_.state;
+    state.eflags = eflags_at_exit(state.eflags, jit_state_, lazy);
     const u32 stack_mask = size_mask(mode.stack_size());
     u64& stack = jit_state_.registers[Esp];
     stack = (stack & ~stack_mask) | ((stack + lazy.stack_offset) & stack_mask);
     for_each_host_mask(wide, [&](unsigned reg, u32 mask) {
         state.gpr[reg] = (state.gpr[reg] & ~mask) | (jit_state_.registers[reg] & mask);
     });
-
-    state.eflags = eflags_at_exit(state.eflags, jit_state_, lazy);
 
     Segment& code = state.segment[Cs];
     if (mode.real_mode_code) code.base = u32{code.selector} << 4;
@@ -107,10 +106,11 @@ void StateSync::apply_x87_pointers(const LazyX87Pointers& lazy) {
     if (lazy.data_size == 0) return;
     const MemoryOperand& data = lazy.data;
     const auto value_of = [this](Reg reg) { return reg == NoReg ? 0 : jit_state_.registers[reg]; };
+    pointers.data_selector = cpu_.state.segment[data.segment].selector;
+    if (lazy.data_size == LazyX87Pointers::kOnlySelector) return;
     pointers.data_offset =
         (data.displacement + value_of(data.base) + (value_of(data.index) << data.scale)) &
         size_mask(lazy.data_size);
-    pointers.data_selector = cpu_.state.segment[data.segment].selector;
 }
 
 /// What the host register of ES, SS or DS holds for the segment that `index` has now.

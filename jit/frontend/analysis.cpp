@@ -7,6 +7,11 @@
 namespace turbo86::jit {
 namespace {
 
+/// A longer loop spends little of its time on its poll and its jump.
+constexpr u32 kMaxUnrolledLoopInstructions = 16;
+/// This bounds the host code and the safepoints that unrolling adds to a unit.
+constexpr u32 kMaxUnrolledUnitInstructions = 64;
+
 /// Turns a shift by CL into a shift by a constant where the block has just loaded CL. The 8086 has
 /// no other way to shift by several bits.
 void propagate_shift_counts(std::span<PlannedInstruction> instructions, Model model) {
@@ -34,8 +39,8 @@ void propagate_shift_counts(std::span<PlannedInstruction> instructions, Model mo
 /// True if a block's last instruction goes through JitState::tables, which makes it poll.
 bool looks_up_its_target(const PlannedInstruction& last, CpuMode mode) {
     const Op op = last.instruction.op;
-    const bool is_indirect =
-        has_property(op, op_property::kIndirect) || group_of(op) == OpGroup::Interrupt;
+    const bool is_indirect = has_property(op, op_property::kIndirect) ||
+                             (group_of(op) == OpGroup::Interrupt && op != Op::Into);
     return last.is_emitted() && is_indirect && !(is_far_transfer(op) && mode.descriptors);
 }
 
@@ -45,6 +50,7 @@ bool may_close_a_cycle(const PlannedInstruction& last, const CodeContext& contex
     const Instruction& in = last.instruction;
     if (!last.is_emitted() || !ends_block(in.op) || looks_up_its_target(last, context.mode))
         return false;
+    if (in.op == Op::Into) return false;  // Emitted code only goes on to the next instruction.
     if (is_relative_branch(in.op)) return last.branch_target() <= last.eip;
     if ((in.op == Op::JmpFar || in.op == Op::CallFar) && !context.mode.descriptors) {
         return !is_forward_far_branch(context.code_base + last.eip, in.immediate2, in.immediate);
@@ -64,13 +70,86 @@ void drop_needless_polls(UnitPlan& plan) {
     }
 }
 
-/// Drops the poll of a block that can only be reached through one that has just polled.
+/// True if the only way to a block from within its unit is a return, which has just polled.
+bool is_only_returned_to(const UnitPlan& plan, u32 index) {
+    if (index == 0 || plan.blocks[index - 1].following != index) return false;
+    const Op op = plan.last_of(plan.blocks[index - 1]).instruction.op;
+    const auto leads_here = [&](const Block& other) {
+        return other.taken == index ||
+               (other.following == index && &other != &plan.blocks[index - 1]);
+    };
+    return is_call(op) && op != Op::Into && std::ranges::none_of(plan.blocks, leads_here);
+}
+
+/// Drops the poll of a block that can only be reached through one that has just polled. Behind a
+/// call, the poll moves to the way in from other units.
 void drop_repeated_polls(UnitPlan& plan) {
     bool has_polled = false;
-    for (Block& block : plan.blocks) {
-        has_polled &= block.extends_previous;
+    u32 first = 0;  // The block that all up to this one extend.
+    for (u32 index = 0; index < plan.blocks.size(); ++index) {
+        Block& block = plan.blocks[index];
+        if (!block.extends_previous) {
+            first = index;
+            has_polled = false;
+        }
+        if (block.polls && !has_polled && is_only_returned_to(plan, first)) {
+            has_polled = plan.blocks[first].polls_at_entry = true;
+        }
         block.polls &= !has_polled;
-        has_polled |= block.polls;
+        has_polled |= block.polls && !block.is_unrolled;
+    }
+}
+
+/// True for a loop of one short block that lies within another loop. It often makes only a few
+/// turns, and unrolled it then needs no poll and no jump back.
+bool is_worth_unrolling(const UnitPlan& plan, u32 index) {
+    const Block& block = plan.blocks[index];
+    if (block.taken != index || block.count > kMaxUnrolledLoopInstructions ||
+        plan.last_of(block).instruction.op != Op::Jcc) {
+        return false;
+    }
+    bool pays = plan.context.mode.code32;  // 16-bit code spends its time on other things.
+    for (const PlannedInstruction& planned : plan.instructions_of(block)) {
+        const Instruction& in = planned.instruction;
+        if (!planned.is_emitted() || in.repeat != Repeat::None) return false;
+        pays |= in.op == Op::Fpu;
+    }
+    const auto closes_outer_loop = [&](const Block& later) {
+        return later.taken && *later.taken < index;
+    };
+    return pays && std::ranges::any_of(std::span(plan.blocks).subspan(index), closes_outer_loop);
+}
+
+void choose_loops_to_unroll(UnitPlan& plan) {
+    u32 room = kMaxUnrolledUnitInstructions;
+    for (u32 index = 0; index < plan.blocks.size(); ++index) {
+        Block& block = plan.blocks[index];
+        block.is_unrolled = block.count <= room && is_worth_unrolling(plan, index);
+        if (block.is_unrolled) room -= block.count;
+    }
+}
+
+/// True if a later instruction of the block overwrites all flags before one reads or changes some,
+/// and until then the stack pointer moves only by steps that stay lazy.
+bool flags_end_within_block(std::span<const PlannedInstruction> later) {
+    for (const PlannedInstruction& planned : later) {
+        const Instruction& in = planned.instruction;
+        const Effects& effects = planned.effects;
+        if (!planned.is_emitted() || !keeps_context(in) || effects.flags_read != 0) break;
+        if (group_of(in.op) == OpGroup::Binary) return true;
+        if (traits_of(in.op).flags_written != 0 || (effects.written & only(Esp)) != 0 ||
+            group_of(in.op) == OpGroup::StackFrame) {
+            break;
+        }
+    }
+    return false;
+}
+
+void find_lazy_stack_flags(std::span<PlannedInstruction> instructions) {
+    for (std::size_t index = 0; index < instructions.size(); ++index) {
+        PlannedInstruction& planned = instructions[index];
+        planned.may_defer_flags = is_stack_pointer(planned.instruction.dst) &&
+                                  flags_end_within_block(instructions.subspan(index + 1));
     }
 }
 
@@ -141,6 +220,11 @@ void find_ticks_between_checks(UnitPlan& plan) {
     }
 }
 
+/// True for FNINIT and the instructions that store or load an environment.
+bool moves_x87_pointers(FpuForm form) {
+    return form.op == FpuOp::Initialize || form.memory_size >= fpu_environment_size(2);
+}
+
 /// The registers that a loop head changes before it sets all the x87's pointers. Nothing if it does
 /// something first that would make the pointers of the last iteration unrecoverable.
 std::optional<RegisterSet> x87_lead_in_of(std::span<const PlannedInstruction> instructions,
@@ -149,9 +233,10 @@ std::optional<RegisterSet> x87_lead_in_of(std::span<const PlannedInstruction> in
     for (const PlannedInstruction& planned : instructions) {
         const Instruction& in = planned.instruction;
         if (!planned.is_emitted() || planned.effects.uses_stack || !keeps_context(in)) break;
-        if (in.op == Op::Fpu && has_memory_operand(in) &&
-            !fpu_form(model, in.opcode, in.modrm, in.size).is_control()) {
-            return written;
+        if (in.op == Op::Fpu) {
+            const FpuForm form = fpu_form(model, in.opcode, in.modrm, in.size);
+            if (!form.is_control() && form.memory_size != 0) return written;
+            if (moves_x87_pointers(form)) break;
         }
         written |= planned.effects.written;
     }
@@ -192,6 +277,10 @@ void analyse(UnitPlan& plan, Model model, const Features& features) {
             // FallbackKind::Port takes the accumulator from the host's register.
             const Instruction& in = planned.instruction;
             if ((in.op == Op::In || in.op == Op::Out) && in.size == 4) plan.wide |= only(Eax);
+            // ENTER and LEAVE use EBP as an address in the stack, whatever their operand size.
+            if (group_of(in.op) == OpGroup::StackFrame && plan.context.mode.stack32) {
+                plan.wide |= only(Ebp);
+            }
         }
         if (features.has(Feature::ConstantShifts)) {
             propagate_shift_counts(plan.instructions_of(block), model);
@@ -199,8 +288,12 @@ void analyse(UnitPlan& plan, Model model, const Features& features) {
         if (block.is_loop_head && features.has(Feature::X87Loops)) {
             block.x87_lead_in = x87_lead_in_of(plan.instructions_of(block), model);
         }
-        block.polls = may_close_a_cycle(last, plan.context);
+        // A copy of a dispatch polls as it ends, by its look-up or on the edge that leaves it.
+        const bool enters_copy = block.taken && plan.blocks[*block.taken].is_copy;
+        block.polls = !block.is_copy && !enters_copy && may_close_a_cycle(last, plan.context);
+        if (features.has(Feature::Liveness)) find_lazy_stack_flags(plan.instructions_of(block));
     }
+    if (features.has(Feature::Unrolling)) choose_loops_to_unroll(plan);
     drop_needless_polls(plan);
     drop_repeated_polls(plan);
     if (features.has(Feature::Liveness)) find_live_flags(plan);

@@ -54,6 +54,7 @@ UnitPlan& Discovery::discover(const BlockCache& blocks, u32 head, unsigned max_i
     form_blocks();
     connect_blocks();
     if (counts_.is_eager()) cut_off_polling_loops();
+    copy_dispatches();
     return plan_;
 }
 

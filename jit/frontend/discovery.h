@@ -76,6 +76,9 @@ private:
     void sort_instructions();
     void form_blocks();
     void connect_blocks();
+    // dispatch_copies.cpp
+    void copy_dispatches();
+    bool read_dispatch(u32 eip, std::vector<PlannedInstruction>& dispatch);
 
     Cpu& cpu_;
     EmitterCoverage coverage_;

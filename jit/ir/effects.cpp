@@ -2,8 +2,6 @@
 
 #include <utility>
 
-#include "cpu/fpu_forms.h"
-
 namespace turbo86::jit {
 namespace {
 
@@ -23,9 +21,8 @@ void add_flag_effects(const Instruction& in, Effects& effects) {
     effects.flags_written = traits_of(in.op).flags_written;
     if (in.op == Op::Jcc || in.op == Op::Setcc) effects.flags_read = flags_read_by(in.condition);
     if (const Operand* count = shift_count_of(in)) {
-        // A count of 0 lets every flag through, and a count in CL may need the interpreter.
+        // A count of 0 lets every flag through.
         if (!count->is_immediate() || in.immediate % 32 == 0) effects.flags_written = 0;
-        effects.may_exit |= !count->is_immediate();
     }
     // A repeated comparison of no elements passes its flags on.
     if (is_string(in.op) && in.repeat != Repeat::None) {
@@ -72,6 +69,12 @@ void add_implicit_operands(const Instruction& in, Effects& effects) {
         case Op::MovToSegment:
         case Op::JmpFar:
         case Op::JmpIndirect: effects.may_exit = true; break;
+        case Op::Cmpxchg8b:
+            effects.written = kAccumulatorPair;
+            effects.wide |= kAccumulatorPair | only(Ecx) | only(Ebx);
+            break;
+        case Op::Salc: effects.written = only(Eax); break;
+        case Op::Cmpxchg:
         case Op::Cbw:
         case Op::Lahf: data(only(Eax), only(Eax)); break;
         case Op::Xchg:
@@ -81,7 +84,7 @@ void add_implicit_operands(const Instruction& in, Effects& effects) {
         case Op::Loopne:
         case Op::Jcxz: pointers(only(Ecx), only(Ecx)); break;
         case Op::Popa: effects.written = kAllRegisters & ~only(Esp); break;
-        case Op::Enter:
+        case Op::Enter: data(only(Ebp) | only(Esp), only(Ebp)); break;
         case Op::Leave: data(only(Ebp), only(Ebp)); break;
         default: break;
     }

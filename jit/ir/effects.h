@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "cpu/fpu_forms.h"
 #include "cpu/op_traits.h"
 #include "jit/ir/code_context.h"
 
@@ -47,6 +48,12 @@ inline std::optional<Seg> segment_loaded_by(const Instruction& in) {
     if (in.op == Op::LoadFarPointer) return static_cast<Seg>(in.third.index);
     if (in.op == Op::MovToSegment || in.op == Op::PopSegment) return static_cast<Seg>(in.dst.index);
     return {};
+}
+
+/// True for FLDCW, after which the JIT may move to a mode that defers the x87's masks.
+inline bool loads_x87_control_word(const Instruction& in) {
+    return in.op == Op::Fpu &&
+           fpu_form(Model::I486, in.opcode, in.modrm, in.size).op == FpuOp::LoadControl;
 }
 
 /// True if the instruction changes no segment, system register or privilege, and reaches no port,

@@ -42,6 +42,7 @@ struct PlannedInstruction {
     /// compares these bytes before it runs the instruction: see code_guard.h.
     u16 guarded_bytes = 0;
     bool is_slowed = false;  ///< It reads the clock in a calibration loop: see clock_loops.h.
+    bool may_defer_flags = false;  ///< If it adjusts ESP, its flags can be LazyStackFlags.
     Effects effects;
     FlagSet live_after = kAllFlags;
 
@@ -68,6 +69,9 @@ struct Block {
     bool extends_previous = false;
     bool is_loop_head = false;
     bool polls = false;  ///< It starts by checking for an exit request.
+    bool polls_at_entry = false;  ///< Only the way in from other units does so.
+    bool is_unrolled = false;     ///< It is a loop whose body is emitted several times.
+    bool is_copy = false;         ///< It repeats the code that the block before it jumps to.
     /// Set if the block starts a loop and soon sets all the x87's pointers, so that an edge to it
     /// need not flush them. These registers change before that happens.
     std::optional<RegisterSet> x87_lead_in;
@@ -91,7 +95,7 @@ struct UnitPlan {
     CodeContext context;
     u32 head = 0;            ///< The EIP that it was made for.
     std::vector<u32> roots;  ///< The head, and those of the units that were merged into it.
-    std::vector<PlannedInstruction> instructions;  ///< In the order of their addresses.
+    std::vector<PlannedInstruction> instructions;  ///< By address, apart from the copies.
     std::vector<Block> blocks;
     RegisterSet wide = 0;  ///< The registers whose upper halves are in the host's within the unit.
     u32 highest_offset = 0;  ///< The unit assumes that the CS limit is at least this.

@@ -130,6 +130,9 @@ constexpr u64 kMaxInterpretedStretch = 1 << 18;
 
 constexpr unsigned kUnitAlignment = 32;  ///< The host's fetch window.
 constexpr unsigned kLoopAlignment = 16;  ///< A short loop then spans the fewest fetch windows.
+/// The x87's masks are deferred once FLDCW has changed them this many times the threshold, as all
+/// hot code is then translated again. By default those changes have cost a fifth of a millisecond.
+constexpr unsigned kSlowControlLoadsPerThreshold = 50;
 /// A REP MOVS or STOS of up to this many elements is faster as a loop than through a stub. It must
 /// be one less than a power of two.
 constexpr u32 kMaxInlineCopies = 15;

@@ -18,6 +18,7 @@ Inst::Id arithmetic_id(Op op) {
         case Op::Cmp: return Inst::kIdCmp;
         case Op::Test: return Inst::kIdTest;
         case Op::Xadd: return Inst::kIdXadd;
+        case Op::Cmpxchg: return Inst::kIdCmpxchg;
         case Op::Inc: return Inst::kIdInc;
         case Op::Dec: return Inst::kIdDec;
         case Op::Not: return Inst::kIdNot;
@@ -37,7 +38,9 @@ i32 signed_immediate(const Instruction& in) {
 void emit_stack_adjustment(EmitContext& e) {
     const Instruction& in = e.instruction();
     const i32 amount = signed_immediate(in);
-    if (e.flags.is_live(kAllFlags)) {
+    if (e.flags.is_live(kAllFlags) && e.planned().may_defer_flags) {
+        e.flags.defer({e.stack.offset(), static_cast<i16>(amount), in.size, in.op == Op::Sub});
+    } else if (e.flags.is_live(kAllFlags)) {
         const Scratch copy = e.scratch.address();
         e.a.lea(copy.dword(), x86::ptr(r14, e.stack.offset()));
         e.a.emit(arithmetic_id(in.op), copy.sized(in.size), amount);
@@ -76,6 +79,39 @@ void emit_on_accumulator(EmitContext& e, const asmjit::Operand& source) {
     }
 }
 
+/// Puts the host's flags in `to`, in the form that flags_to_ax() gives.
+void save_flags_in(x86::Assembler& a, const Scratch& to) {
+    a.mov(to.qword(), rax);
+    flags_to_ax(a);
+    a.xchg(to.qword(), rax);
+}
+
+/// Emits the 8086's IDIV. It refuses the lowest quotient, and negates the others after a REP.
+void emit_8086_idiv(EmitContext& e, const asmjit::Operand& source) {
+    x86::Assembler& a = e.a;
+    const Instruction& in = e.instruction();
+    const x86::Gp quotient = sized(rax, in.size);
+    const Scratch saved_flags = e.scratch.value();
+    const Scratch dividend = e.scratch.temp();
+    const Label fits = a.newLabel();
+    save_flags_in(a, saved_flags);
+    a.rorx(dividend.dword(), edx, 16);
+    a.mov(dividend.word(), ax);
+    emit_on_accumulator(e, source);
+    a.cmp(quotient, 1);  // Only the lowest number overflows.
+    a.short_().jno(fits);
+
+    a.mov(eax, saved_flags.dword());
+    flags_from_ax(a);
+    a.movzx(eax, dividend.word());
+    a.rorx(edx, dividend.dword(), 16);
+    a.movzx(edx, x86::dx);
+    a.jmp(e.fallbacks.label(FallbackKind::Interpret));
+
+    a.bind(fits);
+    if (in.repeat != Repeat::None) a.neg(quotient);
+}
+
 }  // namespace
 
 bool is_stack_adjustment(const EmitContext& e) {
@@ -94,6 +130,10 @@ void emit_binary(EmitContext& e) {
     const HostOperand src = e.operand(in.src, AccessKind::Read);
     const bool swaps = in.op == Op::Test && src.isMem();  // The host's TEST takes memory first.
     e.operands.binary(arithmetic_id(in.op), swaps ? src : dst, swaps ? dst : src);
+}
+
+void emit_cmpxchg8b(EmitContext& e) {
+    e.a.emit(Inst::kIdCmpxchg8b, e.memory.operand(sizeof(u64), AccessKind::Modify));
 }
 
 void emit_unary(EmitContext& e) {
@@ -130,13 +170,12 @@ void emit_truncated_multiply(EmitContext& e) {
 void emit_divide(EmitContext& e) {
     const HostOperand source = e.operand(e.instruction().src, AccessKind::Read);
     if (!division_keeps_flags(e.model())) {
-        emit_on_accumulator(e, source);
+        const bool is_8086_idiv = e.instruction().op == Op::Idiv && e.model() <= Model::I8086;
+        is_8086_idiv ? emit_8086_idiv(e, source) : emit_on_accumulator(e, source);
         return e.flags.define(kAllFlags, kFlagsAfterDivision);
     }
     const Scratch saved_flags = e.scratch.value();
-    e.a.mov(saved_flags.qword(), rax);
-    flags_to_ax(e.a);
-    e.a.xchg(saved_flags.qword(), rax);
+    save_flags_in(e.a, saved_flags);
     emit_on_accumulator(e, source);
     e.a.xchg(saved_flags.qword(), rax);
     flags_from_ax(e.a);

@@ -68,7 +68,18 @@ void emit_bit_scan(EmitContext& e) {
     e.flags.define(kAllFlags & ~flag::kZero);
 }
 
-void emit_bswap(EmitContext& e) { e.a.bswap(host_register(e.instruction().dst)); }
+void emit_bswap(EmitContext& e) {
+    const Instruction& in = e.instruction();
+    // Hosts need not agree on the 16-bit form, which swaps the word with the zeros above it.
+    in.size == 4 ? e.a.bswap(host_register(in.dst)) : e.a.mov(host_register(in.dst), 0);
+}
+
+void emit_salc(EmitContext& e) {
+    const Scratch result = e.scratch.temp();
+    e.a.setnc(al);
+    e.a.lea(result.dword(), x86::ptr(rax, -1));
+    e.a.mov(al, result.byte());
+}
 
 void emit_setcc(EmitContext& e) {
     const Instruction& in = e.instruction();

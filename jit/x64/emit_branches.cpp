@@ -5,6 +5,13 @@ namespace {
 
 /// Traps if `target` lies beyond the CS limit, as such a branch faults before it does anything.
 void check_target(EmitContext& e, const Scratch& target) {
+    if (!e.mode.code32 && e.instruction().size == 4) {
+        // The dispatch tables of 16-bit code end at FFFFh.
+        const Scratch upper_half = e.scratch.temp();
+        e.a.rorx(upper_half.dword(), target.dword(), 16);
+        e.a.movzx(upper_half.dword(), upper_half.word());
+        e.fallbacks.unless_zero(upper_half);
+    }
     if (!e.mode.full_code_limit) e.probes.check_limit(target, 0, e.code.state().code_bias);
 }
 

@@ -22,7 +22,7 @@ struct EmitContext {
           x87(code, cursor, operands, lazy.x87),
           stack(code, cursor, probes, x87, lazy.stack_offset),
           memory(code, cursor, operands, probes, stack),
-          flags(code, cursor, lazy.flags),
+          flags(code, cursor, lazy),
           fallbacks(code, cursor),
           budget(code, fallbacks),
           exits(code, cursor, operands, budget, {lazy, stack, x87, flags}) {}

@@ -13,18 +13,20 @@ Inst::Id shift_id(Op op) {
         case Op::Rcr: return Inst::kIdRcr;
         case Op::Shl: return Inst::kIdShl;
         case Op::Shr: return Inst::kIdShr;
-        case Op::Sar: return Inst::kIdSar;
-        case Op::Shld: return Inst::kIdShld;
-        default: return Inst::kIdShrd;
+        default: return Inst::kIdSar;
     }
 }
 
 bool shifts_right(Op op) { return op == Op::Shr || op == Op::Sar; }
 
+bool rotates_carry(Op op) { return op == Op::Rcl || op == Op::Rcr; }
+
 /// Shifts `value` by one bit, in a way that gives the guest's flags on every host.
 void emit_last_step(EmitContext& e, const asmjit::Operand& value) {
     const Instruction& in = e.instruction();
-    if (in.op != Op::Shl) {
+    if (in.op == Op::Setmo) {
+        e.a.emit(Inst::kIdOr, value, -1);
+    } else if (in.op != Op::Shl) {
         e.a.emit(shift_id(in.op), value, 1);
     } else if (value.isReg()) {
         e.a.emit(Inst::kIdAdd, value, value);  // Unlike SHL, ADD defines AF.
@@ -38,7 +40,8 @@ void emit_last_step(EmitContext& e, const asmjit::Operand& value) {
 void emit_constant_shift(EmitContext& e) {
     const Instruction& in = e.instruction();
     const unsigned count = in.immediate % 32;
-    if (count == 0) return;
+    if (count == 0) return check_unchanged_destination(e);
+    if (in.op == Op::Setmo) return emit_last_step(e, e.operand(in.dst, AccessKind::Modify));
     FlagSet host_dependent = count >= 8U * in.size ? flag::kCarry : 0;
     if (in.op == Op::Shl) host_dependent |= flag::kAdjust;
     if (count > 1 && !shifts_right(in.op)) host_dependent |= flag::kOverflow;
@@ -53,22 +56,47 @@ void emit_constant_shift(EmitContext& e) {
     if (shifts_right(in.op)) e.flags.define(flag::kAdjust | (count > 1 ? flag::kOverflow : 0));
 }
 
+/// Shifts `value` by CL, and leaves any flags. The host masks the count, and the 8086 does not.
+void emit_shift_by_cl(EmitContext& e, const asmjit::Operand& value) {
+    x86::Assembler& a = e.a;
+    const Op op = e.instruction().op;
+    if (op == Op::Setmo) return;  // Its last step is all that shows.
+    if (!masks_shift_counts(e.model()) && group_of(op) == OpGroup::Shift) {
+        const Label is_short = a.newLabel();
+        a.test(cl, ~kShiftCountMask);
+        a.short_().jz(is_short);
+        a.emit(shift_id(op), value, kShiftCountMask);
+        a.bind(is_short);
+    }
+    a.emit(shift_id(op), value, cl);
+}
+
+/// Shifts `value` by one more than the count in RCX, which it destroys.
+void emit_counted_steps(EmitContext& e, const x86::Gp& value) {
+    x86::Assembler& a = e.a;
+    if (masks_shift_counts(e.model()) || !rotates_carry(e.instruction().op)) {
+        emit_shift_by_cl(e, value);
+        return emit_last_step(e, value);
+    }
+    // The ring of CF and the value has 9 or 17 bits, so a masked count would turn it wrongly.
+    const Label step = a.newLabel();
+    const Label done = a.newLabel();
+    a.bind(step);
+    emit_last_step(e, value);
+    a.jecxz(rcx, done);
+    a.lea(ecx, x86::ptr(rcx, -1));
+    a.jmp(step);
+    a.bind(done);
+}
+
 void emit_variable_shift(EmitContext& e) {
     const Instruction& in = e.instruction();
     x86::Assembler& a = e.a;
-    if (!masks_shift_counts(e.model())) {
-        // The host would mask a count of 32 or more, which this model does not.
-        const Scratch excess = e.scratch.temp();
-        a.mov(excess.dword(), 0xE0);
-        a.pext(excess.dword(), ecx, excess.dword());
-        e.fallbacks.unless_zero(excess);
-    }
     const HostOperand value = e.operand(in.dst, AccessKind::Modify);
-    if (value.isMem())
-        e.memory.check_writable(value.as<x86::Mem>(), in.size);  // A count of 0 may not store.
-    if (!e.flags.is_live(kAllFlags) && in.op != Op::Rcl && in.op != Op::Rcr) {
-        a.emit(shift_id(in.op), value, cl);
-        return;
+    // The host need not store for a count of 0, but the guest does.
+    if (value.isMem()) e.memory.check_writable(value.as<x86::Mem>(), in.size);
+    if (!e.flags.is_live(kAllFlags) && !rotates_carry(in.op) && in.op != Op::Setmo) {
+        return emit_shift_by_cl(e, value);
     }
     // The shift is by CL - 1 and then by 1, on a copy, as the value may be part of RCX.
     const Scratch copy = e.scratch.temp();
@@ -81,12 +109,10 @@ void emit_variable_shift(EmitContext& e) {
         e.operands.load(copy.qword(), value);
     }
     a.mov(saved_count.qword(), rcx);
-    a.lea(ecx, x86::ptr(0, rcx, 3));
-    a.movzx(ecx, cl);
-    a.jecxz(rcx, no_shift);
-    a.lea(ecx, x86::ptr(saved_count.qword(), -1));
-    a.emit(shift_id(in.op), copy.sized(in.size), cl);
-    emit_last_step(e, copy.sized(in.size));
+    jump_if_count_is_zero(e, no_shift);
+    const x86::Gp count = masks_shift_counts(e.model()) ? saved_count.qword() : host_register(Ecx);
+    a.lea(ecx, x86::ptr(count, -1));
+    emit_counted_steps(e, copy.sized(in.size));
     if (shifts_right(in.op) && e.flags.is_live(flag::kAdjust)) {
         e.flags.define(flag::kAdjust);
         e.flags.flush_through(rcx);
@@ -107,32 +133,17 @@ void emit_shift(EmitContext& e) {
     emit_variable_shift(e);
 }
 
-void emit_double_shift(EmitContext& e) {
-    constexpr FlagSet kUndefined = flag::kAdjust | flag::kOverflow;
+void check_unchanged_destination(EmitContext& e) {
     const Instruction& in = e.instruction();
-    x86::Assembler& a = e.a;
-    const HostOperand value = e.operand(in.dst, AccessKind::Modify);
-    if (in.third.is_immediate()) {
-        const unsigned count = in.immediate % 32;
-        a.emit(shift_id(in.op), value, host_register(in.src), count);
-        return e.flags.define(count == 1 ? flag::kAdjust : kUndefined);
-    }
-    if (value.isMem()) e.memory.check_writable(value.as<x86::Mem>(), in.size);
-    if (e.flags.is_live(kUndefined)) {
-        // Counts of 0 and 1 have other rules for the flags. They are the two that make this
-        // nonzero.
-        const Scratch is_small = e.scratch.temp();
-        a.mov(is_small.dword(), 0x1E);
-        a.pext(is_small.dword(), ecx, is_small.dword());
-        a.lea(is_small.dword(), x86::ptr(is_small.qword(), -1));
-        a.rorx(is_small.dword(), is_small.dword(), 8);
-        a.movzx(is_small.dword(), is_small.byte());
-        e.fallbacks.unless_zero(is_small);
-    }
-    a.emit(shift_id(in.op), value, host_register(in.src), cl);
-    if (!e.flags.is_live(kUndefined)) return;
-    e.flags.define(kUndefined);
-    e.flags.flush();
+    if (!in.dst.is_memory()) return;
+    e.memory.check_writable(e.memory.operand(in.size, AccessKind::Modify), in.size);
+}
+
+void jump_if_count_is_zero(EmitContext& e, const Label& target) {
+    // Multiplying by 8 moves the three bits that the CPU ignores out of the low byte.
+    if (masks_shift_counts(e.model())) e.a.lea(ecx, x86::ptr(0, rcx, 3));
+    e.a.movzx(ecx, cl);
+    e.a.jecxz(rcx, target);
 }
 
 }  // namespace turbo86::jit

@@ -1,7 +1,9 @@
 // The guest's x87 is the host's, with the guest's own control word. So an unmasked exception
-// traps at the very instruction at which the guest has to report it.
-#include "cpu/fpu_forms.h"
+// traps at the very instruction at which the guest has to report it. x87_masks.h explains the one
+// case in which the two control words differ.
 #include "jit/x64/emitters.h"
+#include "jit/x64/x87_emitters.h"
+#include "jit/x64/x87_masks.h"
 
 namespace turbo86::jit {
 namespace {
@@ -9,18 +11,67 @@ namespace {
 constexpr u8 kFirstEscape = 0xD8;
 constexpr u8 kRegField = 0x38;
 
-/// Emits an x87 instruction with a memory operand. It has asmjit assemble an FLD for the address,
-/// and then changes the opcode, which spares a table of all mnemonics.
-void emit_memory_form(EmitContext& e, u8 escape, u8 modrm, const x86::Mem& memory) {
+u8 escape_of(const Instruction& in) { return kFirstEscape | (in.opcode & 7); }
+
+/// The prefix of the guard behind an instruction that computes.
+u8 guard_for(const Instruction& in, FpuForm form) {
+    constexpr u8 kToStackRegister = 0xDC;
+    constexpr u8 kToStackRegisterAndPop = 0xDE;
+    constexpr u8 kFunctions = 0xD9;
+    const u8 escape = escape_of(in);
+    if (form.writes_memory) return x87_guard::kNoResult;
+    if (escape == kFunctions) return x87_guard::kFullResult;  // FSCALE, FYL2X and FYL2XP1.
+    if (form.memory_size != 0) return x87_guard::kRoundedResult;
+    if (escape == kToStackRegister) return x87_guard::kRoundedResult + in.modrm % 8;
+    if (escape == kToStackRegisterAndPop) return x87_guard::kRoundedResult + (in.modrm - 1) % 8;
+    return x87_guard::kRoundedResult;
+}
+
+/// Emits an instruction that the host runs as it is.
+void emit_native(EmitContext& e, FpuForm form) {
+    const Instruction& in = e.instruction();
+    if (form.memory_size == 0) {
+        e.a.db(escape_of(in));
+        e.a.db(in.modrm);
+        return;
+    }
+    const HostMemory memory = e.memory.operand(
+        form.memory_size, form.writes_memory ? AccessKind::Modify : AccessKind::Read);
+    // The host stores 80 bits in two parts, and stores nothing after an unmasked exception.
+    if (form.writes_memory && form.memory_size > 8) {
+        e.memory.check_writable(memory, form.memory_size);
+    }
+    emit_x87_memory_form(e, memory);
+}
+
+void emit_computation(EmitContext& e, FpuForm form) {
+    const Instruction& in = e.instruction();
+    if (!form.is_native) require_affine_infinity(e);
+    emit_native(e, form);
+    if (e.mode.defers_x87_masks) {
+        e.a.db(guard_for(in, form));
+        e.a.fwait();
+    }
+
+    e.x87.set_code(fpu_opcode(in.opcode, in.modrm));
+    if (form.memory_size == 0) return;
+    MemoryOperand data = in.memory;
+    if (data.base == Esp) data.displacement += e.stack.offset();
+    e.x87.set_data(data);
+}
+
+}  // namespace
+
+// It has asmjit assemble an FLD for the address, and then changes the opcode, which spares a table
+// of all mnemonics.
+void emit_x87_memory_form(EmitContext& e, const x86::Mem& memory) {
     const std::size_t start = e.a.offset();
     e.a.fld(sized(memory, 4));
     u8* opcode = e.a.bufferData() + start;
     while (*opcode != kFirstEscape + 1) ++opcode;  // Past the prefixes.
-    opcode[0] = escape;
-    opcode[1] |= modrm & kRegField;
+    opcode[0] = escape_of(e.instruction());
+    opcode[1] |= e.instruction().modrm & kRegField;
 }
-
-}  // namespace
 
 void emit_x87(EmitContext& e) {
     const Instruction& in = e.instruction();
@@ -29,32 +80,24 @@ void emit_x87(EmitContext& e) {
         e.a.fwait();
         return;
     }
-    const u8 escape = kFirstEscape | (in.opcode & 7);
-    const FpuForm form = fpu_form(e.model(), escape, in.modrm, in.size);
-    if (form.op == FpuOp::ClearExceptions) {
-        // Only the interpreter can take back an error that has raised its interrupt.
-        const Scratch signalled = e.scratch.temp();
-        e.code.load_state(signalled.dword(), e.code.state().fpu_error_signalled);
-        e.fallbacks.unless_zero(signalled);
+    switch (const FpuForm form = fpu_form(e.model(), in.opcode, in.modrm, in.size); form.op) {
+        case FpuOp::Compute:
+        case FpuOp::Compare: return emit_computation(e, form);
+        case FpuOp::StoreStatus:
+        case FpuOp::StatusToAx: return emit_native(e, form);
+        case FpuOp::LoadControl: return emit_fldcw(e);
+        case FpuOp::StoreControl: return emit_fnstcw(e);
+        case FpuOp::ClearExceptions: return emit_fnclex(e);
+        case FpuOp::Initialize: return emit_fninit(e);
+        case FpuOp::StoreEnvironment:
+        case FpuOp::Save: return emit_store_environment(e, form);
+        case FpuOp::LoadEnvironment:
+        case FpuOp::Restore: return emit_load_environment(e, form);
+        case FpuOp::EnableInterrupts: return set_interrupt_mask(e, false);
+        case FpuOp::DisableInterrupts: return set_interrupt_mask(e, true);
+        case FpuOp::Ignored:
+        case FpuOp::Invalid: return;
     }
-    if (form.memory_size == 0) {
-        e.a.db(escape);
-        e.a.db(in.modrm);
-    } else {
-        const HostMemory memory = e.memory.operand(
-            form.memory_size, form.writes_memory ? AccessKind::Modify : AccessKind::Read);
-        // The host stores 80 bits in two parts, and stores nothing after an unmasked exception.
-        if (form.writes_memory && form.memory_size > 8)
-            e.memory.check_writable(memory, form.memory_size);
-        emit_memory_form(e, escape, in.modrm, memory);
-    }
-    if (form.is_control()) return;
-
-    e.x87.set_code(fpu_opcode(escape, in.modrm));
-    if (form.memory_size == 0) return;
-    MemoryOperand data = in.memory;
-    if (data.base == Esp) data.displacement += e.stack.offset();
-    e.x87.set_data(data);
 }
 
 }  // namespace turbo86::jit

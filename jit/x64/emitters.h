@@ -9,6 +9,7 @@ namespace turbo86::jit {
 
 // emit_arithmetic.cpp
 void emit_binary(EmitContext& e);
+void emit_cmpxchg8b(EmitContext& e);
 void emit_unary(EmitContext& e);
 void emit_sign_extension(EmitContext& e);
 void emit_multiply(EmitContext& e);
@@ -21,7 +22,15 @@ bool is_stack_adjustment(const EmitContext& e);
 void emit_decimal(EmitContext& e);
 
 // emit_shifts.cpp
+constexpr i32 kShiftCountMask = 31;
 void emit_shift(EmitContext& e);
+/// Emits a shift by 0, which changes nothing but faults as a store would.
+void check_unchanged_destination(EmitContext& e);
+/// Makes a short jump if a shift by CL would do nothing. It keeps the flags and destroys RCX, which
+/// holds the count afterwards on the models that do not mask it.
+void jump_if_count_is_zero(EmitContext& e, const Label& target);
+
+// emit_double_shifts.cpp
 void emit_double_shift(EmitContext& e);
 
 // emit_bits.cpp
@@ -29,6 +38,15 @@ void emit_bit_test(EmitContext& e);
 void emit_bit_scan(EmitContext& e);
 void emit_bswap(EmitContext& e);
 void emit_setcc(EmitContext& e);
+void emit_salc(EmitContext& e);
+
+// emit_checks.cpp
+void emit_bound(EmitContext& e);
+void emit_into(EmitContext& e);
+
+// emit_system.cpp
+void emit_smsw(EmitContext& e);
+void emit_store_system_selector(EmitContext& e);
 
 // emit_moves.cpp
 void emit_nop(EmitContext& e);

@@ -25,9 +25,21 @@ Exits::Exits(HostCode& code, const PlanCursor& cursor, Operands& operands, TickB
     unlinked_labels_.reserve(plan_.blocks.size() + 1);
 }
 
+void Exits::poll() {
+    const Scratch pointer = code_.scratch.address();
+    code_.load_state(pointer.qword(), code_.state().poll);
+    code_.a.mov(pointer.dword(), x86::ptr(pointer.qword()));
+}
+
+/// Polls in cold code, where nothing is lazy and the guest is about to run `eip`.
+void Exits::poll_before(u32 eip) {
+    code_.builder().add_safepoint(eip, {});
+    poll();
+}
+
 Edge Exits::taken_edge() const {
     return {cursor_.block().taken, cursor_.planned().branch_target(),
-            code_.counts() ? cursor_.instruction().taken_ticks : u8{0}};
+            code_.counts() ? cursor_.instruction().taken_ticks : u8{0}, cursor_.block().is_copy};
 }
 
 /// The registers that have 32 bits in the host's within this unit, but only 16 between units.
@@ -37,13 +49,17 @@ RegisterSet Exits::widened_in_unit() const {
 
 /// True if following `edge` takes more than a jump, once the stack and the x87 are flushed.
 bool Exits::needs_own_code(const Edge& edge) const {
-    if (edge.ticks != 0) return true;
+    if (edge.ticks != 0 || edge.polls) return true;
     if (edge.block) return lazy_.flags.is_lazy(plan_.blocks[*edge.block].live_in);
     return lazy_.flags.is_lazy() || widened_in_unit() != 0;
 }
 
 void Exits::follow(const Edge& edge, bool may_fall_through) {
     if (edge.ticks != 0) budget_.charge(0, edge.ticks);
+    if (edge.polls) {
+        lazy_.flags.flush();
+        poll_before(edge.eip);
+    }
     if (!edge.block) {
         leave_unit();
         return link_near(Inst::kIdJmp, edge.eip);
@@ -211,9 +227,10 @@ void Exits::emit_entry_points() {
         if (block.extends_previous) continue;
         u32 host = assembly.offset_of(label_of(index));
         if (widened_in_unit() != 0 || (code_.counts() && !block.checks_budget) ||
-            block.x87_lead_in) {
+            block.x87_lead_in || block.polls_at_entry) {
             host = assembly.offset();
             enter_from_outside(block);
+            if (block.polls_at_entry) poll_before(plan_.eip_of(block));
             if (block.x87_lead_in) code_.store_state(code_.state().x87_edge, 0);
             code_.a.jmp(label_of(index));
         }

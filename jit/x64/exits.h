@@ -11,6 +11,7 @@ struct Edge {
     std::optional<u32> block;  ///< The target, if it is in this unit.
     u32 eip = 0;
     u8 ticks = 0;  ///< What taking the edge costs, with counted time.
+    bool polls = false;
 };
 
 /// Calls and returns use the host's CALL and RET, so that the host predicts the guest's returns.
@@ -31,6 +32,9 @@ public:
           const LazyParts& lazy);
 
     const Label& label_of(u32 block) const { return block_labels_[block]; }
+
+    /// Loads through JitState::poll, which traps while an exit is requested and keeps the flags.
+    void poll();
 
     /// The edge that the current instruction takes if it branches.
     Edge taken_edge() const;
@@ -73,6 +77,7 @@ private:
     Inst::Id start_direct(BranchKind kind);
     void finish_dispatch(BranchKind kind, Scratch target, Scratch eip);
     void emit_return_point();
+    void poll_before(u32 eip);
     void enter_from_outside(const Block& block);
 
     HostCode& code_;

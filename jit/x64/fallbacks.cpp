@@ -27,18 +27,6 @@ Label Fallbacks::label(FallbackKind kind) {
     return cold_.emplace_back(ColdFallback{code_.a.newLabel(), id_for(kind)}).label;
 }
 
-void Fallbacks::unless_zero(const Scratch& value, FallbackKind kind) {
-    // JRCXZ is the one conditional jump that needs no flag.
-    x86::Assembler& a = code_.a;
-    const Label zero = a.newLabel();
-    a.xchg(rcx, value.qword());
-    a.jecxz(rcx, zero);
-    a.mov(rcx, value.qword());
-    a.jmp(label(kind));
-    a.bind(zero);
-    a.mov(rcx, value.qword());
-}
-
 void Fallbacks::emit_cold_code() {
     for (const ColdFallback& cold : cold_) {
         code_.a.bind(cold.label);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <concepts>
 #include <vector>
 
 #include "jit/x64/host_code.h"
@@ -17,7 +18,24 @@ public:
     /// A label in the unit's cold code that falls back.
     Label label(FallbackKind kind);
     /// Falls back if `value` is nonzero, without touching the flags. It destroys `value`.
-    void unless_zero(const Scratch& value, FallbackKind kind = FallbackKind::Interpret);
+    void unless_zero(const Scratch& value, FallbackKind kind = FallbackKind::Interpret) {
+        unless_zero(value, [] {}, kind);
+    }
+    /// Like unless_zero(), with a few instructions that run only on the way to the fallback.
+    template <std::invocable EmitBefore>
+    void unless_zero(const Scratch& value, EmitBefore emit_before,
+                     FallbackKind kind = FallbackKind::Interpret) {
+        // JRCXZ is the one conditional jump that needs no flag.
+        x86::Assembler& a = code_.a;
+        const Label zero = a.newLabel();
+        a.xchg(rcx, value.qword());
+        a.jecxz(rcx, zero);
+        a.mov(rcx, value.qword());
+        emit_before();
+        a.jmp(label(kind));
+        a.bind(zero);
+        a.mov(rcx, value.qword());
+    }
 
     /// How many labels have been made so far.
     std::size_t label_count() const { return cold_.size(); }

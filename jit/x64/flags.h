@@ -9,8 +9,8 @@ namespace turbo86::jit {
 /// cpu/undefined_flags.h defines. This class keeps those values lazy until something can see them.
 class Flags {
 public:
-    Flags(HostCode& code, const PlanCursor& cursor, LazyFlags& lazy)
-        : code_(code), cursor_(cursor), lazy_(lazy) {}
+    Flags(HostCode& code, const PlanCursor& cursor, LazyState& lazy)
+        : code_(code), cursor_(cursor), lazy_(lazy.flags), stack_flags_(lazy.stack_flags) {}
 
     /// True if something may read one of `flags` after the current instruction.
     bool is_live(FlagSet flags) const { return (cursor_.planned().live_after & flags) != 0; }
@@ -26,6 +26,13 @@ public:
     void overwrite(FlagSet flags) {
         lazy_.mask &= ~flags;
         lazy_.values &= ~flags;
+        if (flags == kAllFlags) stack_flags_ = {};
+    }
+    /// Notes that the flags are those of a stack adjustment that the host does not run.
+    void defer(const LazyStackFlags& adjustment) { stack_flags_ = adjustment; }
+    /// Keeps deferred flags right when `offset` is added to the host's register for ESP.
+    void follow_stack_flush(i32 offset) {
+        if (stack_flags_.size != 0) stack_flags_.position -= offset;
     }
 
     /// Makes all the host's flags right if any of `wanted` is not. It takes the Temp register.
@@ -37,6 +44,7 @@ private:
     HostCode& code_;
     const PlanCursor& cursor_;
     LazyFlags& lazy_;
+    LazyStackFlags& stack_flags_;
 };
 
 }  // namespace turbo86::jit

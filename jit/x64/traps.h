@@ -10,6 +10,7 @@ struct Trap {
     bool is_arithmetic = false;  ///< A divide error or an x87 exception, rather than an access.
     const void* address = nullptr;
     bool is_write = false;
+    void* x87 = nullptr;  ///< The interrupted x87 registers, in the layout of FXSAVE.
 };
 
 class TrapReceiver {

@@ -8,6 +8,9 @@
 namespace turbo86::jit {
 namespace {
 
+/// A loop over the three parts of a vector then never jumps back.
+constexpr unsigned kUnrolledTurns = 4;
+
 /// True if the host's instruction is sure to clear the upper half of its 64-bit destination.
 bool always_writes_whole_destination(const Instruction& in) {
     return in.size == 4 &&
@@ -43,9 +46,10 @@ private:
         if (block.is_loop_head) e.a.align(asmjit::AlignMode::kCode, tuning::kLoopAlignment);
         e.a.bind(e.exits.label_of(index));
 
+        if (is_unrolled(block)) return emit_unrolled_loop(block);
         if (settings_.counts) recovery_.ticks_beyond = block.ticks_beyond;
         if (block.polls || settings_.counts) add_safepoint(plan_.eip_of(block));
-        if (block.polls) poll();
+        if (block.polls) e.exits.poll();
         if (settings_.counts) {
             if (block.checks_budget) e.budget.check(block);
             e.budget.charge(block.count, block.ticks);
@@ -56,6 +60,38 @@ private:
         for (const PlannedInstruction& planned : plan_.instructions_of(block)) {
             emit_planned(planned);
         }
+        emit_fall_through(block);
+    }
+
+    /// Counting and profiling charge each turn of a loop by itself.
+    bool is_unrolled(const Block& block) const {
+        return block.is_unrolled && !settings_.counts && !settings_.profiles;
+    }
+
+    /// Emits several turns of a loop of one block, of which only the last polls. Every turn ends
+    /// with the same lazy state, so all leave by one label without flushing it.
+    void emit_unrolled_loop(const Block& block) {
+        const std::span body = plan_.instructions_of(block).first(block.count - 1);
+        const PlannedInstruction& branch = plan_.last_of(block);
+        const x86::CondCode ends = x86::negateCond(host_condition(branch.instruction.condition));
+        const Label exit = e.a.newLabel();
+        for (unsigned turn = 1; turn <= kUnrolledTurns; ++turn) {
+            if (turn == kUnrolledTurns && block.polls) {
+                add_safepoint(plan_.eip_of(block));
+                e.exits.poll();
+            }
+            for (const PlannedInstruction& planned : body) emit_planned(planned);
+            cursor_.move_to(branch);
+            e.stack.flush();
+            e.flags.flush(branch.effects.flags_read | branch.live_after);
+            add_safepoint_for(branch);
+            e.a.j(ends, exit);
+            e.probes.forget_all();
+        }
+        const LazyState at_exit = recovery_.lazy;
+        e.exits.follow(e.exits.taken_edge(), false);
+        e.a.bind(exit);
+        recovery_.lazy = at_exit;
         emit_fall_through(block);
     }
 
@@ -147,9 +183,10 @@ private:
         if (before_branch || offset_is_wider_than_stack || !e.code.has(Feature::StackFolding) ||
             std::abs(e.stack.offset()) > StackPointer::kMaxLazyOffset ||
             (names_stack_pointer && !is_stack_adjustment(e))) {
+            e.flags.follow_stack_flush(e.stack.offset());
             e.stack.flush();
         }
-        e.x87.prepare(before_branch);
+        e.x87.prepare(before_branch && !is_unrolled(cursor_.block()));
     }
 
     /// Starts afresh at a point where the guest's state is all in the host's registers.
@@ -174,17 +211,11 @@ private:
         safepoint.form = static_cast<u8>(planned.form);
         safepoint.starts_block = is_first;
         safepoint.ends_block = &planned == &block.back();
-        safepoint.keeps_context =
-            planned.handling != Handling::Refetch && keeps_context(planned.instruction);
+        safepoint.keeps_context = planned.handling != Handling::Refetch &&
+                                  keeps_context(planned.instruction) &&
+                                  !loads_x87_control_word(planned.instruction);
         safepoint.resumable = !is_first && e.probes.knows_nothing();
         safepoint.in_shadow = !is_first && casts_shadow((&planned - 1)->instruction);
-    }
-
-    /// Loads through JitState::poll, which traps while an exit is requested and keeps the flags.
-    void poll() {
-        const Scratch pointer = e.scratch.address();
-        e.code.load_state(pointer.qword(), e.code.state().poll);
-        e.a.mov(pointer.dword(), x86::ptr(pointer.qword()));
     }
 
     /// Wastes time in a way that the host cannot overlap with other work.

@@ -43,17 +43,20 @@ void X87Pointers::flush() {
 
 void X87Pointers::flush_data(RegisterSet about_to_change) {
     if (lazy_.data_size == 0) return;
-    const MemoryOperand& data = lazy_.data;
-    const bool is_affected = about_to_change == kAllRegisters ||
-                             (about_to_change & (only(data.base) | only(data.index))) != 0;
-    if (!is_affected) return;
+    const MemoryOperand data = lazy_.data;
+    const bool is_final = about_to_change == kAllRegisters;
+    if (!is_final && (about_to_change & (only(data.base) | only(data.index))) == 0) return;
     const Cpu& cpu = code_.cpu();
     const Scratch part = code_.scratch.temp();
-    operands_.form_offset(part.qword(), {data, std::exchange(lazy_.data_size, 0)});
-    code_.a.mov(code_.cpu_field(cpu.fpu.pointers.data_offset), part.dword());
+    if (lazy_.data_size != LazyX87Pointers::kOnlySelector) {
+        operands_.form_offset(part.qword(), {data, lazy_.data_size});
+        code_.a.mov(code_.cpu_field(cpu.fpu.pointers.data_offset), part.dword());
+    }
+    lazy_.data = {.segment = is_final ? MemoryOperand().segment : data.segment};
+    lazy_.data_size = is_final ? 0 : LazyX87Pointers::kOnlySelector;
+    if (!is_final) return;
     code_.a.movzx(part.dword(), code_.cpu_field(cpu.state.segment[data.segment].selector));
     code_.a.mov(code_.cpu_field(cpu.fpu.pointers.data_selector), part.word());
-    lazy_.data = {};
 }
 
 /// Stores what cannot stay lazy on the way to `block`, or out of the unit.

@@ -21,8 +21,11 @@ public:
 
     /// Stores what is lazy. Each takes the Temp register.
     void flush();
-    /// Stores the data pointer if it depends on one of these registers.
+    /// Stores the data pointer's offset if it depends on one of these registers. With all of them,
+    /// it stores the selector too.
     void flush_data(RegisterSet about_to_change = kAllRegisters);
+    /// Forgets what is lazy, as the current instruction is about to store all the pointers.
+    void discard() { lazy_ = {}; }
     /// Gets ready for a jump to `block`, or out of the unit.
     void pass_to(std::optional<u32> block);
 

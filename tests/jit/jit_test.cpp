@@ -13,12 +13,7 @@
 namespace turbo86::test {
 namespace {
 
-Snippet program(std::string_view name) {
-    for (const Snippet& snippet : read_snippets(GUEST("programs"))) {
-        if (snippet.name == name) return snippet;
-    }
-    throw std::runtime_error("programs.asm has no " + std::string(name));
-}
+Snippet program(std::string_view name) { return find_snippet(GUEST("programs"), name); }
 
 JitOptions with_threshold(unsigned threshold) {
     JitOptions options;
@@ -26,26 +21,9 @@ JitOptions with_threshold(unsigned threshold) {
     return options;
 }
 
-/// Runs the program to its HLT, and expects what the interpreter makes of it.
 JitStatistics run_as_interpreter_does(std::string_view name, const JitOptions& options,
                                       Model model = Model::I486) {
-    SCOPED_TRACE(name);
-    const Snippet snippet = program(name);
-    Loaded expected(snippet, model);
-    EXPECT_EQ(expected.interpreter.run(kNoTickLimit), Stop::Halt);
-
-    Loaded guest(snippet, model);
-    Jit jit(guest.cpu, guest.interpreter, options);
-    EXPECT_EQ(jit.run(kNoTickLimit), Stop::Halt);
-    EXPECT_EQ(guest.state.gpr, expected.state.gpr);
-    EXPECT_TRUE(guest.state == expected.state);
-    EXPECT_TRUE(guest.cpu.fpu.image() == expected.cpu.fpu.image());
-    EXPECT_EQ(std::memcmp(guest.ram().data(), expected.ram().data(), guest.ram().size()), 0);
-    if (options.count) {
-        EXPECT_EQ(guest.cpu.counters.instructions, expected.cpu.counters.instructions);
-    }
-    EXPECT_GT(jit.statistics().translations, 0U);
-    return jit.statistics();
+    return expect_same_as_interpreter(program(name), options, model);
 }
 
 TEST(CodeCache, IsEmptiedWhenFullAndTheRunGoesOn) {
@@ -198,7 +176,8 @@ TEST(Attention, StopsEveryKindOfEndlessLoop) {
     using namespace std::chrono_literals;
     for (const char* name :
          {"a jump to itself", "a cycle of returns", "a switch loop",
-          "a jump back to an indirect jump", "a cycle of far jumps", "a loop with two ways back"}) {
+          "a jump back to an indirect jump", "a cycle of far jumps", "a loop with two ways back",
+ "a loop that leaves its switch by the range check", "a short loop within an endless one", "a loop that comes in behind a call"}) {
         Loaded guest(program(name));
         Jit jit(guest.cpu, guest.interpreter, with_threshold(0));
         // Attention may come before the loop is translated, so go on until nothing is new.

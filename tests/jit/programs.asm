@@ -268,6 +268,31 @@ snippet flat, "a switch loop"
 .table: dd here(.case0), here(.case1)
         done
 
+snippet flat, "a loop that leaves its switch by the range check"
+        xor eax, eax
+.top:   cmp eax, eax
+        je .default
+        jmp eax
+.default: jmp .top
+        done
+
+snippet flat, "a short loop within an endless one"
+.outer: mov ecx, 2
+.inner: dec ecx
+        jnz .inner
+        jmp .outer
+        done
+
+; The two halves are too far apart for one unit.
+snippet flat, "a loop that comes in behind a call"
+        jmp .start
+.again: jmp .after
+        times 9000h hlt
+.start: call .return
+.after: jmp .again
+.return: ret
+        done
+
 ; Something for each of jit_features() to work on. The parameters are CS, five registers, and
 ; a segment through which code can be written.
 %macro every_feature 7

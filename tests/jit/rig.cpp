@@ -1,5 +1,7 @@
 #include "tests/jit/rig.h"
 
+#include <gtest/gtest.h>
+
 #include "tests/support/temp_folder.h"
 
 namespace turbo86::test {
@@ -56,6 +58,33 @@ Loaded::Loaded(const Snippet& snippet, Model model) : Bench(model) {
     state.idtr = {.limit = 0};  // Any fault ends in a shutdown.
     state.cr0 |= cr0::kProtectedMode;
     cpu.mmu.refresh();
+}
+
+Snippet find_snippet(const std::string& path, std::string_view name) {
+    for (const Snippet& snippet : read_snippets(path)) {
+        if (snippet.name == name) return snippet;
+    }
+    throw std::runtime_error(path + " has no " + std::string(name));
+}
+
+JitStatistics expect_same_as_interpreter(const Snippet& snippet, const JitOptions& options,
+                                         Model model) {
+    SCOPED_TRACE(snippet.name);
+    Loaded expected(snippet, model);
+    EXPECT_EQ(expected.interpreter.run(kNoTickLimit), Stop::Halt);
+
+    Loaded guest(snippet, model);
+    Jit jit(guest.cpu, guest.interpreter, options);
+    EXPECT_EQ(jit.run(kNoTickLimit), Stop::Halt);
+    EXPECT_EQ(guest.state.gpr, expected.state.gpr);
+    EXPECT_TRUE(guest.state == expected.state);
+    EXPECT_TRUE(guest.cpu.fpu.image() == expected.cpu.fpu.image());
+    EXPECT_EQ(std::memcmp(guest.ram().data(), expected.ram().data(), guest.ram().size()), 0);
+    if (options.count) {
+        EXPECT_EQ(guest.cpu.counters.instructions, expected.cpu.counters.instructions);
+    }
+    EXPECT_GT(jit.statistics().translations, 0U);
+    return jit.statistics();
 }
 
 }  // namespace turbo86::test

@@ -11,6 +11,12 @@ struct WeightedIdiom {
 constexpr WeightedIdiom kIdioms[] = {
     {idiom::branch, 24},
     {idiom::loop, 10},
+    {idiom::inner_loop, 3},
+    {idiom::switch_loop, 2},
+    {idiom::rare_instruction, 5},
+    {idiom::stack_adjustment, 3},
+    {idiom::x87_loop_with_fault, 2},
+    {idiom::x87_mask_window, 3},
     {idiom::indirect_jump, 3},
     {idiom::near_call, 8},
     {idiom::far_call, 5},

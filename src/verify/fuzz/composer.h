@@ -58,6 +58,16 @@ void overlapping_code(Composer& composer);
 void software_interrupt(Composer& composer);
 void random_bytes(Composer& composer);
 
+// compiler_idioms.cpp
+void rare_instruction(Composer& composer);
+void stack_adjustment(Composer& composer);
+void inner_loop(Composer& composer);
+void switch_loop(Composer& composer);
+
+// x87_idioms.cpp
+void x87_loop_with_fault(Composer& composer);
+void x87_mask_window(Composer& composer);
+
 // call_idioms.cpp
 void near_call(Composer& composer);
 void far_call(Composer& composer);
