@@ -12,6 +12,14 @@ constexpr u32 kMaxUnrolledLoopInstructions = 16;
 /// This bounds the host code and the safepoints that unrolling adds to a unit.
 constexpr u32 kMaxUnrolledUnitInstructions = 64;
 
+/// The guest may replace an instruction with guarded bytes, and emitted code is then left there.
+Effects planned_effects(const PlannedInstruction& planned) {
+    if (!planned.is_emitted()) return {.written = kAllRegisters, .may_exit = true};
+    Effects effects = effects_of(planned.instruction);
+    effects.may_exit |= planned.guarded_bytes != 0;
+    return effects;
+}
+
 /// Turns a shift by CL into a shift by a constant where the block has just loaded CL. The 8086 has
 /// no other way to shift by several bits.
 void propagate_shift_counts(std::span<PlannedInstruction> instructions, Model model) {
@@ -26,7 +34,7 @@ void propagate_shift_counts(std::span<PlannedInstruction> instructions, Model mo
             (masks_shift_counts(model) || *known_cl < 32)) {
             in.src.kind = OperandKind::Immediate;
             in.immediate = *known_cl;
-            planned.effects = effects_of(in);
+            planned.effects = planned_effects(planned);
         }
         if ((planned.effects.written & only(Ecx)) == 0) continue;
         known_cl.reset();
@@ -111,7 +119,8 @@ bool is_worth_unrolling(const UnitPlan& plan, u32 index) {
     bool pays = plan.context.mode.code32;  // 16-bit code spends its time on other things.
     for (const PlannedInstruction& planned : plan.instructions_of(block)) {
         const Instruction& in = planned.instruction;
-        if (!planned.is_emitted() || in.repeat != Repeat::None) return false;
+        if (!planned.is_emitted() || planned.guarded_bytes != 0 || in.repeat != Repeat::None)
+            return false;
         pays |= in.op == Op::Fpu;
     }
     const auto closes_outer_loop = [&](const Block& later) {
@@ -129,13 +138,27 @@ void choose_loops_to_unroll(UnitPlan& plan) {
     }
 }
 
+/// Aligns the innermost loops that make no call. The host has to run the padding each time that it
+/// comes to a loop, which would cost the others more than it gains.
+void choose_loops_to_align(UnitPlan& plan) {
+    std::optional<u32> head;
+    for (u32 index = 0; index < plan.blocks.size(); ++index) {
+        const Block& block = plan.blocks[index];
+        if (block.is_loop_head) head = index;
+        if (is_call(plan.last_of(block).instruction.op) || block.is_unrolled) head.reset();
+        if (head && block.taken == head) plan.blocks[*head].is_aligned = true;
+    }
+}
+
 /// True if a later instruction of the block overwrites all flags before one reads or changes some,
 /// and until then the stack pointer moves only by steps that stay lazy.
 bool flags_end_within_block(std::span<const PlannedInstruction> later) {
     for (const PlannedInstruction& planned : later) {
         const Instruction& in = planned.instruction;
         const Effects& effects = planned.effects;
-        if (!planned.is_emitted() || !keeps_context(in) || effects.flags_read != 0) break;
+        if (!planned.is_emitted() || planned.guarded_bytes != 0 || !keeps_context(in) ||
+            effects.flags_read != 0)
+            break;
         if (group_of(in.op) == OpGroup::Binary) return true;
         if (traits_of(in.op).flags_written != 0 || (effects.written & only(Esp)) != 0 ||
             group_of(in.op) == OpGroup::StackFrame) {
@@ -149,6 +172,7 @@ void find_lazy_stack_flags(std::span<PlannedInstruction> instructions) {
     for (std::size_t index = 0; index < instructions.size(); ++index) {
         PlannedInstruction& planned = instructions[index];
         planned.may_defer_flags = is_stack_pointer(planned.instruction.dst) &&
+                                  planned.guarded_bytes == 0 &&
                                   flags_end_within_block(instructions.subspan(index + 1));
     }
 }
@@ -270,9 +294,7 @@ void analyse(UnitPlan& plan, Model model, const Features& features) {
             last.handling = last.has_patched_field() ? Handling::Refetch : Handling::Interpret;
         }
         for (PlannedInstruction& planned : plan.instructions_of(block)) {
-            planned.effects = planned.is_emitted()
-                                  ? effects_of(planned.instruction)
-                                  : Effects{.written = kAllRegisters, .may_exit = true};
+            planned.effects = planned_effects(planned);
             plan.wide |= planned.effects.wide;
             // FallbackKind::Port takes the accumulator from the host's register.
             const Instruction& in = planned.instruction;
@@ -294,6 +316,7 @@ void analyse(UnitPlan& plan, Model model, const Features& features) {
         if (features.has(Feature::Liveness)) find_lazy_stack_flags(plan.instructions_of(block));
     }
     if (features.has(Feature::Unrolling)) choose_loops_to_unroll(plan);
+    choose_loops_to_align(plan);
     drop_needless_polls(plan);
     drop_repeated_polls(plan);
     if (features.has(Feature::Liveness)) find_live_flags(plan);

@@ -61,7 +61,7 @@ UnitPlan& Discovery::discover(const BlockCache& blocks, u32 head, unsigned max_i
 UnitPlan* Discovery::plan_of(const BlockCache& blocks, const UnitImage& image) {
     start(blocks, image.head);
     for (const Safepoint& safepoint : image.safepoints()) {
-        if (!safepoint.is_instruction()) continue;
+        if (!safepoint.is_instruction() || safepoint.is_repeat) continue;
         PlannedInstruction& planned = plan_.instructions.emplace_back();
         planned.eip = image.eip_at(safepoint.eip);
         planned.is_slowed = safepoint.is_slowed;

@@ -53,7 +53,7 @@ bool Discovery::read_dispatch(u32 eip, std::vector<PlannedInstruction>& dispatch
     for (dispatch.clear(); dispatch.size() < kMaxDispatchInstructions;) {
         PlannedInstruction& planned = dispatch.emplace_back();
         planned.eip = eip;
-        if (!decode(planned) || !planned.is_emitted()) return false;
+        if (!decode(planned) || !planned.is_emitted() || planned.guarded_bytes != 0) return false;
         const Instruction& in = planned.instruction;
         if (in.op == Op::JmpIndirect) return true;
         // The edge of a branch that is taken polls, so a safepoint must be able to name its target.

@@ -33,12 +33,12 @@ struct CpuMode {
     u32 paging : 1;
     u32 a20 : 1;
     u32 fpu_usable : 1;
-    u32 full_code_limit : 1;  ///< No near branch of the code's own size can pass the CS limit.
-    u32 real_mode_code : 1;   ///< A far transfer changes only the selector and base of CS.
-    u32 high_code_base : 1;   ///< The base of CS is too large to serve as a displacement.
-    u32 skewed_stack : 1;     ///< SS is Flat, and starts in the middle of a page.
+    u32 full_code_limit : 1;   ///< No near branch of the code's own size can pass the CS limit.
+    u32 real_mode_code : 1;    ///< A far transfer changes only the selector and base of CS.
+    u32 high_code_base : 1;    ///< The base of CS is too large to serve as a displacement.
+    u32 skewed_stack : 1;      ///< SS is Flat, and starts in the middle of a page.
     u32 defers_x87_masks : 1;  ///< See x64/x87_masks.h.
-    u32 shapes : 17;          ///< A SegmentShape of two bits for each segment.
+    u32 shapes : 17;           ///< A SegmentShape of two bits for each segment.
 
     SegmentShape shape(Seg segment) const {
         return static_cast<SegmentShape>(shapes >> (2 * segment) & 3);

@@ -16,8 +16,9 @@ struct LazyFlags {
     bool operator==(const LazyFlags&) const = default;
 };
 
-/// An ADD or SUB of a constant to the stack pointer whose flags are the guest's, though the host has
-/// not computed them. A later instruction of the block overwrites them, so only an exit needs them.
+/// An ADD or SUB of a constant to the stack pointer whose flags are the guest's, though the host
+/// has not computed them. A later instruction of the block overwrites them, so only an exit needs
+/// them.
 struct LazyStackFlags {
     i32 position = 0;  ///< The stack pointer before it, relative to the host's register.
     i16 amount = 0;

@@ -41,7 +41,7 @@ struct PlannedInstruction {
     /// A bit for each byte that the guest keeps changing and that is in no such field. Emitted code
     /// compares these bytes before it runs the instruction: see code_guard.h.
     u16 guarded_bytes = 0;
-    bool is_slowed = false;  ///< It reads the clock in a calibration loop: see clock_loops.h.
+    bool is_slowed = false;        ///< It reads the clock in a calibration loop: see clock_loops.h.
     bool may_defer_flags = false;  ///< If it adjusts ESP, its flags can be LazyStackFlags.
     Effects effects;
     FlagSet live_after = kAllFlags;
@@ -68,7 +68,8 @@ struct Block {
     /// Only the block before it leads here, so what the emitter knew there still holds.
     bool extends_previous = false;
     bool is_loop_head = false;
-    bool polls = false;  ///< It starts by checking for an exit request.
+    bool is_aligned = false;
+    bool polls = false;           ///< It starts by checking for an exit request.
     bool polls_at_entry = false;  ///< Only the way in from other units does so.
     bool is_unrolled = false;     ///< It is a loop whose body is emitted several times.
     bool is_copy = false;         ///< It repeats the code that the block before it jumps to.

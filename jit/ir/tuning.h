@@ -37,7 +37,7 @@ constexpr unsigned kRewritesOfPatchedField = 2;
 /// Comparing other bytes each time that they run costs more, so that waits for more rewrites.
 constexpr unsigned kRewritesOfUnstableCode = 4;
 /// An instruction with more such bytes is fetched by the interpreter each time instead.
-constexpr int kMaxGuardedBytes = 0;
+constexpr int kMaxGuardedBytes = 4;
 /// A longer write replaces code rather than patching it. The x87's largest store has this size.
 constexpr u32 kMaxPatchBytes = 10;
 /// Code whose unit was reinstalled from its image waits at most this long after an invalidation, as

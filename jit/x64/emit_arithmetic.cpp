@@ -40,6 +40,8 @@ void emit_stack_adjustment(EmitContext& e) {
     const i32 amount = signed_immediate(in);
     if (e.flags.is_live(kAllFlags) && e.planned().may_defer_flags) {
         e.flags.defer({e.stack.offset(), static_cast<i16>(amount), in.size, in.op == Op::Sub});
+    } else if (e.flags.is_live(kAllFlags) && in.op == Op::Sub && e.stack.offset() == 0) {
+        e.a.cmp(sized(r14, in.size), amount);
     } else if (e.flags.is_live(kAllFlags)) {
         const Scratch copy = e.scratch.address();
         e.a.lea(copy.dword(), x86::ptr(r14, e.stack.offset()));

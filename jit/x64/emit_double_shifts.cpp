@@ -40,7 +40,8 @@ void shift_by_any_count(EmitContext& e, const asmjit::Operand& value,
         a.emit(double_shift_id(in.op), value, host_register(in.src), count);
     }
     if (!e.flags.is_live(kAllFlags)) return;
-    // The comparison gives SF, ZF, AF and PF. Rotating eight copies of CF gives it back, with no OF.
+    // The comparison gives SF, ZF, AF and PF. Rotating eight copies of CF gives it back, with no
+    // OF.
     const Scratch carry = e.scratch.temp();
     a.sbb(carry.dword(), carry.dword());
     a.emit(Inst::kIdCmp, value, 0);

@@ -14,6 +14,25 @@ bool high_byte_is_dead(const EmitContext& e, const Operand& low) {
            (clears_register(in) || (in.op == Op::Mov && in.src.is_immediate()));
 }
 
+/// True if the instruction before has cleared all of the register that `part` is the low end of,
+/// as `xor eax, eax` does before `mov al, [esi]`.
+bool rest_is_zero(const EmitContext& e, const Operand& part) {
+    const PlannedInstruction* previous = e.cursor.previous();
+    if (previous == nullptr || !part.is_register() || part.is_high_byte()) return false;
+    const Instruction& in = previous->instruction;
+    const bool clears_all = in.size == 4 || e.operands.can_widen(in.dst);
+    return clears_register(in) && clears_all && in.dst.index == part.full_register() &&
+           in.dst.index != Esp && e.code.has(Feature::Widening);
+}
+
+/// True for the LEA of a register into itself with which 32-bit compilers pad their code.
+bool is_padding(const PlannedInstruction& planned) {
+    const Instruction& in = planned.instruction;
+    return in.size == 4 && in.address_size == 4 && in.memory.base == in.dst.index &&
+           in.memory.index == NoReg && in.memory.displacement == 0 &&
+           !planned.patched_displacement && !is_stack_pointer(in.dst);
+}
+
 }  // namespace
 
 void emit_nop(EmitContext& /*e*/) {}
@@ -23,7 +42,7 @@ void emit_mov(EmitContext& e) {
     const HostOperand dst = e.operand(in.dst, AccessKind::Store);
     const HostOperand src = e.operand(in.src, AccessKind::Read);
     const x86::Gp whole = host_register(in.dst.full_register(), 4);
-    const bool widens = e.operands.can_widen(in.dst) ||
+    const bool widens = e.operands.can_widen(in.dst) || (src.isMem() && rest_is_zero(e, in.dst)) ||
                         (high_byte_is_dead(e, in.dst) &&
                          e.operands.can_widen({OperandKind::Register, in.dst.index, 2}));
     if (!widens) {
@@ -54,6 +73,7 @@ void emit_extending_mov(EmitContext& e) {
 
 void emit_lea(EmitContext& e) {
     const Instruction& in = e.instruction();
+    if (is_padding(e.planned())) return;
     GuestAddress address = e.memory.operand_address();
     address.size = std::min(in.address_size, in.size);
     if (in.size == 4 || e.operands.can_widen(in.dst))

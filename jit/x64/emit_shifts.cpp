@@ -71,12 +71,28 @@ void emit_shift_by_cl(EmitContext& e, const asmjit::Operand& value) {
     a.emit(shift_id(op), value, cl);
 }
 
+/// Like emit_last_step() for SHR and SAR, but it also clears AF. A comparison does that, and a
+/// rotation of RCX then brings back CF and OF.
+void emit_last_right_step(EmitContext& e, const x86::Gp& value) {
+    x86::Assembler& a = e.a;
+    const Instruction& in = e.instruction();
+    // The product has the value's lowest bit at the bottom, and at the top that bit plus the sign.
+    const auto both_ends = static_cast<i32>(1U << (8 * in.size - 1) | 1);
+    if (in.op == Op::Shr) a.imul(ecx, value.r32(), both_ends);
+    emit_last_step(e, value);
+    if (in.op == Op::Sar) a.sbb(ecx, ecx);
+    a.cmp(value, 0);
+    a.ror(sized(rcx, in.size), 1);
+}
+
 /// Shifts `value` by one more than the count in RCX, which it destroys.
 void emit_counted_steps(EmitContext& e, const x86::Gp& value) {
     x86::Assembler& a = e.a;
     if (masks_shift_counts(e.model()) || !rotates_carry(e.instruction().op)) {
         emit_shift_by_cl(e, value);
-        return emit_last_step(e, value);
+        const bool clears_adjust =
+            shifts_right(e.instruction().op) && e.flags.is_live(flag::kAdjust);
+        return clears_adjust ? emit_last_right_step(e, value) : emit_last_step(e, value);
     }
     // The ring of CF and the value has 9 or 17 bits, so a masked count would turn it wrongly.
     const Label step = a.newLabel();
@@ -113,10 +129,6 @@ void emit_variable_shift(EmitContext& e) {
     const x86::Gp count = masks_shift_counts(e.model()) ? saved_count.qword() : host_register(Ecx);
     a.lea(ecx, x86::ptr(count, -1));
     emit_counted_steps(e, copy.sized(in.size));
-    if (shifts_right(in.op) && e.flags.is_live(flag::kAdjust)) {
-        e.flags.define(flag::kAdjust);
-        e.flags.flush_through(rcx);
-    }
     a.bind(no_shift);
     a.mov(rcx, saved_count.qword());
     if (in.dst.is_high_byte()) {

@@ -19,7 +19,8 @@ public:
     Label label(FallbackKind kind);
     /// Falls back if `value` is nonzero, without touching the flags. It destroys `value`.
     void unless_zero(const Scratch& value, FallbackKind kind = FallbackKind::Interpret) {
-        unless_zero(value, [] {}, kind);
+        unless_zero(
+            value, [] {}, kind);
     }
     /// Like unless_zero(), with a few instructions that run only on the way to the fallback.
     template <std::invocable EmitBefore>

@@ -3,10 +3,9 @@
 namespace turbo86::jit {
 
 void Flags::flush(FlagSet wanted) {
-    if (is_lazy(wanted)) flush_through(code_.scratch.temp().qword());
-}
-
-void Flags::flush_through(const x86::Gp& spare) {
+    if (!is_lazy(wanted)) return;
+    const Scratch temp = code_.scratch.temp();
+    const x86::Gp spare = temp.qword();
     x86::Assembler& a = code_.a;
     const auto [mask, values] = std::exchange(lazy_, {});
     if (mask == kAllFlags && values == flag::kAdjust) {

@@ -37,8 +37,6 @@ public:
 
     /// Makes all the host's flags right if any of `wanted` is not. It takes the Temp register.
     void flush(FlagSet wanted = kAllFlags);
-    /// Like flush(), for a caller that holds the Temp register and can spare `spare`.
-    void flush_through(const x86::Gp& spare);
 
 private:
     HostCode& code_;

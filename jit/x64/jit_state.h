@@ -63,7 +63,7 @@ struct JitState : AccessState, SegmentState {
     /// The guest's control word less the host's, in the low 16 bits: see x87_masks.h.
     u32 x87_deferred;
     u32 slow_control_loads;  ///< How often FLDCW has left emitted code to change a mask.
-    u16 x87_word;  ///< The x87 moves its control and status words only through memory.
+    u16 x87_word;            ///< The x87 moves its control and status words only through memory.
 
     const void* delay_chain;  ///< It points to itself, for loops that must waste time.
 

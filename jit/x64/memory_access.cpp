@@ -126,6 +126,17 @@ HostMemory MemoryAccess::through_flat_view(const GuestAddress& address, unsigned
         if (parts.index == NoReg) {
             return HostMemory(x86::ptr(view, host_register(parts.base), 0, displacement));
         }
+        if (parts.index == parts.base && parts.scale == 0) {
+            return HostMemory(x86::ptr(view, host_register(parts.base), 1, displacement));
+        }
+        // A scaled index is rarely negative, and often the last thing that the access waits for.
+        if (parts.scale == 1 || parts.scale == 2) {
+            Scratch array = code_.scratch.address();
+            code_.a.lea(array.qword(), x86::ptr(view, host_register(parts.base)));
+            const x86::Mem element =
+                x86::ptr(array.qword(), host_register(parts.index), parts.scale, displacement);
+            return HostMemory(element, std::move(array));
+        }
     }
     Scratch offset = code_.scratch.address();
     operands_.form_offset(offset.qword(), address);
@@ -167,6 +178,12 @@ HostMemory MemoryAccess::add_segment_base(Seg segment, const x86::Gp& offset, i3
 void MemoryAccess::check_writable(const x86::Mem& memory, unsigned size) {
     if (cursor_.planned().form == AccessForm::Checked) return;  // The stub has checked it all.
     const Scratch value = code_.scratch.temp();
+    if (size == 2 || size == 4) {
+        // A store of a part would stall the load of the whole that follows.
+        operands_.load(value.qword(), sized(memory, size));
+        code_.a.mov(sized(memory, size), value.sized(size));
+        return;
+    }
     for (const unsigned offset : {0U, size - 1}) {
         const x86::Mem byte = sized(memory, 1, offset);
         code_.a.movzx(value.dword(), byte);

@@ -26,6 +26,13 @@ public:
                                                                                       : nullptr;
     }
 
+    /// The instruction that has just run in this block, if it is sure to be the planned one.
+    const PlannedInstruction* previous() const {
+        if (planned_ == &plan_.instructions_of(block()).front()) return nullptr;
+        const PlannedInstruction* before = planned_ - 1;
+        return before->is_emitted() && before->guarded_bytes == 0 ? before : nullptr;
+    }
+
     /// True if the unit uses only 16 bits of `reg`. Its host register is then zero above bit 15,
     /// and must stay so.
     bool is_narrow(Reg reg) const { return (plan_.wide & only(reg)) == 0; }

@@ -51,10 +51,10 @@ void on_signal(int signal, siginfo_t* info, void* context) {
     greg_t* registers = static_cast<ucontext_t*>(context)->uc_mcontext.gregs;
     if (current_receiver != nullptr && info->si_code > 0) {
         const int saved_errno = errno;
-        const u8* next = current_receiver->on_trap({reinterpret_cast<const u8*>(registers[REG_RIP]),
-                                                    signal == SIGFPE, info->si_addr,
-                                                    (registers[REG_ERR] & kWriteAccess) != 0,
- static_cast<ucontext_t*>(context)->uc_mcontext.fpregs});
+        const u8* next = current_receiver->on_trap(
+            {reinterpret_cast<const u8*>(registers[REG_RIP]), signal == SIGFPE, info->si_addr,
+             (registers[REG_ERR] & kWriteAccess) != 0,
+             static_cast<ucontext_t*>(context)->uc_mcontext.fpregs});
         errno = saved_errno;
         if (next != nullptr) {
             registers[REG_RIP] = reinterpret_cast<greg_t>(next);

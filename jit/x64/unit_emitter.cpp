@@ -2,6 +2,7 @@
 
 #include "cpu/undefined_flags.h"
 #include "jit/ir/tuning.h"
+#include "jit/x64/code_guard.h"
 #include "jit/x64/emitter_table.h"
 #include "jit/x64/emitters.h"
 
@@ -43,7 +44,7 @@ private:
         const Block& block = plan_.blocks[index];
         cursor_.enter_block(index);
         if (!block.extends_previous) forget_lazy_state(block.x87_lead_in.has_value());
-        if (block.is_loop_head) e.a.align(asmjit::AlignMode::kCode, tuning::kLoopAlignment);
+        if (block.is_aligned) e.a.align(asmjit::AlignMode::kCode, tuning::kLoopAlignment);
         e.a.bind(e.exits.label_of(index));
 
         if (is_unrolled(block)) return emit_unrolled_loop(block);
@@ -87,6 +88,7 @@ private:
             add_safepoint_for(branch);
             e.a.j(ends, exit);
             e.probes.forget_all();
+            is_later_turn_ = turn != kUnrolledTurns;
         }
         const LazyState at_exit = recovery_.lazy;
         e.exits.follow(e.exits.taken_edge(), false);
@@ -134,6 +136,7 @@ private:
 
     void emit_host_code(const PlannedInstruction& planned) {
         const std::size_t fallbacks_before = e.fallbacks.label_count();
+        emit_code_guard(e);
         const bool sets_stack_pointer =
             (planned.effects.written & only(Esp)) != 0 && !is_stack_adjustment(e);
         e.flags.overwrite(planned.effects.flags_written);
@@ -210,6 +213,7 @@ private:
         safepoint.length = planned.instruction.length;
         safepoint.form = static_cast<u8>(planned.form);
         safepoint.starts_block = is_first;
+        safepoint.is_repeat = is_later_turn_ || cursor_.block().is_copy;
         safepoint.ends_block = &planned == &block.back();
         safepoint.keeps_context = planned.handling != Handling::Refetch &&
                                   keeps_context(planned.instruction) &&
@@ -243,7 +247,8 @@ private:
     const EmitSettings& settings_;
     UnitBuilder& builder_;
     PlanCursor cursor_;
-    Recovery recovery_;  // What a safepoint at the current place must record.
+    Recovery recovery_;           // What a safepoint at the current place must record.
+    bool is_later_turn_ = false;  // Of an unrolled loop.
     EmitContext e;
 };
 

@@ -177,7 +177,8 @@ TEST(Attention, StopsEveryKindOfEndlessLoop) {
     for (const char* name :
          {"a jump to itself", "a cycle of returns", "a switch loop",
           "a jump back to an indirect jump", "a cycle of far jumps", "a loop with two ways back",
- "a loop that leaves its switch by the range check", "a short loop within an endless one", "a loop that comes in behind a call"}) {
+          "a loop that leaves its switch by the range check", "a short loop within an endless one",
+          "a loop that comes in behind a call"}) {
         Loaded guest(program(name));
         Jit jit(guest.cpu, guest.interpreter, with_threshold(0));
         // Attention may come before the loop is translated, so go on until nothing is new.

@@ -132,7 +132,7 @@ void switch_loop(Composer& composer) {
     out.counters |= bit;
     out.mov(counter, random.between(2, 6), out.native_size());
     out.bind(dispatch);
-    if (random.percent(90)) {  // The others never end, and have to notice an exit request.
+    if (random.percent(90)) {      // The others never end, and have to notice an exit request.
         out.emit(0x48 + counter);  // dec
         out.jump_if(kZero, done);
     }

@@ -37,11 +37,11 @@ void provoke_overflow(Writer& out) {
     Random& random = out.random;
     const Rm exponent = out.memory();
     out.store(exponent, random.one_of({9000, 16380, 16383, 20000}), 2);
-    out.emit(0xDF, 0, 0, exponent);                         // fild
-    out.emit(0xD9).append(random.one_of({0xE8, 0xEB}));     // fld1, fldpi
-    if (random.percent(40)) out.emit(0xD9).append(0xE0);    // fchs
-    out.emit(0xD9).append(0xFD);                            // fscale
-    out.emit(0xDD).append(0xD1);                            // fst st1
+    out.emit(0xDF, 0, 0, exponent);                       // fild
+    out.emit(0xD9).append(random.one_of({0xE8, 0xEB}));   // fld1, fldpi
+    if (random.percent(40)) out.emit(0xD9).append(0xE0);  // fchs
+    out.emit(0xD9).append(0xFD);                          // fscale
+    out.emit(0xDD).append(0xD1);                          // fst st1
     const u8 escape = random.one_of({0xD8, 0xDC, 0xDE});
     out.emit(escape).append(random.one_of({0xC0, 0xC1, 0xC8, 0xC9}));  // fadd, fmul
 }
@@ -96,8 +96,8 @@ void x87_mask_window(Composer& composer) {
     const u16 usual = random.one_of({0x32, 0x32, 0x37, 0x30, 0x12}) | (random.bits() & kModes);
     if (random.percent(50)) out.emit(0xDB).append(random.one_of({0xE2, 0xE3}));  // fnclex, fninit
     load_control_word(out, usual);
-    load_control_word(out, (usual | random.one_of({0x3F, 0x3F, 0x08, 0x01, 0x05})) ^
-                               (random.bits() & kModes));
+    load_control_word(
+        out, (usual | random.one_of({0x3F, 0x3F, 0x08, 0x01, 0x05})) ^ (random.bits() & kModes));
     if (random.percent(40)) provoke_overflow(out);
     for (unsigned count = random.between(1, 3); count != 0; --count) write_x87(out, nullptr);
     if (random.percent(30)) out.emit(0xD9, 0, 7, out.memory());  // fnstcw
