@@ -61,9 +61,12 @@ UnitPlan& Discovery::discover(const BlockCache& blocks, u32 head, unsigned max_i
 UnitPlan* Discovery::plan_of(const BlockCache& blocks, const UnitImage& image) {
     start(blocks, image.head);
     for (const Safepoint& safepoint : image.safepoints()) {
-        if (!safepoint.is_instruction() || safepoint.is_repeat) continue;
+        if (!safepoint.is_instruction()) continue;
+        // Only unrolled turns and copies of a dispatch go back to an earlier address.
+        const u32 eip = image.eip_at(safepoint.eip);
+        if (!plan_.instructions.empty() && eip <= plan_.instructions.back().eip) continue;
         PlannedInstruction& planned = plan_.instructions.emplace_back();
-        planned.eip = image.eip_at(safepoint.eip);
+        planned.eip = eip;
         planned.is_slowed = safepoint.is_slowed;
         if (!decode(planned)) return nullptr;
         if (safepoint.starts_block) start_block_at(planned.eip);

@@ -37,8 +37,8 @@ template <typename Visit>
 void for_each_instruction(const UnitImage& image, Visit visit) {
     u32 offset = 0;
     for (const Safepoint& safepoint : image.safepoints()) {
-        if (safepoint.is_instruction())
-            visit(image.eip_at(safepoint.eip), offset, safepoint.length);
+        if (!safepoint.is_instruction() || safepoint.is_repeat) continue;
+        visit(image.eip_at(safepoint.eip), offset, safepoint.length);
         offset += safepoint.length;
     }
 }

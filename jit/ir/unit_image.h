@@ -32,7 +32,8 @@ struct Safepoint {
     /// JitState::x87_edge may name x87 pointers that are older than the lazy ones here.
     u16 follows_x87_edge : 1 = 0;
     u16 is_slowed : 1 = 0;  ///< PlannedInstruction::is_slowed.
-    u16 is_repeat : 1 = 0;  ///< It is in a later turn of an unrolled loop, or in a Block::is_copy.
+    /// It is in a later turn of an unrolled loop, and has no bytes of its own in guest_bytes().
+    u16 is_repeat : 1 = 0;
 
     bool is_instruction() const { return length != 0; }
     AccessForm access_form() const { return static_cast<AccessForm>(form); }

@@ -30,7 +30,7 @@ void ImageIndex::add(const UnitImage& image, u32 number, BumpAllocator& memory) 
             insert({key_of(image.mode, image.eip_at(safepoint.eip), bytes[offset]), number + 1});
             points = points.subspan(1);
         }
-        offset += safepoint.length;
+        if (!safepoint.is_repeat) offset += safepoint.length;
     }
 }
 

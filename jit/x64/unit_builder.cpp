@@ -136,7 +136,7 @@ void UnitBuilder::complete_safepoints() {
     for (Safepoint& safepoint : safepoints_) {
         // The interpreter may have run some other instruction than the one that was guarded.
         if (std::exchange(follows_guard, false)) safepoint.resumable = false;
-        if (!safepoint.is_instruction()) continue;
+        if (!safepoint.is_instruction() || safepoint.is_repeat) continue;
         safepoint.is_slowed = planned->is_slowed;
         follows_guard = planned++->guarded_bytes != 0;
     }

@@ -213,7 +213,7 @@ private:
         safepoint.length = planned.instruction.length;
         safepoint.form = static_cast<u8>(planned.form);
         safepoint.starts_block = is_first;
-        safepoint.is_repeat = is_later_turn_ || cursor_.block().is_copy;
+        safepoint.is_repeat = is_later_turn_;
         safepoint.ends_block = &planned == &block.back();
         safepoint.keeps_context = planned.handling != Handling::Refetch &&
                                   keeps_context(planned.instruction) &&
