@@ -52,6 +52,11 @@ bool is_real_mode_interrupt(const Instruction& in, CpuMode mode, Model model) {
     return !mode.v86 && !mode.descriptors && is_plain_far_branch(in, mode, model);
 }
 
+/// True for an IRET in real mode, or in V86 mode if IOPL lets it load the flags.
+bool is_paragraph_return(const Instruction& in, CpuMode mode, Model model) {
+    return !mode.descriptors && mode.io_privileged && is_plain_far_branch(in, mode, model);
+}
+
 constexpr auto kEmitters = [] {
     using enum Op;
     using F = Feature;
@@ -120,7 +125,7 @@ constexpr auto kEmitters = [] {
         {emit_far_indirect, F::FarBranches, is_plain_far_branch});
     add({RetFar}, {emit_ret_far, F::FarBranches, is_plain_far_branch});
     add({Int}, {emit_int, F::FarBranches, is_real_mode_interrupt});
-    add({Iret}, {emit_iret, F::FarBranches, is_real_mode_interrupt});
+    add({Iret}, {emit_iret, F::FarBranches, is_paragraph_return});
     return table;
 }();
 

@@ -41,7 +41,7 @@ constexpr WeightedIdiom kIdioms[] = {
     {idiom::page_table_edit, 8},
     {idiom::descriptor_edit, 2},
     {idiom::control_register, 2},
-    {idiom::gate_or_task, 1},
+    {idiom::gate_or_task, 5},
     {idiom::table_move, 1},
     {idiom::widened_byte, 3},
     {idiom::endless_loop, 1},
