@@ -1,7 +1,6 @@
 #include "jit/state_sync.h"
 
 #include <algorithm>
-#include <utility>
 
 #include "jit/host_flags.h"
 
@@ -82,7 +81,7 @@ void StateSync::to_jit_state(CpuMode mode, RegisterSet wide, i32 stack_offset) {
 }
 
 void StateSync::from_jit_state(CpuMode mode, RegisterSet wide, const LazyState& lazy) {
-    apply_x87_pointers(lazy.x87);
+    if (lazy.x87.has_code || lazy.x87.data_size != 0) apply_x87_pointers(lazy.x87);
     CpuState& state = cpu_.state;
     state.eflags = eflags_at_exit(state.eflags, jit_state_, lazy);
     const u32 stack_mask = size_mask(mode.stack_size());
@@ -114,14 +113,10 @@ void StateSync::apply_x87_pointers(const LazyX87Pointers& lazy) {
 }
 
 /// What the host register of ES, SS or DS holds for the segment that `index` has now.
-inline u8* StateSync::host_of(Seg index, CpuMode mode, u8* linear_view) {
+u8* StateSync::host_of(Seg index, CpuMode mode, u8* linear_view) {
     const Segment& segment = cpu_.state.segment[index];
     // FS and GS have no host register, but share their cached descriptors with DS.
     if (mode.shape(index == Ss ? Ss : Ds) != SegmentShape::Flat) return linear_view + segment.base;
-    if (segment.base == 0 && segment.lowest_offset() == 0 && segment.limit == ~0U &&
-        segment.is_writable()) {
-        return linear_view;
-    }
     if (!deserves_view(segment)) return linear_view + kIntoGuard;
     const ViewKey key = key_of(segment, mode);
     if (index != Ss && !fastmem_.has_room_for(key)) return linear_view + kIntoGuard;
@@ -129,26 +124,49 @@ inline u8* StateSync::host_of(Seg index, CpuMode mode, u8* linear_view) {
 }
 
 /// Makes all cached descriptors stale if a view has changed its key, and then returns true.
-bool StateSync::notice_changed_views() {
-    if (std::exchange(view_generation_, fastmem_.generation()) == fastmem_.generation()) {
-        return false;
-    }
+inline bool StateSync::notice_changed_views() {
+    if (view_generation_ == fastmem_.generation()) return false;
+    view_generation_ = fastmem_.generation();
     tables_.forget();
     return true;
 }
 
 /// Points the host registers of ES, SS and DS into the fastmem views that `mode` expects.
-void StateSync::set_views(CpuMode mode) {
+inline void StateSync::set_views(CpuMode mode) {
+    const std::array<Segment, kSegmentCount>& segments = cpu_.state.segment;
+    if (mode.shape(Ds) != SegmentShape::Flat) {
+        u8* const view = jit_state_.linear_view = fastmem_.origin(linear_key(mode));
+        jit_state_.segment_hosts = {view + segments[Es].base, view + segments[Ss].base,
+                                    view + segments[Ds].base};
+        notice_changed_views();
+        return;
+    }
+    FlatViews& known = flat_views_;
+    if (known.mode != mode.without_code_extent() || known.generation != fastmem_.generation() ||
+        known.es != segments[Es] || known.ss != segments[Ss] || known.ds != segments[Ds]) {
+        find_flat_views(mode);
+    }
+    jit_state_.linear_view = known.linear_view;
+    jit_state_.segment_hosts = known.hosts;
+}
+
+/// Brings `flat_views_` up to date.
+void StateSync::find_flat_views(CpuMode mode) {
+    FlatViews& found = flat_views_;
     // The view for one segment may be made by growing the one that another has just been given.
     do {
-        u8* const linear_view = jit_state_.linear_view = fastmem_.origin(linear_key(mode));
-        jit_state_.segment_hosts = {host_of(Es, mode, linear_view), host_of(Ss, mode, linear_view),
-                                    host_of(Ds, mode, linear_view)};
+        u8* const view = found.linear_view = fastmem_.origin(linear_key(mode));
+        found.hosts = {host_of(Es, mode, view), host_of(Ss, mode, view), host_of(Ds, mode, view)};
     } while (notice_changed_views());
+    found.mode = mode.without_code_extent();
+    found.generation = fastmem_.generation();
+    found.es = cpu_.state.segment[Es];
+    found.ss = cpu_.state.segment[Ss];
+    found.ds = cpu_.state.segment[Ds];
 }
 
 /// Brings the limits that emitted code checks against up to date.
-void StateSync::set_checks() {
+inline void StateSync::set_checks() {
 #pragma GCC unroll 6
     for (unsigned index = 0; index < kSegmentCount; ++index) {
         const Segment& segment = cpu_.state.segment[index];

@@ -54,9 +54,22 @@ public:
     TransferCache& transfers() { return transfers_; }
 
 private:
+    /// The views that were last found in a mode with Flat segments, and what they were found for. A
+    /// program comes back to the same ones after each trip to 16-bit code.
+    struct FlatViews {
+        CpuMode mode{};
+        u64 generation = 0;
+        Segment es;
+        Segment ss;
+        Segment ds;
+        u8* linear_view = nullptr;
+        std::array<u8*, 3> hosts{};
+    };
+
     u8* host_of(Seg index, CpuMode mode, u8* linear_view);
     bool notice_changed_views();
     void set_views(CpuMode mode);
+    void find_flat_views(CpuMode mode);
     void set_checks();
     SegmentChecks checks_for(const Segment& segment) const;
     std::optional<CachedDescriptor> describe(Seg index, u32 key);
@@ -68,6 +81,7 @@ private:
 
     SystemTables tables_;
     TransferCache transfers_;
+    FlatViews flat_views_;
     u64 view_generation_ = 0;
 };
 

@@ -28,7 +28,7 @@ u32 real_mode_shapes(const CpuState& state) {
 
 }  // namespace
 
-CodeContext context_of(const Cpu& cpu, bool allow_flat) {
+CpuMode mode_of(const Cpu& cpu, bool allow_flat) {
     const CpuState& state = cpu.state;
     const Segment& code = state.segment[Cs];
     CpuMode mode{};
@@ -56,7 +56,7 @@ CodeContext context_of(const Cpu& cpu, bool allow_flat) {
             mode.skewed_stack = (stack.base & kPageOffsetMask) != 0;
         }
     }
-    return {mode, code.base, code.selector};
+    return mode;
 }
 
 }  // namespace turbo86::jit

@@ -83,7 +83,14 @@ inline bool deserves_view(const Segment& segment) {
     return segment.is_writable() && segment.highest_offset() > segment.lowest_offset() + 0xFFFF;
 }
 
-/// The context in which the CPU is now. Without `allow_flat`, no segment is Flat.
-CodeContext context_of(const Cpu& cpu, bool allow_flat);
+/// The mode in which the CPU is now. Without `allow_flat`, no segment is Flat.
+CpuMode mode_of(const Cpu& cpu, bool allow_flat);
+
+/// The context in which the CPU is now. It is inline because a call would return its fields through
+/// the stack, which stalls the host.
+inline CodeContext context_of(const Cpu& cpu, bool allow_flat) {
+    const Segment& code = cpu.state.segment[Cs];
+    return {mode_of(cpu, allow_flat), code.base, code.selector};
+}
 
 }  // namespace turbo86::jit

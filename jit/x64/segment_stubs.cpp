@@ -107,6 +107,7 @@ Stub SegmentStubWriter::load_code() {
     a.sub(r9d, x86::ptr(rdx));
     a.jb(done);
 
+    switch_tables();  // It comes first, as its exchange waits for all earlier stores.
     load_from_cache(Cs);
     a.mov(edx, cached(layout_.segment.limit));
     a.not_(edx);
@@ -115,7 +116,6 @@ Stub SegmentStubWriter::load_code() {
     a.mov(sized(state_field(jit_state_.mode), 4), edx);
     a.mov(rdx, cached(layout_.table));
     a.mov(state_field(jit_state_.far_table), rdx);
-    switch_tables();
     a.xor_(r9d, r9d);  // Each way around this leaves something else there.
     a.bind(done);
     restore_scratch_and_return();

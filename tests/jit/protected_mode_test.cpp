@@ -71,7 +71,7 @@ TEST(FarCalls, ToCodeOfTheOtherSizeNeedNoInterpreter) {
 TEST(ChangesOfRing, NeedNoInterpreter) {
     expect_emitted("ring 3 calls its kernel by an interrupt");
     expect_emitted("ring 3 calls its kernel through a gate");
-    expect_emitted("a monitor reflects the interrupts of V86 mode", 0.85);
+    expect_emitted("a monitor reflects the interrupts of V86 mode");
 }
 
 }  // namespace
