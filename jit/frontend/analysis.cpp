@@ -78,33 +78,40 @@ void drop_needless_polls(UnitPlan& plan) {
     }
 }
 
-/// True if the only way to a block from within its unit is a return, which has just polled.
-bool is_only_returned_to(const UnitPlan& plan, u32 index) {
-    if (index == 0 || plan.blocks[index - 1].following != index) return false;
-    const Op op = plan.last_of(plan.blocks[index - 1]).instruction.op;
-    const auto leads_here = [&](const Block& other) {
-        return other.taken == index ||
-               (other.following == index && &other != &plan.blocks[index - 1]);
-    };
-    return is_call(op) && op != Op::Into && std::ranges::none_of(plan.blocks, leads_here);
+/// For each block, whether the only way to it within the unit is from the end of the one before.
+std::vector<bool> find_blocks_with_one_way_in(const UnitPlan& plan) {
+    std::vector<bool> found(plan.blocks.size());
+    for (u32 index = 1; index < plan.blocks.size(); ++index) {
+        found[index] = plan.blocks[index - 1].following == index;
+    }
+    for (u32 index = 0; index < plan.blocks.size(); ++index) {
+        const Block& block = plan.blocks[index];
+        if (block.taken) found[*block.taken] = false;
+        if (block.following && block.following != index + 1) found[*block.following] = false;
+    }
+    return found;
 }
 
-/// Drops the poll of a block that can only be reached through one that has just polled. Behind a
-/// call, the poll moves to the way in from other units.
+/// Drops the poll of a block that the unit reaches only through one that has just polled, or by a
+/// return, which polls too. The ways in from other units that lie in between poll instead.
 void drop_repeated_polls(UnitPlan& plan) {
+    const std::vector<bool> has_one_way_in = find_blocks_with_one_way_in(plan);
     bool has_polled = false;
-    u32 first = 0;  // The block that all up to this one extend.
+    u32 after_poll = 0;  // The first block since that poll.
     for (u32 index = 0; index < plan.blocks.size(); ++index) {
         Block& block = plan.blocks[index];
-        if (!block.extends_previous) {
-            first = index;
-            has_polled = false;
+        has_polled &= has_one_way_in[index];
+        if (block.polls && has_polled) {
+            block.polls = false;
+            for (u32 between = after_poll; between <= index; ++between) {
+                plan.blocks[between].polls_at_entry = !plan.blocks[between].extends_previous;
+            }
         }
-        if (block.polls && !has_polled && is_only_returned_to(plan, first)) {
-            has_polled = plan.blocks[first].polls_at_entry = true;
+        const Op last = plan.last_of(block).instruction.op;
+        if ((block.polls && !block.is_unrolled) || (is_call(last) && last != Op::Into)) {
+            has_polled = true;
+            after_poll = index + 1;
         }
-        block.polls &= !has_polled;
-        has_polled |= block.polls && !block.is_unrolled;
     }
 }
 
@@ -205,8 +212,8 @@ void find_live_flags(UnitPlan& plan) {
                 live = (live & ~planned.effects.flags_written) | planned.effects.flags_read;
                 if (planned.effects.may_exit) live = kAllFlags;
             }
-            // A poll, or the budget check of a block that extends another, may leave here.
-            if (block.polls || block.extends_previous) live = kAllFlags;
+            // A poll, or the budget check of a block whose poll was dropped, may leave here.
+            if (block.polls || block.polls_at_entry || block.extends_previous) live = kAllFlags;
             changed |= live != block.live_in;
             block.live_in = live;
         }

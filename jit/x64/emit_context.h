@@ -71,6 +71,8 @@ struct EmitContext {
     Fallbacks fallbacks;
     TickBudget budget;
     Exits exits;
+    /// The memory operand of an earlier x87 instruction, which a later one will use again.
+    std::optional<HostMemory> kept_operand;
 };
 
 }  // namespace turbo86::jit

@@ -1,6 +1,8 @@
 // The guest's x87 is the host's, with the guest's own control word. So an unmasked exception
 // traps at the very instruction at which the guest has to report it. x87_masks.h explains the one
 // case in which the two control words differ.
+#include <tuple>
+
 #include "jit/x64/emitters.h"
 #include "jit/x64/x87_emitters.h"
 #include "jit/x64/x87_masks.h"
@@ -27,6 +29,35 @@ u8 guard_for(const Instruction& in, FpuForm form) {
     return x87_guard::kRoundedResult;
 }
 
+/// True if the host MMU makes all checks of the instruction's memory operand, and emitted code runs
+/// nothing before the instruction that needs the Address register.
+bool is_plain_computation(const EmitContext& e, const PlannedInstruction& planned) {
+    const Instruction& in = planned.instruction;
+    if (!planned.is_emitted() || planned.guarded_bytes != 0 || planned.is_slowed ||
+        in.op != Op::Fpu || fpu_form(e.model(), in.opcode, in.modrm, in.size).is_control()) {
+        return false;
+    }
+    return !has_memory_operand(in) ||
+           (planned.form == AccessForm::Fast && in.address_size == 4 && in.memory.base != Esp &&
+            e.mode.shape(in.memory.segment) == SegmentShape::Flat);
+}
+
+/// True if only x87 instructions lie between this one and the next access, and that is to the same
+/// place, as in `a[i] += x`.
+bool next_access_is_the_same(const EmitContext& e) {
+    const auto parts_of = [](const MemoryOperand& m) {
+        return std::tie(m.segment, m.base, m.index, m.scale, m.displacement);
+    };
+    if (!is_plain_computation(e, e.planned())) return false;
+    for (const PlannedInstruction& later : e.cursor.rest_of_block()) {
+        if (!is_plain_computation(e, later)) break;
+        if (has_memory_operand(later.instruction)) {
+            return parts_of(later.instruction.memory) == parts_of(e.instruction().memory);
+        }
+    }
+    return false;
+}
+
 /// Emits an instruction that the host runs as it is.
 void emit_native(EmitContext& e, FpuForm form) {
     const Instruction& in = e.instruction();
@@ -35,13 +66,15 @@ void emit_native(EmitContext& e, FpuForm form) {
         e.a.db(in.modrm);
         return;
     }
-    const HostMemory memory = e.memory.operand(
-        form.memory_size, form.writes_memory ? AccessKind::Modify : AccessKind::Read);
+    const AccessKind kind = form.writes_memory ? AccessKind::Modify : AccessKind::Read;
+    HostMemory memory = e.kept_operand ? *std::exchange(e.kept_operand, std::nullopt)
+                                       : e.memory.operand(form.memory_size, kind);
     // The host stores 80 bits in two parts, and stores nothing after an unmasked exception.
     if (form.writes_memory && form.memory_size > 8) {
         e.memory.check_writable(memory, form.memory_size);
     }
     emit_x87_memory_form(e, memory);
+    if (memory.scratch.is_held() && next_access_is_the_same(e)) e.kept_operand = std::move(memory);
 }
 
 void emit_computation(EmitContext& e, FpuForm form) {

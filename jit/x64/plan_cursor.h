@@ -26,6 +26,10 @@ public:
                                                                                       : nullptr;
     }
 
+    std::span<const PlannedInstruction> rest_of_block() const {
+        return {planned_ + 1, &plan_.last_of(block()) + 1};
+    }
+
     /// The instruction that has just run in this block, if it is sure to be the planned one.
     const PlannedInstruction* previous() const {
         if (planned_ == &plan_.instructions_of(block()).front()) return nullptr;

@@ -218,7 +218,7 @@ private:
         safepoint.keeps_context = planned.handling != Handling::Refetch &&
                                   keeps_context(planned.instruction) &&
                                   !loads_x87_control_word(planned.instruction);
-        safepoint.resumable = !is_first && e.probes.knows_nothing();
+        safepoint.resumable = !is_first && e.probes.knows_nothing() && !e.kept_operand;
         safepoint.in_shadow = !is_first && casts_shadow((&planned - 1)->instruction);
     }
 

@@ -123,6 +123,7 @@ void x87_loop(Composer& composer) {
             write_instruction(out, random.one_of({Family::X87, Family::Moves}));
         }
         write_x87(out, &element);
+        if (random.percent(30)) write_x87(out, &element);
         if (random.percent(70)) step();
         if (random.percent(30)) composer.write_some(2);
     });
