@@ -17,9 +17,11 @@ void DecodeCache::start(Mapping memory) {
 
 void DecodeCache::make_room() {
     constexpr std::size_t kMaxBytes = 2 * kHugePageSize;
-    constexpr unsigned kLapsBeforeMost = 6;
+    // A program whose code comes from the translation cache seldom needs more than two laps.
+    constexpr unsigned kLapsBeforeHugePage = 1;
+    constexpr unsigned kLapsBeforeMost = 7;
     static_assert(kMaxBytes / sizeof(Entry) <= 0x10000, "The index holds words.");
-    if (laps_ == 0) start(zeroed_in_huge_pages(kHugePageSize));
+    if (laps_ == kLapsBeforeHugePage) start(zeroed_in_huge_pages(kHugePageSize));
     if (laps_ == kLapsBeforeMost) start(zeroed_in_huge_pages(kMaxBytes));
     ++laps_;
     next_ = 0;

@@ -68,7 +68,7 @@ i32 DispatchTables::directory_for(CpuMode mode) {
 
 u32* DispatchTables::take_small_table() {
     u32* table = small_tables() + small_tables_used_++ * kSmallTableEntries;
-    if (deserves_huge_page(table)) {
+    if (small_tables_used_ <= tuning::kMaxSmallTablesInHugePages && deserves_huge_page(table)) {
         u8* page =
             reinterpret_cast<u8*>(table) - reinterpret_cast<std::uintptr_t>(table) % kHugePageSize;
         prefer_huge_pages(page, kHugePageSize);

@@ -1,11 +1,11 @@
 #pragma once
 
 #include <algorithm>
-#include <utility>
+#include <array>
 
 #include "interp/interpreter.h"
 #include "jit/ir/tuning.h"
-#include "support/huge_pages.h"
+#include "support/host_memory.h"
 
 namespace turbo86::jit {
 
@@ -32,8 +32,7 @@ public:
         return counter(linear) * tuning::kWarmShareOfThreshold >= hot_from_;
     }
     void make_hot(u32 linear) {
-        if (is_eager_ && !is_dirty_) return;
-        writable_counter(linear) = hot_from_;
+        if (counter(linear) != hot_from_) writable_counter(linear) = hot_from_;
     }
 
     /// Has the block interpreted `executions` more times than one that has never run.
@@ -43,27 +42,39 @@ public:
 
     /// Forgets the counts of a page in which other code is going to lie.
     void forget_page(u32 linear) {
-        if (!is_dirty_) return;
-        std::fill_n(&counter(page_start(linear)), kPageSize / tuning::kBytesPerExecutionCounter, 0);
+        const u32 first = index_of(page_start(linear));
+        if (!is_in_use_[first / kCountersPerHostPage]) return;
+        std::fill_n(counters() + first, kPageSize / tuning::kBytesPerExecutionCounter, 0);
     }
 
-    void clear() {
-        if (std::exchange(is_dirty_, false) && threshold_ != 0)
-            std::fill_n(&counter(0), tuning::kExecutionCounters, 0);
-    }
+    void clear() { is_in_use_.fill(false); }
 
 private:
-    static i16 clamped(unsigned count) { return static_cast<i16>(std::min(count, 32'000U)); }
+    static constexpr u32 kCountersPerHostPage = kPageSize / sizeof(i16);
 
-    i16& counter(u32 linear) const {
-        const u32 index = linear / tuning::kBytesPerExecutionCounter % tuning::kExecutionCounters;
-        return reinterpret_cast<i16*>(counters_.data())[index];
+    static i16 clamped(unsigned count) { return static_cast<i16>(std::min(count, 32'000U)); }
+    static u32 index_of(u32 linear) {
+        return linear / tuning::kBytesPerExecutionCounter % tuning::kExecutionCounters;
+    }
+
+    i16* counters() const { return reinterpret_cast<i16*>(memory_.data()); }
+
+    i16 counter(u32 linear) const {
+        const u32 index = index_of(linear);
+        return is_in_use_[index / kCountersPerHostPage] ? counters()[index] : i16{0};
     }
 
     i16& writable_counter(u32 linear) {
-        is_dirty_ = true;
-        return counter(linear);
+        const u32 index = index_of(linear);
+        const u32 page = index / kCountersPerHostPage;
+        if (!is_in_use_[page]) {
+            std::fill_n(counters() + std::size_t{page} * kCountersPerHostPage, kCountersPerHostPage,
+                        0);
+            is_in_use_[page] = true;
+        }
+        return counters()[index];
     }
+
     bool count_up_to(i16 limit, u32 linear) {
         if (counter(linear) >= limit) return true;
         ++writable_counter(linear);
@@ -73,8 +84,10 @@ private:
     i16 threshold_;
     i16 hot_from_ = threshold_;
     bool is_eager_ = false;
-    bool is_dirty_ = false;  // Some counter may not be zero.
-    Mapping counters_ = zeroed_in_huge_pages(tuning::kExecutionCounters * sizeof(i16));
+    // The counters of a host page that is not in use are zero, whatever the page holds. So reading
+    // them causes no page fault, and clear() need not touch them.
+    std::array<bool, tuning::kExecutionCounters / kCountersPerHostPage> is_in_use_{};
+    Mapping memory_ = Mapping::zeroed(tuning::kExecutionCounters * sizeof(i16));
 };
 
 }  // namespace turbo86::jit

@@ -17,7 +17,7 @@ constexpr unsigned kExecutionsBeforeRetry = 200;
 /// so that translating stays a small part of the time of code that keeps changing.
 constexpr unsigned kFirstBackOff = 8;
 constexpr unsigned kMaxBackOffDoublings = 12;
-/// Neighbouring addresses share an execution counter, which keeps the table within one huge page.
+/// Neighbouring addresses share an execution counter, so that a program touches few pages of them.
 constexpr u32 kBytesPerExecutionCounter = 4;
 constexpr u32 kExecutionCounters = 1 << 20;
 
@@ -91,6 +91,9 @@ constexpr std::size_t kMinRecordBytes = 2 * kMiB;
 constexpr std::size_t kCodePrefaultBytes = 32 * kKiB;
 /// Only this many parts of the sparse dispatch tables get huge pages, which cost 2 MiB each.
 constexpr std::size_t kMaxHugeTablePages = 12;
+/// Only the first tables of 16-bit code get them. A program with more segments has small ones, and
+/// touches few pages of each table.
+constexpr std::size_t kMaxSmallTablesInHugePages = 24;
 
 // Fastmem.
 
