@@ -10,7 +10,9 @@ namespace {
 /// A program that gets as far as the JIT is going to touch most of conventional memory.
 Cpu& with_low_memory_in_place(Cpu& cpu) {
     const PhysicalMemory& memory = cpu.bus.memory;
-    if (memory.ram_bytes() >= kMiB) make_huge_page(memory.unchecked_backing());
+    if (memory.ram_bytes() < kMiB || !make_huge_page(memory.unchecked_backing())) {
+        prefault(memory.unchecked_backing(), std::min(memory.ram_bytes(), 640 * kKiB));
+    }
     return cpu;
 }
 

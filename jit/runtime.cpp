@@ -57,8 +57,6 @@ Jit::Runtime::Runtime(Cpu& cpu, Interpreter& interpreter, const JitOptions& opti
       fallbacks_(cpu),
       exit_rate_(cpu, features_.has(Feature::BackOff)) {
     prepare_host();
-    // A program that gets this far is going to touch most of conventional memory.
-    prefault(cpu.bus.memory.unchecked_backing(), std::min(cpu.bus.memory.ram_bytes(), 640 * kKiB));
     if (options.profile != nullptr) {
         options.profile->flush_counts = [this] { translations_.report_counts(); };
     }
@@ -102,7 +100,11 @@ Jit::Runtime::Next Jit::Runtime::dispatch(bool after_miss) {
         if (const u64 length = exit_rate_.next_stretch()) return interpret_stretch(length);
     }
     if (const u64 length = translations_.ticks_to_wait()) return interpret_stretch(length);
-    if (translations_.make_room()) forget_installed_code();
+    if (translations_.make_room()) {
+        forget_installed_code();
+        // The CPU may be in the middle of a block, where a cached program must not start a unit.
+        if (translations_.counts().is_eager()) return interpret_until_hot();
+    }
     if (translations_.is_hot() && !cpu_.state.interrupt_shadow && may_run_emitted_code()) {
         const CodeContext now = context();
         BlockCache& blocks = translations_.cache().tables().blocks_for(now);

@@ -6,6 +6,7 @@
 #include <atomic>
 #include <csignal>
 
+#include "machine/alarm.h"
 #include "support/write_all.h"
 
 namespace turbo86 {
@@ -86,6 +87,7 @@ void start_timeout(Nanoseconds timeout) {
 
 StopSignals::StopSignals(HostEvents& host) {
     signalled_host = &host;
+    Alarm::allow_signals();
     set_signal_handler(SIGPIPE, SIG_IGN);
     for (const int number : {SIGINT, SIGTERM, SIGHUP}) {
         if (!is_ignored(number)) set_signal_handler(number, on_stop_signal);

@@ -5,12 +5,41 @@
 #include <csignal>
 
 namespace turbo86 {
+namespace {
+
+/// With the usual timer ticks, these cover a run's first fifth of a second.
+constexpr unsigned kMaxRingsBySignal = 4;
+
+bool are_signals_allowed = false;
+
+}  // namespace
+
+void Alarm::allow_signals() { are_signals_allowed = true; }
 
 Alarm::~Alarm() {
     if (!has_thread_) return;
     closing_ = true;
     set(1);  // A time long past rings at once. Zero would cancel the timer.
     pthread_join(thread_, nullptr);
+}
+
+void Alarm::note_ring_by_signal() {
+    set_for_ = kNever;
+    if (++rings_by_signal_ == kMaxRingsBySignal) signal_timer_.reset();
+}
+
+bool Alarm::set_earlier(Nanoseconds deadline) {
+    if (are_signals_allowed && rings_by_signal_ < kMaxRingsBySignal) {
+        if (!signal_timer_) signal_timer_.emplace(attention_);
+        if (signal_timer_->exists()) {
+            set_for_ = deadline;
+            signal_timer_->fire_at(deadline);
+            return true;
+        }
+    }
+    if (!has_thread_ && !start_thread()) return false;
+    set(deadline);
+    return true;
 }
 
 void Alarm::set(Nanoseconds deadline) {

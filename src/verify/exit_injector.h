@@ -1,8 +1,6 @@
 #pragma once
 
-#include <ctime>
-
-#include "bus/cpu_lines.h"
+#include "machine/signal_timer.h"
 
 namespace turbo86::verify {
 
@@ -12,9 +10,6 @@ namespace turbo86::verify {
 class ExitInjector {
 public:
     explicit ExitInjector(Attention& attention);
-    ExitInjector(const ExitInjector&) = delete;
-    ExitInjector& operator=(const ExitInjector&) = delete;
-    ~ExitInjector();
 
     /// Arms the timer to fire once, soon. Each further call waits longer, so that even slow code
     /// makes progress.
@@ -23,10 +18,8 @@ public:
     void stop();
 
 private:
-    void set_delay(long nanoseconds);
-
-    long delay_nanoseconds_;
-    timer_t timer_{};
+    SignalTimer timer_;
+    Nanoseconds delay_;
 };
 
 }  // namespace turbo86::verify

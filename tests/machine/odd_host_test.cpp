@@ -61,6 +61,12 @@ TEST_F(OddHost, TimeGoesOnWithoutATimerThread) {
     EXPECT_TRUE(contains(ran.err, "polling the clock"));
 }
 
+TEST_F(OddHost, TheTimerThreadStandsInForARefusedSignalTimer) {
+    const Ran ran = run({"ticks"}, [] { withhold_system_call(SYS_timer_create); });
+    EXPECT_EQ(ran.status, 0);
+    EXPECT_EQ(ran.err, "");
+}
+
 TEST_F(OddHost, AReportIsSavedWithoutLinkat) {
     folder.write("s", "old");
     EXPECT_EQ(run({"--stats", "s", "echo"}, [] { withhold_system_call(SYS_linkat); }).status, 7);

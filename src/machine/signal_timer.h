@@ -1,0 +1,35 @@
+#pragma once
+
+#include <ctime>
+
+#include "bus/cpu_lines.h"
+#include "bus/scheduler.h"
+
+namespace turbo86 {
+
+/// Makes an exit request at a given host_time(), by a signal to the thread that made the timer. It
+/// installs a handler for the whole process, so it is not for use in the library.
+class SignalTimer {
+public:
+    explicit SignalTimer(Attention& request);
+    SignalTimer(const SignalTimer&) = delete;
+    SignalTimer& operator=(const SignalTimer&) = delete;
+    ~SignalTimer();
+
+    /// False if the host has refused the timer, which then never fires.
+    bool exists() const { return exists_; }
+
+    /// Replaces any earlier deadline. The timer fires once.
+    void fire_at(Nanoseconds deadline);
+    void cancel() { fire_at(0); }
+    /// True if the timer has fired since the last call.
+    bool take_expiry() { return has_fired_ && has_fired_.exchange(false); }
+
+private:
+    Attention& request_;
+    std::atomic<bool> has_fired_{false};
+    timer_t timer_{};
+    bool exists_ = false;
+};
+
+}  // namespace turbo86
