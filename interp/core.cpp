@@ -57,13 +57,6 @@ void Core::check_store_slowly(Seg segment, u32 offset, u32 size, u32 alignment) 
     cpu.mmu.check_write(state.segment[segment].base + offset, head, cpu.mmu.privilege());
 }
 
-std::span<u8> Core::plain_bytes(Seg segment, u32 offset, u32 max_bytes, Access access) const {
-    if (!is_plain_access(segment, offset, 1)) return {};
-    const Segment& cache = state.segment[segment];
-    const u32 within_limit = std::min<u64>(max_bytes, u64{cache.limit} - offset + 1);
-    return cpu.mmu.plain_bytes(cache.base + offset, within_limit, cpu.mmu.privilege(), access);
-}
-
 void Core::count_rounds(const Instruction& in, u32 rounds) {
     if (cpu.config.counts_clocks && has_variable_clocks(model, in)) {
         cpu.counters.ticks += u64{rounds} * clocks_per_round(model, in);

@@ -92,9 +92,6 @@ public:
     [[gnu::noinline]] void store_bytes(Seg segment, u32 offset, std::span<const u8> from,
                                        u32 alignment);
 
-    /// Like Mmu::plain_bytes(), for an offset in a segment. The result ends at the segment's limit.
-    std::span<u8> plain_bytes(Seg segment, u32 offset, u32 max_bytes, Access access) const;
-
     // Operands.
 
     /// The offset of the memory operand, or of a later part of it.
@@ -143,6 +140,7 @@ public:
 
     /// While on, every access takes the path that looks at alignment and data breakpoints.
     void watch_accesses(bool on) { plain_attributes_ = on ? ~0U : kPlainData; }
+    bool watches_accesses() const { return plain_attributes_ != kPlainData; }
 
     /// Counts the rounds of a REP, or the steps of a shift, if they cost clocks.
     void count_rounds(const Instruction& in, u32 rounds);

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cstdlib>
 
+#include "interp/block_strings.h"
 #include "interp/flags.h"
 #include "interp/handlers.h"
 #include "interp/ports.h"
@@ -26,34 +27,8 @@ public:
         core_.set_reg_masked(reg, pointer(reg) + rounds * step_, mask_);
     }
 
-    /// Does up to `most` rounds of a forward STOS or MOVS that stay in a page of plain memory, and
-    /// says how many.
-    template <Op op>
-    u32 run_within_page(u32 most) const {
-        if (step_ != sizeof(T)) return 0;
-        // The source comes first, as a look at the destination may take long.
-        const u32 wanted = std::min(most, kPageSize) * sizeof(T);
-        const std::span<u8> from = op == Op::Movs
-                                       ? plain_bytes(source_segment_, Esi, wanted, Access::Read)
-                                       : std::span<u8>();
-        const std::span<u8> to =
-            plain_bytes(Es, Edi, op == Op::Movs ? from.size() : wanted, Access::Write);
-        const u32 rounds = to.size() / sizeof(T);
-        const T filler = core_.reg<T>(Eax);
-        for (u32 at = 0; at != rounds * sizeof(T); at += sizeof(T)) {
-            store_unaligned(&to[at], op == Op::Movs ? load_unaligned<T>(&from[at]) : filler);
-        }
-        if (op == Op::Movs) advance(Esi, rounds);
-        advance(Edi, rounds);
-        return rounds;
-    }
-
 private:
     u32 pointer(Reg reg) const { return core_.state.gpr[reg] & mask_; }
-    std::span<u8> plain_bytes(Seg segment, Reg reg, u32 most, Access access) const {
-        const u32 before_wrap = std::min<u64>(most, u64{mask_} - pointer(reg) + 1);
-        return core_.plain_bytes(segment, pointer(reg), before_wrap, access);
-    }
 
     Core& core_;
     Seg source_segment_;
@@ -96,25 +71,44 @@ u32 rounds_per_attempt(const Core& core, const Instruction& in, u32 count) {
     return reaches_itself ? kMaxRepeats : kRoundsBetweenPauses;
 }
 
+/// Does up to `max_rounds` rounds as block operations, and returns how many. ECX is the caller's.
+template <Op op, typename T>
+u32 run_as_blocks(Core& core, const Instruction& in, const Elements<T>& at, u32 max_rounds) {
+    const CpuState& state = core.state;
+    const u32 done = run_string_blocks(
+        core.cpu, {op, sizeof(T), in.address_size, in.memory.segment},
+        {state.gpr[Esi], state.gpr[Edi], state.gpr[Eax], state.has_flag(flag::kDirection)},
+        max_rounds, CodeStores::Make, in.repeat == Repeat::WhileEqual);
+    if (op != Op::Stos && op != Op::Scas) at.advance(Esi, done);
+    if (op != Op::Lods) at.advance(Edi, done);
+    return done;
+}
+
 template <Op op, typename T>
 void repeat_rounds(Core& core, const Instruction& in, const Elements<T>& at) {
     constexpr bool kCompares = op == Op::Cmps || op == Op::Scas;
-    constexpr u32 kMostRoundsBetweenTries = 32;
+    constexpr u32 kMinRoundsOfBlock = 4;
+    constexpr u32 kMaxRoundsBetweenTries = 32;
     const u32 mask = size_mask(in.address_size);
     const bool counts_clocks = core.cpu.config.counts_clocks;
     u32 count = core.state.gpr[Ecx] & mask;
-    const u32 most_rounds = rounds_per_attempt(core, in, count);
-    u32 next_try = 1;
+    const u32 max_rounds = rounds_per_attempt(core, in, count);
+    // The reference of lockstep writes through, so the block operations are checked against it.
+    const bool uses_blocks = op != Op::Ins && op != Op::Outs && !counts_clocks &&
+                             !core.cpu.mmu.is_write_through() && !core.watches_accesses();
+    u32 next_try = kCompares ? kMinRoundsOfBlock : 1;  // Most comparisons end at once.
     for (u32 rounds = 1; count != 0; ++rounds) {
-        if ((op == Op::Stos || op == Op::Movs) && !counts_clocks && core.debug_causes == 0 &&
-            rounds >= next_try) {
-            // It leaves at least one round to what follows.
+        if (uses_blocks && rounds >= next_try && count >= kMinRoundsOfBlock &&
+            core.debug_causes == 0) {
+            // The last round of a copy is made with the others, so that code sees one write.
+            const u32 allowed = max_rounds - rounds + 1;
             const u32 done =
-                at.template run_within_page<op>(std::min(count - 1, most_rounds - rounds));
+                run_as_blocks<op>(core, in, at, count <= allowed ? count : allowed - 1);
             core.set_reg_masked(Ecx, count -= done, mask);
+            if (count == 0) return;
             rounds += done;
-            // One round brings a page into the TLB, but video memory never becomes plain.
-            if (done == 0) next_try = rounds + std::min(rounds, kMostRoundsBetweenTries);
+            // One round marks a page as accessed or dirty, but some memory never takes blocks.
+            if (done == 0) next_try = rounds + std::min(rounds, kMaxRoundsBetweenTries);
         }
         one_round<op>(core, at);
         core.set_reg_masked(Ecx, --count, mask);
@@ -122,7 +116,7 @@ void repeat_rounds(Core& core, const Instruction& in, const Elements<T>& at) {
         if (kCompares && core.state.has_flag(flag::kZero) != (in.repeat == Repeat::WhileEqual)) {
             return;
         }
-        if (count != 0 && (rounds == most_rounds || core.debug_causes != 0)) {
+        if (count != 0 && (rounds == max_rounds || core.debug_causes != 0)) {
             core.next_eip = core.state.eip;
             if (counts_clocks) core.cpu.counters.ticks -= in.ticks;  // Its start is paid only once.
             return;

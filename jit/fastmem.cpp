@@ -14,6 +14,12 @@ constexpr u64 kSpan = u64{1} << 32;
 constexpr u64 kGuardAbove = kIntoGuard + 8 * kSpan;
 static_assert(kIntoGuard >= 2 * kSpan);
 
+/// A scattered page takes a trap and a host mapping of its own. A guest gets this many at once, and
+/// then more at a rate that costs a few percent of its time. The instructions that want yet more go
+/// through the software TLB.
+constexpr u32 kMaxScatteredPages = 1024;
+constexpr u32 kMicrosecondsPerScatteredPage = 200;
+
 }  // namespace
 
 Fastmem::Fastmem(Cpu& cpu) : cpu_(cpu) {
@@ -95,11 +101,33 @@ Fastmem::Outcome Fastmem::map_for_access(const void* address, bool write) {
         obstacle_ = due->backing;
         return Outcome::Unsuitable;
     }
+    const u32 now = guest_microseconds();
+    if (is_scattered(view, page, *due) && !may_map_scattered_page(now)) return Outcome::Unsuitable;
     if (mappings_ > tuning::kMaxHostMappings) {
         for (const auto& each : views_) clear(*each);
         mappings_ = 0;
     }
-    return map_chunk(view, page, guest_microseconds()) ? Outcome::Mapped : Outcome::Unsuitable;
+    return map_chunk(view, page, now) ? Outcome::Mapped : Outcome::Unsuitable;
+}
+
+/// True if the guest's page tables put a neighbour of `page` elsewhere, so that one host mapping
+/// cannot hold the two.
+bool Fastmem::is_scattered(const View& view, u32 page, const Page& due) {
+    if (!view.key.paging) return false;
+    return std::ranges::any_of(std::array{-1, 1}, [&](int step) {
+        const auto neighbour = mapping_for(view, page + step);
+        return neighbour && neighbour->backing != due.backing + step * kPageSize;
+    });
+}
+
+/// Counts one more scattered page, unless too many have been mapped lately.
+bool Fastmem::may_map_scattered_page(u32 now) {
+    const u32 forgiven = (now - scattered_at_) / kMicrosecondsPerScatteredPage;
+    scattered_at_ += forgiven * kMicrosecondsPerScatteredPage;
+    scattered_pages_ -= std::min(scattered_pages_, forgiven);
+    if (scattered_pages_ == kMaxScatteredPages) return false;
+    ++scattered_pages_;
+    return true;
 }
 
 /// How a page of the view may be mapped now. Nothing if the guest's page tables do not allow even a
@@ -152,12 +180,15 @@ bool Fastmem::map_chunk(View& view, u32 page, u32 now) {
         due_pages[index].short_mappings = chunk[index].short_mappings % tuning::kMaxShortMappings;
         due_pages[index].changed_at = now;
         chunk[index] = due_pages[index];
+        const u32 physical_page = chunk[index].physical >> kPageShift;
+        if (physical_page < mapped_low_pages_.size()) mapped_low_pages_[physical_page] = true;
     }
     return true;
 }
 
 void Fastmem::forget_history() {
     evictions_ = 0;
+    scattered_pages_ = 0;
     for (const auto& view : views_) {
         for (auto& [number, chunk] : view->chunks) {
             for (Page& page : chunk) page.short_mappings = 0;
@@ -238,6 +269,14 @@ void Fastmem::page_became_watched(u32 backing) {
 }
 
 void Fastmem::remapped(u32 first_page, u32 page_count) {
+    // Banks that keep being switched are in no view, and their switches should cost nothing here.
+    bool may_be_mapped = first_page + page_count > mapped_low_pages_.size();
+    const u32 low_end = std::min<u32>(first_page + page_count, mapped_low_pages_.size());
+    for (u32 page = first_page; page < low_end; ++page) {
+        may_be_mapped |= mapped_low_pages_[page];
+        mapped_low_pages_[page] = false;
+    }
+    if (!may_be_mapped) return;
     for (const auto& view : views_) {
         drop(*view, [&](u32, const Page& page) {
             return (page.physical >> kPageShift) - first_page < page_count;

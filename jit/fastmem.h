@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <bitset>
 #include <memory>
 #include <unordered_map>
 #include <vector>
@@ -101,6 +102,8 @@ private:
     View* find_part_of(const ViewKey& key) const;
     View& make_view(const ViewKey& key);
     std::optional<Page> mapping_for(const View& view, u32 page);
+    bool is_scattered(const View& view, u32 page, const Page& due);
+    bool may_map_scattered_page(u32 now);
     bool map_chunk(View& view, u32 page, u32 now);
     void clear(View& view);
     template <typename Predicate>
@@ -121,8 +124,12 @@ private:
     u64 uses_ = 0;
     u64 generation_ = 0;
     unsigned evictions_ = 0;
-    u32 evicted_at_ = 0;     // In the guest's microseconds.
-    unsigned mappings_ = 0;  // An upper bound on the host's mappings within all views.
+    u32 evicted_at_ = 0;       // In the guest's microseconds.
+    unsigned mappings_ = 0;    // An upper bound on the host's mappings within all views.
+    u32 scattered_pages_ = 0;  // How many have been mapped lately.
+    u32 scattered_at_ = 0;     // When that number was last lowered.
+    // The physical pages that some view may show, up to the aliases that a closed A20 gate makes.
+    std::bitset<2 * PhysicalMemory::kLowPages> mapped_low_pages_;
 };
 
 }  // namespace turbo86::jit

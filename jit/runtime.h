@@ -53,7 +53,7 @@ private:
     void cache_loaded_descriptor(const Instruction& in, const jit::CodeContext& before, u32 eip);
 
     // runtime_ports.cpp
-    Next access_port(const jit::Unit& unit, u32 safepoint, const Instruction& in);
+    Next after_port_access(const jit::Unit& unit, u32 safepoint);
 
     // runtime_traps.cpp
     const u8* on_trap(const jit::Trap& trap) override;

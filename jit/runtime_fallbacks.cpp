@@ -1,5 +1,4 @@
 // What the runtime does when emitted code hands it an instruction on purpose.
-#include "jit/bulk_strings.h"
 #include "jit/runtime.h"
 
 namespace turbo86 {
@@ -35,9 +34,7 @@ bool may_go_on_in(const BlockCache& blocks, const Cpu& cpu) {
 /// Runs the instruction that emitted code has stopped at, and goes back into the unit if it can.
 Jit::Runtime::Next Jit::Runtime::after_fallback(FallbackId id) {
     Unit& unit = *translations_.cache().units()[id.unit];
-    if (id.kind == FallbackKind::Port) {
-        return access_port(unit, id.safepoint, fallbacks_.instruction_of(id, unit));
-    }
+    if (id.kind == FallbackKind::Port) return after_port_access(unit, id.safepoint);
     const Safepoint& safepoint = unit.image->safepoints()[id.safepoint];
     if (may_be_transfer(id, safepoint, mode_) && features_.has(Feature::FarBranches) &&
         !reporter_.wants_calls()) {
@@ -66,13 +63,6 @@ Jit::Runtime::Next Jit::Runtime::after_fallback(FallbackId id) {
     if (!safepoint.ends_block) reporter_.correct(unit, id.safepoint + 1, -1);
 
     const Instruction& instruction = fallbacks_.instruction_of(id, unit);
-    if (id.kind == FallbackKind::LongRepeat && features_.has(Feature::BulkStrings) &&
-        run_in_bulk(cpu_, instruction)) {
-        ++cpu_.counters.instructions;
-        cpu_.counters.ticks += instruction.ticks;
-        ++statistics.translated_instructions;
-        return resume_after(unit, id.safepoint, Stop::None);
-    }
     if (faults_for_iopl(instruction, mode_) && cpu_.observer == nullptr) {
         // A V86 monitor takes such faults all the time, and the interpreter would throw for each.
         ++cpu_.counters.instructions;

@@ -94,7 +94,9 @@ class ScratchBuild:
         program = self.scratch / "turbo86"
         link = self.link.copy()
         link[link.index("-o") + 1] = str(program)
-        run([link[0], *objects.values(), *link[1:]], self.build)
+        # The first definition wins, so a file outside the JIT can be replaced too.
+        flag = "-Wl,--allow-multiple-definition"
+        run([link[0], flag, *objects.values(), *link[1:]], self.build)
         return program
 
 

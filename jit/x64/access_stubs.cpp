@@ -1,14 +1,16 @@
-// Accesses through the software TLB.
+// Accesses through the software TLB, and the calls of the helpers for what it cannot serve.
 #include "jit/x64/access_stubs.h"
 
 #include <bit>
+#include <ranges>
 
+#include "jit/x64/access_helpers.h"
 #include "jit/x64/stub_writer.h"
 
 namespace turbo86::jit {
 namespace {
 
-using x86::rdi, x86::rsi;
+using x86::r9w, x86::r11, x86::rdi, x86::rsi;
 using TlbEntry = Mmu::TlbEntry;
 
 /// MemoryDevice has virtual functions, so offsetof() is not sure to work on it.
@@ -23,11 +25,8 @@ struct DeviceLayout final : MemoryDevice {
     }
 };
 
-/// The tag of the TLB entry at RCX that allows this kind of access with no further action.
-x86::Mem tag_for(AccessKind kind) {
-    return x86::ptr(rcx, kind == AccessKind::Read ? offsetof(TlbEntry, read_tag)
-                                                  : offsetof(TlbEntry, write_tag));
-}
+/// A field of the TLB entry at RCX.
+x86::Mem in_entry(std::size_t offset) { return x86::ptr(rcx, static_cast<i32>(offset)); }
 
 class AccessStubWriter : StubWriter {
 public:
@@ -35,29 +34,35 @@ public:
 
     void write(Stub tlb_miss, AccessStubs& stubs) {
         leave_on_tlb_miss(tlb_miss);
+        ask_helper();
         for (const AccessKind kind : {AccessKind::Read, AccessKind::Modify, AccessKind::Store}) {
-            const Label linear = locate_linear(kind);
+            const auto index = static_cast<unsigned>(kind);
+            const Label linear = a.newLabel();
+            stubs.after_inline_miss[index] = locate_linear(kind, linear);
             for (const Seg segment : {Es, Cs, Ss, Ds, Fs, Gs}) {
-                stubs.locate[segment][static_cast<unsigned>(kind)] = locate(segment, kind, linear);
+                stubs.locate[segment][index] = locate(segment, kind, linear);
             }
         }
-        stubs.repeat_movs = repeat(Op::Movs);
-        stubs.repeat_stos = repeat(Op::Stos);
+        stubs.finish_store = finish_store();
+        stubs.repeat = repeat();
+        stubs.port = port();
     }
 
 private:
     void leave_on_tlb_miss(Stub exit);
+    void call_helper(Helper* helper);
+    void ask_helper();
+    void return_host_address();
     Stub locate(Seg segment, AccessKind kind, const Label& linear);
-    Label locate_linear(AccessKind kind);
-    void check_limits(Seg segment, AccessKind kind, const x86::Gp& first, const Label& outside);
-    void find_page(const x86::Gp& first);
-    void check_watch_map();
-    void locate_in_device(const x86::Gp& address, const x86::Gp& size, const Label& missing);
-    Stub repeat(Op op);
-    void fill();
-    void locate_block(Seg segment, AccessKind kind, const x86::Gp& pointer, const Label& missing);
+    Stub locate_linear(AccessKind kind, const Label& linear);
+    void locate_beside_watches();
+    void locate_in_device();
+    Stub finish_store();
+    Stub repeat();
+    Stub port();
 
     Label tlb_miss_;
+    Label ask_helper_;
 };
 
 /// Emits the code to which a stub jumps if it cannot serve an access. It notes where the stub was
@@ -71,73 +76,108 @@ void AccessStubWriter::leave_on_tlb_miss(Stub exit) {
     restore_scratch_and_return();
 }
 
+/// Calls `helper` with R8D and R9D, after save_scratch(). Its result is left in R9.
+void AccessStubWriter::call_helper(Helper* helper) {
+    const std::array saved{rax, rsi, rdi, r10, r11};  // They complete the SavedRegisters.
+    for (const x86::Gp& reg : saved) a.push(reg);
+    a.movups(state_field(jit_state_.account), kAccount);
+    a.mov(rdi, r15);
+    a.mov(x86::esi, reinterpret_cast<u64>(static_cast<AccessState*>(&jit_state_)));
+    a.mov(edx, r8d);
+    a.mov(ecx, r9d);
+    a.mov(r8, rsp);
+    a.and_(rsp, -16);
+    a.push(r8);
+    a.push(r8);
+    a.movabs(rax, reinterpret_cast<u64>(helper));
+    a.call(rax);
+    a.mov(rsp, x86::ptr(rsp));
+    a.mov(r9, rax);
+    a.movups(kAccount, state_field(jit_state_.account));
+    for (const x86::Gp& reg : saved | std::views::reverse) a.pop(reg);
+}
+
+/// Returns from a stub that has found the host address in R8.
+void AccessStubWriter::return_host_address() {
+    a.xor_(r9d, r9d);
+    restore_scratch_and_return();
+}
+
+/// Emits the code that has locate_slowly() serve the request in R9D at the linear address in R8D.
+void AccessStubWriter::ask_helper() {
+    a.bind(ask_helper_ = a.newLabel());
+    call_helper(locate_slowly);
+    a.test(r9, r9);
+    a.jz(tlb_miss_);
+    a.mov(r8, r9);
+    return_host_address();
+}
+
 /// Emits the start of Stubs::locate, which checks the segment's limits and goes on at `linear`.
 Stub AccessStubWriter::locate(Seg segment, AccessKind kind, const Label& linear) {
+    const SegmentChecks& checks = jit_state_.checks[segment];
     const Stub stub = start();
     save_scratch();
-    a.lea(rdx, x86::ptr(r8, r9, 0, -1));
-    check_limits(segment, kind, r8, tlb_miss_);
+    a.movzx(edx, r9w);
+    a.lea(rdx, x86::ptr(r8, rdx, 0, -1));
+    a.cmp(r8, state_field(checks.lowest[kind != AccessKind::Read]));
+    a.jb(tlb_miss_);
+    a.cmp(rdx, state_field(checks.highest));
+    a.ja(tlb_miss_);
+    a.add(r8d, field_of(cpu_, cpu_.state.segment[segment].base));
     a.jmp(linear);
     return stub;
 }
 
-/// Jumps to `outside` unless the offsets from `first` to RDX are valid in the segment. It leaves
-/// the segment's base in ECX.
-void AccessStubWriter::check_limits(Seg segment, AccessKind kind, const x86::Gp& first,
-                                    const Label& outside) {
-    const SegmentChecks& checks = jit_state_.checks[segment];
-    a.cmp(first, state_field(checks.lowest[kind != AccessKind::Read]));
-    a.jb(outside);
-    a.cmp(rdx, state_field(checks.highest));
-    a.ja(outside);
-    a.mov(ecx, field_of(cpu_, cpu_.state.segment[segment].base));
-}
-
-/// Goes on from check_limits(). It leaves the TLB's entry in RCX and the tag that it must have in
-/// EDX, and turns the first offset into what the entry maps it to.
-void AccessStubWriter::find_page(const x86::Gp& first) {
+/// Emits Stubs::after_inline_miss. From `linear` on it is the look-up in the TLB, which all
+/// segments share. That keeps the TLB's entry in RCX, and the tag that it must have in EDX.
+Stub AccessStubWriter::locate_linear(AccessKind kind, const Label& linear) {
     constexpr unsigned kEntryShift = std::countr_zero(sizeof(TlbEntry));
-    a.add(first.r32(), ecx);
-    a.add(edx, ecx);
+    const bool writes = kind != AccessKind::Read;
+    const Label other = a.newLabel();
+    const Stub stub = start();
+    a.mov(rcx, r10);
+    save_scratch();
+    a.bind(linear);
+    a.movzx(edx, r9w);
+    a.lea(edx, x86::ptr(r8, rdx, 0, -1));
     a.or_(edx, kPageOffsetMask);  // An access that crosses a page then matches no tag.
-    a.mov(ecx, first.r32());
+    a.mov(ecx, r8d);
     a.shr(ecx, kPageShift - kEntryShift);
     a.and_(ecx, (Mmu::kTlbSize - 1) << kEntryShift);
     a.add(rcx, state_field(jit_state_.tlb));
-    a.add(first, x86::ptr(rcx, offsetof(TlbEntry, addend)));
-}
-
-/// Emits the rest of Stubs::locate, which all segments share: the look-up in the TLB.
-Label AccessStubWriter::locate_linear(AccessKind kind) {
-    const Label begin = a.newLabel();
-    const Label other = a.newLabel();
-    start();
-    a.bind(begin);
-    find_page(r8);
-    a.cmp(edx, tag_for(kind));
-    a.jne(kind == AccessKind::Read ? tlb_miss_ : other);
-    restore_scratch_and_return();
-    if (kind == AccessKind::Read) return begin;
-
-    const Label device = a.newLabel();
-    a.bind(other);
-    a.cmp(edx, x86::ptr(rcx, offsetof(TlbEntry, watched_tag)));
-    a.jne(kind == AccessKind::Store ? device : tlb_miss_);
-    check_watch_map();
     if (kind == AccessKind::Store) {
-        a.bind(device);
-        locate_in_device(r8, r9, tlb_miss_);
-        restore_scratch_and_return();
+        const Label memory = a.newLabel();
+        a.cmp(edx, in_entry(offsetof(TlbEntry, device_tag)));
+        a.jne(memory);
+        locate_in_device();
+        a.bind(memory);
     }
-    return begin;
+    a.cmp(edx, in_entry(writes ? offsetof(TlbEntry, write_tag) : offsetof(TlbEntry, read_tag)));
+    a.jne(other);
+    a.add(r8, in_entry(offsetof(TlbEntry, addend)));
+    return_host_address();
+
+    a.bind(other);
+    a.or_(r9d, (kind != AccessKind::Store ? request::kReads : 0) | (writes ? request::kWrites : 0));
+    if (writes) {
+        a.cmp(edx, in_entry(offsetof(TlbEntry, ram_tag)));
+        a.jne(ask_helper_);
+        locate_beside_watches();
+    } else {
+        a.jmp(ask_helper_);
+    }
+    return stub;
 }
 
-/// Returns from the stub if none of the R9D bytes at R8 is watched. Otherwise the store may change
+/// Returns from the stub if none of the operand's bytes is watched. Otherwise the store may change
 /// translated code or a page table, and only the interpreter may make it.
-void AccessStubWriter::check_watch_map() {
+void AccessStubWriter::locate_beside_watches() {
     const Label next_byte = a.newLabel();
+    a.add(r8, in_entry(offsetof(TlbEntry, addend)));
     a.mov(rdx, state_field(jit_state_.watch_distance));
     a.add(rdx, r8);
+    a.movzx(r9d, r9w);
     a.bind(next_byte);
     a.cmp(x86::byte_ptr(rdx, r9, 0, -1), 0);
     a.jne(tlb_miss_);
@@ -146,92 +186,64 @@ void AccessStubWriter::check_watch_map() {
     restore_scratch_and_return();
 }
 
-/// Turns `address` into a host address in a device's memory, if the device takes plain stores
-/// there.
-void AccessStubWriter::locate_in_device(const x86::Gp& address, const x86::Gp& size,
-                                        const Label& missing) {
+/// Returns from the stub with an address in the device's own memory, if it takes plain stores
+/// there. If it is passive instead, the store is left pending.
+void AccessStubWriter::locate_in_device() {
     const DeviceLayout layout;
-    a.cmp(edx, x86::ptr(rcx, offsetof(TlbEntry, device_tag)));
-    a.jne(missing);
-    a.mov(rcx, x86::ptr(rcx, offsetof(TlbEntry, device)));
-    a.mov(rdx, layout.at(rcx, layout.direct_stores));
-    a.test(rdx, rdx);
-    a.jz(missing);
-    a.sub(address.r32(), layout.at(rcx, layout.direct_start));
-    a.lea(rcx, x86::ptr(address, size));
-    a.cmp(rcx, MemoryDevice::kDirectSize);  // The device may answer at other addresses too.
-    a.ja(missing);
-    a.add(address, rdx);
+    const Label indirect = a.newLabel();
+    const PendingStore& pending = jit_state_.pending_store;
+    a.add(r8d, in_entry(offsetof(TlbEntry, addend)));
+    a.mov(rcx, in_entry(offsetof(TlbEntry, device)));
+    a.cmp(sized(layout.at(rcx, layout.direct_stores), 8), 0);
+    a.je(indirect);
+    a.sub(r8d, layout.at(rcx, layout.direct_start));
+    a.movzx(edx, r9w);
+    a.add(rdx, r8);
+    a.cmp(rdx, MemoryDevice::kDirectSize);  // The device may answer at other addresses too.
+    a.ja(tlb_miss_);
+    a.add(r8, layout.at(rcx, layout.direct_stores));
+    return_host_address();
+
+    a.bind(indirect);
+    a.test(r9d, request::kMayReachDevice);
+    a.jz(tlb_miss_);
+    a.cmp(sized(layout.at(rcx, layout.is_passive), 1), 0);
+    a.je(tlb_miss_);
+    a.movzx(edx, r9w);
+    a.mov(state_field(pending.device), rcx);
+    a.mov(state_field(pending.physical), r8d);
+    a.mov(state_field(pending.size), edx);
+    a.mov(r8d, reinterpret_cast<u64>(jit_state_.device_data.data()));
+    return_host_address();
 }
 
-/// Turns `pointer` into the host address of R8 bytes, if they lie in one page.
-void AccessStubWriter::locate_block(Seg segment, AccessKind kind, const x86::Gp& pointer,
-                                    const Label& missing) {
-    const Label found = a.newLabel();
-    a.and_(pointer.r32(), r10d);
-    a.lea(rdx, x86::ptr(pointer, r8, 0, -1));
-    a.cmp(rdx, r10);
-    a.ja(missing);
-    check_limits(segment, kind, pointer, missing);
-    find_page(pointer);
-    a.cmp(edx, tag_for(kind));
-    if (kind == AccessKind::Read) {
-        a.jne(missing);
-        return;
-    }
-    a.je(found);
-    locate_in_device(pointer, r8, missing);
-    a.bind(found);
-}
-
-/// Emits Stubs::repeat_movs or Stubs::repeat_stos.
-Stub AccessStubWriter::repeat(Op op) {
-    const Label done = a.newLabel();
+Stub AccessStubWriter::finish_store() {
     const Stub stub = start();
+    a.mov(rcx, r9);
     save_scratch();
-    a.push(rsi);
-    a.push(rdi);
-    a.cmp(state_field(jit_state_.direction), 0);
-    a.jl(done);
-    a.imul(r8, r9);
-    a.cmp(r8, kPageSize);
-    a.ja(done);
-    locate_block(Es, AccessKind::Store, rdi, done);
-    if (op == Op::Movs) {
-        locate_block(Ds, AccessKind::Read, rsi, done);
-        // It must not read what it has written, and two pages may be the same memory.
-        a.lea(ecx, x86::ptr(rdi, -1));
-        a.sub(ecx, x86::esi);
-        a.and_(ecx, kPageOffsetMask);
-        a.cmp(ecx, r8d);
-        a.jb(done);
-        a.mov(ecx, r8d);
-        a.rep().movsb();
-    } else {
-        fill();
-    }
-    a.xor_(r9d, r9d);
-    a.bind(done);
-    a.pop(rdi);
-    a.pop(rsi);
+    call_helper(finish_pending_store);
+    a.mov(r9, x86::ptr(rsp, 8));  // That is where save_scratch() has put RCX.
     restore_scratch_and_return();
     return stub;
 }
 
-/// Stores the guest's accumulator, of R9D bytes, in the R8D bytes at RDI.
-void AccessStubWriter::fill() {
-    const x86::Mem saved_accumulator = x86::dword_ptr(rsp, 4 * 8);
-    a.mov(edx, eax);
-    a.mov(eax, saved_accumulator);
-    for (const unsigned size : {1, 2, 4}) {
-        const Label other = a.newLabel();
-        a.cmp(r9d, size);
-        a.jne(other);
-        a.rorx(ecx, r8d, std::countr_zero(size));
-        a.rep().stos(x86::ptr(rdi, 0, size), sized(rax, size));
-        a.bind(other);
-    }
-    a.mov(eax, edx);
+Stub AccessStubWriter::repeat() {
+    const Stub stub = start();
+    save_scratch();
+    a.mov(r8d, state_field(jit_state_.direction));
+    call_helper(repeat_in_blocks);
+    restore_scratch_and_return();
+    return stub;
+}
+
+Stub AccessStubWriter::port() {
+    const Stub stub = start();
+    save_scratch();
+    call_helper(access_port);
+    a.cmp(r9d, static_cast<u32>(PortOutcome::Refused));
+    a.je(tlb_miss_);
+    restore_scratch_and_return();
+    return stub;
 }
 
 }  // namespace

@@ -10,17 +10,25 @@ namespace turbo86::jit {
 /// What an instruction does with memory. Only a plain Store can go straight to a device.
 enum class AccessKind : u8 { Read, Modify, Store };
 
-/// The stubs that reach memory through the software TLB. Stubs says how they are called.
+/// The stubs that reach memory through the software TLB, and ports. Stubs says how they are called,
+/// and access_helpers.h has the bits of their requests. One that cannot serve its request leaves
+/// emitted code instead of returning, and the interpreter runs the instruction.
 struct AccessStubs {
     /// An access through the software TLB, by segment and AccessKind. It takes the offset in R8D
-    /// and the size in R9D, and returns the host address in R8. If there is none, it leaves emitted
-    /// code instead of returning.
+    /// and the request in R9D, which may be just the size. It returns the host address in R8.
     std::array<std::array<Stub, 3>, kSegmentCount> locate{};
-    /// The stores of a forward REP MOVS from DS or a REP STOS, if each side lies in one plain page.
-    /// They take the count in R8D, the element's size in R9D and the largest offset in R10D, and
-    /// return zero in R9 and the number of bytes in R8 if they have made them.
-    Stub repeat_movs;
-    Stub repeat_stos;
+    /// The rest of an inline look-up in the TLB that has missed, by AccessKind. It takes a linear
+    /// address in R8D and the guest's RCX in R10, and returns a host address as the sum of R8 and
+    /// R9.
+    std::array<Stub, 3> after_inline_miss{};
+    /// Passes AccessState::pending_store on to its device. It keeps R9 too.
+    Stub finish_store;
+    /// Makes rounds of the REP MOVS or STOS that R9D describes as an interp::StringForm. It steps
+    /// the guest's registers, and returns the rounds that are left in R9.
+    Stub repeat;
+    /// An IN or OUT of the port in R8D, with the request in R9D. It returns zero in R9 if emitted
+    /// code may go on.
+    Stub port;
 };
 
 /// `tlb_miss` is the way out of emitted code for an access that the stubs cannot serve.

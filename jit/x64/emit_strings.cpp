@@ -1,9 +1,11 @@
-// A short repetition is a loop of emitted code, and a copy within a page goes to a stub. All others
-// go to jit/bulk_strings.cpp.
+// A short repetition is a loop of emitted code, and a longer copy goes to a stub. The interpreter
+// runs what the stub leaves, and long comparisons.
 #include <bit>
 
+#include "interp/block_strings.h"
 #include "jit/ir/tuning.h"
 #include "jit/x64/emitters.h"
+#include "jit/x64/software_access.h"
 
 namespace turbo86::jit {
 namespace {
@@ -18,6 +20,11 @@ void emit_round(EmitContext& e) {
     const auto destination = [&](AccessKind kind) {
         return e.memory.at({{Es, Edi, NoReg, 0, 0}, in.address_size}, in.size, kind);
     };
+    if (in.op == Op::Movs && may_reach_device(e.planned(), in.memory.segment)) {
+        // A device must not be read twice, so the store is known to work before the read is made.
+        destination(AccessKind::Store);
+        e.code.store_state(e.code.state().pending_store.size, 0);
+    }
     const bool has_both = in.op == Op::Movs || in.op == Op::Cmps;
     const Scratch element = has_both ? e.load(ScratchRole::Value, source()) : Scratch();
     const x86::Gp value = has_both ? element.sized(in.size) : sized(rax, in.size);
@@ -81,30 +88,29 @@ void emit_repeated_comparison(EmitContext& e) {
     a.bind(done);
 }
 
-/// Makes all the rounds through a stub, or leaves emitted code for a block operation. `count` is
-/// the Address register, in which the stub returns the number of bytes.
-void emit_long_copy(EmitContext& e, const Scratch& count) {
-    x86::Assembler& a = e.a;
+/// Makes the rounds as block operations, and leaves to the interpreter those that cannot be.
+void emit_long_copy(EmitContext& e) {
     const Instruction& in = e.instruction();
-    const bool moves = in.op == Op::Movs;
-    if (!e.code.has(Feature::BulkStrings) || in.op == Op::Lods ||
-        (moves && in.memory.segment != Ds)) {
-        a.jmp(e.fallbacks.label(FallbackKind::LongRepeat));
+    if (!e.code.has(Feature::BulkStrings) || in.op == Op::Lods) {
+        e.a.jmp(e.fallbacks.label(FallbackKind::LongRepeat));
         return;
     }
-    const Scratch size_and_status = e.scratch.temp();
-    const Scratch highest_offset = e.scratch.value();
-    a.mov(size_and_status.dword(), in.size);
-    a.mov(highest_offset.dword(), size_mask(in.address_size));
-    e.code.call(moves ? e.code.stubs().repeat_movs : e.code.stubs().repeat_stos);
-    e.fallbacks.unless_zero(size_and_status, FallbackKind::LongRepeat);
-    if (moves) a.lea(host_register(Esi, in.address_size), x86::ptr(x86::rsi, count.qword()));
-    a.lea(host_register(Edi, in.address_size), x86::ptr(x86::rdi, count.qword()));
-    a.mov(host_register(Ecx, in.address_size), 0);
+    if (in.op == Op::Movs && in.memory.segment == Cs) store_code_base(e.code);
+    const Scratch clobbered = e.scratch.address();
+    const Scratch form_and_rest = e.scratch.temp();
+    const interp::StringForm form{in.op, in.size, in.address_size, in.memory.segment};
+    e.a.mov(form_and_rest.dword(), std::bit_cast<u32>(form));
+    e.code.call(e.code.stubs().repeat);
+    e.fallbacks.unless_zero(form_and_rest, FallbackKind::LongRepeat);
 }
 
 /// Emits REP MOVS, STOS or LODS: a loop for a short count, and emit_long_copy() for any other.
 void emit_repeated_copy(EmitContext& e) {
+    // Through the software TLB even a few rounds are faster as a block, and may reach a device.
+    if (e.planned().form == AccessForm::Checked && e.instruction().op != Op::Lods &&
+        e.code.has(Feature::BulkStrings)) {
+        return emit_long_copy(e);
+    }
     x86::Assembler& a = e.a;
     const Label round = a.newLabel();
     const Label test = a.newLabel();
@@ -118,8 +124,8 @@ void emit_repeated_copy(EmitContext& e) {
     a.jecxz(rcx, is_short);
     a.mov(rcx, excess.qword());
     excess.release();
-    emit_long_copy(e, count);
     count.release();
+    emit_long_copy(e);
     a.jmp(test);
     a.bind(is_short);
     a.mov(rcx, e.scratch.temp().qword());  // The exchange above has left RCX there.

@@ -61,6 +61,8 @@ public:
         return {taken_, id};
     }
 
+    bool is_free(ScratchRole role) const { return (taken_ >> static_cast<u32>(role) & 1) == 0; }
+
     Scratch address() { return take(ScratchRole::Address); }
     Scratch temp() { return take(ScratchRole::Temp); }
     Scratch value() { return take(ScratchRole::Value); }

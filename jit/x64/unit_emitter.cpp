@@ -5,6 +5,7 @@
 #include "jit/x64/code_guard.h"
 #include "jit/x64/emitter_table.h"
 #include "jit/x64/emitters.h"
+#include "jit/x64/software_access.h"
 
 namespace turbo86::jit {
 namespace {
@@ -126,7 +127,7 @@ private:
         if (planned.is_emitted()) {
             emit_host_code(planned);
         } else {
-            e.fallbacks.emit(fallback);
+            fallback == FallbackKind::Port ? emit_port_access(e) : e.fallbacks.emit(fallback);
             forget_lazy_state(false);  // The runtime applies it before it calls the interpreter.
         }
         if (!settings_.counts) return;
@@ -141,6 +142,7 @@ private:
             (planned.effects.written & only(Esp)) != 0 && !is_stack_adjustment(e);
         e.flags.overwrite(planned.effects.flags_written);
         emitter_for(planned.instruction.op).emit(e);
+        finish_device_store(e.code, planned);
         e.x87.follow_register_change();
         if (sets_stack_pointer) {
             e.stack.note_assignment(always_writes_whole_destination(planned.instruction));
@@ -158,9 +160,9 @@ private:
         if (planned.handling == Handling::Refetch) return FallbackKind::Refetch;
         const Op op = planned.instruction.op;
         // The 6x86 answers at two ports itself, and a counted clock must be right at the access.
-        const bool is_plain_port = (op == Op::In || op == Op::Out) && e.mode.io_privileged &&
-                                   !e.mode.v86 && e.model() != Model::Cyrix6x86 &&
-                                   !settings_.counts && !settings_.profiles;
+        const bool is_plain_port = (op == Op::In || op == Op::Out) &&
+                                   e.model() != Model::Cyrix6x86 && !settings_.counts &&
+                                   !settings_.profiles;
         return is_plain_port && e.code.has(Feature::Ports) ? FallbackKind::Port
                                                            : FallbackKind::Interpret;
     }

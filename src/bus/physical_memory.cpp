@@ -23,6 +23,21 @@ bool replace(u8* to, const u8* from, const u8* watches) {
     return stale;
 }
 
+/// Replaces each of `size` bytes with `change(byte, bits)`, eight at a time where it can.
+template <typename Change>
+void change_watches(u8* watches, u32 size, Watch reason, Change change) {
+    const u64 bits = static_cast<u8>(reason) * 0x0101'0101'0101'0101U;
+    if (size < sizeof bits) {
+        for (u8& byte : std::span(watches, size)) byte = change(byte, bits);
+        return;
+    }
+    const auto change_word = [&](u8* at) {
+        store_unaligned<u64>(at, change(load_unaligned<u64>(at), bits));
+    };
+    for (u32 done = 0; size - done > sizeof bits; done += sizeof bits) change_word(watches + done);
+    change_word(watches + size - sizeof bits);
+}
+
 /// Calls `visit(address, part)` for each part of `bytes` that lies within one page.
 template <typename Byte, typename Visit>
 void for_each_page_part(u32 address, std::span<Byte> bytes, Visit visit) {
@@ -37,6 +52,23 @@ void for_each_page_part(u32 address, std::span<Byte> bytes, Visit visit) {
 
 }  // namespace
 
+void MemoryDevice::read_block(u32 physical, std::span<u8> to) {
+    for (u8& byte : to) byte = read(physical++);
+}
+
+void MemoryDevice::write_block(u32 physical, std::span<const u8> from) {
+    for (const u8 byte : from) write(physical++, byte);
+}
+
+void MemoryDevice::copy_block(u32 to, u32 from, u32 size, u32 element_size) {
+    std::array<u8, sizeof(u32)> bytes{};
+    const std::span element = std::span(bytes).first(element_size);
+    for (u32 done = 0; done < size; done += element_size) {
+        read_block(from + done, element);
+        write_block(to + done, element);
+    }
+}
+
 void MemoryListener::a20_changed() {
     remapped(PhysicalMemory::kLowPages, PhysicalMemory::kPageCount - PhysicalMemory::kLowPages);
 }
@@ -48,8 +80,8 @@ PhysicalMemory::PhysicalMemory(u32 ram_bytes)
       plain_(store_.map()),
       watches_(zeroed_and_aligned(plain_.size() + (plain_.size() >> kPageShift))) {
     map_ram(0, std::min(ram_bytes, kMiB), 0);
-    constexpr u32 kLikelyToHoldCode = 8 * kMiB;
-    prefer_huge_pages(watches_.data(), kLikelyToHoldCode);
+    // Stores through the software TLB read the watch map, which then costs one fault for 2 MiB.
+    prefer_huge_pages(watches_.data(), plain_.size());
     // Even the smallest program touches much of this.
     constexpr u32 kAlwaysUsed = 96 * kKiB;
     prefault(plain_.data(), std::min(ram_bytes, kAlwaysUsed));
@@ -94,6 +126,7 @@ void PhysicalMemory::map(u32 physical, u32 size, PhysicalPage first) {
         changed = true;
     }
     if (!changed) return;
+    ++generation_;
     for (MemoryListener* listener : listeners_) {
         listener->remapped(physical >> kPageShift, size >> kPageShift);
         if (!a20_) listener->remapped((physical | kMiB) >> kPageShift, size >> kPageShift);
@@ -103,6 +136,7 @@ void PhysicalMemory::map(u32 physical, u32 size, PhysicalPage first) {
 void PhysicalMemory::set_a20(bool enabled) {
     if (a20_ == enabled) return;
     a20_ = enabled;
+    ++generation_;
     for (MemoryListener* listener : listeners_) listener->a20_changed();
 }
 
@@ -140,6 +174,7 @@ std::vector<MappedRegion> PhysicalMemory::regions() const {
 
 void PhysicalMemory::set_device_tap(MemoryDevice* tap) {
     tap_ = tap;
+    ++generation_;
     for (MemoryListener* listener : listeners_) listener->remapped(0, kPageCount);
 }
 
@@ -205,11 +240,13 @@ void PhysicalMemory::write_within_page(u32 backing, std::span<const u8> from) {
     }
     if (journal_ != nullptr) journal_->written(backing, size);
     if (!stale) return;
+    ++generation_;
     for (MemoryListener* listener : listeners_) listener->watched_bytes_changed(backing, size);
 }
 
 void PhysicalMemory::watch(u32 backing, u32 size, Watch reason) {
-    for (u8& bits : std::span(watches_.data() + backing, size)) bits |= static_cast<u8>(reason);
+    change_watches(watches_.data() + backing, size, reason,
+                   [](u64 old, u64 bits) { return old | bits; });
     const bool first = !is_page_watched(backing);
     page_watches()[backing >> kPageShift] |= static_cast<u8>(reason);
     if (!first) return;
@@ -217,7 +254,8 @@ void PhysicalMemory::watch(u32 backing, u32 size, Watch reason) {
 }
 
 void PhysicalMemory::unwatch(u32 backing, u32 size, Watch reason) {
-    for (u8& bits : std::span(watches_.data() + backing, size)) bits &= ~static_cast<u8>(reason);
+    change_watches(watches_.data() + backing, size, reason,
+                   [](u64 old, u64 bits) { return old & ~bits; });
 }
 
 void PhysicalMemory::unwatch_page(u32 backing, Watch reason) {
@@ -225,10 +263,16 @@ void PhysicalMemory::unwatch_page(u32 backing, Watch reason) {
     page_watches()[backing >> kPageShift] &= ~static_cast<u8>(reason);
 }
 
-bool PhysicalMemory::is_watched(u32 backing, u32 size) const {
-    return is_page_watched(backing) &&
-           std::ranges::any_of(std::span(watches_.data() + backing, size),
-                               [](u8 bits) { return bits != 0; });
+u8 PhysicalMemory::scan_watches(u32 backing, u32 size) const {
+    const u8* watches = watches_.data() + backing;
+    u64 found = 0;
+    u32 done = 0;
+    for (; size - done >= sizeof found; done += sizeof found) {
+        found |= load_unaligned<u64>(watches + done);
+    }
+    for (; done != size; ++done) found |= watches[done];
+    for (const unsigned half : {32, 16, 8}) found |= found >> half;
+    return static_cast<u8>(found);
 }
 
 }  // namespace turbo86

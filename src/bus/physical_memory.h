@@ -16,6 +16,17 @@ public:
     virtual u8 read(u32 physical) = 0;
     virtual void write(u32 physical, u8 value) = 0;
 
+    // The block accesses do what read() and write() would do byte by byte, in ascending order.
+    // Each block lies within one page, and the CPU uses them only while `is_passive` holds.
+    virtual void read_block(u32 physical, std::span<u8> to);
+    virtual void write_block(u32 physical, std::span<const u8> from);
+    /// Copies within the device as REP MOVS does: it reads each element whole, and then writes it.
+    virtual void copy_block(u32 to, u32 from, u32 size, u32 element_size);
+
+    /// True while an access only changes the device's own state. It then reads no clock, and
+    /// changes no RAM, no mapping and no line, so the CPU need not check anything after it.
+    bool is_passive = false;
+
     static constexpr u32 kDirectSize = 64 * kKiB;
 
     /// While stores to the kDirectSize bytes from `direct_start` do nothing but set those at
@@ -140,9 +151,16 @@ public:
     void unwatch(u32 backing, u32 size, Watch reason);
     void unwatch_page(u32 backing, Watch reason);
     bool is_page_watched(u32 backing) const { return page_watches()[backing >> kPageShift] != 0; }
-    bool is_watched(u32 backing, u32 size) const;
+    bool is_watched(u32 backing, u32 size) const { return watches_in(backing, size) != 0; }
+    /// The Watch bits that any byte of the range has.
+    u8 watches_in(u32 backing, u32 size) const {
+        return is_page_watched(backing) ? scan_watches(backing, size) : 0;
+    }
     /// One byte of Watch bits for each byte of the backing store.
     const u8* watch_map() const { return watches_.data(); }
+
+    /// A number that grows whenever the listeners are told of a remap, of A20 or of a write.
+    u64 generation() const { return generation_; }
 
     void add_listener(MemoryListener& listener) { listeners_.push_back(&listener); }
     void remove_listener(MemoryListener& listener) { std::erase(listeners_, &listener); }
@@ -158,6 +176,7 @@ private:
     void map(u32 physical, u32 size, PhysicalPage first);
     PhysicalPage mapped_at(u32 physical) const;
     void write_within_page(u32 backing, std::span<const u8> from);
+    u8 scan_watches(u32 backing, u32 size) const;
     u8* page_watches() const { return watches_.data() + plain_.size(); }
 
     u32 ram_bytes_;
@@ -166,6 +185,7 @@ private:
     Mapping plain_;
     Mapping watches_;  // A byte for each byte, then a byte for each page.
     bool a20_ = true;
+    u64 generation_ = 0;
     std::array<PhysicalPage, kLowPages> low_pages_;
     std::vector<HighRegion> high_regions_;  // Later ones cover earlier ones.
     std::vector<MemoryListener*> listeners_;

@@ -5,6 +5,13 @@
 #include "support/error.h"
 
 namespace turbo86 {
+namespace {
+
+[[gnu::noinline]] void out_in_bytes(Ports& ports, u16 port, unsigned size, u32 value) {
+    for (unsigned i = 0; i < size; ++i) ports.out(port + i, 1, value >> (8 * i));
+}
+
+}  // namespace
 
 void Ports::attach(u16 first, unsigned count, PortDevice& device) {
     const auto slot = std::ranges::find(devices_, &device) - devices_.begin();
@@ -23,8 +30,13 @@ u32 Ports::in(u16 port, unsigned size) {
 }
 
 void Ports::out(u16 port, unsigned size, u32 value) {
-    for (unsigned i = 0; i < size; ++i, ++port) {
-        if (PortDevice* device = device_at(port)) device->write_port(port, value >> (8 * i));
+    PortDevice* device = device_at(port);
+    if (size == 1) {
+        if (device != nullptr) device->write_port(port, value);
+    } else if (size == 2 && device != nullptr && device == device_at(port + 1)) {
+        device->write_port_pair(port, value);
+    } else {
+        out_in_bytes(*this, port, size, value);
     }
 }
 

@@ -13,6 +13,12 @@ public:
     virtual ~PortDevice() = default;
     virtual u8 read_port(u16 port) = 0;
     virtual void write_port(u16 port, u8 value) = 0;
+    /// Writes `port` and the next one, which are both this device's. A device whose index and data
+    /// registers are often written at once can do that faster than in two calls.
+    virtual void write_port_pair(u16 port, u16 value) {
+        write_port(port, static_cast<u8>(value));
+        write_port(port + 1, value >> 8);
+    }
 };
 
 /// What the CPU's IN and OUT reach. `size` is 1, 2 or 4.

@@ -49,7 +49,7 @@ void Mmu::write_bytes(u32 linear, std::span<const u8> from, Privilege privilege)
     while (!from.empty()) {
         const u32 size = part_within_page(linear, from.size());
         const TlbEntry& entry = entry_for(linear, privilege);
-        if (entry.write_tag == tag_of(linear) || entry.watched_tag == tag_of(linear)) {
+        if (entry.ram_tag == tag_of(linear)) {
             memory_.write_backing(host_address(entry, linear) - memory_.backing(),
                                   from.first(size));
         } else if (entry.device_tag == tag_of(linear)) {
@@ -64,21 +64,9 @@ void Mmu::write_bytes(u32 linear, std::span<const u8> from, Privilege privilege)
     }
 }
 
-std::span<u8> Mmu::plain_bytes(u32 linear, u32 most, Privilege privilege, Access access) {
-    const TlbEntry& entry = entry_for(linear, privilege);
-    u8* const host = host_address(entry, linear);
-    const u32 size = part_within_page(linear, most);
-    if ((access == Access::Write ? entry.write_tag : entry.read_tag) == tag_of(linear)) {
-        return {host, size};
-    }
-    if (entry.watched_tag != tag_of(linear) || write_through_) return {};
-    const u8* const watches = watches_of(host);
-    return {host, host + (std::find_if(watches, watches + size, std::identity{}) - watches)};
-}
-
 void Mmu::check_write_slowly(u32 linear, u32 size, Privilege privilege) {
     while (size != 0) {
-        if (entry_for(linear, privilege).watched_tag != tag_of(linear)) {
+        if (entry_for(linear, privilege).ram_tag != tag_of(linear)) {
             translate(linear, privilege, Access::Write);
         }
         const u32 part = part_within_page(linear, size);
@@ -115,8 +103,8 @@ void Mmu::enter(u32 linear, Privilege privilege, Translation translation) {
                        page.backing - page_start(linear);
         entry.read_tag = tag;
         if (page.kind == PageKind::Ram && translation.writable) {
-            const bool watched = write_through_ || memory_.is_page_watched(page.backing);
-            (watched ? entry.watched_tag : entry.write_tag) = tag;
+            entry.ram_tag = tag;
+            if (!write_through_ && !memory_.is_page_watched(page.backing)) entry.write_tag = tag;
         }
     } else if (page.kind == PageKind::Device && translation.writable) {
         entry.addend = std::uintptr_t{memory_.apply_a20(translation.physical)} - linear;
@@ -136,22 +124,33 @@ void Mmu::flush() {
     filled_.clear();
 }
 
-void Mmu::page_became_watched(u32 backing) {
-    for (TlbEntry* entry : filled_) {
-        if (entry->write_tag != 0 &&
-            host_address(*entry, page_start(entry->write_tag)) == memory_.backing() + backing) {
-            std::swap(entry->write_tag, entry->watched_tag);
+/// Empties the entries in which these linear pages can be.
+void Mmu::drop_entries(u32 first_page, u32 page_count) {
+    if (page_count >= kTlbSize) return flush();
+    for (Tlb& tlb : tlbs_) {
+        for (u32 page = first_page; page != first_page + page_count; ++page) {
+            tlb[page % kTlbSize] = {};
         }
     }
 }
 
-void Mmu::remapped(u32 /*first_page*/, u32 /*page_count*/) { flush(); }
+void Mmu::page_became_watched(u32 backing) {
+    for (TlbEntry* entry : filled_) {
+        if (entry->write_tag != 0 &&
+            host_address(*entry, page_start(entry->write_tag)) == memory_.backing() + backing) {
+            entry->write_tag = 0;
+        }
+    }
+}
+
+void Mmu::remapped(u32 first_page, u32 page_count) {
+    // Without paging, the aliases of a page lie multiples of 1 MiB apart, and so share its entry.
+    static_assert(kMiB % (kTlbSize * kPageSize) == 0);
+    mode_.enabled ? flush() : drop_entries(first_page, page_count);
+}
 
 void Mmu::translations_changed(u32 first_page, u32 page_count) {
-    if (page_count != 1) return flush();
-    for (const Privilege privilege : {Privilege::Supervisor, Privilege::User}) {
-        entry_for(first_page << kPageShift, privilege) = {};
-    }
+    drop_entries(first_page, page_count);
 }
 
 }  // namespace turbo86

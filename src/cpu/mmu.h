@@ -22,8 +22,8 @@ public:
     /// A tag is the address of the page's last byte, so that zero matches nothing.
     struct alignas(32) TlbEntry {
         u32 read_tag = 0;
-        u32 write_tag = 0;
-        u32 watched_tag = 0;        ///< Writable RAM in which some bytes are watched.
+        u32 write_tag = 0;          ///< Writable RAM in which no byte is watched.
+        u32 ram_tag = 0;            ///< Writable RAM, whether or not bytes in it are watched.
         u32 device_tag = 0;         ///< Writable, and `device` answers.
         std::uintptr_t addend = 0;  ///< Linear to host address; for a device, to physical.
         MemoryDevice* device = nullptr;
@@ -65,9 +65,14 @@ public:
         }
     }
 
-    /// Up to `most` bytes from `linear` to the end of its page, as far as the TLB shows that they
-    /// can be read or written with no further action.
-    std::span<u8> plain_bytes(u32 linear, u32 most, Privilege privilege, Access access);
+    /// The TLB's entry for `linear`, after entering what peek() gives if the entry did not allow
+    /// the access. The guest can see no effect of this, so the tags may still not match.
+    const TlbEntry& look_up(u32 linear, Privilege privilege, Access access) {
+        const TlbEntry& entry = entry_for(linear, privilege);
+        const u32 tag = access == Access::Write ? entry.ram_tag : entry.read_tag;
+        if (tag != tag_of(linear) && entry.device_tag != tag_of(linear)) preload(linear, privilege);
+        return entry;
+    }
 
     /// Faults as a write would, and marks the pages dirty, but writes nothing.
     void check_write(u32 linear, u32 size, Privilege privilege) {
@@ -97,26 +102,25 @@ public:
     /// bit. Nothing if not even a read can.
     std::optional<Translation> peek(u32 linear, Privilege privilege);
 
-    /// Enters into the TLB what peek() gives.
-    void preload(u32 linear, Privilege privilege);
-
     /// While on, all RAM is treated as watched, so that the WriteJournal sees every write.
     void set_write_through(bool on) {
         write_through_ = on;
         flush();
     }
 
+    bool is_write_through() const { return write_through_; }
+
     const Tlb& tlb(Privilege privilege) const { return tlbs_[static_cast<unsigned>(privilege)]; }
     PageTables& page_tables() { return tables_; }
 
     static constexpr u32 tag_of(u32 linear) { return linear | kPageOffsetMask; }
+    static u8* host_address(const TlbEntry& entry, u32 linear) {
+        return reinterpret_cast<u8*>(entry.addend + linear);
+    }
 
 private:
     TlbEntry& entry_for(u32 linear, Privilege privilege) {
         return tlbs_[static_cast<unsigned>(privilege)][(linear >> kPageShift) % kTlbSize];
-    }
-    static u8* host_address(const TlbEntry& entry, u32 linear) {
-        return reinterpret_cast<u8*>(entry.addend + linear);
     }
 
     const u8* watches_of(const u8* host) const {
@@ -128,7 +132,7 @@ private:
     [[gnu::noinline]] void write_with_care(u32 linear, T value, Privilege privilege) {
         const TlbEntry& entry = entry_for(linear, privilege);
         u8* const host = host_address(entry, linear);
-        if (entry.watched_tag == tag_of(linear + sizeof(T) - 1) && !write_through_ &&
+        if (entry.ram_tag == tag_of(linear + sizeof(T) - 1) && !write_through_ &&
             (load_unaligned<T>(watches_of(host)) == 0 || load_unaligned<T>(host) == value)) {
             return store_unaligned(host, value);
         }
@@ -137,8 +141,10 @@ private:
     }
 
     void check_write_slowly(u32 linear, u32 size, Privilege privilege);
+    void preload(u32 linear, Privilege privilege);
     void enter(u32 linear, Privilege privilege, Translation translation);
     void change_mode();
+    void drop_entries(u32 first_page, u32 page_count);
     void flush();
 
     void page_became_watched(u32 backing) override;

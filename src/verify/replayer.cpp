@@ -93,6 +93,9 @@ void Replayer::clear_requests() {
     script_wants_attention_ = false;
     cpu_.bus.cpu.nmi = false;
     cpu_.bus.cpu.attention.clear();
+    // The device is passive for a run in which its script has nothing left to change.
+    constexpr auto kDevice = static_cast<unsigned>(Channel::Device);
+    is_passive = cursors_[kDevice].reactions == recording_->scripts[kDevice].reactions.size();
 }
 
 bool Replayer::stopped_by_itself(Stop stop) const {

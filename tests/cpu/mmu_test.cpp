@@ -186,21 +186,16 @@ TEST(Mmu, FollowsA20AndRemapping) {
     EXPECT_EQ(mmu.read<u8>(0, Supervisor), 1);
 }
 
-TEST_F(Paging, AWriteIsPlainUpToTheFirstEntryInUse) {
-    map(kTable, kTable | kOpenToAll);
-    mmu.write<u32>(kTable, 0, Supervisor);
+TEST_F(Paging, ALookUpAllowsOnlyWhatChangesNoBitOfTheTables) {
+    const auto look_up = [&](Access access) { return mmu.look_up(kLinear, Supervisor, access); };
+    EXPECT_EQ(look_up(Access::Read).read_tag, 0U);
     EXPECT_EQ(read(), 1U);
-    const u32 after_own_entry = entry_address(kTable) + 4;
-    const auto plain = [&](u32 linear, Access access) {
-        return mmu.plain_bytes(linear, 100, Supervisor, access).size();
-    };
-    EXPECT_EQ(plain(after_own_entry, Access::Write), entry_address(kLinear) - after_own_entry);
-    EXPECT_EQ(plain(after_own_entry, Access::Read), 100U);
-    EXPECT_EQ(plain(kTable + kPageSize - 7, Access::Write), 7U);
+    EXPECT_EQ(look_up(Access::Read).read_tag, Mmu::tag_of(kLinear));
+    EXPECT_EQ(look_up(Access::Write).ram_tag, 0U);
 
-    mmu.set_write_through(true);
-    mmu.write<u32>(kTable, 0, Supervisor);
-    EXPECT_EQ(plain(after_own_entry, Access::Write), 0U);
+    mmu.write<u8>(kLinear, 1, Supervisor);
+    mmu.set_write_through(false);  // This empties the TLB.
+    EXPECT_EQ(look_up(Access::Write).ram_tag, Mmu::tag_of(kLinear));
 }
 
 }  // namespace

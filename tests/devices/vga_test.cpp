@@ -1,5 +1,8 @@
 #include "devices/vga/vga.h"
 
+#include <algorithm>
+#include <random>
+
 #include "tests/devices/bus_rig.h"
 
 namespace turbo86::test {
@@ -74,6 +77,57 @@ protected:
     Vga vga{bus};
     Frame frame;
 };
+
+TEST_F(VgaTest, BlocksDoWhatTheirBytesWouldInEveryMode) {
+    constexpr u32 kSize = 64;
+    std::mt19937 random(1);
+    const auto any = [&] { return static_cast<u8>(random()); };
+    const auto often = [&](u8 usual) { return random() % 3 != 0 ? usual : any(); };
+    vga::VideoMemory& memory = vga.memory;
+    for (unsigned round = 0; round < 2000; ++round) {
+        std::array<u8, 4 * kSize> start{};
+        std::ranges::generate(start, any);
+        std::array<u8, 24> data{};
+        std::ranges::generate(data, [&, same = round % 8 < 4] { return same ? start[0] : any(); });
+        sequencer({{2, any()}, {4, often(6)}});
+        graphics({{0, any()}, {1, often(0)}, {2, any()}, {3, often(0)}, {4, any()}});
+        graphics({{5, often(round / 8 % 2)}, {7, any()}, {8, often(0xFF)}});
+        if (!memory.is_passive) continue;
+        const u32 to = kWindow + random() % 40;
+        const u32 from = kWindow + random() % 40;
+        const u32 element = round % 4 == 3 ? 2 : 1;
+
+        const auto outcome = [&](bool in_blocks) {
+            for (u32 plane = 0; plane < 4; ++plane) {
+                memory.poke(vga::Layout::Planes, plane * vga::VideoMemory::kPlaneSize,
+                            std::span(start).subspan(plane * kSize, kSize));
+            }
+            load(0);
+            auto bytes = data;
+            if (round % 4 == 0) {
+                in_blocks ? memory.read_block(from, bytes)
+                          : memory.MemoryDevice::read_block(from, bytes);
+            } else if (round % 4 == 1) {
+                in_blocks ? memory.write_block(to, bytes)
+                          : memory.MemoryDevice::write_block(to, bytes);
+            } else {
+                in_blocks ? memory.copy_block(to, from, bytes.size(), element)
+                          : memory.MemoryDevice::copy_block(to, from, bytes.size(), element);
+            }
+            std::vector<Planes> planes{
+                {memory.latch(0), memory.latch(1), memory.latch(2), memory.latch(3)}};
+            for (u32 offset = 0; offset < kSize; ++offset) planes.push_back(planes_at(offset));
+            return std::pair(bytes, planes);
+        };
+        ASSERT_TRUE(outcome(true) == outcome(false)) << "in round " << round;
+    }
+}
+
+TEST_F(VgaTest, IsPassiveOnlyWhileItsWindowShowsThePlanes) {
+    EXPECT_TRUE(vga.memory.is_passive);
+    sequencer({{4, 0x0E}});
+    EXPECT_FALSE(vga.memory.is_passive);
+}
 
 TEST_F(VgaTest, EachWriteModeCombinesDataAndLatches) {
     const struct {

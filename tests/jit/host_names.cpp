@@ -56,8 +56,8 @@ HostNames::HostNames(const Cpu& cpu, const u8* some_code) : cpu_(cpu) {
     in_arena_.push_back({base + jit::CodeArena::kLimitProbeOffset, 1, "limit_probe"});
     stub(stubs.miss, "miss");
     stub(stubs.fallback, "fallback");
-    stub(stubs.repeat_movs, "repeat_movs");
-    stub(stubs.repeat_stos, "repeat_stos");
+    stub(stubs.repeat, "repeat");
+    stub(stubs.port, "port");
     in_state(state.tables, "tables");
     in_state(state.linear_view, "linear_view");
     in_state(state.vector_table, "vector_table");

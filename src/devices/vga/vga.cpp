@@ -30,7 +30,9 @@ Vga::Vga(Bus& bus) : memory(bus.memory, registers), scheduler_(bus.scheduler) {
 }
 
 void Vga::note_drawing() {
-    if (has_drawn()) return;
+    if (has_drawn()) [[likely]] {
+        return;
+    }
     memory.stop_watching();
     if (on_first_draw) on_first_draw();
 }
@@ -244,6 +246,19 @@ void Vga::write_port(u16 port, u8 value) {
         case kDisplayStart + 2:
         case kDisplayStart + 3: write_register(port, value); break;
         default: break;
+    }
+}
+
+// Planar drawing sets an index and its register with one OUT, for every few pixels.
+void Vga::write_port_pair(u16 port, u16 value) {
+    if (port == vga::port::kGraphicsIndex) {
+        graphics_index_ = static_cast<u8>(value);
+        write_graphics(value >> 8);
+    } else if (port == vga::port::kSequencerIndex) {
+        sequencer_index_ = static_cast<u8>(value);
+        write_sequencer(value >> 8);
+    } else {
+        PortDevice::write_port_pair(port, value);
     }
 }
 

@@ -38,6 +38,7 @@ public:
 
     u8 read_port(u16 port) override;
     void write_port(u16 port, u8 value) override;
+    void write_port_pair(u16 port, u16 value) override;
 
 private:
     struct Timing {

@@ -1,7 +1,6 @@
 #include "devices/vga/video_memory.h"
 
 #include <algorithm>
-#include <bit>
 #include <optional>
 
 namespace turbo86::vga {
@@ -11,10 +10,6 @@ constexpr u32 kApertureStart = 0xA0000;
 constexpr u32 kApertureEnd = 0xC0000;
 constexpr u32 kPlaneSize = VideoMemory::kPlaneSize;
 constexpr u32 kBankSize = VideoMemory::kBankSize;
-
-/// Each of four bits as a byte of ones or zeros.
-constexpr u32 spread(u8 planes) { return ((planes & 15U) * 0x00204081U & 0x01010101U) * 0xFF; }
-constexpr u32 in_all_planes(u8 value) { return value * 0x01010101U; }
 
 /// The bits of an offset that choose the plane.
 constexpr u32 plane_bits(Layout layout) { return layout == Layout::Chain4 ? 3 : 1; }
@@ -65,13 +60,6 @@ void VideoMemory::map_frame_buffer() {
     packed_used_ = true;
     if (memory_.page_at(kFrameBufferAddress).kind == PageKind::Ram) return;
     memory_.map_ram(kFrameBufferAddress, kPackedSize, packed_backing_);
-}
-
-bool VideoMemory::stores_are_plain() const {
-    const auto& controller = registers_.graphics;
-    return (controller[graphics::Mode] & graphics::kWriteMode) == 0 &&
-           (controller[graphics::EnableSetReset] & 15) == 0 &&
-           (controller[graphics::Rotate] & 0x1F) == 0 && controller[graphics::BitMask] == 0xFF;
 }
 
 Layout VideoMemory::natural_layout() const {
@@ -141,21 +129,6 @@ void VideoMemory::change_layout(Layout layout) {
     memory_.write_backing(window_backing_, bytes);
 }
 
-u8* VideoMemory::direct_plane() const {
-    const u8 map_mask = registers_.sequencer[sequencer::MapMask] & 15;
-    const unsigned plane = std::countr_zero(map_mask);
-    if (!sequential_ || map_mask != 1U << plane || !stores_are_plain() || watching_ ||
-        window_.size > kBankSize) {
-        return nullptr;
-    }
-    return planes_.data() + plane * kPlaneSize + bank_offset_;
-}
-
-void VideoMemory::update_data_path() {
-    if (!sequential_) return update();
-    direct_stores = direct_plane();
-}
-
 void VideoMemory::update() {
     if (const Layout layout = natural_layout(); layout != layout_) change_layout(layout);
     if (const Window window = wanted_window(); window != window_) map_window(window);
@@ -167,6 +140,7 @@ void VideoMemory::update() {
         (memory_mode & (sequencer::kSequential | sequencer::kChain4)) == sequencer::kSequential;
     direct_start = window_.start;
     direct_stores = direct_plane();
+    is_passive = layout_ == Layout::Planes && !watching_;
 }
 
 const u8* VideoMemory::planes() {
@@ -239,83 +213,6 @@ void VideoMemory::fill(Layout view, u32 offset, u32 size, u16 pattern) {
 
 void VideoMemory::clear_packed() {
     if (packed_used_) fill(Layout::Packed, 0, kPackedSize, 0);
-}
-
-u8 VideoMemory::read(u32 physical) {
-    if (!used_) prepare();
-    const u32 offset = (physical - window_.start) % kBankSize;
-    if (layout_ != Layout::Planes) return memory_.backing()[ram_backing() + offset];
-
-    const auto& controller = registers_.graphics;
-    u32 address = offset;
-    unsigned plane = controller[graphics::ReadMap] & 3;
-    if ((registers_.sequencer[sequencer::MemoryMode] & sequencer::kChain4) != 0) {
-        plane = offset & 3;
-        address &= ~3U;
-    } else if ((controller[graphics::Mode] & graphics::kOddEvenReads) != 0) {
-        plane = (plane & 2) | (offset & 1);
-        address &= ~1U;
-    }
-    const u8* at = planes_.data() + bank_offset_ + address;
-    latches_ =
-        at[0] | at[kPlaneSize] << 8 | at[2 * kPlaneSize] << 16 | u32{at[3 * kPlaneSize]} << 24;
-    if ((controller[graphics::Mode] & graphics::kCompareOnRead) == 0) return latch(plane);
-
-    const u32 differences = (latches_ ^ spread(controller[graphics::ColourCompare])) &
-                            spread(controller[graphics::ColourCare]);
-    return ~(differences | differences >> 8 | differences >> 16 | differences >> 24);
-}
-
-/// What a store of `value` puts in the four planes.
-u32 VideoMemory::combine(u8 value) const {
-    const auto& controller = registers_.graphics;
-    const u8 rotated = std::rotr(value, controller[graphics::Rotate] & 7);
-    u8 bit_mask = controller[graphics::BitMask];
-    u32 data = spread(controller[graphics::SetReset]);
-    switch (controller[graphics::Mode] & graphics::kWriteMode) {
-        case 0: {
-            const u32 forced = spread(controller[graphics::EnableSetReset]);
-            data = (data & forced) | (in_all_planes(rotated) & ~forced);
-            break;
-        }
-        case 1: return latches_;
-        case 2: data = spread(value); break;
-        default: bit_mask &= rotated; break;
-    }
-    enum Function { Replace, And, Or, Xor };
-    switch (controller[graphics::Rotate] >> 3 & 3) {
-        case And: data &= latches_; break;
-        case Or: data |= latches_; break;
-        case Xor: data ^= latches_; break;
-        default: break;
-    }
-    return (data & in_all_planes(bit_mask)) | (latches_ & ~in_all_planes(bit_mask));
-}
-
-void VideoMemory::write(u32 physical, u8 value) {
-    if (watching_) {
-        prepare();
-        if (on_watched_store) on_watched_store();
-    }
-    const u32 offset = (physical - window_.start) % kBankSize;
-    if (layout_ != Layout::Planes)
-        return memory_.write_backing(ram_backing() + offset, {&value, 1});
-
-    const u8 memory_mode = registers_.sequencer[sequencer::MemoryMode];
-    u32 address = offset;
-    u8 map_mask = registers_.sequencer[sequencer::MapMask];
-    if ((memory_mode & sequencer::kChain4) != 0) {
-        map_mask &= 1U << (offset & 3);
-        address &= ~3U;
-    } else if ((memory_mode & sequencer::kSequential) == 0) {
-        map_mask &= 0b0101U << (offset & 1);
-        address &= ~1U;
-    }
-    const u32 data = combine(value);
-    u8* at = planes_.data() + bank_offset_ + address;
-    for (unsigned plane = 0; plane < 4; ++plane) {
-        if ((map_mask >> plane & 1) != 0) at[plane * kPlaneSize] = data >> (8 * plane);
-    }
 }
 
 }  // namespace turbo86::vga

@@ -31,8 +31,8 @@ public:
 
     /// Must follow each change to the registers.
     void update();
-    /// Does instead if MemoryMode, the graphics controller's Misc and the extensions are as before.
-    /// Planar drawing changes the others for every few pixels.
+    /// A cheaper update() for when MemoryMode, the graphics controller's Misc and the extensions
+    /// are as before. Planar drawing changes the other registers for every few pixels.
     void update_data_path();
     /// Until this, the window is never plain RAM, so that the first store is seen.
     void stop_watching();
@@ -52,6 +52,9 @@ public:
 
     u8 read(u32 physical) override;
     void write(u32 physical, u8 value) override;
+    void read_block(u32 physical, std::span<u8> to) override;
+    void write_block(u32 physical, std::span<const u8> from) override;
+    void copy_block(u32 to, u32 from, u32 size, u32 element_size) override;
 
     /// Lets a BIOS put off filling the memory until the contents are first needed.
     void initialise_when_needed(std::function<void()> initialise);
@@ -71,17 +74,23 @@ private:
     };
 
     void prepare();
-    bool stores_are_plain() const;
     Layout natural_layout() const;
     Window wanted_window() const;
     u32 ram_backing() const;
     void change_layout(Layout layout);
     void copy_to_planes();
     void map_window(const Window& window);
-    u8* direct_plane() const;
     bool is_contiguous(Layout view, u32 offset, std::size_t size) const;
     u8 load(u32 place) const;
     void store(u32 place, u8 value);
+
+    // data_path.cpp
+    bool stores_are_plain() const;
+    u8* direct_plane() const;
+    bool reads_are_sequential() const;
+    u32 offset_in_window(u32 physical) const { return (physical - window_.start) % kBankSize; }
+    u8* in_first_plane(u32 address) const { return planes_.data() + bank_offset_ + address; }
+    u8 read_planes(const u8* at, unsigned plane);
     u32 combine(u8 value) const;
 
     PhysicalMemory& memory_;

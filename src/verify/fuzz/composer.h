@@ -88,6 +88,11 @@ void widened_byte(Composer& composer);
 void division(Composer& composer);
 void x87_control(Composer& composer);
 
+// memory_idioms.cpp
+void straddling_access(Composer& composer);
+void long_repetition(Composer& composer);
+void device_accesses(Composer& composer);
+
 // system_idioms.cpp
 void segment_load(Composer& composer);
 void interrupt_window(Composer& composer);
