@@ -21,16 +21,19 @@ Descriptor descriptor_at(Core& core, u32 linear) {
     return Descriptor(bits, linear);
 }
 
+bool is_in_its_table(const CpuState& state, u16 selector) {
+    const u32 last_byte = selector | 7U;
+    if (selector::is_local(selector)) {
+        return state.ldtr.has(attribute::kPresent) && last_byte <= state.ldtr.limit;
+    }
+    return !selector::is_null(selector) && last_byte <= state.gdtr.limit;
+}
+
 std::optional<Descriptor> find_descriptor(Core& core, u16 selector) {
     const CpuState& state = core.state;
-    const bool local = selector::is_local(selector);
-    const TableRegister table =
-        local ? TableRegister{state.ldtr.base, state.ldtr.limit} : state.gdtr;
-    if (selector::is_null(selector) || (local && !state.ldtr.has(attribute::kPresent)) ||
-        (selector | 7U) > table.limit) {
-        return {};
-    }
-    return descriptor_at(core, table.base + (selector & ~7U));
+    if (!is_in_its_table(state, selector)) return {};
+    const u32 table = selector::is_local(selector) ? state.ldtr.base : state.gdtr.base;
+    return descriptor_at(core, table + (selector & ~7U));
 }
 
 Descriptor descriptor_for(Core& core, u16 selector, Vector vector) {

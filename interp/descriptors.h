@@ -49,6 +49,8 @@ public:
     u64 bits() const { return bits_; }
     u32 address() const { return address_; }
     u16 attributes() const { return (bits_ >> 40) & 0xF0FF; }
+    /// What LAR gives.
+    u32 access_rights() const { return (bits_ >> 32) & 0x00FFFF00; }
     bool is_present() const { return (attributes() & attribute::kPresent) != 0; }
     unsigned dpl() const { return (attributes() >> attribute::kDplShift) & 3; }
     DescriptorKind kind() const;
@@ -103,7 +105,9 @@ void write_system(Core& core, u32 linear, T value) {
 }
 
 Descriptor descriptor_at(Core& core, u32 linear);
-/// Nothing for a null selector, or one beyond its table.
+/// False for a null selector, or one beyond its table.
+bool is_in_its_table(const CpuState& state, u16 selector);
+/// Nothing unless is_in_its_table().
 std::optional<Descriptor> find_descriptor(Core& core, u16 selector);
 /// Raises `vector` where find_descriptor() gives nothing.
 Descriptor descriptor_for(Core& core, u16 selector, Vector vector = Vector::GeneralProtection);

@@ -44,7 +44,7 @@ void lar(Core& core, const Instruction& in) {
         return has_limit(descriptor) || descriptor.kind() == DescriptorKind::CallGate ||
                descriptor.kind() == DescriptorKind::TaskGate;
     });
-    if (found) core.set_reg<T>(in.dst.index, (found->bits() >> 32) & 0x00FFFF00);
+    if (found) core.set_reg<T>(in.dst.index, found->access_rights());
 }
 
 template <typename T>

@@ -86,8 +86,8 @@ Jit::Runtime::Next Jit::Runtime::after_fallback(FallbackId id) {
     return resume_after(unit, id.safepoint, stop);
 }
 
-/// If the interpreter has just loaded a segment for the instruction at `eip`, lets emitted code
-/// make the same load by itself next time.
+/// If the interpreter has just loaded or inspected a segment for the instruction at `eip`, lets
+/// emitted code do the same by itself next time.
 void Jit::Runtime::cache_loaded_descriptor(const Instruction& in, const CodeContext& before,
                                            u32 eip) {
     const CpuState& state = cpu_.state;
@@ -95,6 +95,8 @@ void Jit::Runtime::cache_loaded_descriptor(const Instruction& in, const CodeCont
         const bool completed =
             state.eip == eip + in.length && state.segment[Cs].selector == before.code_selector;
         if (completed) sync_.cache_descriptor(*segment, context().mode);
+    } else if (in.op == Op::Lar || in.op == Op::Lsl) {
+        if (state.uses_descriptors()) sync_.cache_inspected_descriptor(context().mode);
     } else if (group_of(in.op) == OpGroup::FarBranch) {
         // By whatever way it came here, a direct transfer from this mode would give the same CS.
         const CodeContext now = context();

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "interp/descriptors.h"
 #include "jit/host_flags.h"
 
 namespace turbo86::jit {
@@ -225,6 +226,22 @@ void StateSync::cache_descriptor(Seg index, CpuMode mode) {
         cached = *entry;
         cached.host = host;
     }
+}
+
+void StateSync::cache_inspected_descriptor(CpuMode mode) {
+    const u16 selector = jit_state_.inspected_selector;
+    tables_.refresh(mode);
+    const u8* source = tables_.visible_segment(selector);
+    if (source == nullptr) return;
+    const interp::Descriptor descriptor(load_unaligned<u64>(source));
+    const u32 key = inspection_key(mode) + selector;
+    CachedDescriptor& cached = jit_state_.descriptors[descriptor_slot(key)];
+    cached = {{},
+              jit_state_.descriptor_epoch + key,
+              source,
+              descriptor.bits(),
+              descriptor.segment(selector)};
+    cached.access_rights = descriptor.access_rights();
 }
 
 void StateSync::cache_code_descriptor(const BlockCache& blocks) {

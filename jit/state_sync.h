@@ -29,6 +29,8 @@ public:
     /// Lets emitted code repeat the load that the interpreter has just made into `index`, and that
     /// has left the CPU in `mode`. Call set_surroundings() afterwards, as it may change the views.
     void cache_descriptor(Seg index, CpuMode mode);
+    /// Lets emitted code make the LAR or LSL that it has just missed, if that succeeds in `mode`.
+    void cache_inspected_descriptor(CpuMode mode);
     /// Lets emitted code repeat a far transfer within one privilege, which has just led to
     /// `blocks`.
     void cache_code_descriptor(const BlockCache& blocks);

@@ -64,6 +64,15 @@ const u8* SystemTables::source_of(const Segment& segment) {
     return descriptor.segment(segment.selector) == segment ? source : nullptr;
 }
 
+const u8* SystemTables::visible_segment(u16 selector) {
+    if (!interp::is_in_its_table(cpu_.state, selector)) return nullptr;
+    const u8* source = descriptor_address(selector);
+    if (source == nullptr) return nullptr;
+    const interp::Descriptor descriptor(load_unaligned<u64>(source));
+    const bool is_segment = (descriptor.attributes() & attribute::kCodeOrData) != 0;
+    return is_segment && descriptor.is_visible(cpu_.state.cpl, selector) ? source : nullptr;
+}
+
 void SystemTables::forget() {
     jit_state_.descriptor_epoch += kDescriptorEpochStep;
     vector_table_.reset();

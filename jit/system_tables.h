@@ -36,6 +36,9 @@ public:
     /// Like descriptor_address(), but null unless loading the segment's selector again would give
     /// the same segment and write nothing.
     const u8* source_of(const Segment& segment);
+    /// Like descriptor_address(), but null unless the selector names a code or data segment that
+    /// the current privilege may see.
+    const u8* visible_segment(u16 selector);
 
     /// Like JitState::descriptor_epoch, but it also changes when the IDT or the TSS moves.
     u64 gate_epoch() const { return jit_state_.descriptor_epoch + gate_table_changes_; }

@@ -66,6 +66,8 @@ void add_implicit_operands(const Instruction& in, Effects& effects) {
         }
         case Op::Wait:
         case Op::Sti:
+        case Op::Lar:
+        case Op::Lsl:
         case Op::MovToSegment:
         case Op::JmpFar:
         case Op::JmpIndirect: effects.may_exit = true; break;

@@ -113,4 +113,20 @@ void emit_load_far_pointer(EmitContext& e) {
     if (!is_stack_pointer(in.dst)) follow_stack_switch(e);  // Any write of ESP does that.
 }
 
+/// LAR and LSL. Only their successes are cached, so the interpreter handles each failure.
+void emit_segment_inspection(EmitContext& e) {
+    const Instruction& in = e.instruction();
+    const Scratch entry =
+        e.load(ScratchRole::Address, e.operand({in.src.kind, in.src.index, 2}, AccessKind::Read));
+    Scratch status = e.scratch.temp();
+    e.a.mov(status.dword(), inspection_key(e.mode));
+    e.code.call(e.code.stubs().inspect_segment);
+    e.fallbacks.unless_zero(status);
+    status.release();
+    const i32 field = in.op == Op::Lar
+                          ? offsetof(CachedDescriptor, access_rights)
+                          : offsetof(CachedDescriptor, segment) + offsetof(Segment, limit);
+    e.operands.assign(in.dst.full_register(), in.size, x86::ptr(entry.qword(), field, in.size));
+}
+
 }  // namespace turbo86::jit

@@ -111,6 +111,7 @@ constexpr auto kEmitters = [] {
     add({MovToSegment}, {emit_mov_to_segment, F::Segments, loads_data_segment});
     add({PopSegment}, {emit_pop_segment, F::Segments, loads_data_segment});
     add({LoadFarPointer}, {emit_load_far_pointer, F::Segments, names_memory});
+    add({Lar, Lsl}, {emit_segment_inspection, F::Segments, is_in_protected_mode});
 
     add({Wait, Fpu}, {emit_x87, F::X87, is_host_x87});
 

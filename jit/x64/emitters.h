@@ -86,6 +86,7 @@ void emit_mov_to_segment(EmitContext& e);
 void emit_push_segment(EmitContext& e);
 void emit_pop_segment(EmitContext& e);
 void emit_load_far_pointer(EmitContext& e);
+void emit_segment_inspection(EmitContext& e);
 
 // emit_strings.cpp
 void emit_string(EmitContext& e);

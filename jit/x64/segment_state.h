@@ -40,6 +40,8 @@ struct alignas(64) CachedDescriptor {
     Segment segment;
     u8* host = nullptr;  ///< For a data segment, what the host register of ES, SS or DS is to hold.
 
+    u32 access_rights = 0;  ///< What LAR gives.
+
     // The rest is for a code segment.
     CpuMode mode{};      ///< The mode that it leads to.
     u32 max_target = 0;  ///< The highest offset that lies within both it and its dispatch table.
@@ -66,6 +68,9 @@ inline u32 load_key(CpuMode mode, Seg index) {
     return key << 17 | (mode.shape(Ds) == SegmentShape::Flat ? kFlatLoad : 0);
 }
 
+/// Like load_key(), for LAR and LSL, which may see descriptors that cannot be loaded.
+inline u32 inspection_key(CpuMode mode) { return (1U << 7 | mode.paging | mode.cpl << 1) << 17; }
+
 constexpr unsigned kDescriptorSlotBits = 10;
 /// The top bits of a key's product with this are its slot. Neighbours in a descriptor table get
 /// neighbouring slots, and the selector's low bits and the mode choose where that run starts.
@@ -87,6 +92,7 @@ struct SegmentState {
     u64 descriptor_epoch;    ///< It changes to make all cached descriptors stale at once.
     const u32* far_table;    ///< Of the code segment that Stubs::load_code has loaded.
     CpuMode mode;            ///< That of the emitted code that is running.
+    u32 inspected_selector;  ///< The latest that Stubs::inspect_segment was given.
     DescriptorCache descriptors;
     DescriptorCache code_descriptors;  ///< Their key is the selector alone.
 };

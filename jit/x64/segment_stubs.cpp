@@ -15,6 +15,7 @@ public:
             stubs.load_segment[segment] = load_segment(segment);
         }
         stubs.load_code = load_code();
+        stubs.inspect_segment = inspect_segment();
     }
 
 private:
@@ -32,6 +33,7 @@ private:
     void switch_tables();
     Stub load_code();
     Stub load_segment(Seg index);
+    Stub inspect_segment();
 
     const CachedDescriptor layout_{};
     x86::Gp entry_;
@@ -159,6 +161,22 @@ Stub SegmentStubWriter::load_segment(Seg index) {
 
     a.bind(null);
     if (index != Ss) load_null(index, done);
+    return stub;
+}
+
+Stub SegmentStubWriter::inspect_segment() {
+    const Label done = a.newLabel();
+    const Stub stub = start();
+    a.push(rax);
+    flags_to_ax(a);
+    a.mov(state_field(jit_state_.inspected_selector), r8d);
+    a.add(r9d, r8d);
+    find_descriptor(jit_state_.descriptors, r9, r8, done);
+    a.or_(x86::ah, flag::kZero);
+    a.bind(done);
+    flags_from_ax(a);
+    a.pop(rax);
+    a.ret();
     return stub;
 }
 

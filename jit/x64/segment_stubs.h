@@ -16,6 +16,9 @@ struct SegmentStubs {
     /// in R10, from the CpuMode whose bits are in R9D. If the descriptor is cached and changes
     /// nothing of the mode but the extent of CS, it loads CS and returns zero in R9. It keeps R8.
     Stub load_code;
+    /// For LAR and LSL of the selector in R8D, with the mode's inspection_key() in R9D. If the
+    /// descriptor is cached, it sets ZF, and returns the CachedDescriptor in R8 and zero in R9.
+    Stub inspect_segment;
 };
 
 void emit_segment_stubs(StubAssembly& assembly, SegmentStubs& stubs);

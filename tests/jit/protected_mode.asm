@@ -77,6 +77,26 @@ snippet flat, "the stack changes its segment"
         loop .next
         done
 
+snippet flat, "LAR and LSL look at a segment that changes"
+        descriptor 40h, 40000h, 1FFFFh, 4093h
+        mov word [20000h], 40h
+        mov ecx, ROUNDS
+.next:  mov dx, 40h
+        lar eax, edx
+        lsl ebx, [20000h]
+        jnz .failed
+        lar dx, dx
+        add esi, eax
+        add edi, ebx
+        add ebp, edx
+        cmp ecx, ROUNDS / 2
+        jne .same
+        descriptor 40h, 40000h, 2345h, 009Ah
+.same:  dec ecx
+        jnz .next
+.failed:
+        done
+
 snippet flat, "a segment grows while its alias does not"
         descriptor 40h, 40000h, 1FFFFh, 4093h
         descriptor 48h, 40000h, 1FFFFh, 4093h

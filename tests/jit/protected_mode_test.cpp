@@ -52,6 +52,10 @@ TEST(SegmentLoads, OfEveryShapeStayInEmittedCode) {
 
 TEST(SegmentLoads, OfTheStackStayInEmittedCode) { expect_emitted("the stack changes its segment"); }
 
+TEST(SegmentInspections, StayInEmittedCodeAndSeeChangedDescriptors) {
+    expect_emitted("LAR and LSL look at a segment that changes");
+}
+
 TEST(SegmentViews, GrowWithTheirSegment) {
     expect_emitted("a segment grows while its alias does not");
 }

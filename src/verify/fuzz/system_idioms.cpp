@@ -85,6 +85,18 @@ void alternate_segments(Composer& composer) {
     });
 }
 
+/// Asks for a segment's rights or limit several times, so that its descriptor is cached.
+void inspect_segment(Composer& composer) {
+    Writer& out = composer.out;
+    const u16 selector = choose_selector(out) | (out.random.percent(30) ? out.random.below(4) : 0);
+    repeat(composer, out.random.between(2, 5), [&] {
+        const Rm source = out.random.percent(30) ? out.memory() : Rm::of(out.scratch());
+        out.store(source, selector, 2);
+        out.emit(out.random.one_of({0x0F02, 0x0F03}), out.word_size(), out.scratch(), source);
+        composer.write_some(2);
+    });
+}
+
 void move_control_register(Writer& out, u8 opcode, unsigned number, unsigned reg) {
     out.emit(0x0F00 + opcode, 0, number, Rm::of(reg));
 }
@@ -118,7 +130,8 @@ void set_breakpoint(Writer& out) {
 
 void segment_load(Composer& composer) {
     Writer& out = composer.out;
-    const unsigned way = composer.random.below(14);
+    const unsigned way = composer.random.below(16);
+    if (way >= 14) return inspect_segment(composer);
     if (way == 0) return reload_stack_segment(out);
     if (way >= 12) return switch_stacks(composer);
     if (way >= 10) return alternate_segments(composer);
