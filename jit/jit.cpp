@@ -1,27 +1,15 @@
 #include "jit/jit.h"
 
 #include "jit/runtime.h"
-#include "support/huge_pages.h"
 
 namespace turbo86 {
 
-namespace {
-
-/// A program that gets as far as the JIT is going to touch most of conventional memory.
-Cpu& with_low_memory_in_place(Cpu& cpu) {
-    const PhysicalMemory& memory = cpu.bus.memory;
-    if (memory.ram_bytes() < kMiB || !make_huge_page(memory.unchecked_backing())) {
-        prefault(memory.unchecked_backing(), std::min(memory.ram_bytes(), 640 * kKiB));
-    }
-    return cpu;
-}
-
-}  // namespace
-
 Jit::Jit(Cpu& cpu, Interpreter& interpreter, const JitOptions& options,
          const TranslationCache* cache)
-    : runtime_(
-          std::make_unique<Runtime>(with_low_memory_in_place(cpu), interpreter, options, cache)) {}
+    : runtime_(std::make_unique<Runtime>(cpu, interpreter, options, cache)) {
+    // A program that gets as far as the JIT is going to touch most of conventional memory.
+    cpu.bus.memory.expect_heavy_use(0);
+}
 
 Jit::~Jit() = default;
 

@@ -33,6 +33,7 @@ void InvalidationMap::add(Unit& unit) {
         CodePage& page = pages_[source.backing];
         if (page.units.empty() || page.units.back() != &unit) page.units.push_back(&unit);
         if (mode.paging) paged_code_.set((source.linear >> kPageShift) % paged_code_.size());
+        physical_code_.set((source.physical >> kPageShift) % physical_code_.size());
         const Alias alias{source, mode.paging != 0, mode.privilege()};
         if (std::ranges::find(page.aliases, alias) == page.aliases.end()) {
             page.aliases.push_back(alias);
@@ -119,6 +120,12 @@ void InvalidationMap::invalidate_pages(Predicate is_stale) {
 }
 
 void InvalidationMap::remapped(u32 first_page, u32 page_count) {
+    // A switch of an EMS page or a VESA bank seldom moves code, and programs make many of them.
+    bool may_hold_code = page_count >= physical_code_.size();
+    for (u32 page = first_page; !may_hold_code && page != first_page + page_count; ++page) {
+        may_hold_code = physical_code_[page % physical_code_.size()];
+    }
+    if (!may_hold_code) return;
     invalidate_pages([&](const Alias& alias) {
         return (alias.source.physical >> kPageShift) - first_page < page_count;
     });

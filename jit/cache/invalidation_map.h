@@ -67,7 +67,8 @@ private:
     Cpu& cpu_;
     InvalidationListener& listener_;
     std::unordered_map<u32, CodePage> pages_;  // By backing offset.
-    std::bitset<0x4000> paged_code_;  // By linear page: a unit may have been read through it.
+    std::bitset<0x4000> paged_code_;     // By linear page: a unit may have been read through it.
+    std::bitset<0x4000> physical_code_;  // By physical page: a unit may lie in it.
     std::vector<Unit*> stale_;
 };
 

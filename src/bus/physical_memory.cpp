@@ -87,6 +87,15 @@ PhysicalMemory::PhysicalMemory(u32 ram_bytes)
     prefault(plain_.data(), std::min(ram_bytes, kAlwaysUsed));
 }
 
+void PhysicalMemory::expect_heavy_use(u32 backing) {
+    const u32 page = backing / kHugePageSize;
+    if (std::ranges::count(prepared_huge_pages_, page) != 0) return;
+    prepared_huge_pages_.push_back(page);
+    if (ram_bytes_ >= kMiB && make_huge_page(plain_.data() + backing)) return;
+    // One call for all of conventional memory is still cheaper than a fault for each page.
+    if (page == 0) prefault(plain_.data(), std::min(ram_bytes_, 640 * kKiB));
+}
+
 u32 PhysicalMemory::allocate(u32 size) {
     size = page_start(size + kPageOffsetMask);
     if (size > plain_.size() - allocated_) throw Error("the devices' memory does not fit");

@@ -142,6 +142,10 @@ public:
     u32 backing_bytes() const { return allocated_; }
     void write_backing(u32 backing, std::span<const u8> from);
 
+    /// Says that much of the RAM around this offset is about to be touched. It then gets one of the
+    /// host's huge pages, which spares a short run hundreds of page faults.
+    void expect_heavy_use(u32 backing);
+
     /// For the MMU and the JIT alone, which keep to the watches themselves.
     u8* unchecked_backing() const { return plain_.data(); }
     const SharedMemory& shared_memory() const { return store_; }
@@ -183,7 +187,8 @@ private:
     u32 allocated_;
     SharedMemory store_;
     Mapping plain_;
-    Mapping watches_;  // A byte for each byte, then a byte for each page.
+    Mapping watches_;                       // A byte for each byte, then a byte for each page.
+    std::vector<u32> prepared_huge_pages_;  // By number.
     bool a20_ = true;
     u64 generation_ = 0;
     std::array<PhysicalPage, kLowPages> low_pages_;

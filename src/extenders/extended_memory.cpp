@@ -26,20 +26,11 @@ std::optional<u32> ExtendedMemory::allocate(u64 size, u32 alignment, u32 lowest)
     const std::optional<u32> first = kibs_.find(count, alignment / kKiB, lowest / kKiB);
     if (!first) return std::nullopt;
     kibs_.claim(*first, count);
-    expect_use(*first * kKiB, size);
-    return *first * kKiB;
-}
-
-/// Puts the start of a new block in the host's huge pages, which spares a short run hundreds of
-/// page faults. Extenders often take far more than they use, so the rest of a large block is left
-/// alone.
-void ExtendedMemory::expect_use(u32 start, u64 size) {
-    const u64 end = start + std::min<u64>(size, kHugePageSize);
-    for (u32 page = std::max<u32>(start / kHugePageSize * kHugePageSize, prepared_end_); page < end;
-         page += kHugePageSize) {
-        make_huge_page(memory_.unchecked_backing() + page);
-        prepared_end_ = page + kHugePageSize;
-    }
+    // Extenders often take far more than they use, so the rest of a large block is left alone.
+    const u32 start = *first * kKiB;
+    memory_.expect_heavy_use(start);
+    if (size != 0) memory_.expect_heavy_use(start + std::min<u64>(size, kHugePageSize) - 1);
+    return start;
 }
 
 std::optional<u32> ExtendedMemory::resize(u32 start, u64 size, u32 alignment) {

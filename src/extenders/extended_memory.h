@@ -33,12 +33,9 @@ public:
     void release_a20();
 
 private:
-    void expect_use(u32 start, u64 size);
-
     PhysicalMemory& memory_;
     u32 end_;
-    RangeAllocator kibs_;   // Counts in KiB.
-    u32 prepared_end_ = 0;  // The memory below this has been offered huge pages.
+    RangeAllocator kibs_;  // Counts in KiB.
     u32 a20_holders_ = 0;
 };
 

@@ -129,6 +129,9 @@ std::optional<std::string> Image::defect_as_command(std::string_view extension) 
 }
 
 DosError Image::load(Guest& guest, u16 segment, u16 relocation) const {
+    // Small pages for a program of this size would cost as much as one huge page.
+    constexpr u32 kMinBytesForHugePage = 96 * kKiB;
+    if (byte_count() >= kMinBytesForHugePage) guest.bus().memory.expect_heavy_use(0);
     for (u32 done = 0; done < byte_count();) {
         const std::string chunk =
             bytes_at(header_bytes() + done, std::min(kLoadChunk, byte_count() - done));
