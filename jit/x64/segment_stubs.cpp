@@ -75,11 +75,14 @@ void SegmentStubWriter::load_from_cache(Seg index) {
     copy_checks(index, cached(layout_.checks));
 }
 
-/// Points JitState::tables at those of the cached code segment. Another thread may store an exit
-/// request there at any moment, so it takes an atomic exchange to be sure that none is lost.
+/// Points JitState::tables and `far_table` at those of the cached code segment. Another thread may
+/// store an exit request there at any moment, so it takes an atomic exchange to be sure that none
+/// is lost.
 void SegmentStubWriter::switch_tables() {
     const x86::Mem tables = sized(state_field(jit_state_.tables), 8);
     const Label done = a.newLabel();
+    a.mov(rdx, cached(layout_.table));
+    a.mov(state_field(jit_state_.far_table), rdx);
     a.mov(rdx, cached(layout_.tables));
     a.cmp(rdx, tables);
     a.je(done);
@@ -88,6 +91,8 @@ void SegmentStubWriter::switch_tables() {
     a.test(rdx, rdx);
     a.jns(done);
     a.mov(tables, rdx);
+    // The look-up that follows must poll like any other, as it may lead to a return point.
+    a.mov(state_field(jit_state_.far_table), rdx);
     a.bind(done);
 }
 
@@ -116,8 +121,6 @@ Stub SegmentStubWriter::load_code() {
     a.mov(state_field(jit_state_.code_bias), rdx);
     a.mov(edx, sized(cached(layout_.mode), 4));
     a.mov(sized(state_field(jit_state_.mode), 4), edx);
-    a.mov(rdx, cached(layout_.table));
-    a.mov(state_field(jit_state_.far_table), rdx);
     a.xor_(r9d, r9d);  // Each way around this leaves something else there.
     a.bind(done);
     restore_scratch_and_return();
