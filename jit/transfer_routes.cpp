@@ -34,7 +34,8 @@ const u8* TransferCache::named_descriptor(const Instruction& in, u16 selector) {
     return tables_.host_address(state_.idtr.base + vector * sizeof(u64), sizeof(u64));
 }
 
-/// Notes what record() needs to know of the state before the transfer.
+/// Call before the interpreter makes a transfer that has no route yet. It notes what record() will
+/// need to know of the earlier state, unless such a transfer can never be replayed.
 void TransferCache::want_route(const Instruction& in, const Key& key) {
     u64 descriptor = 0;
     if (is_far_return(in)) {

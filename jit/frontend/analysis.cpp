@@ -12,7 +12,8 @@ constexpr u32 kMaxUnrolledLoopInstructions = 16;
 /// This bounds the host code and the safepoints that unrolling adds to a unit.
 constexpr u32 kMaxUnrolledUnitInstructions = 64;
 
-/// The guest may replace an instruction with guarded bytes, and emitted code is then left there.
+/// What the analysis must assume of an instruction. One that is interpreted may do anything, and
+/// one with guarded bytes leaves emitted code if the guest has changed them.
 Effects planned_effects(const PlannedInstruction& planned) {
     if (!planned.is_emitted()) return {.written = kAllRegisters, .may_exit = true};
     Effects effects = effects_of(planned.instruction);

@@ -26,6 +26,8 @@ RegisterSet registers_written_in(std::span<const PlannedInstruction> loop) {
     return written;
 }
 
+/// True if the instruction reads the same address in each turn of a loop that changes only the
+/// registers in `changing`, as one that waits for the BIOS's tick count does.
 bool reads_fixed_address(const Instruction& in, RegisterSet changing) {
     return has_memory_operand(in) && in.op != Op::Lea &&
            (changing & (only(in.memory.base) | only(in.memory.index))) == 0;

@@ -79,7 +79,8 @@ UnitPlan* Discovery::plan_of(const BlockCache& blocks, const UnitImage& image) {
     return &plan_;
 }
 
-/// True if the block at `eip`, which the plan's code leads to, should be added to the plan.
+/// True if the block at `eip`, which the plan's code leads to, should be added to the plan. Cold
+/// code is left out, and so is code that another unit or a stored image already offers.
 bool Discovery::belongs_in_unit(u32 eip) {
     if (!coverage_.features.has(Feature::Units) || is_foreign(eip) ||
         !counts_.is_warm(plan_.context.code_base + eip)) {
@@ -130,7 +131,7 @@ void Discovery::start(const BlockCache& blocks, u32 head) {
     start_block_at(head);
 }
 
-/// Merges in the units that fall through into the head.
+/// Merges in the units that fall through into the head, which saves a jump that the guest lacks.
 void Discovery::merge_predecessors() {
     const BlockEntry* head = blocks_->entries.find(plan_.head);
     if (head == nullptr) return;

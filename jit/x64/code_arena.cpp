@@ -34,6 +34,7 @@ CodeArena::CodeArena(std::size_t code_bytes)
     : low_(Mapping::reserved_low(kHugePageSize + kCodeOffset + code_bytes)),
       start_(low_.data() + -reinterpret_cast<std::uintptr_t>(low_.data()) % kHugePageSize),
       writable_(map_shared(code_bytes)) {
+    // All that is not opened here stays a guard, in which the probes of bad offsets trap.
     if (!protect(start_, kStateBytes, Protection::ReadWrite) ||
         !protect(start_ + kOffsetProbeOffset, kOffsetProbeBytes, Protection::ReadWrite) ||
         !protect(start_ + kLimitProbeOffset, kPageSize, Protection::Read) ||

@@ -15,6 +15,8 @@ FallbackId Fallbacks::id_for(FallbackKind kind) const {
     return id;
 }
 
+/// Leaves emitted code, and tells the runtime which instruction to run. The unit's number is added
+/// to the ID when the unit is installed.
 void Fallbacks::leave_with(FallbackId id) {
     code_.a.mov(code_.scratch.address().dword(), std::bit_cast<u32>(id));
     code_.builder().relocate(Relocation::Kind::UnitNumber, sizeof(u32));

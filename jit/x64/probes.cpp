@@ -21,6 +21,7 @@ void Probes::check(Seg segment, bool writes, Reg base, i32 displacement, unsigne
 
 void Probes::check_offset(const Scratch& offset, Seg segment, bool writes, unsigned size) {
     const Bound upper = upper_bound_of(segment, writes);
+    // A single byte at a 16-bit offset cannot lie beyond a whole 64 KiB segment.
     if (upper.kind == Bound::Limit || size > 1) {
         emit(offset.qword(), upper, static_cast<i32>(size) - 1);
     }

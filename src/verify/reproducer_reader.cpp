@@ -142,8 +142,9 @@ private:
         words_.require(words_.word(), kMagic);
         if (const u64 version = words_.number(); version < kFirstVersion || version > kVersion) {
             throw Error(
-                fmt::format("{}: a reproducer of version {:X}; this turbo86 reads versions {} to {}",
-                            name_, version, kFirstVersion, kVersion),
+                fmt::format(
+                    "{}: a reproducer of version {:X}; this turbo86 reads versions {} to {}", name_,
+                    version, kFirstVersion, kVersion),
                 ExitStatus::CannotRun);
         }
     }
