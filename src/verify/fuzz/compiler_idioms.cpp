@@ -54,6 +54,17 @@ void sized_call(Writer& out, unsigned size) {
     out.bind(done);
 }
 
+/// Clears some part of a register, and loads a part that may be smaller or larger.
+void load_into_cleared_register(Writer& out) {
+    const unsigned reg = out.random.below(4);
+    if (out.counts_with(register_bit(reg))) return;
+    const unsigned cleared = out.any_size();
+    const unsigned loaded = out.random.one_of({1, 2});
+    out.emit(cleared == 1 ? 0x30 : 0x31, cleared, reg, Rm::of(reg));
+    out.emit(loaded == 1 ? 0x8A : 0x8B, loaded, reg, out.memory());
+    out.repair(register_bit(reg));
+}
+
 void nested_frame(Writer& out, unsigned size) {
     if (out.counts_with(register_bit(Ebp))) return;
     Item& enter = out.emit(0xC8, size);
@@ -68,7 +79,7 @@ void rare_instruction(Composer& composer) {
     Writer& out = composer.out;
     const Model model = composer.environment.model;
     const unsigned size = composer.environment.is_386() ? composer.random.one_of({2, 4}) : 2;
-    const unsigned way = composer.random.below(7);
+    const unsigned way = composer.random.below(8);
     if (way == 0 && model >= Model::I186) {
         range_check(out, size);
     } else if (way == 1 && model >= Model::I486) {
@@ -83,6 +94,8 @@ void rare_instruction(Composer& composer) {
     } else if (way == 5) {
         out.emit(0x50 + Esp, size);
         out.emit(0x58 + Esp, size);
+    } else if (way == 6) {
+        load_into_cleared_register(out);
     } else {
         write_instruction(out, Family::Arithmetic);
         out.emit(0xCE);  // into

@@ -11,19 +11,34 @@ void use_x87_operand(Writer& out, const Rm& operand) {
 }
 
 /// Changes something from which the x87's data pointer of the last turn was formed.
-void disturb_data_pointer(Writer& out, const Rm& element) {
-    const unsigned way = out.random.below(4);
-    if (way == 0) {
+void disturb_data_pointer(Writer& out, const Rm& element, Reg counter) {
+    if (element.base == Esp) {
         out.emit(0x50 + out.any_register());  // push
-    } else if (way == 1 && element.segment && element.segment != Ss && element.segment != Cs) {
-        out.emit(out.random.one_of({0x16, 0x1E, 0x0E}));  // push ss, ds or cs
-        out.emit(element.segment == Ds ? 0x1F : 0x07);    // pop ds or es
-        out.changed_segments |= register_bit(Ds) | register_bit(Es);
+        out.emit(0x39, 0, Esp, Rm::of(Esp));  // cmp, which needs the new stack pointer
+    } else if (element.segment == Es && out.random.percent(70)) {
+        out.emit(0x8E, 0, Es, Rm::of(counter));
+        out.changed_segments |= register_bit(Es);
+    } else if (element.index == Eax) {
+        out.emit(0x40 + Eax, 4);  // inc
     } else if (element.base != NoReg && element.base != Esp &&
                !out.counts_with(register_bit(element.base))) {
         out.emit(0x8D, element.address_size, element.base,
                  Rm::at(element.address_size, element.base, 4));  // lea
     }
+}
+
+/// A place on the stack, in an array that EAX indexes, in ES, or anywhere.
+Rm choose_x87_element(Writer& out) {
+    const unsigned way = out.random.below(4);
+    if (way == 0 && out.environment.is_386()) return Rm::at(4, Esp, 0);
+    Rm element = out.memory();
+    if (way == 1 && out.environment.is_386()) {
+        element = Rm::at(4, NoReg, data_pointer(out.random, out.environment));
+        element.index = Eax;
+        element.scale = out.random.below(4);
+    }
+    if (way == 2) element.segment = Es;
+    return element;
 }
 
 void load_control_word(Writer& out, u16 control) {
@@ -58,19 +73,17 @@ void x87_loop_with_fault(Composer& composer) {
     const u8 used = register_bit(Eax) | register_bit(counter);
     if (!composer.environment.has_fpu || out.counts_with(used)) return;
     out.counters |= used;
-    const bool is_on_stack = composer.environment.is_386() && random.percent(25);
-    Rm element = is_on_stack ? Rm::at(4, Esp, 0) : out.memory();
-    if (!is_on_stack && random.percent(40)) element.segment = Es;
+    const Rm element = choose_x87_element(out);
 
     const Label top = out.new_label();
-    out.mov(Eax, 0, 2);
+    out.mov(Eax, 0, element.address_size);
     out.mov(counter, random.between(1, 3), 1);
     if (random.percent(50)) use_x87_operand(out, out.memory());
     out.bind(top);
-    if (random.percent(70)) disturb_data_pointer(out, element);
+    if (random.percent(70)) disturb_data_pointer(out, element, counter);
     out.emit(0xF6, 1, 6, Rm::of(counter));  // div
     use_x87_operand(out, element);
-    if (random.percent(30)) disturb_data_pointer(out, element);
+    if (random.percent(30)) disturb_data_pointer(out, element, counter);
     out.emit(0xFE, 1, 1, Rm::of(counter));  // dec
     if (random.percent(65)) {
         out.jump_if(kSign + 1, top);
