@@ -14,12 +14,6 @@ constexpr u64 kSpan = u64{1} << 32;
 constexpr u64 kGuardAbove = kIntoGuard + 8 * kSpan;
 static_assert(kIntoGuard >= 2 * kSpan);
 
-/// A scattered page takes a trap and a host mapping of its own. A guest gets this many at once, and
-/// then more at a rate that costs a few percent of its time. The instructions that want yet more go
-/// through the software TLB.
-constexpr u32 kMaxScatteredPages = 1024;
-constexpr u32 kMicrosecondsPerScatteredPage = 200;
-
 }  // namespace
 
 Fastmem::Fastmem(Cpu& cpu) : cpu_(cpu) {
@@ -122,10 +116,10 @@ bool Fastmem::is_scattered(const View& view, u32 page, const Page& due) {
 
 /// Counts one more scattered page, unless too many have been mapped lately.
 bool Fastmem::may_map_scattered_page(u32 now) {
-    const u32 forgiven = (now - scattered_at_) / kMicrosecondsPerScatteredPage;
-    scattered_at_ += forgiven * kMicrosecondsPerScatteredPage;
+    const u32 forgiven = (now - scattered_at_) / tuning::kMicrosecondsPerScatteredPage;
+    scattered_at_ += forgiven * tuning::kMicrosecondsPerScatteredPage;
     scattered_pages_ -= std::min(scattered_pages_, forgiven);
-    if (scattered_pages_ == kMaxScatteredPages) return false;
+    if (scattered_pages_ == tuning::kMaxScatteredPages) return false;
     ++scattered_pages_;
     return true;
 }

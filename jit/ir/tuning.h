@@ -109,6 +109,11 @@ constexpr unsigned kMaxViewEvictions = 2000;
 constexpr u32 kPagesPerChunk = 32;
 /// All views are emptied beyond this many host mappings. Linux allows a process about 65,000.
 constexpr unsigned kMaxHostMappings = 20000;
+/// A scattered page takes a trap and a host mapping of its own. A guest gets this many at once, and
+/// then more at a rate that costs a few percent of its time. The instructions that want yet more go
+/// through the software TLB.
+constexpr u32 kMaxScatteredPages = 1024;
+constexpr u32 kMicrosecondsPerScatteredPage = 200;
 /// Mapping a page costs as much as thousands of accesses through the software TLB. A page that is
 /// unmapped this soon after being mapped, this many times in a row, stays unmapped for a while.
 /// The times are the guest's.

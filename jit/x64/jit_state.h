@@ -24,7 +24,7 @@ enum class FallbackKind : u32 {
     Interpret,   ///< Run it. Its bytes are watched, so it need only be decoded once.
     Refetch,     ///< Fetch it and run it.
     LongRepeat,  ///< Run it, a repeated string instruction that is too long for emitted code.
-    Port,        ///< Run it, an IN or OUT that is allowed. No state is lazy.
+    Port,        ///< Go on behind it, an IN or OUT whose device has disturbed the CPU.
     Budget,      ///< Interpret from here, as the block does not fit under the tick limit.
 };
 

@@ -81,3 +81,13 @@ banks:  push 3000h
         loop .word
         again
 done
+
+snippet flat, "many pages"
+many_pages:
+        mov ebx, 400000h
+.page:  add [ebx], ebx
+        add eax, [ebx]
+        add ebx, 1000h
+        cmp ebx, 1400000h
+        jb .page
+done

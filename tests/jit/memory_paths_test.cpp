@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "tests/jit/host_names.h"
 #include "tests/jit/rig.h"
 #include "tests/support/run.h"
 
@@ -32,6 +33,20 @@ public:
         state.cr0 |= cr0::kProtectedMode;
         state.eflags |= flag::kVirtual8086;
         state.cpl = 3;
+    }
+
+    /// Turns paging on. The 16 MiB from 4 MiB show the same 256 pages in descending order.
+    void scatter_pages() {
+        constexpr u32 kDirectory = 0x40000;
+        constexpr u32 kOpenAndDirty = 0x67;
+        for (u32 page = 0; page < 5 * 1024; ++page) {
+            const u32 table = kDirectory + (1 + page / 1024) * kPageSize;
+            const u32 frame = page < 1024 ? page : 511 - page % 256;
+            bus.memory.write_value(kDirectory + page / 1024 * 4, table | kOpenAndDirty);
+            bus.memory.write_value(table + page % 1024 * 4, frame << kPageShift | kOpenAndDirty);
+        }
+        state.cr3 = kDirectory;
+        state.cr0 |= cr0::kPaging;
     }
 
     u8 read(u32 physical) override { return note(physical); }
@@ -94,6 +109,19 @@ TEST(MemoryPaths, LongCopiesOfEveryKindStayInEmittedCode) {
 
 TEST(MemoryPaths, MemoryThatKeepsMovingIsReachedFromEmittedCode) {
     EXPECT_LE(interpreted_percent("banks"), 1U);
+}
+
+TEST(MemoryPaths, ScatteredPagesDoNotEachGetAHostMapping) {
+    Board expected("many pages", false);
+    Board guest("many pages", false);
+    expected.scatter_pages();
+    guest.scatter_pages();
+    Jit jit(guest.cpu, guest.interpreter, {});
+    const std::size_t mappings_before = host_mappings().size();
+    EXPECT_EQ(jit.run(kNoTickLimit), expected.interpreter.run(kNoTickLimit));
+    EXPECT_TRUE(guest.state == expected.state);
+    EXPECT_LT(host_mappings().size(), mappings_before + 1500);
+    EXPECT_LT(guest.cpu.counters.instructions, expected.cpu.counters.instructions / 10);
 }
 
 TEST(MemoryPaths, InV86ModeTheBitmapDecidesOnAPort) {
