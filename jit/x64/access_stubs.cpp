@@ -2,7 +2,6 @@
 #include "jit/x64/access_stubs.h"
 
 #include <bit>
-#include <ranges>
 
 #include "jit/x64/access_helpers.h"
 #include "jit/x64/stub_writer.h"
@@ -94,7 +93,7 @@ void AccessStubWriter::call_helper(Helper* helper) {
     a.mov(rsp, x86::ptr(rsp));
     a.mov(r9, rax);
     a.movups(kAccount, state_field(jit_state_.account));
-    for (const x86::Gp& reg : saved | std::views::reverse) a.pop(reg);
+    for (auto reg = saved.rbegin(); reg != saved.rend(); ++reg) a.pop(*reg);
 }
 
 /// Returns from a stub that has found the host address in R8.
