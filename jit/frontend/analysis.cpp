@@ -3,14 +3,10 @@
 #include <algorithm>
 
 #include "cpu/fpu_forms.h"
+#include "jit/ir/tuning.h"
 
 namespace turbo86::jit {
 namespace {
-
-/// A longer loop spends little of its time on its poll and its jump.
-constexpr u32 kMaxUnrolledLoopInstructions = 16;
-/// This bounds the host code and the safepoints that unrolling adds to a unit.
-constexpr u32 kMaxUnrolledUnitInstructions = 64;
 
 /// What the analysis must assume of an instruction. One that is interpreted may do anything, and
 /// one with guarded bytes leaves emitted code if the guest has changed them.
@@ -120,7 +116,7 @@ void drop_repeated_polls(UnitPlan& plan) {
 /// turns, and unrolled it then needs no poll and no jump back.
 bool is_worth_unrolling(const UnitPlan& plan, u32 index) {
     const Block& block = plan.blocks[index];
-    if (block.taken != index || block.count > kMaxUnrolledLoopInstructions ||
+    if (block.taken != index || block.count > tuning::kMaxUnrolledLoopInstructions ||
         plan.last_of(block).instruction.op != Op::Jcc) {
         return false;
     }
@@ -138,7 +134,7 @@ bool is_worth_unrolling(const UnitPlan& plan, u32 index) {
 }
 
 void choose_loops_to_unroll(UnitPlan& plan) {
-    u32 room = kMaxUnrolledUnitInstructions;
+    u32 room = tuning::kMaxUnrolledUnitInstructions;
     for (u32 index = 0; index < plan.blocks.size(); ++index) {
         Block& block = plan.blocks[index];
         block.is_unrolled = block.count <= room && is_worth_unrolling(plan, index);

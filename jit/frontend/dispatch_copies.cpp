@@ -2,12 +2,10 @@
 // jump. A copy of that dispatch in each case saves the jump and its poll, and lets the host predict
 // the next case from the present one.
 #include "jit/frontend/discovery.h"
+#include "jit/ir/tuning.h"
 
 namespace turbo86::jit {
 namespace {
-
-/// A dispatch fetches a code, checks its range and indexes a table. Longer ones gain little.
-constexpr std::size_t kMaxDispatchInstructions = 12;
 
 bool is_jump_back(const PlannedInstruction& planned) {
     return planned.is_emitted() && planned.instruction.op == Op::Jmp &&
@@ -50,7 +48,7 @@ void insert_copy(UnitPlan& plan, u32 index, std::span<const PlannedInstruction> 
 /// jump by instructions that need no block of their own.
 bool Discovery::read_dispatch(u32 eip, std::vector<PlannedInstruction>& dispatch) {
     const u32 base = eip_base_for(plan_.context.mode, plan_.head);
-    for (dispatch.clear(); dispatch.size() < kMaxDispatchInstructions;) {
+    for (dispatch.clear(); dispatch.size() < tuning::kMaxDispatchInstructions;) {
         PlannedInstruction& planned = dispatch.emplace_back();
         planned.eip = eip;
         if (!decode(planned) || !planned.is_emitted() || planned.guarded_bytes != 0) return false;

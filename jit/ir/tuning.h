@@ -141,6 +141,15 @@ constexpr unsigned kLoopAlignment = 16;  ///< A short loop then spans the fewest
 /// The x87's masks are deferred once FLDCW has changed them this many times the threshold, as all
 /// hot code is then translated again. By default those changes have cost a fifth of a millisecond.
 constexpr unsigned kSlowControlLoadsPerThreshold = 50;
+/// A short loop is unrolled this many times. One over the three parts of a vector then never jumps
+/// back.
+constexpr unsigned kUnrolledTurns = 4;
+/// A longer loop spends little of its time on its poll and its jump.
+constexpr u32 kMaxUnrolledLoopInstructions = 16;
+/// This bounds the host code and the safepoints that unrolling adds to a unit.
+constexpr u32 kMaxUnrolledUnitInstructions = 64;
+/// A dispatch fetches a code, checks its range and indexes a table. Longer ones gain little.
+constexpr std::size_t kMaxDispatchInstructions = 12;
 /// A REP MOVS or STOS of up to this many elements is faster as a loop than through a stub. It must
 /// be one less than a power of two.
 constexpr u32 kMaxInlineCopies = 15;

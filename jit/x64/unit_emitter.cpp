@@ -10,9 +10,6 @@
 namespace turbo86::jit {
 namespace {
 
-/// A loop over the three parts of a vector then never jumps back.
-constexpr unsigned kUnrolledTurns = 4;
-
 /// True if the host's instruction is sure to clear the upper half of its 64-bit destination.
 bool always_writes_whole_destination(const Instruction& in) {
     return in.size == 4 &&
@@ -77,8 +74,8 @@ private:
         const PlannedInstruction& branch = plan_.last_of(block);
         const x86::CondCode ends = x86::negateCond(host_condition(branch.instruction.condition));
         const Label exit = e.a.newLabel();
-        for (unsigned turn = 1; turn <= kUnrolledTurns; ++turn) {
-            if (turn == kUnrolledTurns && block.polls) {
+        for (unsigned turn = 1; turn <= tuning::kUnrolledTurns; ++turn) {
+            if (turn == tuning::kUnrolledTurns && block.polls) {
                 add_safepoint(plan_.eip_of(block));
                 e.exits.poll();
             }
@@ -89,7 +86,7 @@ private:
             add_safepoint_for(branch);
             e.a.j(ends, exit);
             e.probes.forget_all();
-            is_later_turn_ = turn != kUnrolledTurns;
+            is_later_turn_ = turn != tuning::kUnrolledTurns;
         }
         const LazyState at_exit = recovery_.lazy;
         e.exits.follow(e.exits.taken_edge(), false);
