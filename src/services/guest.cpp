@@ -4,12 +4,35 @@
 
 namespace turbo86 {
 
+template <typename T>
+T Guest::read_scalar(u32 linear) {
+    cpu_.mmu.refresh();
+    return cpu_.mmu.read<T>(linear, Privilege::Supervisor);
+}
+template u8 Guest::read_scalar(u32);
+template u16 Guest::read_scalar(u32);
+template u32 Guest::read_scalar(u32);
+
+template <typename T>
+void Guest::write_scalar(u32 linear, T value) {
+    cpu_.mmu.refresh();
+    cpu_.mmu.write<T>(linear, value, Privilege::Supervisor);
+}
+template void Guest::write_scalar(u32, u8);
+template void Guest::write_scalar(u32, u16);
+template void Guest::write_scalar(u32, u32);
+
 void Guest::read_bytes(u32 linear, std::span<u8> to) {
+    if (to.size() == 1) {
+        to[0] = read_scalar<u8>(linear);
+        return;
+    }
     cpu_.mmu.refresh();
     cpu_.mmu.read_bytes(linear, to, Privilege::Supervisor);
 }
 
 void Guest::write_bytes(u32 linear, std::span<const u8> from) {
+    if (from.size() == 1) return write_scalar(linear, from[0]);
     cpu_.mmu.refresh();
     cpu_.mmu.write_bytes(linear, from, Privilege::Supervisor);
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <bit>
 #include <span>
 
 #include "cpu/cpu.h"
@@ -76,13 +77,21 @@ public:
 
     template <typename T>
     T read(u32 linear) {
-        T value;
-        read_bytes(linear, {reinterpret_cast<u8*>(&value), sizeof value});
-        return value;
+        if constexpr (kIsScalar<T>) {
+            return std::bit_cast<T>(read_scalar<Scalar<T>>(linear));
+        } else {
+            T value;
+            read_bytes(linear, {reinterpret_cast<u8*>(&value), sizeof value});
+            return value;
+        }
     }
     template <typename T>
     void write(u32 linear, const std::type_identity_t<T>& value) {
-        write_bytes(linear, {reinterpret_cast<const u8*>(&value), sizeof value});
+        if constexpr (kIsScalar<T>) {
+            write_scalar(linear, std::bit_cast<Scalar<T>>(value));
+        } else {
+            write_bytes(linear, {reinterpret_cast<const u8*>(&value), sizeof value});
+        }
     }
 
     // The rest is for real and V86 mode.
@@ -104,6 +113,18 @@ public:
     void call_interrupt(u8 number, FarPointer then);
 
 private:
+    // Every call of a service reads and writes several small fields. Those take the same short way
+    // through the TLB as the CPU's own accesses.
+    template <typename T>
+    static constexpr bool kIsScalar = sizeof(T) == 1 || sizeof(T) == 2 || sizeof(T) == 4;
+    template <typename T>
+    using Scalar =
+        std::conditional_t<sizeof(T) == 1, u8, std::conditional_t<sizeof(T) == 2, u16, u32>>;
+    template <typename T>
+    T read_scalar(u32 linear);
+    template <typename T>
+    void write_scalar(u32 linear, T value);
+
     Cpu& cpu_;
 };
 
