@@ -94,9 +94,7 @@ void RunLoop::attend() {
     // Whatever raises Attention from here on is seen by the next turn.
     lines_.attention.clear();
 
-    if (host_.timeout != kNever && host_time() >= host_.timeout) {
-        host_.request_stop(Ending::TimedOut);
-    }
+    host_.meet_deadlines();
     outcome_.ending = host_.take_stop();
     returning_ = outcome_.ending != Ending::None || cpu_.counters.ticks >= tick_budget_ ||
                  (time_budget_ != kNever && clock_.now() >= time_budget_);
@@ -140,7 +138,8 @@ void RunLoop::plan() {
         tick_limit_ = std::min(tick_limit_, cpu_.counters.ticks + kColdTurn);
         return;
     }
-    if (has_alarm_ && !alarm_.ring_by(std::min(clock_.host_time_of(deadline), host_.timeout))) {
+    if (has_alarm_ &&
+        !alarm_.ring_by(std::min(clock_.host_time_of(deadline), host_.next_deadline()))) {
         has_alarm_ = false;
         cpu_.bus.notices.once(
             "the host refused a timer thread (see ulimit -u, -n and -v); polling the clock "

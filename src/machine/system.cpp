@@ -98,6 +98,7 @@ Outcome System::run(u64 tick_budget, Nanoseconds time_budget) {
 }
 
 void System::flush() {
+    host_.flush_buffers();
     if (dos_) dos_->dos.flush();
     av_->flush_streams();
     pc_->flush();

@@ -10,12 +10,19 @@
 #include "support/error.h"
 
 namespace turbo86 {
+namespace {
 
-Nanoseconds host_time() {
+Nanoseconds read_host_clock(clockid_t clock) {
     timespec time{};
-    clock_gettime(CLOCK_MONOTONIC, &time);
+    clock_gettime(clock, &time);
     return time.tv_sec * kSecond + time.tv_nsec;
 }
+
+}  // namespace
+
+Nanoseconds host_time() { return read_host_clock(CLOCK_MONOTONIC); }
+
+Nanoseconds coarse_host_time() { return read_host_clock(CLOCK_MONOTONIC_COARSE); }
 
 void HostEvents::wake() {
     if (woken_.exchange(true)) return;
@@ -37,6 +44,24 @@ void HostEvents::wake_on_input(int descriptor) {
     }
 }
 
+void HostEvents::flush_buffers() {
+    flush_deadline_ = kNever;
+    if (flusher_) flusher_();
+}
+
+void HostEvents::flush_buffers_by(Nanoseconds deadline) {
+    if (deadline >= flush_deadline_) return;
+    flush_deadline_ = deadline;
+    attention_.raise();  // The run loop must set its alarm afresh.
+}
+
+void HostEvents::meet_deadlines() {
+    if (next_deadline() == kNever) return;
+    const Nanoseconds now = host_time();
+    if (now >= flush_deadline_) flush_buffers();
+    if (now >= timeout) request_stop(Ending::TimedOut);
+}
+
 long HostEvents::read(int descriptor, std::span<u8> to) {
     if (to.empty()) return 0;
     for (;;) {
@@ -49,6 +74,7 @@ long HostEvents::read(int descriptor, std::span<u8> to) {
 // There is no poll before the write, as that would double the cost of a character of output. A
 // write that blocks on a full pipe is ended by a signal, which the command sends itself.
 long HostEvents::write(int descriptor, std::span<const u8> from) {
+    flush_buffers();
     std::size_t done = 0;
     while (done < from.size()) {
         const long count = ::write(descriptor, from.data() + done, from.size() - done);
@@ -78,6 +104,7 @@ void HostEvents::block_until_ready(Awaited awaited) {
 }
 
 HostEvents::Woken HostEvents::wait(std::span<const Awaited> awaited, Nanoseconds deadline) {
+    flush_buffers();
     if (!doorbell_.is_open()) {
         doorbell_ = HostDescriptor(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK));
         if (!doorbell_.is_open()) throw Error("cannot wait: the host has no free file descriptor");

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <algorithm>
 #include <atomic>
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -25,6 +27,8 @@ struct RunStopped {};
 
 /// The host's monotonic clock.
 Nanoseconds host_time();
+/// Like host_time(), but several times quicker to read. It moves in steps of 1 to 10 ms.
+Nanoseconds coarse_host_time();
 
 /// All waiting for the host goes through here, so that it can always be ended.
 class HostEvents {
@@ -52,10 +56,23 @@ public:
     /// Writes all of `from` unless there is an error. A closed pipe stops the run.
     long write(int descriptor, std::span<const u8> from);
 
+    /// Sets the action that empties the buffers of the guest's files. It runs whenever the outside
+    /// could notice them: before each wait and each write(), and when the run loop returns.
+    void set_buffer_flusher(std::function<void()> flusher) { flusher_ = std::move(flusher); }
+    void flush_buffers();
+    /// Has the run loop call flush_buffers() by a host_time(). Unlike a Timer, this keeps to the
+    /// host's clock even if guest time is counted, and the guest cannot notice it.
+    void flush_buffers_by(Nanoseconds deadline);
+
     // The rest is for the run loop.
 
     /// The host_time() at which the run times out.
     Nanoseconds timeout = kNever;
+
+    /// The host_time() by which the run loop must call meet_deadlines().
+    Nanoseconds next_deadline() const { return std::min(timeout, flush_deadline_); }
+    /// Flushes the buffers and stops the run, each if its time has come.
+    void meet_deadlines();
 
     /// Gives the reason for a stop, and forgets it.
     Ending take_stop() { return ending_.exchange(Ending::None); }
@@ -79,6 +96,8 @@ private:
     HostDescriptor doorbell_;               // An eventfd, made for the first wait.
     std::atomic<int> doorbell_number_{-1};  // The eventfd's number, for other threads.
     std::vector<Awaited> inputs_;
+    std::function<void()> flusher_;
+    Nanoseconds flush_deadline_ = kNever;
 };
 
 }  // namespace turbo86

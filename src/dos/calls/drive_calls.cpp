@@ -17,7 +17,10 @@ struct MediaId {
 };
 #pragma pack(pop)
 
-void reset_disks(DriveCallContext& context) { context.host_output.flush(); }
+void reset_disks(DriveCallContext& context) {
+    context.files.events().flush_buffers();
+    context.host_output.flush();
+}
 
 void select_drive(DriveCallContext& context) {
     context.files.select_drive(context.guest.dl());

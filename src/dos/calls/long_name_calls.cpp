@@ -176,7 +176,7 @@ DosError get_volume_information(LongNameCallContext& context, const Path& /*path
 }
 
 DosError get_handle_information(LongNameCallContext& context, OpenFile& file) {
-    auto facts = file.device == nullptr ? file.host.facts() : std::nullopt;
+    auto facts = context.open_files.facts_on_host(file);
     if (!facts) return DosError::InvalidHandle;
     if (file.text) facts->size = context.open_files.size(file);
     context.guest.write<HandleInformation>(

@@ -37,9 +37,9 @@ bool StandardInput::is_console() const {
 
 InputState StandardInput::poll(InputNeed need) {
     if (is_console()) return console_.poll(handles_.file(kStandardInput)->channel, need);
-    const OpenFile* const file = disk_file();
+    OpenFile* const file = disk_file();
     if (file == nullptr) return InputState::Ended;
-    const auto count = file->peek({&next_in_file_, 1});
+    const auto count = open_files_.peek(*file, {&next_in_file_, 1});
     return count && *count == 1 ? InputState::Ready : InputState::Ended;
 }
 

@@ -79,7 +79,8 @@ bool Catalogue::refresh(const Folder& folder) {
 }
 
 bool Catalogue::is_up_to_date(const Folder& folder) const {
-    return !watch_.is_active() && version_of(folder) == version_;
+    return !watch_.is_active() && size_at_reading_ >= kMinEntriesWorthWatching &&
+           version_of(folder) == version_;
 }
 
 void Catalogue::accept_own_change(const Folder& folder) {

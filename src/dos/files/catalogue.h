@@ -34,13 +34,17 @@ public:
 
     /// Catches up with the host. True if that may have removed names.
     bool refresh(const Folder& folder);
-    /// Whether the folder has stayed as refresh() last saw it. Ask before this run changes it.
+    /// Whether the folder has stayed as refresh() last saw it. Ask before this run changes it. For
+    /// a small folder, which is read again after any change, this is false without a look.
     bool is_up_to_date(const Folder& folder) const;
     /// Takes note of this run's own change, which saves reading the folder again.
     void note(const std::string& host_name, bool is_present);
     /// Accepts the folder's new time stamp as the result of the changes that were noted.
     void accept_own_change(const Folder& folder);
 
+    /// Builds the index of names, which is otherwise put off. From then on note() also removes
+    /// names, so find() needs no refresh() for a folder that only this run changes.
+    void index_names();
     /// Finds an entry by its long name or alias, in capitals. Null if there is none.
     const Entry* find(const std::string& name);
     /// The entry of a host name, with its short name assigned. Null if there is none.
@@ -72,7 +76,6 @@ private:
     static Version version_of(const Folder& folder);
     void read_folder(const Folder& folder);
     bool is_surely_missing(const std::string& name);
-    void index_names();
     std::string key_of(const std::string& host_name) const;
     Entry* find_exactly(const std::string& host_name, const std::string& key);
     void mark(const std::string& host_name, bool is_present);

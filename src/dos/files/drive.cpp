@@ -24,6 +24,12 @@ std::string small_letters(const CodePage& code_page, std::string_view name) {
 
 }  // namespace
 
+Drive::Drive(PrivateFolder& folder, DriveContext& context)
+    : Drive(folder.path(), DriveKind::Private, context) {
+    private_folder_ = &folder;
+    catalogues_[catalogue_number(tree_.root())].index_names();
+}
+
 Result<Folder> Drive::walk(std::span<const std::string> parts, Naming naming) {
     if (parts.empty()) return tree_.root();
     std::string key(1, static_cast<char>(naming));
@@ -79,14 +85,23 @@ bool Drive::try_name(Node& node, const std::string& name, Naming naming) {
     };
     // Most names are all in one case, and are found without reading the folder.
     const std::string capitals = code_page.upper(name);
+    if (is_private_root(node.folder)) private_folder_->provide(capitals);
     if (naming == Naming::Long && name != capitals && exists(code_page.to_utf8(name))) return true;
     if (exists(code_page.to_utf8(capitals))) return true;
-    if (exists(code_page.to_utf8(ascii_lower(name)))) return true;
-    const Catalogue::Entry* entry = fresh_catalogue(node.folder).find(capitals);
+    const Catalogue::Entry* entry = nullptr;
+    if (is_private_root(node.folder)) {
+        // The guest has made every other name there, and the catalogue was told of each.
+        entry = catalogues_[catalogue_number(node.folder)].find(capitals);
+    } else {
+        const std::string small = ascii_lower(name);
+        if (small != capitals && exists(code_page.to_utf8(small))) return true;
+        entry = fresh_catalogue(node.folder).find(capitals);
+    }
     return entry != nullptr && exists(entry->host_name);
 }
 
 std::optional<FileFacts> Drive::examine(const Folder& folder, const std::string& host_name) {
+    context_.events.flush_buffers();  // Every call that names a file comes through here.
     auto facts = context_.claims.look_up(folder, host_name, tree_.examine(folder, host_name));
     if (facts && !facts->is_folder && is_text_file(folder, host_name)) {
         facts->size = size_as_text(folder, host_name, *facts);
@@ -119,6 +134,7 @@ Catalogue& Drive::fresh_catalogue(const Folder& folder) {
 }
 
 u32 Drive::start_listing(const Folder& folder) {
+    if (is_private_root(folder)) private_folder_->provide_all();
     const u32 number = catalogue_number(folder);
     Catalogue& listed = catalogues_[number];
     if (listed.refresh(folder)) {

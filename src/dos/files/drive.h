@@ -6,6 +6,7 @@
 #include "dos/files/catalogue.h"
 #include "dos/files/claims.h"
 #include "dos/files/path.h"
+#include "dos/files/private_folder.h"
 #include "dos/files/protection.h"
 #include "dos/files/text_files.h"
 #include "dos/files/volume.h"
@@ -38,6 +39,7 @@ struct Node {
 /// The settings and the state that all drives of a run have in common.
 struct DriveContext {
     const CodePage& code_page;
+    HostEvents& events;
     bool makes_lower_case_names = false;
     Protection protection;
     TextFiles text_files;
@@ -60,6 +62,7 @@ struct OpenedFile {
     FileFacts facts;               ///< With the size that the host has.
     bool is_text = false;          ///< It is one of the TextFiles.
     bool concerns_claims = false;  ///< Some run may have claimed or reserved it.
+    Company company = Company::None;
 };
 
 /// A mounted host folder: finds DOS names in it, and changes it by DOS's rules.
@@ -67,6 +70,8 @@ class Drive {
 public:
     Drive(const std::string& folder, DriveKind kind, DriveContext& context)
         : host_folder_(folder), tree_(folder, context.protection), kind_(kind), context_(context) {}
+    /// Makes the private drive.
+    Drive(PrivateFolder& folder, DriveContext& context);
 
     const std::string& host_folder() const { return host_folder_; }
     DiskSpace space() const { return tree_.space(); }
@@ -119,6 +124,9 @@ private:
     Result<Folder> walk(std::span<const std::string> parts, Naming naming);
     Node find_in(Folder folder, const std::string& name, Naming naming);
     bool try_name(Node& node, const std::string& name, Naming naming);
+    bool is_private_root(const Folder& folder) const {
+        return private_folder_ != nullptr && folder.path.empty();
+    }
     u32 catalogue_number(const Folder& folder);
     Catalogue& fresh_catalogue(const Folder& folder);
     bool is_text_file(const Folder& folder, const std::string& name) const;
@@ -136,6 +144,7 @@ private:
     HostTree tree_;
     DriveKind kind_;
     DriveContext& context_;
+    PrivateFolder* private_folder_ = nullptr;
     std::optional<Volume> volume_;
     std::unordered_map<std::string, std::string> known_folders_;  // From DOS path to host path.
     std::unordered_map<std::string, u32> catalogue_numbers_;

@@ -139,6 +139,7 @@ bool Drive::is_in_shared_use(const Node& node) {
     if (!node.facts || node.is_folder()) return false;
     const FileIdentity identity = node.facts->identity;
     if (context_.shared_openings.contains(identity)) return true;
+    if (kind_ == DriveKind::Private) return false;
     const auto file = open_to_inspect(node);
     for (Claims::Wait wait; file && has_foreign_mark(*file, Mark::HasSharingMode);) {
         // Another run may have opened this run's scratch file, only to replace it in a moment.
@@ -191,14 +192,17 @@ Result<OpenedFile> Drive::try_open(const Node& node, const SharingMode& mode,
 Result<OpenedFile> Drive::join_other_openings(const Node& node, HostFile file,
                                               const SharingMode& mode) {
     // The name may have come to mean something else since it was examined.
-    const auto facts = file.facts();
+    auto facts = file.facts();
     if (!facts || facts->is_folder || (mode.writes() && !may_change(*facts))) {
         return DosError::AccessDenied;
     }
+    if (kind_ == DriveKind::Private) return OpenedFile{std::move(file), *facts};
     const Company company = announce_opening(file, mode);
+    // The other opening may have had buffered bytes, which have only now reached the host.
+    if (company == Company::Compatible) facts = file.facts().value_or(*facts);
     if (company == Company::Conflicting) return DosError::SharingViolation;
     return OpenedFile{std::move(file), *facts, is_text_file(node.folder, node.name),
-                      company != Company::None || awaits_collection(*facts)};
+                      company != Company::None || awaits_collection(*facts), company};
 }
 
 Result<OpenedFile> Drive::create(const Node& node, const SharingMode& mode,
@@ -238,7 +242,7 @@ Result<OpenedFile> Drive::create(const Node& node, const SharingMode& mode,
     context_.claims.claim(*site);
     if (opened->is_text) context_.text_files.note_written(opened->facts.identity);
     opened->is_text = false;
-    opened->concerns_claims = true;
+    opened->concerns_claims = kind_ != DriveKind::Private;
     return opened;
 }
 
@@ -252,7 +256,7 @@ DosError Drive::remove_file(const Node& node) {
     if (node.is_folder()) known_folders_.clear();
     const OwnChange change(*this, node.folder);
     const DosError error =
-        node.facts->is_behind_link
+        node.facts->is_behind_link || kind_ == DriveKind::Private
             ? node.folder.remove_file(node.name)
             : context_.claims.remove(node.folder, node.name, node.facts->identity);
     if (!failed(error)) context_.text_files.note_removed(node.facts->identity);

@@ -26,6 +26,7 @@ std::string real_folder(const std::string& path) {
 FileSystem::FileSystem(const DosConfig& config, const CodePage& code_page, Tables& tables,
                        std::string_view shell_image, HostEvents* events)
     : context_{code_page,
+               *events,
                config.lower_case,
                Protection(config.protected_files, config.hidden_folders),
                TextFiles(config.text_files),
@@ -33,8 +34,6 @@ FileSystem::FileSystem(const DosConfig& config, const CodePage& code_page, Table
                {}},
       listeners_(config.file_listeners),
       tables_(tables) {
-    constexpr std::size_t kUsualPrivateFiles = 16;
-    private_files_.reserve(kUsualPrivateFiles);
     add_private_file(kShellName, shell_image);
     for (const Mount& mount : config.mounts) {
         if (!is_letter(mount.drive)) throw Error(fmt::format("{} is no drive letter", mount.drive));
@@ -80,20 +79,14 @@ void FileSystem::enter_start_folder(const std::string& folder) {
 }
 
 void FileSystem::open_private_drive() {
-    private_folder_ = std::make_unique<PrivateFolder>();
-    if (private_folder_->path().empty()) return;
+    if (!private_folder_.create()) return;
     if (!outside_program_.empty())
-        private_folder_->add_copy(outside_program_name_, outside_program_);
-    for (const auto& [name, bytes] : private_files_) {
-        if (name != outside_program_name_) private_folder_->add_file(std::string(name), bytes);
-    }
-    drives_[private_drive_] =
-        std::make_unique<Drive>(private_folder_->path(), DriveKind::Private, context_);
+        private_folder_.add_copy(outside_program_name_, outside_program_);
+    drives_[private_drive_] = std::make_unique<Drive>(private_folder_, context_);
 }
 
 void FileSystem::add_private_file(std::string_view name, std::string_view bytes) {
-    private_files_.emplace_back(name, bytes);
-    if (drives_[private_drive_]) private_folder_->add_file(std::string(name), bytes);
+    private_folder_.promise_file(name, bytes);
 }
 
 DosError FileSystem::substitute(u8 drive, const Path& folder) {
@@ -134,7 +127,7 @@ void FileSystem::publish_directory(u8 drive) {
 
 Drive* FileSystem::drive(unsigned drive) {
     if (const auto folder = substitution(std::min(drive, kDriveCount))) drive = folder->drive;
-    if (drive == private_drive_ && !private_folder_) open_private_drive();
+    if (drive == private_drive_ && !drives_[drive]) open_private_drive();
     return drive < kDriveCount ? drives_[drive].get() : nullptr;
 }
 
@@ -186,7 +179,7 @@ Path FileSystem::path_of_host_file(const std::string& host_path) {
     const bool fits = is_short_name(spelt) && spelt == ascii_upper(name) && spelt != kShellName;
     outside_program_ = host_path;
     outside_program_name_ = fits ? spelt : hashed_alias(spelt, name, 0);
-    if (private_folder_) private_folder_->add_copy(outside_program_name_, outside_program_);
+    if (drives_[private_drive_]) private_folder_.add_copy(outside_program_name_, outside_program_);
     return private_root().child(outside_program_name_);
 }
 

@@ -28,6 +28,7 @@ public:
                std::string_view shell_image, HostEvents* events);
 
     const CodePage& code_page() const { return context_.code_page; }
+    HostEvents& events() { return context_.events; }
     Claims& claims() { return context_.claims; }
     std::multiset<FileIdentity>& shared_openings() { return context_.shared_openings; }
     TextFiles& text_files() { return context_.text_files; }
@@ -55,7 +56,7 @@ public:
     Path true_path(const Path& path) const;
 
     /// Adds a read-only file to the private drive. It is written only when the guest first looks
-    /// at that drive, so `name` and `bytes` must outlive the file system.
+    /// for it, so `name` and `bytes` must outlive the file system.
     void add_private_file(std::string_view name, std::string_view bytes);
     /// The root of this run's own drive, which holds COMMAND.COM and temporary files. Its host
     /// folder is made when the guest first looks at it.
@@ -126,8 +127,7 @@ private:
     DriveContext context_;
     const std::vector<FileListener*> listeners_;
     Tables& tables_;
-    std::vector<std::pair<std::string_view, std::string_view>> private_files_;  // Name and bytes.
-    std::unique_ptr<PrivateFolder> private_folder_;
+    PrivateFolder private_folder_;
     u8 private_drive_ = kDriveCount - 1;
     std::string outside_program_;  // A host path.
     std::string outside_program_name_;

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
 #include <sys/xattr.h>
 #include <unistd.h>
@@ -38,6 +39,7 @@ std::optional<FileFacts> facts_from(const struct stat& status) {
     return FileFacts{.identity = {status.st_dev, status.st_ino},
                      .permissions = status.st_mode & ALLPERMS,
                      .link_count = static_cast<u32>(status.st_nlink),
+                     .block_size = static_cast<u32>(status.st_blksize),
                      .is_folder = is_folder,
                      .size = is_folder ? 0 : static_cast<u64>(status.st_size),
                      .written = status.st_mtime,
@@ -86,6 +88,11 @@ std::optional<FileFacts> facts_of_entry(int folder, const std::string& name) {
     if (fstatat(folder, name.c_str(), &status, AT_SYMLINK_NOFOLLOW) != 0) return std::nullopt;
     if (S_ISLNK(status.st_mode)) return FileFacts{.identity = {}, .is_behind_link = true};
     return facts_from(status);
+}
+
+u64 host_file_size_limit() {
+    rlimit limit{};
+    return getrlimit(RLIMIT_FSIZE, &limit) == 0 ? limit.rlim_cur : 0;
 }
 
 DosError last_host_error() {

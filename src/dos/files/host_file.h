@@ -39,6 +39,7 @@ struct FileFacts {
     FileIdentity identity;
     u32 permissions = 0;
     u32 link_count = 0;
+    u32 block_size = 0;
     bool is_folder = false;
     bool is_behind_link = false;  ///< The name that was examined is a symbolic link.
     u64 size = 0;
@@ -116,6 +117,9 @@ std::optional<FileFacts> facts_of(int descriptor);
 std::optional<FileFacts> facts_of_entry(int folder, const std::string& name);
 /// Like HostFile::sync(). It succeeds for a pipe or a terminal, which have no disk behind them.
 DosError sync_to_disk(int descriptor);
+
+/// The size beyond which the host lets this process write no file, as `ulimit -f` sets it.
+u64 host_file_size_limit();
 
 /// Translates errno.
 DosError last_host_error();

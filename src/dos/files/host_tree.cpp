@@ -11,11 +11,12 @@
 #include <sys/xattr.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
+#include <atomic>
 #include <cerrno>
 #include <climits>
 #include <cstdio>
-#include <memory>
 
 #include "dos/files/protection.h"
 #include "dos/text.h"
@@ -35,6 +36,36 @@ Result<HostFile> as_host_file(HostDescriptor opened) {
     return errno == EXDEV ? DosError::AccessDenied : last_host_error();
 }
 
+/// Like lgetxattr() for a name in an open folder. Linux has had a call for this since 6.13, which
+/// is several times quicker than the way through /proc.
+ssize_t get_attribute_at(int folder, const char* name, const char* key, std::span<char> value) {
+    constexpr long kGetxattrat = 464;
+    static std::atomic<bool> has_call{true};
+    if (has_call) {
+        const struct {
+            char* value;
+            u32 size;
+            u32 flags;
+        } arguments{value.data(), static_cast<u32>(value.size()), 0};
+        const ssize_t size = syscall(kGetxattrat, folder, name, AT_SYMLINK_NOFOLLOW, key,
+                                     &arguments, sizeof arguments);
+        if (size >= 0 || (errno != ENOSYS && errno != EPERM)) return size;
+        has_call = false;
+    }
+    const std::string entry = descriptor_path(folder) + '/' + name;
+    return lgetxattr(entry.c_str(), key, value.data(), value.size());
+}
+
+/// Whether one system call can show that no name in a path is a link. The path need not exist.
+bool is_surely_free_of_links(const std::string& path) {
+    // The host stops at a missing name, and a `..` could lead back from there to a link.
+    if (path.find("..") != path.npos) return false;
+    open_how how{.flags = O_PATH | O_CLOEXEC, .mode = 0, .resolve = RESOLVE_NO_SYMLINKS};
+    const HostDescriptor opened(
+        static_cast<int>(syscall(SYS_openat2, AT_FDCWD, path.c_str(), &how, sizeof how)));
+    return opened.is_open() || errno == ENOENT;
+}
+
 }  // namespace
 
 Result<HostFile> Folder::open_itself() const { return open_to_read("."); }
@@ -50,20 +81,24 @@ Result<HostFile> Folder::create(const std::string& name) const {
 }
 
 void Folder::list(const std::function<void(const std::string&)>& visit) const {
-    auto readable = open_itself();
+    const auto readable = open_itself();
     if (!readable) return;
-    const std::unique_ptr<DIR, int (*)(DIR*)> stream(fdopendir(readable->release().release()),
-                                                     closedir);
-    while (const dirent* found = stream ? readdir(stream.get()) : nullptr) {
-        const std::string name = found->d_name;
-        if (name != "." && name != "..") visit(name);
+    // readdir() would add three system calls and a large allocation.
+    std::array<char, 8 * kKiB> buffer;
+    for (ssize_t size = 0;
+         (size = getdents64(readable->descriptor(), buffer.data(), buffer.size())) > 0;) {
+        for (const char* at = buffer.data(); at < buffer.data() + size;
+             at += load_unaligned<u16>(at + offsetof(dirent64, d_reclen))) {
+            const std::string name = at + offsetof(dirent64, d_name);
+            if (name != "." && name != "..") visit(name);
+        }
     }
 }
 
 std::string Folder::extended_attribute(const std::string& name, const char* key) const {
     std::array<char, 64> value;
-    const std::string entry = descriptor_path(descriptor) + '/' + (name.empty() ? "." : name);
-    const ssize_t size = lgetxattr(entry.c_str(), key, value.data(), value.size());
+    const ssize_t size =
+        get_attribute_at(descriptor, name.empty() ? "." : name.c_str(), key, value);
     return size > 0 ? std::string(value.data(), size) : std::string();
 }
 
@@ -227,6 +262,8 @@ std::string real_host_path(const std::string& path, std::vector<std::string>* st
         remaining.insert(remaining.end(), names.rbegin(), names.rend());
     };
     prepend(path);
+    // The names that getcwd() adds are never links.
+    const bool has_no_links = path == "." || is_surely_free_of_links(path);
     if (!path.starts_with('/') && getcwd(buffer.data(), buffer.size()) != nullptr) {
         prepend(buffer.data());
     }
@@ -239,7 +276,8 @@ std::string real_host_path(const std::string& path, std::vector<std::string>* st
         std::string next = reached;
         next.append("/").append(name);
         if (steps != nullptr) steps->push_back(next);
-        const ssize_t length = readlink(next.c_str(), buffer.data(), buffer.size());
+        const ssize_t length =
+            has_no_links ? 0 : readlink(next.c_str(), buffer.data(), buffer.size());
         if (length > 0 && ++links <= kMaxLinks) {
             if (buffer[0] == '/') reached.clear();
             prepend(std::string_view(buffer.data(), length));

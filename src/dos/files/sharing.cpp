@@ -20,7 +20,7 @@ constexpr ByteRange mark_bytes(Mark first, Mark last) {
     return {kFirstMarkByte + static_cast<u8>(first), kFirstMarkByte + static_cast<u8>(last) + 1};
 }
 
-constexpr ByteRange kAllMarks = mark_bytes(Mark::Reads, Mark::Collected);
+constexpr ByteRange kAllMarks = mark_bytes(Mark::Reads, Mark::BuffersWrites);
 
 bool has_foreign_marks(const HostFile& file, ByteRange bytes) {
     // A lock that starts lower is a host program's lock on the whole file, and no mark.
@@ -38,6 +38,12 @@ void set_marks(const HostFile& file, const SharingMode& mode) {
 }
 
 constexpr unsigned kAttempts = 3;
+
+/// A lease lasts a few milliseconds, unless its holder has been stopped.
+void wait_for_write_lease(const HostFile& file) {
+    const Nanoseconds end = host_time() + kSecond;
+    while (has_foreign_mark(file, Mark::BuffersWrites) && host_time() < end) pause_before_retry();
+}
 
 }  // namespace
 
@@ -75,7 +81,11 @@ Company announce_opening(const HostFile& file, const SharingMode& mode) {
     for (unsigned attempt = 1;; ++attempt) {
         set_marks(file, mode);
         if (!has_foreign_marks(file, kAllMarks)) return Company::None;
-        if (!conflicts_elsewhere(file, mode)) return Company::Compatible;
+        if (!is_open_elsewhere(file)) return Company::Claimants;
+        if (!conflicts_elsewhere(file, mode)) {
+            wait_for_write_lease(file);
+            return Company::Compatible;
+        }
         withdraw_opening(file);
         if (attempt == kAttempts) return Company::Conflicting;
         pause_before_retry();
@@ -84,7 +94,38 @@ Company announce_opening(const HostFile& file, const SharingMode& mode) {
 
 void withdraw_opening(const HostFile& file) { file.unlock(kAllMarks); }
 
-bool RangeLocks::lock(const HostFile& file, ByteRange range, bool is_writable) {
+// The mark is set before the look for others, and announce_opening() works in the same order. So
+// at least one of two runs sees the other.
+bool WriteLease::acquire(const HostFile& file) {
+    set_mark(file, Mark::BuffersWrites);
+    is_held_ = true;
+    if (is_open_elsewhere(file)) {
+        release(file);
+        return false;
+    }
+    max_file_size_ = host_file_size_limit();
+    return true;
+}
+
+void WriteLease::release(const HostFile& file) {
+    if (!std::exchange(is_held_, false)) return;
+    file.unlock(mark_bytes(Mark::BuffersWrites, Mark::BuffersWrites));
+}
+
+OtherOpenings::OtherOpenings(Company company)
+    : next_look_(company == Company::Compatible ? 0 : host_time() + kLockNotice.count()) {}
+
+bool OtherOpenings::look_if_due(const HostFile& file) {
+    const Nanoseconds now = host_time();
+    if (now < next_look_) return false;
+    next_look_ = now + kLockNotice.count();
+    const bool has_any = has_foreign_marks(file, mark_bytes(Mark::Writes, Mark::LocksRanges));
+    has_seen_writer_ = has_any && has_foreign_mark(file, Mark::Writes);
+    has_seen_locker_ = has_any && has_foreign_mark(file, Mark::LocksRanges);
+    return true;
+}
+
+bool OtherOpenings::lock_against(const HostFile& file, ByteRange range, bool is_writable) {
     if (!std::exchange(has_locked_, true)) {
         set_mark(file, Mark::LocksRanges);
         if (is_open_elsewhere(file)) std::this_thread::sleep_for(kLockNotice);
@@ -99,16 +140,6 @@ bool RangeLocks::lock(const HostFile& file, ByteRange range, bool is_writable) {
         pause_before_retry();
     }
     return false;
-}
-
-bool RangeLocks::is_locked_elsewhere(const HostFile& file, ByteRange range) {
-    if (!has_seen_locker_) {
-        const i64 now = static_cast<i64>(host_time());
-        if (now < next_look_) return false;
-        next_look_ = now + kLockNotice.count();
-        has_seen_locker_ = has_foreign_mark(file, Mark::LocksRanges);
-    }
-    return has_seen_locker_ && file.find_foreign_lock(range).has_value();
 }
 
 }  // namespace turbo86::dos

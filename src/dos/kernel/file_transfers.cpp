@@ -1,4 +1,4 @@
-// Reading, writing and seeking. A disk file has no buffer, so nothing is lost however a run ends.
+// Reading, writing and seeking. The buffers of disk files are in buffered_transfers.cpp.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -20,16 +20,6 @@ int host_whence(SeekOrigin origin) {
 }
 
 }  // namespace
-
-Result<std::size_t> OpenFile::peek(std::span<u8> to) const {
-    if (text && text->bytes) {
-        const std::string& bytes = *text->bytes;
-        const std::size_t start = std::min<std::size_t>(position, bytes.size());
-        return bytes.copy(reinterpret_cast<char*>(to.data()), to.size(), start);
-    }
-    const std::size_t reach = kMaxDosSize - position;
-    return host.read_at(position, to.first(std::min(to.size(), reach)));
-}
 
 bool OpenFiles::looks_like_device(const OpenFile& file) {
     if (file.channel) return console_.console().kind(*file.channel) != ChannelKind::Stream;
@@ -63,16 +53,6 @@ void OpenFiles::set_known_size(OpenFile& file, u32 size) {
     tables_.file(file.index).size() = file.known_size = size;
 }
 
-u32 OpenFiles::size(OpenFile& file) {
-    if (file.device != nullptr) return 0;
-    if (file.text) {
-        refresh_text(file);
-    } else if (const auto facts = file.host.facts()) {
-        set_known_size(file, facts->dos_size());
-    }
-    return file.known_size;
-}
-
 // Whether a run reads a file tells a shared file from a scratch file of the same name.
 void OpenFiles::note_transfer(OpenFile& file, FileTransfer transfer) {
     Claims& claims = files_.claims();
@@ -95,10 +75,14 @@ Result<std::size_t> OpenFiles::read(OpenFile& file, std::span<u8> to) {
         if (count) move_to(file, file.position + *count);
         return count;
     }
+    if (read_from_buffer(file, to)) {
+        move_to(file, file.position + to.size());
+        return to.size();
+    }
     if (is_locked(file, to.size())) return DosError::LockViolation;
     note_transfer(file, FileTransfer::Read);
     if (file.text && file.position + to.size() > file.known_size) refresh_text(file);
-    const auto count = file.peek(to);
+    const auto count = read_at_position(file, to);
     if (count) move_to(file, file.position + *count);
     return count;
 }
@@ -143,6 +127,7 @@ Result<std::size_t> OpenFiles::write_disk_file(OpenFile& file, std::span<const u
         if (*is_new) return 0;
     }
     note_transfer(file, FileTransfer::Write);
+    if (file.text || from.empty()) flush_buffers();
     if (file.text) refresh_text(file);
     if (file.text && file.text->bytes) {
         std::string& text = *file.text->bytes;
@@ -155,11 +140,12 @@ Result<std::size_t> OpenFiles::write_disk_file(OpenFile& file, std::span<const u
     file.text.reset();
 
     if (from.empty()) {
+        file.write_buffer.forget_block();
         if (const DosError error = file.host.resize(file.position); failed(error)) return error;
         set_known_size(file, file.position);
         return 0;
     }
-    const auto count = file.host.write_at(file.position, from);
+    const auto count = write_at_position(file, from);
     if (!count) return count;
     move_to(file, file.position + *count);
     if (file.position > file.known_size) set_known_size(file, file.position);
@@ -233,19 +219,19 @@ void OpenFiles::seek_to_end_of_text(OpenFile& file) {
     u8 last = 0;
     if (end > 0) {
         move_to(file, end - 1);
-        (void)file.peek({&last, 1});
+        (void)peek(file, {&last, 1});
     }
     move_to(file, last == kControlZ ? end - 1 : end);
 }
 
 Stamp OpenFiles::stamp(const OpenFile& file) {
     if (file.stamp) return *file.stamp;
-    const auto facts = file.device == nullptr ? file.host.facts() : std::nullopt;
+    const auto facts = facts_on_host(file);
     return facts ? Stamp::from_host(files_.as_guest_sees(*facts).written) : clock_.stamp();
 }
 
 DosError OpenFiles::set_stamp(OpenFile& file, Stamp stamp) {
-    const auto facts = file.device == nullptr ? file.host.facts() : std::nullopt;
+    const auto facts = facts_on_host(file);
     if (!facts) return DosError::None;
     if (!files_.drive(file.drive)->may_change(*facts) ||
         failed(file.host.set_written(stamp.to_host()))) {
@@ -260,12 +246,15 @@ DosError OpenFiles::set_stamp(OpenFile& file, Stamp stamp) {
 
 DosError OpenFiles::touch(OpenFile& file) {
     if (file.device != nullptr) return DosError::None;
+    write_back_all();
     if (const DosError error = file.host.touch(); failed(error)) return error;
     note_change(file);
     return DosError::None;
 }
 
 DosError OpenFiles::commit(OpenFile& file) {
+    write_back_all();
+    if (failed(file.write_buffer.loss())) return file.write_buffer.loss();
     return file.device == nullptr && file.can_write() ? file.host.sync() : DosError::None;
 }
 

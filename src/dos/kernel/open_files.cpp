@@ -67,6 +67,12 @@ OpenFiles::OpenFiles(Tables& tables, FileSystem& files, ConsoleDriver& console,
     for (const Channel channel : {Channel::Input, Channel::Output, Channel::Error}) {
         entries_[kStandardEntries[static_cast<u8>(channel)]].channel = channel;
     }
+    files_.events().set_buffer_flusher([this] { flush_buffers(); });
+}
+
+OpenFiles::~OpenFiles() {
+    flush_buffers();
+    files_.events().set_buffer_flusher({});
 }
 
 void OpenFiles::register_device(std::string_view name, DeviceKind kind, u16 attributes) {
@@ -180,9 +186,17 @@ void OpenFiles::release(OpenFile& file) {
 void OpenFiles::attach(OpenFile& file, OpenedFile opened) {
     detach(file);
     if (!file.sharing_mode().is_compatible) files_.shared_openings().insert(opened.facts.identity);
+    flush_buffers();
     file.host = std::move(opened.file);
-    file.host_locks = {};
+    file.others = OtherOpenings(opened.company);
     file.identity = opened.facts.identity;
+    file.block_size = opened.facts.block_size;
+    file.write_buffer.forget_block();
+    for (OpenFile& other : entries_) {
+        if (&other == &file || !other.host.is_open() || other.identity != file.identity) continue;
+        other.write_buffer.forget_block();  // This opening may have emptied the file.
+        if (other.can_write() || file.can_write()) other.is_open_twice = file.is_open_twice = true;
+    }
     file.known_size = opened.facts.dos_size();
     file.concerns_claims = opened.concerns_claims;
     file.text.reset();
@@ -202,9 +216,13 @@ DosError OpenFiles::open_disk_file(OpenFile& file, const OpenRequest& request,
         files_.report_missing(request.path);
         return DosError::FileNotFound;
     }
-    // Drive::open() checks this too, but only where the host's file system has locks.
-    if (node.facts && violates_sharing(node.facts->identity, mode))
+    // Drive::open() checks this too, but only where it can and must lock out other runs.
+    SharingMode needed = mode;
+    if (disposition == Disposition::Replace && !mode.writes())
+        needed.access = FileAccess::ReadWrite;
+    if (node.facts && violates_sharing(node.facts->identity, needed)) {
         return DosError::SharingViolation;
+    }
     outcome = !node.facts                           ? OpenOutcome::Created
               : disposition == Disposition::Replace ? OpenOutcome::Replaced
                                                     : OpenOutcome::Opened;
@@ -258,6 +276,7 @@ void OpenFiles::add_reference(OpenFile& file) {
 
 DosError OpenFiles::drop_reference(OpenFile& file) {
     const u8 index = file.index;
+    write_back_all();  // Closing a duplicate of a handle is how older programs commit a file.
     // A program may have forged a handle for the entry, and closed that.
     if (file.references == 0) return DosError::None;
     // The first shell holds the standard entries, even if a program closes its copies too often.
@@ -265,7 +284,8 @@ DosError OpenFiles::drop_reference(OpenFile& file) {
     tables_.file(index).references() = --file.references;
     if (file.references > 0) return DosError::None;
     const bool was_changed = file.was_written || file.last_transfer == FileTransfer::Write;
-    const DosError error = was_changed ? file.host.close() : DosError::None;
+    DosError error = was_changed ? file.host.close() : DosError::None;
+    if (failed(file.write_buffer.loss())) error = file.write_buffer.loss();
     release(file);
     return error;
 }
@@ -302,10 +322,11 @@ bool OpenFiles::violates_sharing(FileIdentity identity, const SharingMode& mode)
     });
 }
 
-bool OpenFiles::is_locked(OpenFile& file, std::size_t count) const {
+bool OpenFiles::is_locked(OpenFile& file, std::size_t count) {
+    if (file.write_lease.is_held()) return false;  // The file has no other opening.
+    look_for_others(file);
     const ByteRange range{file.position, u64{file.position} + count};
-    return is_locked_by_another(file, range) ||
-           file.host_locks.is_locked_elsewhere(file.host, range);
+    return is_locked_by_another(file, range) || file.others.have_locked(file.host, range);
 }
 
 bool OpenFiles::is_locked_by_another(const OpenFile& file, ByteRange range) const {
@@ -318,9 +339,10 @@ bool OpenFiles::is_locked_by_another(const OpenFile& file, ByteRange range) cons
 DosError OpenFiles::lock(OpenFile& file, ByteRange range) {
     constexpr std::size_t kMaxLocks = 4096;
     if (file.device != nullptr) return DosError::InvalidFunction;
+    flush_buffers();
     if (file.locks.size() == kMaxLocks) return DosError::SharingBufferFull;
     if (overlaps_any(file.locks, range) || is_locked_by_another(file, range) ||
-        !file.host_locks.lock(file.host, range, file.can_write())) {
+        !file.others.lock_against(file.host, range, file.can_write())) {
         return DosError::LockViolation;
     }
     file.locks.push_back(range);
@@ -330,6 +352,7 @@ DosError OpenFiles::lock(OpenFile& file, ByteRange range) {
 
 DosError OpenFiles::unlock(OpenFile& file, ByteRange range) {
     if (std::erase(file.locks, range) == 0) return DosError::LockViolation;
+    flush_buffers();
     file.host.unlock(range);
     return DosError::None;
 }

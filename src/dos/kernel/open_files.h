@@ -5,6 +5,7 @@
 
 #include "dos/console/console_driver.h"
 #include "dos/console/host_console.h"
+#include "dos/files/file_buffers.h"
 #include "dos/files/file_system.h"
 #include "dos/files/standard_devices.h"
 #include "dos/kernel/clock.h"
@@ -81,17 +82,27 @@ struct OpenFile {
     bool after_return = false;
     std::optional<Stamp> stamp;  ///< Once it is set, writes do not change it.
     std::vector<ByteRange> locks;
-    RangeLocks host_locks;
+    OtherOpenings others;
     std::optional<TextView> text;
     bool concerns_claims = false;
     FileTransfer last_transfer = FileTransfer::None;
+
+    ReadBuffer read_buffer;
+    WriteBuffer write_buffer;
+    WriteLease write_lease;
+    Nanoseconds checked_at = 0;  ///< The coarse_host_time() of the last look_for_others().
+    u32 block_size = 0;
+    unsigned small_writes = 0;     ///< The writes that a lease would have spared.
+    bool is_size_current = false;  ///< known_size holds until the buffers are dropped.
+    bool is_open_twice = false;    ///< This run has opened it again, and one of the two writes.
 
     bool can_read() const { return (mode & open_mode::kAccessBits) != open_mode::kWrite; }
     bool can_write() const { return (mode & open_mode::kAccessBits) != open_mode::kRead; }
     bool is_console() const { return device != nullptr && device->kind == DeviceKind::Console; }
     SharingMode sharing_mode() const;
-    /// Reads a disk file and leaves its position alone. A file ends at 4 GiB at the latest.
-    Result<std::size_t> peek(std::span<u8> to) const;
+    /// Gives pending bytes to the host, and forgets what was read from it.
+    void drop_buffers();
+    void end_write_lease();
 };
 
 struct OpenRequest {
@@ -113,6 +124,9 @@ public:
 
     OpenFiles(Tables& tables, FileSystem& files, ConsoleDriver& console, HostConsole& host_console,
               DosClock& clock, Notices& notices, std::function<void(u8)> send_to_com1);
+    OpenFiles(const OpenFiles&) = delete;
+    OpenFiles& operator=(const OpenFiles&) = delete;
+    ~OpenFiles();
 
     void add_device(std::string_view name);
     /// Null if the path names no device.
@@ -133,12 +147,19 @@ public:
 
     /// Fails with MustWait or Break on the console.
     Result<std::size_t> read(OpenFile& file, std::span<u8> to);
+    /// Reads a disk file and leaves its position alone. A file ends at 4 GiB at the latest.
+    Result<std::size_t> peek(OpenFile& file, std::span<u8> to);
     /// A short count means a full disk. Writing nothing cuts the file at its position.
     Result<std::size_t> write(OpenFile& file, std::span<const u8> from);
     Result<u32> seek(OpenFile& file, i32 offset, SeekOrigin origin);
     /// Prepares to append: seeks to the end of the file, or to a Ctrl-Z that is its last byte.
     void seek_to_end_of_text(OpenFile& file);
     u32 size(OpenFile& file);
+    /// What the host knows of a disk file, once it has all that was written. Nothing for a device.
+    std::optional<FileFacts> facts_on_host(const OpenFile& file);
+    /// Gives the host all that was written, and forgets what was read. This must come before any
+    /// use of OpenFile::host from outside.
+    void flush_buffers();
 
     /// Whether the guest sees a device; a host stream that is no terminal looks like a file.
     bool looks_like_device(const OpenFile& file);
@@ -166,7 +187,7 @@ private:
     void publish(const OpenFile& file, const PackedName& name);
     bool violates_sharing(FileIdentity identity, const SharingMode& mode) const;
     bool is_locked_by_another(const OpenFile& file, ByteRange range) const;
-    bool is_locked(OpenFile& file, std::size_t count) const;
+    bool is_locked(OpenFile& file, std::size_t count);
     void note_transfer(OpenFile& file, FileTransfer transfer);
     void note_change(const OpenFile& file);
     void move_to(OpenFile& file, u32 position);
@@ -178,6 +199,16 @@ private:
     Result<std::size_t> write_disk_file(OpenFile& file, std::span<const u8> from);
     /// Empties a file as a create would. False if it must be cut in place, as after a rename.
     Result<bool> create_anew(OpenFile& file);
+
+    // These are in buffered_transfers.cpp.
+    void look_for_others(OpenFile& file);
+    /// The short way for a read that goes on where the last left off. False if it does not apply.
+    bool read_from_buffer(OpenFile& file, std::span<u8> to) const;
+    Result<std::size_t> read_at_position(OpenFile& file, std::span<u8> to);
+    Result<std::size_t> write_at_position(OpenFile& file, std::span<const u8> from);
+    bool take_write_lease(OpenFile& file);
+    /// Gives the pending bytes of every file to the host. Leases and what was read stay.
+    void write_back_all();
 
     // These are in text_transfers.cpp.
     DosError refresh_text(OpenFile& file);
@@ -194,6 +225,8 @@ private:
     std::deque<CharacterDevice> devices_;
     std::deque<OpenFile> entries_;
     bool has_had_locks_ = false;
+    bool has_used_buffers_ = false;    // If not, flush_buffers() has nothing to do.
+    bool has_pending_writes_ = false;  // If not, write_back_all() has nothing to do.
     std::string unreported_loss_;
 };
 

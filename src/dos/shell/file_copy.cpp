@@ -33,8 +33,7 @@ public:
         if (total_bytes_ > kMaxCopyBytes) return fail_to_write(DosError::DiskFull);
         if (has_old_target && !appends_ && total_bytes_ > 0) {
             if (!open_target(open_action::kOpen)) return CopyOutcome::Refused;
-            const DosError error = try_growing_target();
-            restore_target();
+            const DosError error = check_room();
             if (failed(error)) return fail_to_write(error);
         }
         const u8 replaces = open_action::kCreate | open_action::kReplace;
@@ -87,6 +86,20 @@ private:
         return true;
     }
 
+    /// Finds out whether the new contents will fit, and closes the old target as it was.
+    DosError check_room() {
+        // Another run may be writing to the file or have reserved it. Padding and cutting it would
+        // destroy that run's data, and the copy will set it aside rather than write into it.
+        if (target_->concerns_claims &&
+            context_.files.claims().held_file(target_->identity) == nullptr) {
+            open_files_.close_unattended(*std::exchange(target_, nullptr));
+            return DosError::None;
+        }
+        const DosError error = try_growing_target();
+        restore_target();
+        return error;
+    }
+
     /// Pads the old target to the size of the new one, without changing a byte of it. This works on
     /// the host's file, as the guest may see other bytes there under --text-files.
     DosError try_growing_target() const {
@@ -113,6 +126,7 @@ private:
             write_fully(open_files_, *target_, {&kControlZ, 1});
             (void)open_files_.write(*target_, {});
         } else {
+            open_files_.flush_buffers();
             target_->host.resize(host_facts_.size);
         }
         target_->host.set_exactly_written(host_facts_.exactly_written);
