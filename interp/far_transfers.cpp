@@ -10,7 +10,7 @@ namespace turbo86::interp {
 namespace {
 
 /// Checks a code segment that is entered at the present level, and gives its cache.
-Segment code_at_same_level(Core& core, const Descriptor& target, FarPointer to) {
+Segment code_at_same_level(Core& core, const Descriptor& target, SelectorOffset to) {
     const unsigned cpl = core.state.cpl;
     if (target.is_conforming() ? target.dpl() > cpl
                                : target.dpl() != cpl || selector::rpl(to.selector) > cpl) {
@@ -22,7 +22,7 @@ Segment code_at_same_level(Core& core, const Descriptor& target, FarPointer to) 
 }
 
 void jump_through_gate(Core& core, const Descriptor& gate) {
-    const FarPointer to{selector::with_rpl(gate.gate_selector(), 0), gate.gate_offset()};
+    const SelectorOffset to{selector::with_rpl(gate.gate_selector(), 0), gate.gate_offset()};
     go_to_segment(core, code_at_same_level(core, gate_target(core, gate), to), to.offset);
 }
 
@@ -59,7 +59,7 @@ void transfer_to_system(Core& core, const Descriptor& target, u16 selector, Task
     }
 }
 
-void jump_far_to(Core& core, FarPointer to) {
+void jump_far_to(Core& core, SelectorOffset to) {
     if (!core.state.uses_descriptors()) {
         check_target(core, core.state.segment[Cs], to.offset);
         return go_to_paragraph(core, to);
@@ -79,7 +79,7 @@ void push_return_address(Core& core) {
 }
 
 template <typename T>
-void call_far_to(Core& core, FarPointer to) {
+void call_far_to(Core& core, SelectorOffset to) {
     if (!core.state.uses_descriptors()) {
         check_target(core, core.state.segment[Cs], to.offset);
         push_return_address<T>(core);
@@ -94,18 +94,18 @@ void call_far_to(Core& core, FarPointer to) {
     go_to_segment(core, code, to.offset);
 }
 
-template <void (*transfer)(Core&, FarPointer)>
+template <void (*transfer)(Core&, SelectorOffset)>
 void to_immediate(Core& core, const Instruction& in) {
     transfer(core, {in.immediate2, in.immediate});
 }
 
-template <typename T, void (*transfer)(Core&, FarPointer)>
+template <typename T, void (*transfer)(Core&, SelectorOffset)>
 void to_operand(Core& core, const Instruction& in) {
     transfer(core, read_far_pointer<T>(core, in));
 }
 
 template <typename T>
-FarPointer pop_far_pointer(Stack& stack) {
+SelectorOffset pop_far_pointer(Stack& stack) {
     const T offset = stack.pop<T>();
     return {static_cast<u16>(stack.pop<T>()), offset};
 }
@@ -124,7 +124,7 @@ void drop_privileged_segments(CpuState& state) {
 
 /// The rest of RETF and IRET. `stack` is past the return address and any flags.
 template <typename T>
-void return_to(Core& core, Stack& stack, FarPointer to, u32 parameter_bytes) {
+void return_to(Core& core, Stack& stack, SelectorOffset to, u32 parameter_bytes) {
     CpuState& state = core.state;
     stack.drop(parameter_bytes);
     if (!state.uses_descriptors()) {
@@ -139,7 +139,7 @@ void return_to(Core& core, Stack& stack, FarPointer to, u32 parameter_bytes) {
         stack.commit();
         return go_to_segment(core, code, to.offset);
     }
-    const FarPointer outer = pop_far_pointer<T>(stack);
+    const SelectorOffset outer = pop_far_pointer<T>(stack);
     const Segment ss = stack_segment_for(core, outer.selector, level, Vector::GeneralProtection);
     check_target(core, code, to.offset);
     go_to_segment(core, code, to.offset);
@@ -155,7 +155,7 @@ void ret_far(Core& core, const Instruction& in) {
     return_to<T>(core, stack, pop_far_pointer<T>(stack), in.immediate);
 }
 
-void return_to_v86(Core& core, Stack& stack, FarPointer to) {
+void return_to_v86(Core& core, Stack& stack, SelectorOffset to) {
     CpuState& state = core.state;
     const u32 esp = stack.pop<u32>();
     auto segments = state.segment;
@@ -174,7 +174,7 @@ void iret(Core& core, const Instruction& /*in*/) {
     if (state.uses_descriptors() && state.has_flag(flag::kNestedTask))
         return return_from_task(core);
     Stack stack(core);
-    const FarPointer to = pop_far_pointer<T>(stack);
+    const SelectorOffset to = pop_far_pointer<T>(stack);
     const u32 image = stack.pop<T>();
     u32 eflags = flags_after_pop(core, image, sizeof(T)) | (image & flag::kResume);
     if ((image & flag::kVirtual8086) != 0 && state.uses_descriptors() && state.cpl == 0) {

@@ -73,7 +73,7 @@ private:
     DecodeCache cache_;
     const u8* bytes_ = nullptr;
     HandlerTable handlers_;
-    std::array<u8, Decoder::kLongestEver> gathered_{};
+    std::array<u8, Decoder::kMaxInstructionBytes> gathered_{};
     Entry uncached_{};
 };
 

@@ -24,7 +24,7 @@ GatePassage::GatePassage(Core& core, const Descriptor& gate)
     const unsigned cpl = target.is_conforming() ? core.state.cpl : target.dpl();
     if (core.state.is_v86_mode() && cpl != 0) refuse(Vector::GeneralProtection, selector);
     if (cpl < core.state.cpl) {
-        const FarPointer inner = inner_stack(core, cpl);
+        const SelectorOffset inner = inner_stack(core, cpl);
         stack_ = stack_segment_for(core, inner.selector, cpl, Vector::InvalidTss);
         esp_ = inner.offset;
     }

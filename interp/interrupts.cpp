@@ -17,7 +17,7 @@ namespace {
 constexpr u32 kExternalEvent = 1U << 0;
 constexpr u32 kInIdt = 1U << 1;
 
-struct Event {
+struct InterruptEvent {
     u8 vector;
     bool is_software = false;  ///< The gate's DPL applies.
     bool restarts = false;     ///< The saved flags have RF, so that no breakpoint fires again.
@@ -40,7 +40,7 @@ void interrupt_in_real_mode(Core& core, u8 vector) {
     go_to_paragraph(core, {static_cast<u16>(handler >> 16), handler & 0xFFFF});
 }
 
-Descriptor gate_for(Core& core, const Event& event) {
+Descriptor gate_for(Core& core, const InterruptEvent& event) {
     using enum DescriptorKind;
     const CpuState& state = core.state;
     const u32 entry = 8 * event.vector;
@@ -55,18 +55,18 @@ Descriptor gate_for(Core& core, const Event& event) {
     return gate;
 }
 
-u32 resume_flag_for(const Core& core, const Event& event) {
+u32 resume_flag_for(const Core& core, const InterruptEvent& event) {
     return flag_if(event.restarts && core.model >= Model::I386, flag::kResume);
 }
 
-void interrupt_to_task(Core& core, const Descriptor& gate, const Event& event) {
+void interrupt_to_task(Core& core, const Descriptor& gate, const InterruptEvent& event) {
     switch_task(core, gate.gate_selector(), TaskLink::Call, resume_flag_for(core, event));
     if (!event.error_code) return;
     core.state.task.has(kSystem32) ? push<u32>(core, *event.error_code)
                                    : push<u16>(core, *event.error_code);
 }
 
-void interrupt_through_gate(Core& core, const Descriptor& gate, const Event& event) {
+void interrupt_through_gate(Core& core, const Descriptor& gate, const InterruptEvent& event) {
     constexpr std::array kV86Segments{Gs, Fs, Ds, Es};
     CpuState& state = core.state;
     GatePassage passage(core, gate);
@@ -90,7 +90,7 @@ void interrupt_through_gate(Core& core, const Descriptor& gate, const Event& eve
 }
 
 /// Enters the handler, which returns to Core::next_eip.
-void take_event(Core& core, const Event& event) {
+void take_event(Core& core, const InterruptEvent& event) {
     if (core.state.is_real_mode()) return interrupt_in_real_mode(core, event.vector);
     const Descriptor gate = gate_for(core, event);
     gate.kind() == DescriptorKind::TaskGate ? interrupt_to_task(core, gate, event)
@@ -102,7 +102,7 @@ bool names_selector(Vector vector) {
 }
 
 /// Gives the fault that kept the event from being taken, if there was one.
-std::optional<Fault> try_event(Core& core, const Event& event) {
+std::optional<Fault> try_event(Core& core, const InterruptEvent& event) {
     core.state.interrupt_shadow = false;
     core.next_eip = core.state.eip;
     try {
@@ -115,9 +115,9 @@ std::optional<Fault> try_event(Core& core, const Event& event) {
     return {};
 }
 
-Event event_for(const Fault& fault) {
+InterruptEvent event_for(const Fault& fault) {
     const Vector vector = fault.vector;
-    Event event{.vector = number_of(vector), .restarts = vector != Vector::Debug};
+    InterruptEvent event{.vector = number_of(vector), .restarts = vector != Vector::Debug};
     if (names_selector(vector) || vector == Vector::DoubleFault || vector == Vector::PageFault ||
         vector == Vector::AlignmentCheck) {
         event.error_code = fault.error_code;
@@ -132,7 +132,7 @@ bool makes_double_fault(Vector first, Vector second) {
 }
 
 /// INT leaves no single-step trap behind, except on the 8086 and 186.
-void interrupt_instruction(Core& core, const Event& event) {
+void interrupt_instruction(Core& core, const InterruptEvent& event) {
     take_event(core, event);
     if (core.model >= Model::I286) core.debug_causes &= ~dr6::kSingleStep;
 }
@@ -171,16 +171,16 @@ void bound(Core& core, const Instruction& in) {
 
 void invalid(Core& /*core*/, const Instruction& /*in*/) { raise(Vector::InvalidOpcode); }
 
-bool is_service_gate(Core& core) {
+bool is_hypercall(Core& core) {
     Cpu& cpu = core.cpu;
     const u32 linear = core.state.segment[Cs].base + core.state.eip;
     const u32 physical = cpu.mmu.translate(linear, cpu.mmu.privilege(), Access::Read);
-    return cpu.bus.memory.apply_a20(physical) - cpu.config.service_gates_start <
-           cpu.config.service_gates_size;
+    return cpu.bus.memory.apply_a20(physical) - cpu.config.hypercalls_start <
+           cpu.config.hypercalls_size;
 }
 
 void hlt(Core& core, const Instruction& /*in*/) {
-    const bool is_service = is_service_gate(core);
+    const bool is_service = is_hypercall(core);
     if (!is_service) core.require_privilege();
     core.stop = is_service ? Stop::Service : Stop::Halt;
     core.debug_causes = 0;  // The run loop acts first, so a single step takes in the next one.

@@ -58,7 +58,7 @@ void mov_to_segment(Core& core, const Instruction& in) {
 
 template <typename T>
 void load_far_pointer(Core& core, const Instruction& in) {
-    const FarPointer pointer = read_far_pointer<T>(core, in);
+    const SelectorOffset pointer = read_far_pointer<T>(core, in);
     load_segment(core, static_cast<Seg>(in.third.index), pointer.selector);
     core.set_reg<T>(in.dst.index, pointer.offset);
 }

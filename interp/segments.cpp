@@ -58,7 +58,7 @@ void move_to_segment(Core& core, Seg target, u16 selector) {
     core.state.interrupt_shadow = target == Ss;
 }
 
-void go_to_paragraph(Core& core, FarPointer target) {
+void go_to_paragraph(Core& core, SelectorOffset target) {
     Segment& code = core.state.segment[Cs];
     code = {u32{target.selector} << 4, code.limit, target.selector, attribute::kRealMode};
     core.next_eip = target.offset;

@@ -4,13 +4,13 @@
 
 namespace turbo86::interp {
 
-struct FarPointer {
+struct SelectorOffset {
     u16 selector;
     u32 offset;
 };
 
 template <typename T>
-FarPointer read_far_pointer(Core& core, const Instruction& in) {
+SelectorOffset read_far_pointer(Core& core, const Instruction& in) {
     const T offset = core.load<T>(in.memory.segment, core.offset_of(in));
     return {core.load<u16>(in.memory.segment, core.offset_of(in, sizeof(T))), offset};
 }
@@ -42,7 +42,7 @@ void load_segment(Core& core, Seg target, u16 selector);
 void move_to_segment(Core& core, Seg target, u16 selector);
 
 /// Sets CS:EIP in real or V86 mode.
-void go_to_paragraph(Core& core, FarPointer target);
+void go_to_paragraph(Core& core, SelectorOffset target);
 /// Sets CS:EIP and CPL in protected mode, once all is checked.
 void go_to_segment(Core& core, const Segment& code, u32 offset);
 

@@ -159,7 +159,7 @@ void return_from_task(Core& core) {
     switch_task(core, Tss(core, core.state.task).get_word(Tss::kLinkSlot), TaskLink::Return);
 }
 
-FarPointer inner_stack(Core& core, unsigned level) {
+SelectorOffset inner_stack(Core& core, unsigned level) {
     const Segment& task = core.state.task;
     const Tss tss(core, task);
     const unsigned slot = Tss::stack_slot(level);

@@ -14,7 +14,7 @@ void switch_task(Core& core, u16 tss_selector, TaskLink link, u32 extra_flags = 
 void return_from_task(Core& core);
 
 /// Returns the SS:ESP that the current TSS holds for an inner privilege level.
-FarPointer inner_stack(Core& core, unsigned level);
+SelectorOffset inner_stack(Core& core, unsigned level);
 
 /// Whether the current TSS's I/O permission bitmap allows an access.
 bool io_bitmap_allows(Core& core, u16 port, unsigned size);

@@ -7,9 +7,9 @@ namespace turbo86::jit {
 
 /// Makes emitted code stop at an exit request. Emitted code has no flags to spare for a test, so it
 /// loads through two pointers in the JitState, and a request makes those loads trap.
-class ExitPoll final : private Attention::Listener {
+class ExitPoll final : private ExitRequest::Listener {
 public:
-    ExitPoll(Attention& request, JitState& state) : request_(request), state_(state) {}
+    ExitPoll(ExitRequest& request, JitState& state) : request_(request), state_(state) {}
     ExitPoll(const ExitPoll&) = delete;
     ExitPoll& operator=(const ExitPoll&) = delete;
     ~ExitPoll() override {
@@ -37,7 +37,7 @@ private:
         state_.tables.store(kTrappingTables, std::memory_order_relaxed);
     }
 
-    Attention& request_;
+    ExitRequest& request_;
     JitState& state_;
 };
 

@@ -50,7 +50,7 @@ Jit::Runtime::Runtime(Cpu& cpu, Interpreter& interpreter, const JitOptions& opti
       features_(options.disabled),
       arena_(page_start(options.cache_bytes) + kRoomForStubsAndLastUnit),
       jit_state_(arena_.state()),
-      exit_poll_(cpu.bus.cpu.attention, jit_state_),
+      exit_poll_(cpu.bus.cpu.exit_request, jit_state_),
       fastmem_(cpu),
       sync_(cpu, arena_, fastmem_),
       translations_(cpu, arena_, features_, options, cache, statistics),
@@ -136,7 +136,7 @@ Jit::Runtime::Next Jit::Runtime::interpret_stretch(u64 length) {
 bool Jit::Runtime::may_run_emitted_code() const {
     // Emitted code would not stop for an interrupt that only a shadow holds back.
     const CpuLines& lines = cpu_.bus.cpu;
-    return cpu_.counters.ticks < tick_limit_ && !lines.attention.raised() &&
+    return cpu_.counters.ticks < tick_limit_ && !lines.exit_request.raised() &&
            !(lines.intr && cpu_.state.has_flag(flag::kInterrupt)) &&
            !interpreter_.checks_every_instruction();
 }

@@ -25,7 +25,7 @@ bool may_be_transfer(FallbackId id, const Safepoint& safepoint, CpuMode mode) {
 /// True if the CPU may go on in `blocks` without a word to the run loop or the code cache.
 bool may_go_on_in(const BlockCache& blocks, const Cpu& cpu) {
     const CpuLines& lines = cpu.bus.cpu;
-    return blocks.highest_offset <= cpu.state.segment[Cs].limit && !lines.attention.raised() &&
+    return blocks.highest_offset <= cpu.state.segment[Cs].limit && !lines.exit_request.raised() &&
            !(lines.intr && cpu.state.has_flag(flag::kInterrupt));
 }
 

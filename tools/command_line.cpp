@@ -47,7 +47,7 @@ std::vector<Option> CommandLine::options_of(const Verb& verb) {
     try {
         verb.run(line);
     } catch (const OptionsDeclared&) {
-        // That is how the verb is stopped once it has declared them.
+        // parse() throws this to stop the verb once it has declared its options.
     }
     return std::move(line.options_);
 }

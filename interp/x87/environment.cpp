@@ -9,26 +9,26 @@ namespace turbo86::interp::x87 {
 namespace {
 
 /// The 16-bit layouts are the low halves of the 32-bit ones.
-enum Field { Control, Status, Tags, CodeLow, CodeHigh, DataLow, DataHigh, FieldCount };
+enum EnvironmentField { Control, Status, Tags, CodeLow, CodeHigh, DataLow, DataHigh, FieldCount };
 using Fields = std::array<u32, FieldCount>;
 
 constexpr u32 kUnusedHalf = 0xFFFF'0000;
 constexpr u32 kOpcodeBits = 0x7FF;
 constexpr unsigned kHighAddressShift = 12;
 
-void put_linear(Fields& fields, Field low, u16 segment, u32 offset) {
+void put_linear(Fields& fields, EnvironmentField low, u16 segment, u32 offset) {
     const u32 linear = (u32{segment} << 4) + offset;
     fields[low] = linear | kUnusedHalf;
     fields[low + 1] = linear >> 16 << kHighAddressShift;
 }
 
-u32 get_linear(const Fields& fields, Field low) {
+u32 get_linear(const Fields& fields, EnvironmentField low) {
     return (fields[low] & 0xFFFF) | fields[low + 1] >> kHighAddressShift << 16;
 }
 
 }  // namespace
 
-void write_environment(const FpuImage& image, const FpuPointers& pointers, Layout layout,
+void write_environment(const FpuImage& image, const FpuPointers& pointers, EnvironmentLayout layout,
                        std::span<u8> bytes) {
     Fields fields{image.control | kUnusedHalf, image.status | kUnusedHalf,
                   image.tags | kUnusedHalf};
@@ -49,7 +49,7 @@ void write_environment(const FpuImage& image, const FpuPointers& pointers, Layou
     if (!bytes.empty()) std::memcpy(bytes.data(), &image.stack, kFpuStackBytes);
 }
 
-void read_environment(FpuImage& image, FpuPointers& pointers, Layout layout,
+void read_environment(FpuImage& image, FpuPointers& pointers, EnvironmentLayout layout,
                       std::span<const u8> bytes) {
     Fields fields{};
     for (u32& field : fields) {

@@ -87,7 +87,7 @@ private:
         constexpr unsigned kLongestNumber = 10;
         return form_.memory_size > kLongestNumber ? in_.size : std::min<u32>(form_.memory_size, 8);
     }
-    Layout layout() const { return {in_.size, core_.state.uses_descriptors()}; }
+    EnvironmentLayout layout() const { return {in_.size, core_.state.uses_descriptors()}; }
     Coprocessor chip() const { return coprocessor_of(core_.model); }
 
     /// False if an unmasked exception has suppressed the result.
@@ -253,15 +253,15 @@ void compute_to_memory(Core& core, const Instruction& in) {
     record_pointers(core, in, offset);
 }
 
-using Function = void (*)(Core&, const Instruction&);
+using X87Function = void (*)(Core&, const Instruction&);
 
 template <typename T>
-constexpr Function with_operand(FpuForm form) {
+constexpr X87Function with_operand(FpuForm form) {
     return form.writes_memory ? compute_to_memory<T> : compute_from_memory<T>;
 }
 
 /// Only what is plain arithmetic on every chip goes the short way.
-constexpr Function function_while_masked(u8 opcode, u8 modrm) {
+constexpr X87Function function_while_masked(u8 opcode, u8 modrm) {
     const FpuForm form = fpu_form(Model::I8086, opcode, modrm, 2);
     if (form.op != FpuOp::Compute) return execute_with_care;
     switch (form.memory_size) {
@@ -274,7 +274,7 @@ constexpr Function function_while_masked(u8 opcode, u8 modrm) {
 }
 
 constexpr auto kWhileMasked = [] {
-    std::array<Function, 8 * kFormsOfAnOpcode> functions{};
+    std::array<X87Function, 8 * kFormsOfAnOpcode> functions{};
     for (unsigned opcode = 0xD8; opcode <= 0xDF; ++opcode) {
         for (unsigned modrm = 0; modrm <= 0xFF; ++modrm) {
             functions[encoding_of(opcode, modrm)] = function_while_masked(opcode, modrm);

@@ -131,7 +131,7 @@ u64 access_port(Cpu& cpu, AccessState& state, u32 address, u32 request,
         state.port_failure = std::current_exception();
         return static_cast<u64>(PortOutcome::Disturbed);
     }
-    const bool is_calm = !lines.attention.raised() && lines.intr == intr_before &&
+    const bool is_calm = !lines.exit_request.raised() && lines.intr == intr_before &&
                          cpu.bus.memory.generation() == generation_before;
     return static_cast<u64>(is_calm ? PortOutcome::Done : PortOutcome::Disturbed);
 }

@@ -8,18 +8,19 @@
 
 namespace turbo86 {
 
-/// The far end of the IRQ lines.
+/// The chip that the devices' IRQ lines lead to.
 class InterruptController {
 public:
     virtual ~InterruptController() = default;
     virtual void set_irq(unsigned irq, bool level) = 0;
-    /// The CPU's acknowledge cycle: gives the vector to deliver.
+    /// The CPU's acknowledge cycle. Returns the vector to deliver.
     virtual u8 acknowledge() = 0;
 };
 
-/// All that a device knows of the machine.
+/// Everything that a device can reach: memory, ports, the CPU's pins, timers and IRQ lines.
 struct Bus {
-    Bus(u32 ram_bytes, const Clock& clock) : memory(ram_bytes), scheduler(clock, cpu.attention) {}
+    Bus(u32 ram_bytes, const Clock& clock)
+        : memory(ram_bytes), scheduler(clock, cpu.exit_request) {}
 
     void set_irq(unsigned irq, bool level) const {
         if (interrupts != nullptr) interrupts->set_irq(irq, level);

@@ -9,19 +9,19 @@ namespace turbo86 {
 /// Asks the running engine to return to the run loop. Raised from inside an instruction (a port
 /// access), it takes effect right after that instruction. Raised by another thread or a signal
 /// handler, it takes effect within a basic block or so.
-class Attention {
+class ExitRequest {
 public:
-    /// Serves an engine that cannot afford to call raised() as it runs.
+    /// Is told of each request at once, for an engine that cannot afford to poll raised().
     class Listener {
     public:
         virtual ~Listener() = default;
-        /// It may be called on any thread, and in a signal handler.
+        /// This may be called on any thread, and in a signal handler.
         virtual void on_exit_request() = 0;
     };
 
-    Attention() = default;
-    Attention(const Attention&) = delete;
-    Attention& operator=(const Attention&) = delete;
+    ExitRequest() = default;
+    ExitRequest(const ExitRequest&) = delete;
+    ExitRequest& operator=(const ExitRequest&) = delete;
 
     void raise() {
         is_raised_.store(true);
@@ -41,22 +41,22 @@ private:
 
 /// The pins by which the rest of the machine reaches the CPU.
 struct CpuLines {
-    Attention attention;
+    ExitRequest exit_request;
     bool intr = false;   ///< The interrupt controller has a vector to deliver.
-    bool nmi = false;    ///< Cleared by the run loop when it is delivered.
-    bool reset = false;  ///< Likewise.
+    bool nmi = false;    ///< The run loop clears this when it has delivered the NMI.
+    bool reset = false;  ///< The run loop clears this when it has reset the CPU.
 
     void set_intr(bool level) {
-        if (level && !intr) attention.raise();
+        if (level && !intr) exit_request.raise();
         intr = level;
     }
     void pulse_nmi() {
         nmi = true;
-        attention.raise();
+        exit_request.raise();
     }
     void pulse_reset() {
         reset = true;
-        attention.raise();
+        exit_request.raise();
     }
 };
 

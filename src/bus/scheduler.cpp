@@ -34,8 +34,9 @@ Timer::Timer(Scheduler& scheduler, std::function<void()> action)
 Timer::~Timer() { std::erase(scheduler_.timers_, this); }
 
 void Timer::set(Nanoseconds deadline) {
-    // The engine was told to run until the deadline that came first at the time.
-    if (deadline < scheduler_.next_deadline()) scheduler_.attention_.raise();
+    // The engine is running towards the old earliest deadline, so it must return and get the new
+    // one.
+    if (deadline < scheduler_.next_deadline()) scheduler_.exit_request_.raise();
     deadline_ = deadline;
     due_ = false;
 }

@@ -28,7 +28,8 @@ class Timer;
 /// The event queue. Its timers fire from the run loop, between instructions.
 class Scheduler {
 public:
-    Scheduler(const Clock& clock, Attention& attention) : clock_(clock), attention_(attention) {}
+    Scheduler(const Clock& clock, ExitRequest& exit_request)
+        : clock_(clock), exit_request_(exit_request) {}
 
     Nanoseconds now() const { return clock_.now(); }
     Nanoseconds next_deadline() const;
@@ -41,7 +42,7 @@ private:
     friend class Timer;
 
     const Clock& clock_;
-    Attention& attention_;
+    ExitRequest& exit_request_;
     std::vector<Timer*> timers_;  // A PC has about ten, so a scan beats a heap.
 };
 

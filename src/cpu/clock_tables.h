@@ -10,10 +10,10 @@
 
 namespace turbo86::clock_tables {
 
-/// For the 8086, 286, 386, 486 and 6x86. 0 where the model lacks the instruction.
+/// Clock counts for the 8086, 286, 386, 486 and 6x86, with 0 where the model lacks the instruction.
 using Clocks = std::array<u16, 5>;
 
-// What can be said of an instruction's form.
+// The traits of an instruction's form, which select a row.
 constexpr u16 kMem = 1U << 0;
 constexpr u16 kToMem = 1U << 1;
 constexpr u16 kImm = 1U << 2;
@@ -222,7 +222,7 @@ inline constexpr Row kRows[] = {
 
 inline constexpr Clocks kFactorInMemory    {  6,  3,  3,  0,  0};
 
-/// On top, if the branch is taken.
+/// The clocks that a branch takes in addition if it is taken.
 inline constexpr Row kTaken[] = {
     {{Jcc}, 0,                                      { 12,  6,  6,  2,  0}},
     {{Loop}, 0,                                     { 12,  6,  0,  1,  0}},
@@ -230,7 +230,7 @@ inline constexpr Row kTaken[] = {
     {{Jcxz}, 0,                                     { 12,  6,  6,  3,  0}},
 };
 
-/// For each round of a REP, or each step of a shift.
+/// The clocks for each round of a REP, or each step of a shift.
 inline constexpr Row kRounds[] = {
     {{Movs}, 0,                                     { 17,  4,  4,  3,  1}},
     {{Stos}, 0,                                     { 10,  3,  5,  4,  1}},

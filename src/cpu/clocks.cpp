@@ -111,7 +111,7 @@ unsigned word_transfers(const Instruction& in) {
     return writes_back && in.dst.is_memory() ? 2 : operand;
 }
 
-/// The 8088 moves a word in two bus cycles.
+/// Returns the 8088's extra clocks: it moves a word in two bus cycles.
 unsigned narrow_bus_clocks(Model model, const Instruction& in) {
     constexpr unsigned kBusCycle = 4;
     return model == Model::I8088 ? kBusCycle * word_transfers(in) : 0;

@@ -13,10 +13,10 @@ namespace turbo86 {
 struct CpuConfig {
     Model model = Model::I486;
     bool has_fpu = true;
-    /// A HLT whose physical address lies in this range calls a service of the machine, at any
-    /// privilege, instead of halting. Empty if there are none.
-    u32 service_gates_start = 0;
-    u32 service_gates_size = 0;
+    /// A HLT whose physical address lies in this range is a hypercall: at any privilege, it calls a
+    /// service of the machine instead of halting. The range may be empty.
+    u32 hypercalls_start = 0;
+    u32 hypercalls_size = 0;
     /// Real mode checks no limit: an operand that crosses offset FFFFh wraps as on the 8086, and a
     /// 32-bit offset reaches what it names.
     bool lenient_limits = false;
@@ -52,7 +52,7 @@ struct Counters {
 
 constexpr u32 kMaxRepeats = 0x10000;
 
-/// One processor: what both engines work on.
+/// One processor: the state that both engines work on.
 struct Cpu {
     Cpu(const CpuConfig& settings, Bus& attached_to)
         : config(settings),
@@ -63,9 +63,9 @@ struct Cpu {
 
     Model model() const { return config.model; }
 
-    /// The run loop has something to do before the next instruction.
+    /// Whether the engine must return to the run loop before the next instruction.
     bool must_yield() const {
-        return bus.cpu.attention.raised() || (bus.cpu.intr && state.accepts_interrupts());
+        return bus.cpu.exit_request.raised() || (bus.cpu.intr && state.accepts_interrupts());
     }
 
     CpuState state;
@@ -73,9 +73,10 @@ struct Cpu {
     Fpu fpu;
     const CpuConfig config;
     Bus& bus;
-    PortSpace* ports;  ///< Lockstep puts its recorder here.
+    PortSpace* ports;  ///< The bus's ports, unless lockstep has put its recorder in between.
     InstructionObserver* observer = nullptr;
-    std::optional<RaisedException> last_exception;  ///< The first of a double or triple fault.
+    /// The latest exception. After a double or triple fault, it is the first of the chain.
+    std::optional<RaisedException> last_exception;
     Decoder decoder;
     Mmu mmu;
 };

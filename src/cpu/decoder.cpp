@@ -15,7 +15,7 @@ using opcode_map::Arg;
 using opcode_map::Form;
 
 constexpr u8 kTwoByteEscape = 0x0F;
-constexpr u8 kFirstMoveWithOffset = 0xA0;  // Of four, which have no ModRM byte.
+constexpr u8 kFirstMoveWithOffset = 0xA0;  // The first of four opcodes with no ModRM byte.
 
 constexpr auto kMayBePrefix = [] {
     std::array<bool, 256> may{};
@@ -28,13 +28,13 @@ bool can_be_locked(const Instruction& in) {
     return in.dst.is_memory() && has_property(in.op, op_property::kLockable);
 }
 
-/// The reading of one instruction. Past the end of the bytes it reads zeros.
+/// Decodes one instruction. Past the end of the bytes it reads zeros.
 class Reading {
 public:
     Reading(Model model, std::span<const u8> bytes, bool code32, Instruction& result)
         : model_(model), bytes_(bytes), default_size_(code32 ? 4 : 2), in_(result) {}
 
-    /// Returns the length.
+    /// Decodes the instruction, and returns its length.
     std::size_t run() {
         in_.size = in_.address_size = default_size_;
         u8 byte = next();
@@ -116,7 +116,7 @@ private:
         }
     }
 
-    /// Each of these returns the size of the displacement that follows.
+    /// These read an address form, and return the size of the displacement that follows.
     u8 read_registers16(unsigned mod, unsigned rm) {
         constexpr std::array kBases{Ebx, Ebx, Ebp, Ebp, Esi, Edi, Ebp, Ebx};
         constexpr std::array kIndexes{Esi, Edi, Esi, Edi, NoReg, NoReg, NoReg, NoReg};
@@ -151,7 +151,7 @@ private:
         read_displacement(size);
     }
 
-    /// The field that comes next.
+    /// Describes the field of `size` bytes that starts at the next byte.
     EncodedField field_of(u8 size) const { return {static_cast<u8>(size == 0 ? 0 : at_), size}; }
 
     static u32 sign_extended(u32 value, unsigned size) {
@@ -172,11 +172,11 @@ private:
                                              model_ <= Model::I8086 ? reg & 3 : reg,
                                              in_.opcode & 7U,
                                              in_.opcode >> 3 & 7U};
-        const auto layout_of = [this](Arg arg) -> const opcode_map::Layout& {
+        const auto layout_of = [this](Arg arg) -> const opcode_map::OperandLayout& {
             return opcode_map::kLayouts[static_cast<unsigned>(arg)][names_register()];
         };
         const auto operand = [&](Arg arg) -> Operand {
-            const opcode_map::Layout& layout = layout_of(arg);
+            const opcode_map::OperandLayout& layout = layout_of(arg);
             return {layout.kind,
                     static_cast<u8>(fields[static_cast<unsigned>(layout.field)] + layout.number),
                     layout.size.at(in_.size)};
@@ -187,7 +187,8 @@ private:
             in_.third = form.third == Arg::Dst ? in_.dst : operand(form.third);
 
         // Only the last operand can be an immediate.
-        const opcode_map::Layout& last = layout_of(form.third != Arg::None ? form.third : form.src);
+        const opcode_map::OperandLayout& last =
+            layout_of(form.third != Arg::None ? form.third : form.src);
         const u8 size = last.immediate.at(in_.size);
         in_.immediate_field = field_of(size);
         const u32 value = next_value(size) | u32{form.src == Arg::One};

@@ -15,15 +15,15 @@ public:
     explicit Decoder(Model model, bool counts_clocks = false)
         : model_(model), counts_clocks_(counts_clocks) {}
 
-    /// Nothing if `bytes` end before the instruction does, or if it is longer than the model
-    /// allows. An invalid one is Op::Invalid.
+    /// Returns nothing if `bytes` end before the instruction does, or if it is longer than the
+    /// model allows. An invalid instruction decodes as Op::Invalid.
     std::optional<Instruction> decode(std::span<const u8> bytes, bool code32) const;
 
     /// The 8086 and 186 take any number of prefixes; an Instruction holds this many bytes.
-    static constexpr unsigned kLongestEver = 255;
+    static constexpr unsigned kMaxInstructionBytes = 255;
 
     unsigned longest_instruction() const {
-        if (model_ <= Model::I186) return kLongestEver;
+        if (model_ <= Model::I186) return kMaxInstructionBytes;
         return model_ == Model::I286 ? 10 : 15;
     }
 

@@ -12,14 +12,14 @@ struct Disassembly {
     unsigned length = 0;
 };
 
-// These two load Zydis when they are first called, and throw Error if the host lacks it.
+// Both disassemblers load Zydis when they are first called, and throw Error if the host lacks it.
 
-/// The first instruction in `bytes`, for people to read. It takes no account of the model.
+/// Disassembles the first instruction in `bytes`, for people to read. The CPU model is ignored.
 Disassembly disassemble(std::span<const u8> bytes, bool code32, u32 eip);
-/// The same for 64-bit code, at the address where it lies.
+/// Like disassemble(), for the host's 64-bit code at the address where it lies.
 Disassembly disassemble_host_code(std::span<const u8> code);
 
-/// Such as "B8 00 4C".
+/// Formats bytes like "B8 00 4C".
 std::string hex_bytes(std::span<const u8> bytes);
 
 }  // namespace turbo86

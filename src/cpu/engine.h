@@ -8,10 +8,10 @@ namespace turbo86 {
 
 /// Why an engine returned to the run loop.
 enum class Stop : u8 {
-    None,      ///< It has no reason to; only single steps give this.
+    None,      ///< Nothing calls for a stop. Only single steps return this.
     Yield,     ///< The tick limit is reached, or Cpu::must_yield().
     Halt,      ///< A HLT has run. EIP is past it.
-    Service,   ///< A service gate has run. EIP is past it.
+    Service,   ///< A hypercall has run. EIP is past it.
     Shutdown,  ///< A triple fault.
 };
 
@@ -24,7 +24,7 @@ public:
     virtual ~Engine() = default;
 
     /// Starts no instruction once Counters::ticks has reached `tick_limit`. A JIT that was built
-    /// not to count ignores the limit in emitted code, and relies on Attention.
+    /// not to count ignores the limit in emitted code, and relies on exit requests.
     virtual Stop run(u64 tick_limit) = 0;
 };
 

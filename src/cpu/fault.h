@@ -28,7 +28,7 @@ enum class Vector : u8 {
 struct Fault {
     Vector vector;
     u32 error_code = 0;
-    u32 address = 0;  ///< Of a page fault; it goes to CR2 on delivery.
+    u32 address = 0;  ///< The linear address of a page fault, which goes to CR2.
 };
 
 }  // namespace turbo86

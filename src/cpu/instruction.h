@@ -53,7 +53,7 @@ enum class Op : u8 {
 
 constexpr unsigned kOpCount = static_cast<unsigned>(Op::Rsm) + 1;
 
-/// In the order of their encoding: the low bit negates.
+/// The conditions of Jcc and SETcc, in the order of their encoding: the low bit negates.
 enum class Condition : u8 { O, No, B, Ae, E, Ne, Be, A, S, Ns, P, Np, L, Ge, Le, G };
 
 enum class Repeat : u8 { None, WhileEqual /* F3 */, WhileNotEqual /* F2 */ };
@@ -114,9 +114,10 @@ struct Instruction {
     u8 modrm = 0;
     EncodedField immediate_field;
     EncodedField displacement_field;
-    /// What a conditional branch or a loop adds to Counters::ticks on top, if it is taken.
+    /// What a conditional branch or a loop adds to `ticks` if it is taken.
     u8 taken_ticks = 0;
-    /// What it adds to Counters::ticks: 1, unless the model's clocks are being counted.
+    /// What the instruction adds to Counters::ticks: 1, unless the model's clocks are being
+    /// counted.
     u16 ticks = 1;
 };
 

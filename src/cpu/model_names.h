@@ -11,7 +11,7 @@ inline constexpr std::array kAllModels{Model::I8088,     Model::I8086,  Model::I
                                        Model::I286,      Model::I386,   Model::I486,
                                        Model::Cyrix6x86, Model::Pentium};
 
-/// As --cpu takes it.
+/// Returns the name as --cpu takes it.
 const char* name_of(Model model);
 
 /// Takes any letter case, and "80386" or "i386" for "386". Throws Error for any other text.

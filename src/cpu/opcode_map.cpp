@@ -15,7 +15,7 @@ constexpr std::array kAluOps{Add, Or, Adc, Sbb, And, Sub, Xor, Cmp};
 constexpr std::array kShiftOps{Rol, Ror, Rcl, Rcr, Shl, Shr, Shl, Sar};
 
 /// One map of 256 opcodes. Rows that are added later are those of `since` and newer models.
-struct Page {
+struct OpcodePage {
     std::array<Form, 256> forms{};
     Model since = I8088;
 
@@ -42,7 +42,7 @@ struct Page {
     }
 };
 
-constexpr void add_arithmetic(Page& page) {
+constexpr void add_arithmetic(OpcodePage& page) {
     for (unsigned i = 0; i < kAluOps.size(); ++i) {
         page.set(8 * i + 0, kAluOps[i], A::Eb, A::Gb);
         page.set(8 * i + 1, kAluOps[i], A::Ev, A::Gv);
@@ -80,7 +80,7 @@ constexpr void add_arithmetic(Page& page) {
     page.set_group(0xFE, IncDec, A::Eb);
 }
 
-constexpr void add_transfers(Page& page) {
+constexpr void add_transfers(OpcodePage& page) {
     for (const unsigned opcode : {0x06, 0x0E, 0x16, 0x1E}) {
         page.set(opcode, PushSegment, A::None, A::Sz);
         page.set(opcode + 1, PopSegment, A::Sz);
@@ -127,7 +127,7 @@ constexpr void add_transfers(Page& page) {
     }
 }
 
-constexpr void add_control(Page& page) {
+constexpr void add_control(OpcodePage& page) {
     page.set_run(0x70, 16, Jcc, A::None, A::Jb);
     page.set(0x9A, CallFar, A::None, A::Ap);
     page.set(0x9B, Wait);
@@ -158,8 +158,8 @@ constexpr void add_control(Page& page) {
     page.set_group(0xFF, Indirect, A::Ev);
 }
 
-constexpr Page one_byte_page() {
-    Page page;
+constexpr OpcodePage one_byte_page() {
+    OpcodePage page;
     add_arithmetic(page);
     add_transfers(page);
     add_control(page);
@@ -184,7 +184,7 @@ constexpr Page one_byte_page() {
     return page;
 }
 
-constexpr void add_386(Page& page) {
+constexpr void add_386(OpcodePage& page) {
     page.since = I386;
     page.set(0x07, Loadall386);
     // UMOV, which outside an in-circuit emulator is a plain move.
@@ -225,8 +225,8 @@ constexpr void add_386(Page& page) {
     page.set(0xBF, Movsx, A::Gv, A::Ew);
 }
 
-constexpr Page two_byte_page() {
-    Page page;
+constexpr OpcodePage two_byte_page() {
+    OpcodePage page;
     page.since = I286;
     page.set_group(0x00, Local, A::Ewv);
     page.set_group(0x01, Global, A::Ms);
@@ -261,8 +261,8 @@ constexpr Page two_byte_page() {
     return page;
 }
 
-constexpr Page kOneBytePage = one_byte_page();
-constexpr Page kTwoBytePage = two_byte_page();
+constexpr OpcodePage kOneBytePage = one_byte_page();
+constexpr OpcodePage kTwoBytePage = two_byte_page();
 
 /// The last model to have a two-byte opcode.
 constexpr Model last_with(u8 opcode) {
@@ -273,7 +273,7 @@ constexpr Model last_with(u8 opcode) {
     return Pentium;
 }
 
-/// The 8086 does not decode all the bits of the opcodes that it has no use for.
+/// Returns the opcode that an unused one acts as on the 8086, which does not decode all their bits.
 constexpr u8 alias_on_8086(u8 opcode) { return opcode < 0x70 ? opcode | 0x10 : opcode | 0x02; }
 
 constexpr Form as(Form form, Op op) {

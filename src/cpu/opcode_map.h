@@ -13,7 +13,7 @@ namespace turbo86::opcode_map {
 enum class Arg : u8 {
     None,
     Eb, Ew, Ev,                  // Register or memory, from ModRM
-    Ewv,                         // The same: a word of memory, or a register at the operand size
+    Ewv,  // A word of memory, or a register at the operand size
     M, Mp, Ma, Ms, Mq, Mt,       // Memory only: unsized, far pointer, bounds, 6, 8 and 10 bytes
     Esc,                         // The coprocessor's: memory, or nothing
     Rd,                          // A register from ModRM, whatever its mod field says
@@ -31,7 +31,7 @@ enum class Arg : u8 {
 // clang-format on
 
 constexpr bool needs_modrm(Arg arg) { return arg >= Arg::Eb && arg <= Arg::Td; }
-/// Some ModRM bytes are invalid with it.
+/// Whether some ModRM bytes are invalid for this operand.
 constexpr bool may_be_refused(Arg arg, bool names_register) {
     const auto bit = [](Arg of) { return u64{1} << static_cast<unsigned>(of); };
     const u64 memory_only = 2 * bit(Arg::Mt) - bit(Arg::M);
@@ -65,7 +65,7 @@ struct Form {
     bool has_modrm = false;
 };
 
-/// `opcode` is 0Fxxh for the two-byte ones.
+/// Looks up what an opcode means on a model. A two-byte opcode is given as 0Fxxh.
 Form form_of(Model model, u16 opcode);
 
 /// Completes the form of a group by the reg field of its ModRM byte.

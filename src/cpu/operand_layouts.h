@@ -9,10 +9,10 @@
 
 namespace turbo86::opcode_map {
 
-/// Where the number of a register is.
-enum class Field : u8 { Fixed, Rm, Reg, SegmentReg, OpcodeLow, OpcodeMiddle };
+/// The part of the encoding that holds a register's number.
+enum class RegisterField : u8 { Fixed, Rm, Reg, SegmentReg, OpcodeLow, OpcodeMiddle };
 
-/// So many bytes, and so many times the operand size.
+/// A width of `bytes` plus `sizes` times the operand size.
 struct Width {
     u8 bytes = 0;
     u8 sizes = 0;
@@ -20,29 +20,32 @@ struct Width {
     constexpr u8 at(u8 size) const { return bytes + sizes * size; }
 };
 
-struct Layout {
+struct OperandLayout {
     OperandKind kind = OperandKind::None;
     Width size{};
-    Field field = Field::Fixed;
-    u8 number = 0;      ///< Added to the field.
-    Width immediate{};  ///< As it is encoded.
+    RegisterField field = RegisterField::Fixed;
+    u8 number = 0;      ///< This is added to the field's value.
+    Width immediate{};  ///< The width of the immediate in the encoding.
     bool extends_sign = false;
     u8 second_immediate = 0;
 };
 
-constexpr Layout layout_of(Arg arg, bool names_register) {
+constexpr OperandLayout layout_of(Arg arg, bool names_register) {
     using enum OperandKind;
     constexpr Width kByte{1, 0};
     constexpr Width kWord{2, 0};
     constexpr Width kDoubleword{4, 0};
     constexpr Width kSize{0, 1};
     const auto either = [&](Width size) {
-        return names_register ? Layout{Register, size, Field::Rm} : Layout{Memory, size};
+        return names_register ? OperandLayout{Register, size, RegisterField::Rm}
+                              : OperandLayout{Memory, size};
     };
-    const auto segment = [&](Seg index) { return Layout{Segment, kWord, Field::Fixed, index}; };
+    const auto segment = [&](Seg index) {
+        return OperandLayout{Segment, kWord, RegisterField::Fixed, index};
+    };
     const auto trailing = [](OperandKind kind, Width size, Width encoded, bool sign,
                              u8 second = 0) {
-        return Layout{kind, size, Field::Fixed, 0, encoded, sign, second};
+        return OperandLayout{kind, size, RegisterField::Fixed, 0, encoded, sign, second};
     };
     switch (arg) {
         case Arg::None:
@@ -58,21 +61,21 @@ constexpr Layout layout_of(Arg arg, bool names_register) {
         case Arg::Mq: return {Memory, {8, 0}};
         case Arg::Mt: return {Memory, {10, 0}};
         case Arg::Esc: return {names_register ? None : Memory};
-        case Arg::Rd: return {Register, kDoubleword, Field::Rm};
-        case Arg::Gw: return {Register, kWord, Field::Reg};
+        case Arg::Rd: return {Register, kDoubleword, RegisterField::Rm};
+        case Arg::Gw: return {Register, kWord, RegisterField::Reg};
         case Arg::Gb:
-        case Arg::Gv: return {Register, kSize, Field::Reg};
-        case Arg::Sw: return {Segment, kWord, Field::SegmentReg};
-        case Arg::Cd: return {Control, kDoubleword, Field::Reg};
-        case Arg::Dd: return {Debug, kDoubleword, Field::Reg};
-        case Arg::Td: return {Test, kDoubleword, Field::Reg};
+        case Arg::Gv: return {Register, kSize, RegisterField::Reg};
+        case Arg::Sw: return {Segment, kWord, RegisterField::SegmentReg};
+        case Arg::Cd: return {Control, kDoubleword, RegisterField::Reg};
+        case Arg::Dd: return {Debug, kDoubleword, RegisterField::Reg};
+        case Arg::Td: return {Test, kDoubleword, RegisterField::Reg};
         case Arg::Zb:
-        case Arg::Zv: return {Register, kSize, Field::OpcodeLow};
-        case Arg::Sz: return {Segment, kWord, Field::OpcodeMiddle};
+        case Arg::Zv: return {Register, kSize, RegisterField::OpcodeLow};
+        case Arg::Sz: return {Segment, kWord, RegisterField::OpcodeMiddle};
         case Arg::Al:
-        case Arg::Av: return {Register, kSize, Field::Fixed, Eax};
-        case Arg::Cl: return {Register, kByte, Field::Fixed, Ecx};
-        case Arg::Dx: return {Register, kWord, Field::Fixed, Edx};
+        case Arg::Av: return {Register, kSize, RegisterField::Fixed, Eax};
+        case Arg::Cl: return {Register, kByte, RegisterField::Fixed, Ecx};
+        case Arg::Dx: return {Register, kWord, RegisterField::Fixed, Edx};
         case Arg::One: return {Immediate, kByte};
         case Arg::Es: return segment(Es);
         case Arg::Ss: return segment(Ss);
@@ -93,9 +96,9 @@ constexpr Layout layout_of(Arg arg, bool names_register) {
     return {};
 }
 
-/// By Arg, and by whether the ModRM byte names a register.
+/// The layouts, indexed by Arg and by whether the ModRM byte names a register.
 constexpr auto kLayouts = [] {
-    std::array<std::array<Layout, 2>, static_cast<unsigned>(Arg::Dst) + 1> layouts{};
+    std::array<std::array<OperandLayout, 2>, static_cast<unsigned>(Arg::Dst) + 1> layouts{};
     for (unsigned arg = 0; arg < layouts.size(); ++arg) {
         layouts[arg] = {layout_of(static_cast<Arg>(arg), false),
                         layout_of(static_cast<Arg>(arg), true)};

@@ -17,7 +17,7 @@ struct CodeOrigin {
     u32 linear() const { return cs_base + eip; }
 };
 
-/// Indirect jumps are among them, as some functions pop their return address and jump to it.
+/// Indirect jumps count too, as some functions pop their return address and jump to it.
 constexpr bool may_call_or_return(Op op) {
     return is_call(op) || has_property(op, op_property::kIndirect);
 }
@@ -40,21 +40,22 @@ public:
     /// of a run that was left early. Immediates and displacements in `code` may be out of date.
     virtual void ran(const CodeOrigin& origin, std::span<const u8> code, i64 count) = 0;
 
-    /// Before and after each use of the interpreter or the translator. Straight after the
-    /// interpreter, Cpu::state must still be as it left it. It does not touch the x87.
+    /// Called before and after each use of the interpreter or the translator. Straight after the
+    /// interpreter, Cpu::state must still be as it left it. The sink does not touch the x87.
     virtual void switch_to(Activity activity) = 0;
 
     virtual void translated(const CodeOrigin& entry, std::span<const u8> host_code) = 0;
-    /// `where` is the instruction that trapped, or the entry of the translation that died.
+    /// Reports a trap at the instruction `where`, or the invalidation of the translation that
+    /// starts there.
     virtual void suffered(Setback setback, const CodeOrigin& where) = 0;
 
-    /// The engine leaves each instruction that may_call_or_return() to the interpreter too, with
-    /// Counters::instructions exact. It is set before the engine is made, and with it the engine is
-    /// asked to count.
+    /// If this is set, the engine also leaves each instruction that may_call_or_return() to the
+    /// interpreter, with Counters::instructions exact. Set it before making the engine, and ask the
+    /// engine to count.
     bool wants_calls = false;
 
-    /// Set by the engine, and called only outside Engine::run: report all that is still in
-    /// counters.
+    /// The engine sets this function, which reports the counts that it still holds through ran().
+    /// Call it only outside Engine::run.
     std::function<void()> flush_counts;
 };
 

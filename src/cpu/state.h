@@ -9,7 +9,7 @@ namespace turbo86 {
 /// The general registers, in the order of their encoding.
 enum Reg : u8 { Eax, Ecx, Edx, Ebx, Esp, Ebp, Esi, Edi, NoReg };
 
-/// The segment registers, likewise.
+/// The segment registers, in the order of their encoding.
 enum Seg : u8 { Es, Cs, Ss, Ds, Fs, Gs };
 constexpr unsigned kSegmentCount = 6;
 
@@ -57,10 +57,10 @@ constexpr u32 kExisting = kTimeStampDisable | kDebugExtensions | kPageSizeExtens
 /// The bits of Segment::attributes: bits 40-55 of a descriptor, without those of the limit.
 namespace attribute {
 constexpr u16 kAccessed = 1U << 0;
-constexpr u16 kWritable = 1U << 1;    ///< Of data.
-constexpr u16 kReadable = 1U << 1;    ///< Of code.
-constexpr u16 kExpandDown = 1U << 2;  ///< Of data.
-constexpr u16 kConforming = 1U << 2;  ///< Of code.
+constexpr u16 kWritable = 1U << 1;    ///< For data segments.
+constexpr u16 kReadable = 1U << 1;    ///< For code segments.
+constexpr u16 kExpandDown = 1U << 2;  ///< For data segments.
+constexpr u16 kConforming = 1U << 2;  ///< For code segments.
 constexpr u16 kCode = 1U << 3;
 constexpr u16 kCodeOrData = 1U << 4;
 constexpr u16 kDplShift = 5;
@@ -105,7 +105,7 @@ struct TableRegister {
     bool operator==(const TableRegister&) const = default;
 };
 
-/// What only the interpreter's system instructions use.
+/// The registers that only the interpreter's system instructions use.
 struct RareState {
     /// Data breakpoints that MOV SS or POP SS has hit, as bits of DR6, and not yet reported.
     u32 pending_breakpoints = 0;
@@ -117,7 +117,7 @@ struct RareState {
     u32 smm_base = 0x30000;
     bool in_smm = false;
     u8 cyrix_index = 0;                    ///< What port 22h has selected, or 0.
-    std::array<u8, 64> cyrix_registers{};  ///< Those from index C0h.
+    std::array<u8, 64> cyrix_registers{};  ///< The 6x86's configuration registers, from index C0h.
 
     bool operator==(const RareState&) const = default;
 };
@@ -149,7 +149,7 @@ struct CpuState {
 
     bool is_real_mode() const { return (cr0 & cr0::kProtectedMode) == 0; }
     bool is_v86_mode() const { return has_flag(flag::kVirtual8086); }
-    /// Segment registers hold selectors, not paragraphs.
+    /// Whether segment registers hold selectors rather than paragraphs.
     bool uses_descriptors() const { return !is_real_mode() && !is_v86_mode(); }
     bool is_paging() const { return (cr0 & cr0::kPaging) != 0; }
     bool accepts_interrupts() const { return has_flag(flag::kInterrupt) && !interrupt_shadow; }

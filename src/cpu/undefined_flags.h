@@ -18,7 +18,7 @@
 
 namespace turbo86 {
 
-/// CPU detection takes flags that a division leaves alone for the mark of a Cyrix.
+/// A 6x86 leaves the flags alone in a division, and programs recognize a Cyrix by that.
 constexpr bool division_keeps_flags(Model model) { return model == Model::Cyrix6x86; }
 
 /// The arithmetic flags after a division on the other models.

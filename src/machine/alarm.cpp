@@ -30,7 +30,7 @@ void Alarm::note_ring_by_signal() {
 
 bool Alarm::set_earlier(Nanoseconds deadline) {
     if (are_signals_allowed && rings_by_signal_ < kMaxRingsBySignal) {
-        if (!signal_timer_) signal_timer_.emplace(attention_);
+        if (!signal_timer_) signal_timer_.emplace(exit_request_);
         if (signal_timer_->exists()) {
             set_for_ = deadline;
             signal_timer_->fire_at(deadline);
@@ -81,7 +81,7 @@ void Alarm::ring_until_closed() {
         u64 expirations = 0;
         if (::read(timer_.get(), &expirations, sizeof expirations) < 0) continue;
         set_for_ = kNever;
-        attention_.raise();
+        exit_request_.raise();
     }
 }
 

@@ -10,11 +10,11 @@
 
 namespace turbo86 {
 
-/// Raises Attention at a given host_time(). It uses a thread, since a signal would belong to the
-/// whole process. The thread starts when it is first needed.
+/// Raises an exit request at a given host_time(). It uses a thread, since a signal would belong to
+/// the whole process. The thread starts when it is first needed.
 class Alarm {
 public:
-    explicit Alarm(Attention& attention) : attention_(attention) {}
+    explicit Alarm(ExitRequest& exit_request) : exit_request_(exit_request) {}
     Alarm(const Alarm&) = delete;
     Alarm& operator=(const Alarm&) = delete;
     ~Alarm();
@@ -23,7 +23,7 @@ public:
     /// takes a tenth of a short run, while a long run gains from having no signals.
     static void allow_signals();
 
-    /// Costs nothing if the alarm is already set that early. Call it after Attention::clear(),
+    /// Costs nothing if the alarm is already set that early. Call it after ExitRequest::clear(),
     /// which may have swallowed a ring. False if the host refuses the thread or its timer.
     [[nodiscard]] bool ring_by(Nanoseconds deadline) {
         if (signal_timer_ && signal_timer_->take_expiry()) note_ring_by_signal();
@@ -37,7 +37,7 @@ private:
     bool start_thread();
     void ring_until_closed();
 
-    Attention& attention_;
+    ExitRequest& exit_request_;
     std::atomic<Nanoseconds> set_for_{kNever};
     std::atomic<bool> closing_{false};
     std::optional<SignalTimer> signal_timer_;

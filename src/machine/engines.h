@@ -15,16 +15,16 @@ public:
 
     Interpreter& interpreter() { return interpreter_; }
 
-    /// What runs the guest. The first call makes the JIT, if that is wanted and this host allows
-    /// it.
+    /// Returns the engine that runs the guest. The first call makes the JIT, if that is wanted and
+    /// this host allows it.
     Engine& current() {
         if (current_ == nullptr) choose();
         return *current_;
     }
-    /// Null unless current() has made one.
+    /// Returns the JIT, or null unless current() has made one.
     Jit* jit() const { return jit_; }
 
-    /// All zero if there is no JIT.
+    /// Returns the JIT's statistics, which are all zero if there is no JIT.
     JitStatistics statistics() const;
 
     /// Runs `engine` from now on. It may wrap what current() gave before, or make engines of its

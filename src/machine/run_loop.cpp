@@ -59,7 +59,7 @@ RunLoop::RunLoop(Cpu& cpu, Engines& engines, GuestClock& clock, HostEvents& host
       clock_(clock),
       host_(host),
       rom_(rom),
-      alarm_(lines_.attention) {}
+      alarm_(lines_.exit_request) {}
 
 Outcome RunLoop::run(u64 tick_budget, Nanoseconds time_budget) {
     if (outcome_.ending == Ending::Exited) return outcome_;
@@ -70,7 +70,7 @@ Outcome RunLoop::run(u64 tick_budget, Nanoseconds time_budget) {
     tick_limit_ = 0;
 
     while (!returning_) {
-        if (lines_.attention.raised() || cpu_.counters.ticks >= tick_limit_) {
+        if (lines_.exit_request.raised() || cpu_.counters.ticks >= tick_limit_) {
             attend();
             if (returning_) break;
         }
@@ -91,8 +91,8 @@ void RunLoop::attend() {
         clock_.keep_pace(host_);
     }
     fire_timers();
-    // Whatever raises Attention from here on is seen by the next turn.
-    lines_.attention.clear();
+    // Whatever raises an exit request from here on is seen by the next turn.
+    lines_.exit_request.clear();
 
     host_.meet_deadlines();
     outcome_.ending = host_.take_stop();

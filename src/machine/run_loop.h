@@ -101,7 +101,7 @@ private:
     bool has_alarm_ = true;  // False if the host has refused the thread.
     u64 tick_budget_ = kNoTickLimit;
     Nanoseconds time_budget_ = kNever;
-    u64 tick_limit_ = 0;  // When attend() is due, whether or not Attention is raised.
+    u64 tick_limit_ = 0;  // When attend() is due, whether or not an exit request is raised.
 };
 
 }  // namespace turbo86

@@ -7,7 +7,7 @@
 
 namespace turbo86 {
 
-SignalTimer::SignalTimer(Attention& request) : request_(request) {
+SignalTimer::SignalTimer(ExitRequest& request) : request_(request) {
     const int number = SIGRTMAX;
     struct sigaction action {};
     action.sa_sigaction = [](int /*signal*/, siginfo_t* info, void* /*context*/) {

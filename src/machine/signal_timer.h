@@ -11,7 +11,7 @@ namespace turbo86 {
 /// installs a handler for the whole process, so it is not for use in the library.
 class SignalTimer {
 public:
-    explicit SignalTimer(Attention& request);
+    explicit SignalTimer(ExitRequest& request);
     SignalTimer(const SignalTimer&) = delete;
     SignalTimer& operator=(const SignalTimer&) = delete;
     ~SignalTimer();
@@ -26,7 +26,7 @@ public:
     bool take_expiry() { return has_fired_ && has_fired_.exchange(false); }
 
 private:
-    Attention& request_;
+    ExitRequest& request_;
     std::atomic<bool> has_fired_{false};
     timer_t timer_{};
     bool exists_ = false;

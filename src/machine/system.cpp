@@ -44,7 +44,7 @@ System::System(Settings settings)
       cpu_(cpu_config(settings_), bus_),
       guest_(cpu_),
       rom_(bus_.memory),
-      host_(bus_.cpu.attention),
+      host_(bus_.cpu.exit_request),
       engines_(cpu_, settings_),
       loop_(cpu_, engines_, *clock_, host_, rom_) {
     clock_->attach(cpu_.counters);

@@ -110,7 +110,7 @@ void Profiler::before_instruction(const Instruction& instruction, std::span<cons
 }
 
 InstructionSite* Profiler::site_of_handed_over(const Instruction& instruction) {
-    std::array<u8, Decoder::kLongestEver> buffer;
+    std::array<u8, Decoder::kMaxInstructionBytes> buffer;
     const std::span<u8> bytes(buffer.data(), instruction.length);
     const CodeOrigin origin = here();
     // The engine has already fetched the instruction, so this cannot fault.

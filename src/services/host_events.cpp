@@ -34,7 +34,7 @@ void HostEvents::wake() {
 void HostEvents::request_stop(Ending reason) {
     Ending none = Ending::None;
     ending_.compare_exchange_strong(none, reason);
-    attention_.raise();
+    exit_request_.raise();
     wake();
 }
 
@@ -52,7 +52,7 @@ void HostEvents::flush_buffers() {
 void HostEvents::flush_buffers_by(Nanoseconds deadline) {
     if (deadline >= flush_deadline_) return;
     flush_deadline_ = deadline;
-    attention_.raise();  // The run loop must set its alarm afresh.
+    exit_request_.raise();  // The run loop must set its alarm afresh.
 }
 
 void HostEvents::meet_deadlines() {

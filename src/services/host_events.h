@@ -33,7 +33,7 @@ Nanoseconds coarse_host_time();
 /// All waiting for the host goes through here, so that it can always be ended.
 class HostEvents {
 public:
-    explicit HostEvents(Attention& attention) : attention_(attention) {}
+    explicit HostEvents(ExitRequest& exit_request) : exit_request_(exit_request) {}
 
     // wake() and request_stop() are safe in any thread and in a signal handler.
 
@@ -90,7 +90,7 @@ private:
     Woken wait(std::span<const Awaited> awaited, Nanoseconds deadline);
     void block_until_ready(Awaited awaited);
 
-    Attention& attention_;
+    ExitRequest& exit_request_;
     std::atomic<Ending> ending_{Ending::None};
     std::atomic<bool> woken_{false};
     HostDescriptor doorbell_;               // An eventfd, made for the first wait.

@@ -12,7 +12,7 @@ enum class FileKind : u8 { Other, Program, DiskImage, RomImage, LinkerMap, Objec
 /// Judges a regular host file by its contents and its extension. An empty file is Other.
 FileKind kind_of_file(const std::string& path);
 
-/// Such as "a disk image".
+/// Returns a phrase for messages, such as "a disk image".
 const char* describe(FileKind kind);
 
 }  // namespace turbo86

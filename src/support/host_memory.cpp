@@ -37,7 +37,7 @@ u8* map_anywhere(std::size_t size, int protection, int flags, int descriptor = -
     return static_cast<u8*>(address);
 }
 
-/// -1 if the host has no memfd_create, or `ulimit -f` forbids a file of this size.
+/// Returns the descriptor, or -1 if the host has no memfd_create or `ulimit -f` forbids this size.
 int create_memory_file(const char* name, std::size_t size) {
     if (rlimit limit{}; getrlimit(RLIMIT_FSIZE, &limit) == 0 && limit.rlim_cur < size) return -1;
     HostDescriptor file(memfd_create(name, MFD_CLOEXEC));

@@ -8,7 +8,7 @@
 
 namespace turbo86 {
 
-/// Decimal, or hexadecimal after 0x.
+/// Accepts decimal, or hexadecimal after 0x.
 u64 parse_integer(std::string_view text, u64 min, u64 max);
 double parse_decimal(std::string_view text, double min, double max);
 

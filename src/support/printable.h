@@ -5,7 +5,7 @@
 
 namespace turbo86 {
 
-/// Valid UTF-8 without control characters: any other byte becomes \xNN.
+/// Returns `text` as valid UTF-8 without control characters: any other byte becomes \xNN.
 std::string printable(std::string_view text);
 
 }  // namespace turbo86

@@ -8,7 +8,7 @@ public:
     /// Looks `soname` up as the dynamic linker would. Throws Error.
     explicit SharedLibrary(const char* soname);
 
-    /// Throws Error if the library lacks it.
+    /// Looks up a function. Throws Error if the library lacks it.
     template <typename Function>
     Function* find(const char* name) const {
         return reinterpret_cast<Function*>(address_of(name));

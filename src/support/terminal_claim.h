@@ -48,7 +48,8 @@ private:
     bool is_active_;
 };
 
-/// Also true for a terminal without job control, and for what is no terminal.
+/// Whether this process is in the terminal's foreground. That also holds without job control, and
+/// for a descriptor that is no terminal.
 bool is_in_foreground(int terminal);
 
 /// Writes all of `text`, unless the terminal has gone or is stuck. Safe in a signal handler.

@@ -23,7 +23,7 @@ constexpr u32 kPageOffsetMask = kPageSize - 1;
 
 constexpr u32 page_start(u32 address) { return address & ~kPageOffsetMask; }
 
-/// All ones in the low `size` bytes (1, 2 or 4).
+/// Returns a mask of the low `size` bytes, where `size` is 1, 2 or 4.
 constexpr u32 size_mask(unsigned size) { return static_cast<u32>((u64{1} << (8 * size)) - 1); }
 
 template <typename T>

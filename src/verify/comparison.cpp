@@ -43,15 +43,15 @@ void list_fields(const Snapshot& expected, Snapshot actual, bool counts, Differe
     }
 }
 
-std::string describe_transfer(const std::vector<Transfer>& traffic, std::size_t index) {
+std::string describe_transfer(const std::vector<IoTransfer>& traffic, std::size_t index) {
     if (index >= traffic.size()) return "nothing";
-    const Transfer& transfer = traffic[index];
+    const IoTransfer& transfer = traffic[index];
     return fmt::format("{} {} {:X}: {:0{}X}", transfer.is_write ? "write" : "read",
-                       transfer.channel == Channel::Port ? "port" : "device", transfer.address,
+                       transfer.channel == IoChannel::Port ? "port" : "device", transfer.address,
                        transfer.value, 2 * transfer.size);
 }
 
-void list_traffic(const std::vector<Transfer>& expected, const std::vector<Transfer>& actual,
+void list_traffic(const std::vector<IoTransfer>& expected, const std::vector<IoTransfer>& actual,
                   Differences& list) {
     if (expected == actual) return;
     const std::size_t index = std::ranges::mismatch(expected, actual).in1 - expected.begin();

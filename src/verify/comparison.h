@@ -19,7 +19,7 @@ struct Difference {
 /// What the engine under test has just done.
 struct Observed {
     Cpu& cpu;
-    const std::vector<Transfer>& traffic;
+    const std::vector<IoTransfer>& traffic;
     Stop stop;
     bool counts;
 };

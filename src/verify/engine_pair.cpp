@@ -10,7 +10,7 @@ EnginePair::EnginePair(const Setup& setup, const SubjectFactory& make_subject)
       replayer_(own_machine_->cpu, own_machine_->interpreter, subject_),
       counts_(setup.jit.count),
       memory_in_doubt_(false) {
-    if (setup.disturbed && !counts_) injector_.emplace(own_machine_->bus.cpu.attention);
+    if (setup.disturbed && !counts_) injector_.emplace(own_machine_->bus.cpu.exit_request);
     if (setup.background == Background::Noise) {
         prefault(own_machine_->bus.memory.unchecked_backing(),
                  std::min(setup.backing_bytes, kNoiseEnd));
@@ -76,10 +76,10 @@ ReplayStatus EnginePair::play(const Step& step) {
 // only checks that the subject can be stopped: a loop that does not poll would hang here.
 void EnginePair::expect_to_be_stopped() {
     constexpr int kDisturbances = 8;
-    Attention& attention = replayer_.cpu().bus.cpu.attention;
+    ExitRequest& exit_request = replayer_.cpu().bus.cpu.exit_request;
     Stop stop = Stop::Yield;
     for (int count = 0; count < kDisturbances && stop == Stop::Yield; ++count) {
-        attention.clear();
+        exit_request.clear();
         injector_->start();
         stop = subject_.run(kNoTickLimit);
     }

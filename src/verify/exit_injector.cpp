@@ -13,7 +13,7 @@ constexpr Nanoseconds kMaxDelay = 10 * kMillisecond;
 
 }  // namespace
 
-ExitInjector::ExitInjector(Attention& attention) : timer_(attention), delay_(kFirstDelay) {
+ExitInjector::ExitInjector(ExitRequest& exit_request) : timer_(exit_request), delay_(kFirstDelay) {
     if (!timer_.exists()) throw Error("the host gives no timer to interrupt the JIT with");
 }
 

@@ -4,12 +4,12 @@
 
 namespace turbo86::verify {
 
-/// Raises Attention at arbitrary moments, as the timer of a real-time run does but far more often,
-/// to check that emitted code can be stopped anywhere. Its signal interrupts the thread that
+/// Raises an exit request at arbitrary moments, as the timer of a real-time run does but far more
+/// often, to check that emitted code can be stopped anywhere. Its signal interrupts the thread that
 /// created it, so it needs no second core.
 class ExitInjector {
 public:
-    explicit ExitInjector(Attention& attention);
+    explicit ExitInjector(ExitRequest& exit_request);
 
     /// Arms the timer to fire once, soon. Each further call waits longer, so that even slow code
     /// makes progress.

@@ -44,15 +44,15 @@ void Recorder::take_changes(const Add& add) {
     writes_.clear();
     if (std::exchange(map_may_differ_, false)) {
         if (MemoryMap map = MemoryMap::of(memory_); map != map_) add(map_ = std::move(map));
-        if (a20_ != memory_.a20()) add(SetLine{Line::A20, a20_ = memory_.a20()});
+        if (a20_ != memory_.a20()) add(SetLine{CpuInput::A20, a20_ = memory_.a20()});
     }
-    if (intr_ != cpu_.bus.cpu.intr) add(SetLine{Line::Intr, intr_ = cpu_.bus.cpu.intr});
+    if (intr_ != cpu_.bus.cpu.intr) add(SetLine{CpuInput::Intr, intr_ = cpu_.bus.cpu.intr});
 }
 
 void Recorder::begin_slice() {
     take_changes([this](Change change) { recording_.steps.emplace_back(std::move(change)); });
     traffic_.clear();
-    attention_was_recorded_ = false;
+    exit_request_was_recorded_ = false;
     cpu_has_the_bus_ = true;
     cpu_.mmu.set_write_through(false);
 }
@@ -60,18 +60,18 @@ void Recorder::begin_slice() {
 void Recorder::end_slice(Stop stop, u64 ticks) {
     cpu_.mmu.set_write_through(true);
     cpu_has_the_bus_ = false;
-    const bool by_itself = stop != Stop::Yield || attention_was_recorded_ ||
+    const bool by_itself = stop != Stop::Yield || exit_request_was_recorded_ ||
                            (intr_ && cpu_.state.accepts_interrupts());
     recording_.steps.emplace_back(Run{by_itself ? ticks + kSlackTicks : ticks});
     recorded_bytes_ += 2 * sizeof(Step) + traffic_.size() * sizeof(u32);
 }
 
 template <typename Access>
-u32 Recorder::record(Transfer transfer, const Access& access) {
+u32 Recorder::record(IoTransfer transfer, const Access& access) {
     if (!cpu_has_the_bus_) return access();
 
-    const Attention& attention = cpu_.bus.cpu.attention;
-    const bool had_attention = attention.raised();
+    const ExitRequest& exit_request = cpu_.bus.cpu.exit_request;
+    const bool had_exit_request = exit_request.raised();
     cpu_has_the_bus_ = false;
     transfer.value = access() & size_mask(transfer.size);
     cpu_has_the_bus_ = true;
@@ -86,20 +86,20 @@ u32 Recorder::record(Transfer transfer, const Access& access) {
     take_changes(react);
     // Only a port access has to stop the CPU at once. During any other access, it was the timer
     // that asked for the exit.
-    if (transfer.channel == Channel::Port && !had_attention && attention.raised()) {
-        react(SetLine{Line::Attention, true});
-        attention_was_recorded_ = true;
+    if (transfer.channel == IoChannel::Port && !had_exit_request && exit_request.raised()) {
+        react(SetLine{CpuInput::ExitRequest, true});
+        exit_request_was_recorded_ = true;
     }
     return transfer.value;
 }
 
 u32 Recorder::in(u16 port, unsigned size) {
-    return record({Channel::Port, false, static_cast<u8>(size), port, 0},
+    return record({IoChannel::Port, false, static_cast<u8>(size), port, 0},
                   [&] { return ports_.in(port, size); });
 }
 
 void Recorder::out(u16 port, unsigned size, u32 value) {
-    record({Channel::Port, true, static_cast<u8>(size), port, value}, [&] {
+    record({IoChannel::Port, true, static_cast<u8>(size), port, value}, [&] {
         ports_.out(port, size, value);
         return value;
     });
@@ -109,14 +109,14 @@ void Recorder::out(u16 port, unsigned size, u32 value) {
 // so the device is looked up for each byte.
 
 u8 Recorder::read(u32 physical) {
-    return record({Channel::Device, false, 1, physical, 0}, [&]() -> u32 {
+    return record({IoChannel::Device, false, 1, physical, 0}, [&]() -> u32 {
         MemoryDevice* device = memory_.device_at(physical);
         return device != nullptr ? device->read(physical) : memory_.read<u8>(physical);
     });
 }
 
 void Recorder::write(u32 physical, u8 value) {
-    record({Channel::Device, true, 1, physical, value}, [&]() -> u32 {
+    record({IoChannel::Device, true, 1, physical, value}, [&]() -> u32 {
         if (MemoryDevice* device = memory_.device_at(physical)) {
             device->write(physical, value);
         } else {

@@ -25,7 +25,7 @@ public:
     void restart() { accesses_ = {}; }
 
     /// The transfers of the last slice.
-    const std::vector<Transfer>& traffic() const { return traffic_; }
+    const std::vector<IoTransfer>& traffic() const { return traffic_; }
     /// Estimates the total bytes added to the recording, across restarts.
     u64 recorded_bytes() const { return recorded_bytes_; }
 
@@ -38,7 +38,7 @@ private:
     template <typename Add>
     void take_changes(const Add& add);
     template <typename Access>
-    u32 record(Transfer transfer, const Access& access);
+    u32 record(IoTransfer transfer, const Access& access);
 
     u32 in(u16 port, unsigned size) override;
     void out(u16 port, unsigned size, u32 value) override;
@@ -52,8 +52,8 @@ private:
     Recording& recording_;
     PortSpace& ports_;
     bool cpu_has_the_bus_ = false;
-    bool attention_was_recorded_ = false;
-    std::vector<Transfer> traffic_;
+    bool exit_request_was_recorded_ = false;
+    std::vector<IoTransfer> traffic_;
     std::array<u64, 2> accesses_{};
     u64 recorded_bytes_ = 0;
 

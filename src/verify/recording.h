@@ -26,11 +26,11 @@ struct MemoryMap {
     bool operator==(const MemoryMap&) const = default;
 };
 
-enum class Line : u8 { A20, Intr, Attention };
+enum class CpuInput : u8 { A20, Intr, ExitRequest };
 
 /// One of the CPU's input lines changes.
 struct SetLine {
-    Line line = Line::A20;
+    CpuInput line = CpuInput::A20;
     bool level = false;
 };
 
@@ -57,17 +57,17 @@ struct Interrupt {
 using Change = std::variant<Write, MemoryMap, SetLine, DirectStores>;
 using Step = std::variant<Run, Interrupt, Snapshot, Change>;
 
-enum class Channel : u8 { Port, Device };
+enum class IoChannel : u8 { Port, Device };
 
 /// One access that leaves the CPU for a port or a memory-mapped device.
-struct Transfer {
-    Channel channel = Channel::Port;
+struct IoTransfer {
+    IoChannel channel = IoChannel::Port;
     bool is_write = false;
     u8 size = 0;
     u32 address = 0;
     u32 value = 0;
 
-    bool operator==(const Transfer&) const = default;
+    bool operator==(const IoTransfer&) const = default;
 };
 
 /// A change that a device makes while it is being accessed.
@@ -113,7 +113,7 @@ struct Recording {
     std::vector<Step> steps;
     std::array<Script, 2> scripts;  ///< Indexed by Channel.
 
-    Script& script(Channel channel) { return scripts[static_cast<unsigned>(channel)]; }
+    Script& script(IoChannel channel) { return scripts[static_cast<unsigned>(channel)]; }
 };
 
 }  // namespace turbo86::verify

@@ -52,8 +52,8 @@ void Replayer::begin(const Recording& recording) {
     traffic_.clear();
     const Start& start = recording.start;
     change(start.map);
-    change(SetLine{Line::A20, start.a20});
-    change(SetLine{Line::Intr, start.intr});
+    change(SetLine{CpuInput::A20, start.a20});
+    change(SetLine{CpuInput::Intr, start.intr});
     change(start.direct_stores);
     start.processor.restore(cpu_);
 }
@@ -90,17 +90,17 @@ Stop Replayer::run_to_stop(ExitInjector* injector) {
 }
 
 void Replayer::clear_requests() {
-    script_wants_attention_ = false;
+    script_wants_exit_request_ = false;
     cpu_.bus.cpu.nmi = false;
-    cpu_.bus.cpu.attention.clear();
+    cpu_.bus.cpu.exit_request.clear();
     // The device is passive for a run in which its script has nothing left to change.
-    constexpr auto kDevice = static_cast<unsigned>(Channel::Device);
+    constexpr auto kDevice = static_cast<unsigned>(IoChannel::Device);
     is_passive = cursors_[kDevice].reactions == recording_->scripts[kDevice].reactions.size();
 }
 
 bool Replayer::stopped_by_itself(Stop stop) const {
     const CpuLines& lines = cpu_.bus.cpu;
-    return stop != Stop::Yield || script_wants_attention_ || lines.nmi ||
+    return stop != Stop::Yield || script_wants_exit_request_ || lines.nmi ||
            (lines.intr && cpu_.state.accepts_interrupts());
 }
 
@@ -152,11 +152,11 @@ void Replayer::map_region(const MappedRegion& region) {
 
 void Replayer::change(const SetLine& line) {
     switch (line.line) {
-        case Line::A20: memory_.set_a20(line.level); break;
-        case Line::Intr: cpu_.bus.cpu.intr = line.level; break;
-        case Line::Attention:
-            script_wants_attention_ = true;
-            cpu_.bus.cpu.attention.raise();
+        case CpuInput::A20: memory_.set_a20(line.level); break;
+        case CpuInput::Intr: cpu_.bus.cpu.intr = line.level; break;
+        case CpuInput::ExitRequest:
+            script_wants_exit_request_ = true;
+            cpu_.bus.cpu.exit_request.raise();
             break;
     }
 }
@@ -167,7 +167,7 @@ void Replayer::change(const DirectStores& direct) {
     direct_start = direct.physical;
 }
 
-u32 Replayer::transfer(Transfer transfer) {
+u32 Replayer::transfer(IoTransfer transfer) {
     const Script& script = recording_->scripts[static_cast<unsigned>(transfer.channel)];
     ScriptPosition& cursor = cursors_[static_cast<unsigned>(transfer.channel)];
     if (!transfer.is_write) {
@@ -185,20 +185,20 @@ u32 Replayer::transfer(Transfer transfer) {
 }
 
 u32 Replayer::in(u16 port, unsigned size) {
-    return transfer({Channel::Port, false, static_cast<u8>(size), port, 0});
+    return transfer({IoChannel::Port, false, static_cast<u8>(size), port, 0});
 }
 
 void Replayer::out(u16 port, unsigned size, u32 value) {
-    transfer({Channel::Port, true, static_cast<u8>(size), port, value});
+    transfer({IoChannel::Port, true, static_cast<u8>(size), port, value});
 }
 
-u8 Replayer::read(u32 physical) { return transfer({Channel::Device, false, 1, physical, 0}); }
+u8 Replayer::read(u32 physical) { return transfer({IoChannel::Device, false, 1, physical, 0}); }
 
 void Replayer::write(u32 physical, u8 value) {
     if (direct_.on && physical - direct_.physical < DirectStores::kSize) {
         memory_.write_backing(direct_.backing + physical - direct_.physical, {&value, 1});
     } else {
-        transfer({Channel::Device, true, 1, physical, value});
+        transfer({IoChannel::Device, true, 1, physical, value});
     }
 }
 

@@ -43,7 +43,7 @@ public:
     bool stopped_by_itself(Stop stop) const;
 
     /// The transfers of the last step.
-    const std::vector<Transfer>& traffic() const { return traffic_; }
+    const std::vector<IoTransfer>& traffic() const { return traffic_; }
 
     /// Returns the current state, without memory, as the start of a new recording.
     Start position();
@@ -66,7 +66,7 @@ private:
     void change(const SetLine& line);
     void change(const DirectStores& direct);
     void map_region(const MappedRegion& region);
-    u32 transfer(Transfer transfer);
+    u32 transfer(IoTransfer transfer);
 
     u32 in(u16 port, unsigned size) override;
     void out(u16 port, unsigned size, u32 value) override;
@@ -80,10 +80,10 @@ private:
     PortSpace* real_ports_;
     const Recording* recording_ = nullptr;
     std::array<ScriptPosition, 2> cursors_;
-    std::vector<Transfer> traffic_;
+    std::vector<IoTransfer> traffic_;
     MemoryMap map_;
     DirectStores direct_;
-    bool script_wants_attention_ = false;
+    bool script_wants_exit_request_ = false;
 };
 
 }  // namespace turbo86::verify

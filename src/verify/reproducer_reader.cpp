@@ -165,8 +165,8 @@ private:
         config.has_fpu = words_.named_number("x87", 1) != 0;
         config.lenient_limits = words_.named_number("lenient-limits", 1) != 0;
         config.counts_clocks = words_.named_number("clocks", 1) != 0;
-        config.service_gates_start = words_.named_number("gates");
-        config.service_gates_size = words_.number();
+        config.hypercalls_start = words_.named_number("gates");
+        config.hypercalls_size = words_.number();
     }
 
     void memory() {
@@ -217,8 +217,8 @@ private:
         if (const auto* regions = std::get_if<MemoryMap>(&change)) start.map = *regions;
         if (const auto* direct = std::get_if<DirectStores>(&change)) start.direct_stores = *direct;
         if (const auto* line = std::get_if<SetLine>(&change)) {
-            if (line->line == Line::A20) start.a20 = line->level;
-            if (line->line == Line::Intr) start.intr = line->level;
+            if (line->line == CpuInput::A20) start.a20 = line->level;
+            if (line->line == CpuInput::Intr) start.intr = line->level;
         }
     }
 
@@ -251,7 +251,7 @@ private:
         if (word == "write") return write();
         if (word == "map") return map();
         if (word == "line") {
-            return SetLine{static_cast<Line>(words_.one_of(kLines)), words_.number(1) != 0};
+            return SetLine{static_cast<CpuInput>(words_.one_of(kLines)), words_.number(1) != 0};
         }
         if (word != "direct-stores") words_.unknown(word);
         const DirectStores direct{words_.number(1) != 0, static_cast<u32>(words_.number()),

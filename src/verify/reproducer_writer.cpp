@@ -51,8 +51,8 @@ std::string format_snapshot(const Snapshot& snapshot, const Snapshot& previous) 
 
 std::string format_start(const Start& start) {
     std::string text = format_snapshot(start.processor, {}) + format_change(start.map) + "\n" +
-                       format_change(SetLine{Line::A20, start.a20}) + "\n";
-    if (start.intr) text += format_change(SetLine{Line::Intr, true}) + "\n";
+                       format_change(SetLine{CpuInput::A20, start.a20}) + "\n";
+    if (start.intr) text += format_change(SetLine{CpuInput::Intr, true}) + "\n";
     if (start.direct_stores.on) text += format_change(start.direct_stores) + "\n";
     for (const Write& write : start.memory) text += format_change(write) + "\n";
     return text;
@@ -108,7 +108,7 @@ std::string format_setup(const Setup& setup) {
         "memory {:X} {:X} {}\n"
         "jit count {:d} threshold {:X} cache {:X} disturbed {:d}\n",
         name_of(cpu.model), cpu.has_fpu, cpu.lenient_limits, cpu.counts_clocks,
-        cpu.service_gates_start, cpu.service_gates_size, setup.ram_bytes, setup.backing_bytes,
+        cpu.hypercalls_start, cpu.hypercalls_size, setup.ram_bytes, setup.backing_bytes,
         kBackgrounds[static_cast<unsigned>(setup.background)], setup.jit.count, setup.jit.threshold,
         setup.jit.cache_bytes, setup.disturbed);
     for (const std::string& feature : setup.jit.disabled) text += "without " + feature + "\n";

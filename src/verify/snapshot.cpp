@@ -154,13 +154,13 @@ std::span<const SnapshotField> snapshot_fields() {
     return list.fields();
 }
 
-CpuMode mode_of(const CpuState& state) {
-    if (state.is_real_mode()) return CpuMode::Real;
-    if (state.is_v86_mode()) return CpuMode::Virtual8086;
-    return state.segment[Cs].is_big() ? CpuMode::Protected32 : CpuMode::Protected16;
+ExecutionMode mode_of(const CpuState& state) {
+    if (state.is_real_mode()) return ExecutionMode::Real;
+    if (state.is_v86_mode()) return ExecutionMode::Virtual8086;
+    return state.segment[Cs].is_big() ? ExecutionMode::Protected32 : ExecutionMode::Protected16;
 }
 
-std::string_view name_of(CpuMode mode) {
+std::string_view name_of(ExecutionMode mode) {
     constexpr std::array kNames{"real mode", "V86 mode", "16-bit protected mode",
                                 "32-bit protected mode"};
     return kNames[static_cast<unsigned>(mode)];

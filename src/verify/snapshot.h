@@ -63,12 +63,12 @@ struct SnapshotField {
 std::span<const SnapshotField> snapshot_fields();
 
 /// The ways of running that translated code tells apart.
-enum class CpuMode : u8 { Real, Virtual8086, Protected16, Protected32 };
-constexpr unsigned kCpuModeCount = 4;
+enum class ExecutionMode : u8 { Real, Virtual8086, Protected16, Protected32 };
+constexpr unsigned kExecutionModeCount = 4;
 
-CpuMode mode_of(const CpuState& state);
+ExecutionMode mode_of(const CpuState& state);
 using turbo86::name_of;
-std::string_view name_of(CpuMode mode);
+std::string_view name_of(ExecutionMode mode);
 std::string_view name_of(Stop stop);
 
 }  // namespace turbo86::verify

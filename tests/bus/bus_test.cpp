@@ -143,12 +143,12 @@ TEST_F(BusTest, ATimerThatAnEarlierOneCancelsDoesNotFire) {
     EXPECT_FALSE(fired);
 }
 
-TEST_F(BusTest, OnlyTheRisingEdgeOfIntrAsksForAttention) {
+TEST_F(BusTest, OnlyTheRisingEdgeOfIntrRequestsAnExit) {
     bus.cpu.set_intr(true);
-    EXPECT_TRUE(bus.cpu.attention.raised());
-    bus.cpu.attention.clear();
+    EXPECT_TRUE(bus.cpu.exit_request.raised());
+    bus.cpu.exit_request.clear();
     bus.cpu.set_intr(true);
-    EXPECT_FALSE(bus.cpu.attention.raised());
+    EXPECT_FALSE(bus.cpu.exit_request.raised());
 }
 
 }  // namespace

@@ -39,7 +39,7 @@ protected:
 
     TempFolder folder;
     const dos::CodePage code_page{437};
-    const dos::Protection nothing{{}, {}};
+    const dos::ProtectedPaths nothing{{}, {}};
     const dos::HostTree tree{folder.path(), nothing};
     const dos::Folder root = tree.root();
     dos::Catalogue catalogue{"", code_page};

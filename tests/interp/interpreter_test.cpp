@@ -178,8 +178,8 @@ TEST(Interpreter, ASegmentThatWasNullWorksAgainInRealMode) {
     EXPECT_EQ(bench.state.gpr[Eax], Bench::kHandlers);
 }
 
-TEST(Interpreter, AServiceGateWorksAtAnyPrivilege) {
-    Bench bench({.service_gates_start = Bench::kCode, .service_gates_size = 1});
+TEST(Interpreter, AHypercallWorksAtAnyPrivilege) {
+    Bench bench({.hypercalls_start = Bench::kCode, .hypercalls_size = 1});
     bench.state.cr0 |= cr0::kProtectedMode;
     bench.state.cpl = 3;
     EXPECT_EQ(bench.run("F4"), Stop::Service);

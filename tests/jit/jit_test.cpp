@@ -172,7 +172,7 @@ TEST(SelfModification, IsToldFromAStoreBesideCode) {
     EXPECT_EQ(run_as_interpreter_does("a store into code", {}).invalidations, 1U);
 }
 
-TEST(Attention, StopsEveryKindOfEndlessLoop) {
+TEST(ExitRequest, StopsEveryKindOfEndlessLoop) {
     using namespace std::chrono_literals;
     for (const char* name :
          {"a jump to itself", "a cycle of returns", "a switch loop",
@@ -181,13 +181,13 @@ TEST(Attention, StopsEveryKindOfEndlessLoop) {
           "a loop that comes in behind a call"}) {
         Loaded guest(program(name));
         Jit jit(guest.cpu, guest.interpreter, with_threshold(0));
-        // Attention may come before the loop is translated, so go on until nothing is new.
+        // The exit request may come before the loop is translated, so go on until nothing is new.
         for (unsigned quiet_runs = 0; quiet_runs < 3;) {
             const u64 translations = jit.statistics().translations;
-            guest.bus.cpu.attention.clear();
+            guest.bus.cpu.exit_request.clear();
             auto stop = std::async(std::launch::async, [&] { return jit.run(kNoTickLimit); });
             ASSERT_EQ(stop.wait_for(10ms), std::future_status::timeout) << name << " has ended";
-            guest.bus.cpu.attention.raise();
+            guest.bus.cpu.exit_request.raise();
             if (stop.wait_for(60s) != std::future_status::ready) {
                 ADD_FAILURE() << name << " does not stop";
                 std::abort();  // The thread could never be joined.

@@ -11,7 +11,7 @@ namespace turbo86::test {
 namespace {
 
 void spin_for_ever(Cpu& cpu) {
-    for (;;) cpu.bus.cpu.attention.raise();
+    for (;;) cpu.bus.cpu.exit_request.raise();
 }
 
 struct FuzzFault {

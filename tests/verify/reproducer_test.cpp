@@ -7,7 +7,7 @@
 #include "support/error.h"
 #include "tests/support/run.h"
 #include "tests/verify/faulty_engine.h"
-#include "verify/fuzz/director.h"
+#include "verify/fuzz/case_driver.h"
 #include "verify/fuzz/generator.h"
 
 namespace turbo86::test {

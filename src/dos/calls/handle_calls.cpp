@@ -157,7 +157,7 @@ DosError file_stamp(HandleCallContext& context) {
 DosError lock_range(HandleCallContext& context, OpenFile& file) {
     Guest& guest = context.guest;
     const u64 start = join_words(guest.cx(), guest.dx());
-    const ByteRange range{start, start + join_words(guest.si(), guest.di())};
+    const FileRange range{start, start + join_words(guest.si(), guest.di())};
     if (guest.al() > 1) return DosError::InvalidFunction;
     return guest.al() == 0 ? context.open_files.lock(file, range)
                            : context.open_files.unlock(file, range);

@@ -41,7 +41,7 @@ struct DriveContext {
     const CodePage& code_page;
     HostEvents& events;
     bool makes_lower_case_names = false;
-    Protection protection;
+    ProtectedPaths protection;
     TextFiles text_files;
     Claims claims;
     /// The files that this run has open with a sharing mode, once for each opening.

@@ -63,7 +63,7 @@ public:
     void forget_block() { block_ = {}; }
 
 private:
-    ByteRange block_;
+    FileRange block_;
     u64 start_ = 0;
     std::string pending_;
     DosError loss_ = DosError::None;

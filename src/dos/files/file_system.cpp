@@ -28,7 +28,7 @@ FileSystem::FileSystem(const DosConfig& config, const CodePage& code_page, Table
     : context_{code_page,
                *events,
                config.lower_case,
-               Protection(config.protected_files, config.hidden_folders),
+               ProtectedPaths(config.protected_files, config.hidden_folders),
                TextFiles(config.text_files),
                Claims(*events),
                {}},

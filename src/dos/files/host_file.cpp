@@ -53,7 +53,7 @@ DosError change_times(int descriptor, const timespec& accessed, const timespec& 
     return host_outcome(futimens(descriptor, times.data()));
 }
 
-struct flock lock_request(ByteRange range, short type) {
+struct flock lock_request(FileRange range, short type) {
     struct flock request {};
     request.l_type = type;
     request.l_whence = SEEK_SET;
@@ -63,7 +63,7 @@ struct flock lock_request(ByteRange range, short type) {
 }
 
 /// To the host, a length of 0 would mean "to the end of the file".
-bool is_empty(ByteRange range) { return range.start == range.end; }
+bool is_empty(FileRange range) { return range.start == range.end; }
 
 }  // namespace
 
@@ -212,18 +212,18 @@ DosError HostFile::set_extended_attribute(const char* key, std::string_view valu
                             : fsetxattr(descriptor(), key, value.data(), value.size(), 0));
 }
 
-bool HostFile::lock(ByteRange range, LockKind kind) const {
+bool HostFile::lock(FileRange range, LockKind kind) const {
     struct flock request = lock_request(range, kind == LockKind::Shared ? F_RDLCK : F_WRLCK);
     return is_empty(range) || fcntl(descriptor(), F_OFD_SETLK, &request) == 0 ||
            (errno != EAGAIN && errno != EACCES);
 }
 
-void HostFile::unlock(ByteRange range) const {
+void HostFile::unlock(FileRange range) const {
     struct flock request = lock_request(range, F_UNLCK);
     if (!is_empty(range)) fcntl(descriptor(), F_OFD_SETLK, &request);
 }
 
-std::optional<u64> HostFile::find_foreign_lock(ByteRange range) const {
+std::optional<u64> HostFile::find_foreign_lock(FileRange range) const {
     struct flock request = lock_request(range, F_WRLCK);
     if (is_empty(range) || fcntl(descriptor(), F_OFD_GETLK, &request) != 0 ||
         request.l_type == F_UNLCK) {

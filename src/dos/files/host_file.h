@@ -55,11 +55,11 @@ struct FileFacts {
 };
 
 /// The bytes from `start` up to, but not including, `end`.
-struct ByteRange {
+struct FileRange {
     u64 start = 0;
     u64 end = 0;
 
-    bool operator==(const ByteRange&) const = default;
+    bool operator==(const FileRange&) const = default;
 };
 
 enum class FileAccess : u8 { Read, Write, ReadWrite };
@@ -102,10 +102,10 @@ public:
 
     /// False if another opening of the file holds a lock that conflicts. A file system that has no
     /// locks grants them all. The host drops a lock when this object closes or the process dies.
-    bool lock(ByteRange range, LockKind kind) const;
-    void unlock(ByteRange range) const;
+    bool lock(FileRange range, LockKind kind) const;
+    void unlock(FileRange range) const;
     /// The start of a lock in `range` that another opening of the file holds, if there is one.
-    std::optional<u64> find_foreign_lock(ByteRange range) const;
+    std::optional<u64> find_foreign_lock(FileRange range) const;
 
 private:
     HostDescriptor descriptor_;

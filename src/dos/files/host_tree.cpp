@@ -153,7 +153,7 @@ bool FolderWatch::take_events(const Visitor& visit) {
     return has_any;
 }
 
-HostTree::HostTree(const std::string& folder, const Protection& protection)
+HostTree::HostTree(const std::string& folder, const ProtectedPaths& protection)
     : folder_(folder),
       protection_(protection),
       root_(::open(folder.c_str(), O_PATH | O_DIRECTORY | O_CLOEXEC)) {

@@ -9,7 +9,7 @@
 
 namespace turbo86::dos {
 
-class Protection;
+class ProtectedPaths;
 
 struct DiskSpace {
     u64 total_bytes = 0;
@@ -63,7 +63,7 @@ enum class Creation : u8 { Never, IfMissing, Always };
 class HostTree {
 public:
     /// Throws Error if the folder cannot be opened, or if `protection` hides it.
-    HostTree(const std::string& folder, const Protection& protection);
+    HostTree(const std::string& folder, const ProtectedPaths& protection);
 
     Folder root() const { return {"", root_.get(), {}}; }
     DiskSpace space() const;
@@ -84,7 +84,7 @@ private:
     HostDescriptor open_without_openat2(const std::string& path, int flags) const;
 
     std::string folder_;  // Absolute and free of links, if there are hidden folders.
-    const Protection& protection_;
+    const ProtectedPaths& protection_;
     HostDescriptor root_;
 };
 

@@ -25,8 +25,8 @@ bool has_entry(const std::vector<std::string>& paths, const std::string& folder,
 
 }  // namespace
 
-Protection::Protection(const std::vector<std::string>& files,
-                       const std::vector<std::string>& folders) {
+ProtectedPaths::ProtectedPaths(const std::vector<std::string>& files,
+                               const std::vector<std::string>& folders) {
     for (const std::string& folder : folders) {
         hidden_folders_.push_back(real_host_path(folder, &pinned_paths_));
     }
@@ -38,24 +38,26 @@ Protection::Protection(const std::vector<std::string>& files,
     }
 }
 
-bool Protection::hides(std::string_view real_path) const {
+bool ProtectedPaths::hides(std::string_view real_path) const {
     return std::ranges::any_of(hidden_folders_, [real_path](std::string_view folder) {
         return equal_ignoring_case(real_path.substr(0, folder.size()), folder) &&
                (real_path.size() == folder.size() || real_path[folder.size()] == '/');
     });
 }
 
-bool Protection::may_hide(std::string_view name) const { return has_leaf(hidden_folders_, name); }
+bool ProtectedPaths::may_hide(std::string_view name) const {
+    return has_leaf(hidden_folders_, name);
+}
 
-bool Protection::protects(FileIdentity file) const {
+bool ProtectedPaths::protects(FileIdentity file) const {
     return std::ranges::find(protected_files_, file) != protected_files_.end();
 }
 
-bool Protection::pins(const std::string& folder, const std::string& name) const {
+bool ProtectedPaths::pins(const std::string& folder, const std::string& name) const {
     return has_entry(pinned_paths_, folder, name);
 }
 
-bool Protection::reserves(const std::string& folder, const std::string& name) const {
+bool ProtectedPaths::reserves(const std::string& folder, const std::string& name) const {
     return has_entry(reserved_paths_, folder, name);
 }
 

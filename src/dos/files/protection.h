@@ -9,10 +9,10 @@ namespace turbo86::dos {
 
 /// The host files that a guest must not change and the host folders that it must not see, wherever
 /// they lie among its mounts. They decide what a later run may reach or execute.
-class Protection {
+class ProtectedPaths {
 public:
     /// Neither the files nor the folders need exist.
-    Protection(const std::vector<std::string>& files, const std::vector<std::string>& folders);
+    ProtectedPaths(const std::vector<std::string>& files, const std::vector<std::string>& folders);
 
     bool has_hidden_folders() const { return !hidden_folders_.empty(); }
     /// Whether an absolute path without links is a hidden folder or lies beneath one.

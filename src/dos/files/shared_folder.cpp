@@ -10,7 +10,7 @@ namespace {
 
 /// Each name has one of this many bytes of the folder's lock space, chosen by a hash.
 constexpr u64 kNameBytes = u64{1} << 30;
-constexpr ByteRange kPresenceByte{kNameBytes, kNameBytes + 1};
+constexpr FileRange kPresenceByte{kNameBytes, kNameBytes + 1};
 
 // The reason for a displacement is kept in the permission bits, which every file system with
 // locks has and which outlive the run that sets them. No real file may be executed by others

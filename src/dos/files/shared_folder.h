@@ -32,7 +32,7 @@ public:
 
 private:
     std::shared_ptr<SharedFolder> folder_;
-    ByteRange bytes_;
+    FileRange bytes_;
 };
 
 /// Why a file that a run has created no longer has its name.

@@ -16,13 +16,13 @@ constexpr u64 kFirstMarkByte = u64{1} << 40;
 /// through an opening waits as long before it counts.
 constexpr std::chrono::nanoseconds kLockNotice = std::chrono::milliseconds(2);
 
-constexpr ByteRange mark_bytes(Mark first, Mark last) {
+constexpr FileRange mark_bytes(Mark first, Mark last) {
     return {kFirstMarkByte + static_cast<u8>(first), kFirstMarkByte + static_cast<u8>(last) + 1};
 }
 
-constexpr ByteRange kAllMarks = mark_bytes(Mark::Reads, Mark::BuffersWrites);
+constexpr FileRange kAllMarks = mark_bytes(Mark::Reads, Mark::BuffersWrites);
 
-bool has_foreign_marks(const HostFile& file, ByteRange bytes) {
+bool has_foreign_marks(const HostFile& file, FileRange bytes) {
     // A lock that starts lower is a host program's lock on the whole file, and no mark.
     return file.find_foreign_lock(bytes).value_or(0) >= kFirstMarkByte;
 }
@@ -125,7 +125,7 @@ bool OtherOpenings::look_if_due(const HostFile& file) {
     return true;
 }
 
-bool OtherOpenings::lock_against(const HostFile& file, ByteRange range, bool is_writable) {
+bool OtherOpenings::lock_against(const HostFile& file, FileRange range, bool is_writable) {
     if (!std::exchange(has_locked_, true)) {
         set_mark(file, Mark::LocksRanges);
         if (is_open_elsewhere(file)) std::this_thread::sleep_for(kLockNotice);

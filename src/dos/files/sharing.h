@@ -86,11 +86,11 @@ public:
     bool look_if_due(const HostFile& file);
     /// Whether another opening can write to the file, or has locked some of it.
     bool may_write() const { return has_seen_writer_ || has_seen_locker_; }
-    bool have_locked(const HostFile& file, ByteRange range) const {
+    bool have_locked(const HostFile& file, FileRange range) const {
         return has_seen_locker_ && file.find_foreign_lock(range).has_value();
     }
     /// False if any of the bytes are locked through another opening of the file.
-    bool lock_against(const HostFile& file, ByteRange range, bool is_writable);
+    bool lock_against(const HostFile& file, FileRange range, bool is_writable);
 
 private:
     bool has_locked_ = false;

@@ -32,8 +32,8 @@ Disposition to_disposition(u8 action, bool exists) {
 /// Network software passes this attribute to a create, and it means nothing here.
 constexpr u8 kShareable = 0x80;
 
-bool overlaps_any(std::span<const ByteRange> locks, ByteRange range) {
-    return std::ranges::any_of(locks, [&](const ByteRange& lock) {
+bool overlaps_any(std::span<const FileRange> locks, FileRange range) {
+    return std::ranges::any_of(locks, [&](const FileRange& lock) {
         return std::max(lock.start, range.start) < std::min(lock.end, range.end);
     });
 }
@@ -325,18 +325,18 @@ bool OpenFiles::violates_sharing(FileIdentity identity, const SharingMode& mode)
 bool OpenFiles::is_locked(OpenFile& file, std::size_t count) {
     if (file.write_lease.is_held()) return false;  // The file has no other opening.
     look_for_others(file);
-    const ByteRange range{file.position, u64{file.position} + count};
+    const FileRange range{file.position, u64{file.position} + count};
     return is_locked_by_another(file, range) || file.others.have_locked(file.host, range);
 }
 
-bool OpenFiles::is_locked_by_another(const OpenFile& file, ByteRange range) const {
+bool OpenFiles::is_locked_by_another(const OpenFile& file, FileRange range) const {
     return has_had_locks_ && std::ranges::any_of(entries_, [&](const OpenFile& other) {
                return &other != &file && other.identity == file.identity &&
                       overlaps_any(other.locks, range);
            });
 }
 
-DosError OpenFiles::lock(OpenFile& file, ByteRange range) {
+DosError OpenFiles::lock(OpenFile& file, FileRange range) {
     constexpr std::size_t kMaxLocks = 4096;
     if (file.device != nullptr) return DosError::InvalidFunction;
     flush_buffers();
@@ -350,7 +350,7 @@ DosError OpenFiles::lock(OpenFile& file, ByteRange range) {
     return DosError::None;
 }
 
-DosError OpenFiles::unlock(OpenFile& file, ByteRange range) {
+DosError OpenFiles::unlock(OpenFile& file, FileRange range) {
     if (std::erase(file.locks, range) == 0) return DosError::LockViolation;
     flush_buffers();
     file.host.unlock(range);

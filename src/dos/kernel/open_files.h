@@ -81,7 +81,7 @@ struct OpenFile {
     bool follows_guest_clock = false;
     bool after_return = false;
     std::optional<Stamp> stamp;  ///< Once it is set, writes do not change it.
-    std::vector<ByteRange> locks;
+    std::vector<FileRange> locks;
     OtherOpenings others;
     std::optional<TextView> text;
     bool concerns_claims = false;
@@ -171,8 +171,8 @@ public:
     /// Returns once what was written to a disk file is on the disk.
     DosError commit(OpenFile& file);
 
-    DosError lock(OpenFile& file, ByteRange range);
-    DosError unlock(OpenFile& file, ByteRange range);
+    DosError lock(OpenFile& file, FileRange range);
+    DosError unlock(OpenFile& file, FileRange range);
 
 private:
     void register_device(std::string_view name, DeviceKind kind, u16 attributes);
@@ -186,7 +186,7 @@ private:
     DosError drop_reference(OpenFile& file);
     void publish(const OpenFile& file, const PackedName& name);
     bool violates_sharing(FileIdentity identity, const SharingMode& mode) const;
-    bool is_locked_by_another(const OpenFile& file, ByteRange range) const;
+    bool is_locked_by_another(const OpenFile& file, FileRange range) const;
     bool is_locked(OpenFile& file, std::size_t count);
     void note_transfer(OpenFile& file, FileTransfer transfer);
     void note_change(const OpenFile& file);

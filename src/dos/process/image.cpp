@@ -113,11 +113,11 @@ std::optional<std::string> Image::defect_as_command(std::string_view extension) 
         if (file_size_ + slack < declared_size()) return cut_off(file_size_, declared_size());
         return std::nullopt;
     }
-    if (file_size_ > kLargestCom) {
+    if (file_size_ > kMaxComBytes) {
         return fmt::format(
             "it is too big: it has {} bytes and no EXE header, and a COM file has "
             "{} at most",
-            file_size_, kLargestCom);
+            file_size_, kMaxComBytes);
     }
     if (extension == ".COM") return std::nullopt;
     if (head_ == "M") return "it is cut off: it ends after 1 byte, inside its header";

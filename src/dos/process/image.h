@@ -28,7 +28,7 @@ struct MzHeader {
 /// A program file that is about to be loaded. As in DOS, its first bytes tell COM from EXE.
 class Image {
 public:
-    static constexpr u32 kLargestCom = kSegmentBytes - Psp::kSize;
+    static constexpr u32 kMaxComBytes = kSegmentBytes - Psp::kSize;
 
     Image() = default;
     /// Makes the image of a program that is built in.

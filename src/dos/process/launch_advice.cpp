@@ -121,7 +121,7 @@ std::optional<std::string> data_file_defect(const std::string& host_path) {
 
     // Assemblers give a flat binary no extension, or .BIN, so those names need less proof.
     constexpr std::size_t kTooShortToJudge = 128;
-    const std::string code = read_start_of_file(host_path, Image::kLargestCom).value_or("");
+    const std::string code = read_start_of_file(host_path, Image::kMaxComBytes).value_or("");
     const std::string extension = extension_of(host_path);
     const auto holds = [&](const char* bytes) { return code.find(bytes) != code.npos; };
     const bool is_flat_binary =

@@ -191,7 +191,7 @@ void Processes::build_psp(u16 segment, u16 end_of_memory, u16 parent) {
 Result<NewProcess> Processes::load_process(const Image& image, const Invocation& invocation,
                                            FarPointer return_address) {
     if (image.defect()) return DosError::BadFormat;
-    if (!image.is_exe() && image.byte_count() > Image::kLargestCom) {
+    if (!image.is_exe() && image.byte_count() > Image::kMaxComBytes) {
         return DosError::NotEnoughMemory;
     }
     const Path path = program_path(invocation.path);

@@ -18,8 +18,8 @@ CpuConfig cpu_config(const Settings& settings) {
     config.counts_clocks = settings.speed_hz != 0;
     if (settings.follows_wall_clock()) config.time_stamp_mhz = kNominalMhz;
     if (settings.has_bios()) {
-        config.service_gates_start = ServiceRom::kStart;
-        config.service_gates_size = ServiceRom::kSize;
+        config.hypercalls_start = ServiceRom::kStart;
+        config.hypercalls_size = ServiceRom::kSize;
     }
     return config;
 }

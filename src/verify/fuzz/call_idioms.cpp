@@ -1,12 +1,12 @@
 // Calls, returns and far jumps.
 
-#include "verify/fuzz/composer.h"
+#include "verify/fuzz/program_builder.h"
 #include "verify/fuzz/transfers.h"
 
 namespace turbo86::verify::idiom {
 namespace {
 
-/// CS, or another name for the same bytes, and what that adds to their offsets.
+/// Chooses CS or an alias of it. Returns the selector, and what it adds to the program's offsets.
 std::pair<u16, u32> choose_code_segment(Writer& out) {
     const CpuState& state = out.environment.state;
     const u16 usual = state.segment[Cs].selector;
@@ -20,15 +20,15 @@ std::pair<u16, u32> choose_code_segment(Writer& out) {
     return {out.environment.selector(layout::ShiftedCode), layout::kCodeShift};
 }
 
-/// Makes a subroutine return to elsewhere than a predictor of returns would have it.
-void disturb_return_address(Composer& composer, Label elsewhere) {
-    Writer& out = composer.out;
+/// Makes a subroutine return somewhere other than a return predictor would expect.
+void disturb_return_address(ProgramBuilder& builder, Label elsewhere) {
+    Writer& out = builder.out;
     const unsigned reg = out.scratch();
     out.emit(0x58 + reg);  // pop
-    if (composer.random.percent(50)) {
+    if (builder.random.percent(50)) {
         out.append_address(out.emit(0xB8 + reg), elsewhere, out.native_size());
     }
-    if (composer.random.percent(30)) {
+    if (builder.random.percent(30)) {
         out.emit(0xFF, 0, kJumpNear, Rm::of(reg));
     } else {
         out.emit(0x50 + reg);  // push
@@ -55,10 +55,10 @@ void write_return(Writer& out, bool far, unsigned dropped, unsigned size) {
 
 }  // namespace
 
-void near_call(Composer& composer) {
-    Writer& out = composer.out;
-    if (!composer.routines.empty() && composer.random.percent(50)) {
-        const Composer::Routine routine = composer.random.among(composer.routines);
+void near_call(ProgramBuilder& builder) {
+    Writer& out = builder.out;
+    if (!builder.routines.empty() && builder.random.percent(50)) {
+        const ProgramBuilder::Routine routine = builder.random.among(builder.routines);
         if ((out.counters & ~routine.counters) != 0) return;
         return out.emit(0xE8).append_fixup(Fixup::Kind::Relative, routine.entry, out.native_size());
     }
@@ -66,31 +66,31 @@ void near_call(Composer& composer) {
     const Label later = out.new_label();
     const unsigned dropped = push_arguments(out);
     unsigned size = out.native_size();
-    if (composer.random.percent(25)) {
+    if (builder.random.percent(25)) {
         out.emit(0xFF, 0, kCallNear, pointer_to(out, entry));
     } else {
-        if (!composer.environment.code32() || out.dares()) size = out.word_size();
+        if (!builder.environment.code32() || out.dares()) size = out.word_size();
         out.emit(0xE8, size).append_fixup(Fixup::Kind::Relative, entry, size);
     }
-    composer.write_some(1);
+    builder.write_some(1);
     out.bind(later);
 
     const unsigned caller = out.begin_subroutine();
     out.bind(entry);
-    composer.write_some(4);
-    const bool odd = composer.random.percent(15);
-    if (odd) disturb_return_address(composer, later);
+    builder.write_some(4);
+    const bool odd = builder.random.percent(15);
+    if (odd) disturb_return_address(builder, later);
     write_return(out, false, dropped, size);
     out.resume(caller);
     if (!odd && dropped == 0 && size == out.native_size())
-        composer.routines.push_back({entry, out.counters});
+        builder.routines.push_back({entry, out.counters});
 }
 
-void far_call(Composer& composer) {
-    Writer& out = composer.out;
+void far_call(ProgramBuilder& builder) {
+    Writer& out = builder.out;
     const Label entry = out.new_label();
     const unsigned dropped = push_arguments(out);
-    const unsigned way = composer.random.below(8);
+    const unsigned way = builder.random.below(8);
     const bool as_interrupt = way < 2 && dropped == 0;
     if (as_interrupt) out.emit(0x9C);  // pushf
     if (way % 4 == 0) {
@@ -99,15 +99,15 @@ void far_call(Composer& composer) {
     } else {
         transfer_far(out, true, entry, choose_code_segment(out));
     }
-    // The same routine again, perhaps under another name.
-    if (dropped == 0 && !as_interrupt && composer.random.percent(40)) {
+    // Call the same routine again, perhaps through an alias of its segment.
+    if (dropped == 0 && !as_interrupt && builder.random.percent(40)) {
         transfer_far(out, true, entry, choose_code_segment(out));
     }
 
     const unsigned caller = out.begin_subroutine();
     out.bind(entry);
-    if (composer.random.percent(30)) out.emit(0x8C, 0, Cs, Rm::of(out.scratch()));
-    composer.write_some(3);
+    if (builder.random.percent(30)) out.emit(0x8C, 0, Cs, Rm::of(out.scratch()));
+    builder.write_some(3);
     if (as_interrupt) {
         out.emit(0xCF);
     } else {
@@ -117,7 +117,7 @@ void far_call(Composer& composer) {
 }
 
 // The descriptor of a far target, or of the caller, changes between one transfer and the next.
-void code_descriptor_edit(Composer& composer) {
+void code_descriptor_edit(ProgramBuilder& builder) {
     // A byte of a descriptor, and bits of it: the limit, the base, the type, the privilege, the
     // size.
     constexpr std::array<std::pair<u8, u8>, 11> kEdits{{{1, 0xFF},
@@ -131,17 +131,17 @@ void code_descriptor_edit(Composer& composer) {
                                                         {5, 0x60},
                                                         {5, 0x88},
                                                         {6, 0x40}}};
-    Writer& out = composer.out;
-    Random& random = composer.random;
-    if (!composer.environment.state.uses_descriptors()) return;
+    Writer& out = builder.out;
+    Random& random = builder.random;
+    if (!builder.environment.state.uses_descriptors()) return;
     const bool is_shifted = random.percent(70);
     const std::pair<u16, u32> segment{
-        composer.environment.selector(is_shifted ? layout::ShiftedCode : layout::Code),
+        builder.environment.selector(is_shifted ? layout::ShiftedCode : layout::Code),
         is_shifted ? layout::kCodeShift : 0};
     const u16 edited = random.percent(75) ? segment.first & ~3 : layout::Code;
     const std::pair<u8, u8> edit = random.among(kEdits);
     const bool is_call = random.percent(70);
-    repeat(composer, random.between(3, 6), [&] {
+    repeat(builder, random.between(3, 6), [&] {
         const Label entry = out.new_label();
         const Label back = out.new_label();
         transfer_far(out, is_call, entry, segment);
@@ -154,24 +154,24 @@ void code_descriptor_edit(Composer& composer) {
         out.bind(entry);
         if (random.percent(40))
             write_access(out, Rm::at(out.native_size(), NoReg, layout::kDataOffset, Cs));
-        composer.write_some(1);
+        builder.write_some(1);
         if (is_call) {
             write_return(out, true, 0, 0);
         } else {
-            transfer_far(out, false, back, {composer.environment.state.segment[Cs].selector, 0});
+            transfer_far(out, false, back, {builder.environment.state.segment[Cs].selector, 0});
         }
         out.resume(caller);
     });
 }
 
-void recursion(Composer& composer) {
-    Writer& out = composer.out;
+void recursion(ProgramBuilder& builder) {
+    Writer& out = builder.out;
     const unsigned counter = out.scratch();
-    if (composer.loop_depth != 0 || counter == Esp) return;
+    if (builder.loop_depth != 0 || counter == Esp) return;
     const Label entry = out.new_label();
     const Label bottom = out.new_label();
     const Label back = out.new_label();
-    out.mov(counter, composer.random.one_of({3, 20, 70}), out.native_size());
+    out.mov(counter, builder.random.one_of({3, 20, 70}), out.native_size());
     out.emit(0xE8).append_fixup(Fixup::Kind::Relative, entry, out.native_size());
     out.bind(back);
 
@@ -181,23 +181,23 @@ void recursion(Composer& composer) {
     out.jump_if(kZero, bottom);
     out.emit(0xE8).append_fixup(Fixup::Kind::Relative, entry, out.native_size());
     out.bind(bottom);
-    if (composer.random.percent(30)) {
+    if (builder.random.percent(30)) {
         out.jump(back);  // Like longjmp: none of the calls returns.
     } else {
-        composer.write_plain();
+        builder.write_plain();
         out.emit(0xC3);
     }
     out.resume(caller);
 }
 
-void far_jump(Composer& composer) {
-    Writer& out = composer.out;
+void far_jump(ProgramBuilder& builder) {
+    Writer& out = builder.out;
     const Label there = out.new_label();
     const Label back = out.new_label();
     transfer_far(out, false, there, choose_code_segment(out));
     out.bind(there);
-    composer.write_plain();
-    transfer_far(out, false, back, {composer.environment.state.segment[Cs].selector, 0});
+    builder.write_plain();
+    transfer_far(out, false, back, {builder.environment.state.segment[Cs].selector, 0});
     out.bind(back);
 }
 

@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "verify/fuzz/case_driver.h"
 #include "verify/fuzz/coverage.h"
-#include "verify/fuzz/director.h"
 #include "verify/fuzz/shrinker.h"
 #include "verify/isolation.h"
 
@@ -79,11 +79,11 @@ private:
 
     ReplayStatus run(const Case& test) {
         const u64 translated_before = pair_->subject().translated_instructions();
-        Director director(test);
-        pair_->load(director.recording());
+        CaseDriver driver(test);
+        pair_->load(driver.recording());
         ReplayStatus status = ReplayStatus::Same;
         const bool finished =
-            director.direct(pair_->reference(), [&](const Step& step) -> std::optional<Stop> {
+            driver.run_case(pair_->reference(), [&](const Step& step) -> std::optional<Stop> {
                 if (const double seconds = seconds_allowed_for(step);
                     seconds > kSecondsPerBatch / 4)
                     extend_isolation(kSecondsPerBatch + seconds);

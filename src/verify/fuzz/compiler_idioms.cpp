@@ -1,14 +1,14 @@
 // What compilers emit for checks, inner loops and `switch`, and rare instructions with the operands
 // that they need to get past their first test.
-#include "verify/fuzz/composer.h"
+#include "verify/fuzz/program_builder.h"
 #include "verify/fuzz/transfers.h"
 
 namespace turbo86::verify::idiom {
 namespace {
 
-void write_few_plain(Composer& composer, unsigned max) {
-    for (unsigned count = composer.random.below(max + 1); count != 0; --count) {
-        composer.write_plain();
+void write_few_plain(ProgramBuilder& builder, unsigned max) {
+    for (unsigned count = builder.random.below(max + 1); count != 0; --count) {
+        builder.write_plain();
     }
 }
 
@@ -75,11 +75,11 @@ void nested_frame(Writer& out, unsigned size) {
 
 }  // namespace
 
-void rare_instruction(Composer& composer) {
-    Writer& out = composer.out;
-    const Model model = composer.environment.model;
-    const unsigned size = composer.environment.is_386() ? composer.random.one_of({2, 4}) : 2;
-    const unsigned way = composer.random.below(8);
+void rare_instruction(ProgramBuilder& builder) {
+    Writer& out = builder.out;
+    const Model model = builder.environment.model;
+    const unsigned size = builder.environment.is_386() ? builder.random.one_of({2, 4}) : 2;
+    const unsigned way = builder.random.below(8);
     if (way == 0 && model >= Model::I186) {
         range_check(out, size);
     } else if (way == 1 && model >= Model::I486) {
@@ -88,9 +88,9 @@ void rare_instruction(Composer& composer) {
         nested_frame(out, size);
     } else if (way == 3) {
         sized_call(out, size);
-    } else if (way == 4 && composer.environment.is_386()) {
+    } else if (way == 4 && builder.environment.is_386()) {
         out.emit(0x50 + out.any_register(), size);
-        out.emit(0x8F, size, 0, Rm::at(4, Esp, composer.random.between(-4, 4)));  // pop [esp]
+        out.emit(0x8F, size, 0, Rm::at(4, Esp, builder.random.between(-4, 4)));  // pop [esp]
     } else if (way == 5) {
         out.emit(0x50 + Esp, size);
         out.emit(0x58 + Esp, size);
@@ -103,12 +103,12 @@ void rare_instruction(Composer& composer) {
 }
 
 // Room for locals, whose flags only a fault in the accesses behind it can show.
-void stack_adjustment(Composer& composer) {
-    Writer& out = composer.out;
-    const u32 bytes = 2 * composer.random.below(20);
+void stack_adjustment(ProgramBuilder& builder) {
+    Writer& out = builder.out;
+    const u32 bytes = 2 * builder.random.below(20);
     out.alu_with_immediate(alu::Sub, Rm::of(Esp), bytes, out.stack_size());
-    if (composer.random.percent(40)) out.emit(0x8B, 0, out.scratch(), Rm::of(Esp));
-    if (composer.random.percent(50)) edge_access(composer);
+    if (builder.random.percent(40)) out.emit(0x8B, 0, out.scratch(), Rm::of(Esp));
+    if (builder.random.percent(50)) edge_access(builder);
     write_instruction(out, Family::Moves);
     out.alu_with_immediate(alu::Add, Rm::of(Esp), bytes, out.stack_size());
     write_instruction(out, Family::Moves);
@@ -116,25 +116,25 @@ void stack_adjustment(Composer& composer) {
 }
 
 // A loop of a single block within another loop.
-void inner_loop(Composer& composer) {
-    Random& random = composer.random;
-    repeat(composer, random.between(1, 3), [&] {
-        write_few_plain(composer, 1);
-        repeat(composer, random.between(1, 9), [&] {
-            write_few_plain(composer, 2);
-            if (composer.environment.has_fpu && random.percent(60)) {
-                write_x87(composer.out, nullptr);
+void inner_loop(ProgramBuilder& builder) {
+    Random& random = builder.random;
+    repeat(builder, random.between(1, 3), [&] {
+        write_few_plain(builder, 1);
+        repeat(builder, random.between(1, 9), [&] {
+            write_few_plain(builder, 2);
+            if (builder.environment.has_fpu && random.percent(60)) {
+                write_x87(builder.out, nullptr);
             }
-            write_few_plain(composer, 1);
+            write_few_plain(builder, 1);
         });
-        write_few_plain(composer, 1);
+        write_few_plain(builder, 1);
     });
 }
 
 // An interpreter's loop: each case jumps back to a range check and an indirect jump.
-void switch_loop(Composer& composer) {
-    Writer& out = composer.out;
-    Random& random = composer.random;
+void switch_loop(ProgramBuilder& builder) {
+    Writer& out = builder.out;
+    Random& random = builder.random;
     const unsigned counter = out.scratch();
     const u8 bit = register_bit(counter);
     if (counter == Esp || out.counts_with(bit)) return;
@@ -149,12 +149,12 @@ void switch_loop(Composer& composer) {
         out.emit(0x48 + counter);  // dec
         out.jump_if(kZero, done);
     }
-    write_few_plain(composer, 2);
+    write_few_plain(builder, 2);
     if (random.percent(60)) out.jump_if(random.below(16), default_case);
     out.emit(0xFF, 0, kJumpNear, pointer_to(out, some_case));
     for (const Label label : {some_case, default_case}) {
         out.bind(label);
-        write_few_plain(composer, 2);
+        write_few_plain(builder, 2);
         out.jump(dispatch);
     }
     out.bind(done);

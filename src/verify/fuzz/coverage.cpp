@@ -110,8 +110,9 @@ std::string Coverage::summary(std::optional<Model> only_model) const {
     }
     text.back() = '\n';
     text += "modes:";
-    for (unsigned i = 0; i < kCpuModeCount; ++i)
-        text += fmt::format(" {} {},", name_of(static_cast<CpuMode>(i)), share(modes_[i], total));
+    for (unsigned i = 0; i < kExecutionModeCount; ++i)
+        text +=
+            fmt::format(" {} {},", name_of(static_cast<ExecutionMode>(i)), share(modes_[i], total));
     text += fmt::format(" paging {}\nfaults by vector:", share(with_paging_, total));
     for (unsigned vector = 0; vector < faults_.size(); ++vector) {
         if (faults_[vector] != 0) text += fmt::format(" {}:{}", vector, faults_[vector]);

@@ -32,7 +32,7 @@ private:
     };
 
     std::array<Row, kRowCount> rows_;
-    std::array<u64, kCpuModeCount> modes_;
+    std::array<u64, kExecutionModeCount> modes_;
     std::array<u64, static_cast<unsigned>(Model::Pentium) + 1> models_;
     std::array<u64, 32> faults_;
     u64 with_paging_;

@@ -1,5 +1,5 @@
 // The stack, strings, addresses at an edge, and operands that a translator can know in advance.
-#include "verify/fuzz/composer.h"
+#include "verify/fuzz/program_builder.h"
 #include "verify/fuzz/x87_values.h"
 
 namespace turbo86::verify::idiom {
@@ -36,7 +36,7 @@ void pop_anywhere(Writer& out, unsigned size) {
 
 /// An offset in `segment` at which something begins or ends.
 u32 choose_edge(Writer& out, Seg name, unsigned address_size) {
-    const Environment& environment = out.environment;
+    const CaseEnvironment& environment = out.environment;
     const Segment& segment = environment.state.segment[name];
     const unsigned way = out.random.below(10);
     if (way < 3) return address_size == 4 && way == 0 ? 0x11000 : 0x10000;
@@ -87,60 +87,60 @@ u32 limit_range(Writer& out, Reg reg, unsigned size) {
 
 }  // namespace
 
-void pushes_and_pops(Composer& composer) {
-    Writer& out = composer.out;
+void pushes_and_pops(ProgramBuilder& builder) {
+    Writer& out = builder.out;
     const unsigned size = out.word_size();
-    if (composer.environment.model >= Model::I186 && composer.random.percent(12)) {
+    if (builder.environment.model >= Model::I186 && builder.random.percent(12)) {
         // The upper half of ESP is no part of a 16-bit stack's pointer, but PUSHAD stores it.
-        const bool marks = size > out.stack_size() && composer.random.percent(50);
+        const bool marks = size > out.stack_size() && builder.random.percent(50);
         if (marks) out.alu_with_immediate(alu::Xor, Rm::of(Esp), 0x5A'0000, 4);
         out.emit(0x60, size);
         if (marks) out.alu_with_immediate(alu::Xor, Rm::of(Esp), 0x5A'0000, 4);
-        composer.write_some(3);
+        builder.write_some(3);
         out.emit(0x61, size);
         return;
     }
-    const unsigned count = composer.random.between(1, 4);
+    const unsigned count = builder.random.between(1, 4);
     for (unsigned i = 0; i < count; ++i) {
         push_anything(out, size);
-        composer.write_some(composer.random.below(2));
+        builder.write_some(builder.random.below(2));
     }
-    composer.write_some(2);
-    for (unsigned i = out.dares() ? composer.random.below(count + 1) : 0; i < count; ++i) {
+    builder.write_some(2);
+    for (unsigned i = out.dares() ? builder.random.below(count + 1) : 0; i < count; ++i) {
         pop_anywhere(out, size);
-        composer.write_some(composer.random.below(2));
+        builder.write_some(builder.random.below(2));
     }
 }
 
-void stack_frame(Composer& composer) {
+void stack_frame(ProgramBuilder& builder) {
     constexpr u8 kBp = register_bit(Ebp);
-    Writer& out = composer.out;
+    Writer& out = builder.out;
     if (out.counts_with(kBp)) return;
-    const bool has_enter = composer.environment.model >= Model::I186;
+    const bool has_enter = builder.environment.model >= Model::I186;
     const unsigned size = out.dares() ? out.word_size() : out.native_size();
     const u32 locals =
-        out.dares() ? composer.random.operand() & 0xFFFF : 4 * composer.random.below(12);
-    if (has_enter && composer.random.percent(40)) {
+        out.dares() ? builder.random.operand() & 0xFFFF : 4 * builder.random.below(12);
+    if (has_enter && builder.random.percent(40)) {
         Item& enter = out.emit(0xC8, size);
         enter.append(locals, 2);
-        enter.append(composer.random.one_of({0, 0, 0, 1, 2, 3, 33}));
+        enter.append(builder.random.one_of({0, 0, 0, 1, 2, 3, 33}));
     } else {
         out.emit(0x50 + Ebp, size);
         out.emit(0x8B, size, Ebp, Rm::of(Esp));
         out.alu_with_immediate(alu::Sub, Rm::of(Esp), locals, size);
     }
     out.counters |= kBp;
-    for (unsigned count = composer.random.between(1, 3); count != 0; --count) {
-        write_access(out, Rm::at(out.native_size(), Ebp, -2 * composer.random.between(2, 12)));
-        composer.write_some(1);
+    for (unsigned count = builder.random.between(1, 3); count != 0; --count) {
+        write_access(out, Rm::at(out.native_size(), Ebp, -2 * builder.random.between(2, 12)));
+        builder.write_some(1);
     }
-    if (composer.random.percent(15)) out.alu_with_immediate(alu::And, Rm::of(Esp), -8, size);
+    if (builder.random.percent(15)) out.alu_with_immediate(alu::And, Rm::of(Esp), -8, size);
     out.counters &= ~kBp;
-    if (has_enter && composer.random.percent(50)) {
+    if (has_enter && builder.random.percent(50)) {
         out.emit(0xC9, size);
         return;
     }
-    if (composer.random.percent(70)) {
+    if (builder.random.percent(70)) {
         out.emit(0x8B, size, Esp, Rm::of(Ebp));
     } else {
         out.emit(0x8D, size, Esp, Rm::at(out.native_size(), Ebp, 0));
@@ -148,28 +148,28 @@ void stack_frame(Composer& composer) {
     out.emit(0x58 + Ebp, size);
 }
 
-void flags_through_stack(Composer& composer) {
-    Writer& out = composer.out;
+void flags_through_stack(ProgramBuilder& builder) {
+    Writer& out = builder.out;
     const unsigned size = out.word_size();
     out.emit(0x9C, size);
-    composer.write_some(2);
-    if (composer.random.percent(60)) {
+    builder.write_some(2);
+    if (builder.random.percent(60)) {
         const unsigned reg = out.scratch();
         out.emit(0x58 + reg, size);
-        if (composer.random.percent(40)) return;
+        if (builder.random.percent(40)) return;
         const u32 rare = flag::kTrap | flag::kNestedTask | flag::kResume | flag::kVirtual8086 |
                          flag::kAlignmentCheck;
-        const u32 toggled = composer.random.bits() & (out.dares(2) ? ~0U : ~rare);
+        const u32 toggled = builder.random.bits() & (out.dares(2) ? ~0U : ~rare);
         out.alu_with_immediate(alu::Xor, Rm::of(reg), toggled, size);
         out.emit(0x50 + reg, size);
     }
     out.emit(0x9D, size);
 }
 
-void string_operation(Composer& composer) {
+void string_operation(ProgramBuilder& builder) {
     constexpr u8 kXlat = 0xD7;
-    Writer& out = composer.out;
-    Random& random = composer.random;
+    Writer& out = builder.out;
+    Random& random = builder.random;
     if (out.counts_with(kStringRegisters | register_bit(Eax))) return;
     const unsigned size = out.any_size();
     Rm source = Rm::at(out.address_size(), NoReg, 0);
@@ -189,7 +189,7 @@ void string_operation(Composer& composer) {
     if (random.below(200) == 0) {
         // About as many rounds as one attempt makes, through all of a segment or a data area.
         count = kMaxRepeats + random.between(-2, 2);
-        from = layout::kDataArea - composer.environment.state.segment[Es].base;
+        from = layout::kDataArea - builder.environment.state.segment[Es].base;
         to = from + random.below(3);
     }
     if (random.percent(5)) {
@@ -200,24 +200,24 @@ void string_operation(Composer& composer) {
     if (random.percent(35)) out.emit(random.one_of({0xFC, 0xFD}));  // cld, std
 
     const bool has_ports =
-        composer.environment.model >= Model::I186 && count < 12 && random.percent(15);
+        builder.environment.model >= Model::I186 && count < 12 && random.percent(15);
     const u8 opcode = has_ports ? random.one_of({0x6C, 0x6E})
                                 : random.one_of({0xA4, 0xA4, 0xA6, 0xAA, 0xAA, 0xAC, 0xAE});
-    // The second time finds its pages in the TLB.
+    // A second run of the instruction finds its pages in the TLB.
     for (unsigned times = random.one_of({1, 1, 2}); times != 0; --times) {
         if (repeats) out.mov(Ecx, count, source.address_size);
         if (random.percent(85)) out.mov(Esi, from, source.address_size);
-        if (random.percent(85) || composer.environment.code32())
+        if (random.percent(85) || builder.environment.code32())
             out.mov(Edi, to, source.address_size);
         Item& item = out.emit_implied(opcode + (size == 1 ? 0 : 1), size, source);
         if (repeats) item.prepend(random.one_of({0xF3, 0xF3, 0xF2}));
     }
-    if (composer.environment.code32()) out.repair(kStringRegisters | register_bit(Eax));
+    if (builder.environment.code32()) out.repair(kStringRegisters | register_bit(Eax));
 }
 
-void edge_access(Composer& composer) {
-    Writer& out = composer.out;
-    Random& random = composer.random;
+void edge_access(ProgramBuilder& builder) {
+    Writer& out = builder.out;
+    Random& random = builder.random;
     Rm rm = Rm::at(out.address_size(), NoReg, 0);
     if (random.percent(80)) rm.base = out.address_register(rm.address_size).value_or(NoReg);
     if (random.percent(30))
@@ -243,14 +243,14 @@ void edge_access(Composer& composer) {
     rm.displacement -= stride * (count - 1);
     for (unsigned i = 0; i < count; ++i, rm.displacement += stride) {
         write_access(out, rm);
-        if (random.percent(15)) composer.write_plain();
+        if (random.percent(15)) builder.write_plain();
     }
     if (rm.base != NoReg) out.repair(register_bit(rm.base));
 }
 
-void bounded_index(Composer& composer) {
-    Writer& out = composer.out;
-    Random& random = composer.random;
+void bounded_index(ProgramBuilder& builder) {
+    Writer& out = builder.out;
+    Random& random = builder.random;
     const unsigned size = out.address_size();
     const std::optional<Reg> reg = out.address_register(size);
     if (!reg) return;
@@ -268,7 +268,7 @@ void bounded_index(Composer& composer) {
             out.emit(0xD1, size, 4, Rm::of(*reg));  // shl
             largest *= 2;
         } else {
-            composer.write_plain();
+            builder.write_plain();
         }
     }
     Rm rm = Rm::at(size, *reg, 0);
@@ -277,16 +277,16 @@ void bounded_index(Composer& composer) {
         rm.scale = random.below(4);
     }
     const u32 edge = choose_edge(out, rm.base == Ebp ? Ss : Ds, size);
-    rm.displacement = random.percent(50) ? data_pointer(random, composer.environment)
+    rm.displacement = random.percent(50) ? data_pointer(random, builder.environment)
                                          : edge - (largest << rm.scale) + random.between(-4, 1);
     write_access(out, rm);
     out.repair(register_bit(*reg));
 }
 
-// Between two accesses through the same register, so that the first one's check no longer holds.
-void pointer_step(Composer& composer) {
-    Writer& out = composer.out;
-    Random& random = composer.random;
+// Steps a register between two accesses through it, so that the first one's check no longer holds.
+void pointer_step(ProgramBuilder& builder) {
+    Writer& out = builder.out;
+    Random& random = builder.random;
     const Rm rm = out.memory();
     if (rm.base == NoReg || rm.base == Esp || out.counts_with(register_bit(rm.base))) return;
     write_access(out, rm);
@@ -300,17 +300,17 @@ void pointer_step(Composer& composer) {
     write_access(out, rm);
 }
 
-void constant_shift(Composer& composer) {
-    Writer& out = composer.out;
-    Random& random = composer.random;
+void constant_shift(ProgramBuilder& builder) {
+    Writer& out = builder.out;
+    Random& random = builder.random;
     if (out.counts_with(register_bit(Ecx))) return;
     const u32 count =
         random.one_of<u32>({0, 1, random.below(9), random.below(34), 32, random.operand()});
     out.mov(Ecx, count, out.any_size());
-    composer.write_some(random.below(3));
+    builder.write_some(random.below(3));
     const unsigned size = out.any_size();
     const Rm target = out.destination(size);
-    if (size != 1 && composer.environment.is_386() && random.percent(20)) {
+    if (size != 1 && builder.environment.is_386() && random.percent(20)) {
         const unsigned source = out.any_register();
         out.emit(random.one_of({0x0FA5, 0x0FAD}), size, source, target);
     } else {
@@ -319,15 +319,15 @@ void constant_shift(Composer& composer) {
     out.repair(register_bit(Ecx));
 }
 
-// The 8086's ways to make a word of a byte, and near misses of them.
-void widened_byte(Composer& composer) {
+// Emits one of the 8086's ways to widen a byte to a word, or a near miss of one.
+void widened_byte(ProgramBuilder& builder) {
     constexpr unsigned kToHighByte = 4;
-    Writer& out = composer.out;
-    Random& random = composer.random;
+    Writer& out = builder.out;
+    Random& random = builder.random;
     const unsigned low = out.scratch(1) % kToHighByte;
     const unsigned high = random.percent(80) ? low + kToHighByte : out.scratch(1);
     out.emit(0x8A, 1, low, out.source());
-    if (random.percent(20)) composer.write_plain();
+    if (random.percent(20)) builder.write_plain();
     const unsigned way = random.below(5);
     if (way == 0 && !out.counts_with(register_bit(Eax))) {
         out.emit(0x98, out.word_size());  // cbw
@@ -340,11 +340,11 @@ void widened_byte(Composer& composer) {
     }
 }
 
-// One that mostly fits, or only just does not.
-void division(Composer& composer) {
+// Emits a division whose quotient usually fits, or only just does not.
+void division(ProgramBuilder& builder) {
     constexpr u8 kDividend = register_bit(Eax) | register_bit(Edx);
-    Writer& out = composer.out;
-    Random& random = composer.random;
+    Writer& out = builder.out;
+    Random& random = builder.random;
     if (out.counts_with(kDividend)) return;
     const unsigned size = out.any_size();
     const bool is_signed = random.percent(50);
@@ -365,20 +365,20 @@ void division(Composer& composer) {
     out.repair(kDividend);
 }
 
-void x87_control(Composer& composer) {
-    Writer& out = composer.out;
+void x87_control(ProgramBuilder& builder) {
+    Writer& out = builder.out;
     const Rm place = out.memory();
     const unsigned size = out.word_size();
-    if (composer.random.percent(60)) {
-        out.store(place, random_control_word(composer.random, composer.environment.daring + 10), 2);
+    if (builder.random.percent(60)) {
+        out.store(place, random_control_word(builder.random, builder.environment.daring + 10), 2);
         out.emit(0xD9, 0, 5, place);  // fldcw
     } else {
-        const u8 opcode = composer.random.one_of({0xD9, 0xDD});
+        const u8 opcode = builder.random.one_of({0xD9, 0xDD});
         write_instruction(out, Family::X87);
         out.emit(opcode, size, 6, place);  // fnstenv, fnsave
         out.emit(opcode, size, 4, place);  // fldenv, frstor
     }
-    for (unsigned count = composer.random.between(1, 4); count != 0; --count)
+    for (unsigned count = builder.random.between(1, 4); count != 0; --count)
         write_instruction(out, Family::X87);
 }
 

@@ -26,18 +26,18 @@ public:
         made_.daring = random_.one_of({0, 0, 2, 2, 5, 15, 40});
     }
 
-    Environment make() {
-        const CpuMode mode = choose_mode();
+    CaseEnvironment make() {
+        const ExecutionMode mode = choose_mode();
         test_.start.map = standard_map();
         test_.start.a20 = random_.percent(90);
         test_.start.direct_stores = {random_.percent(30), kDevice, kOtherDataArea};
-        test_.wide_gates = mode != CpuMode::Real && made_.is_386() &&
-                           (mode != CpuMode::Protected16 || random_.percent(50));
+        test_.wide_gates = mode != ExecutionMode::Real && made_.is_386() &&
+                           (mode != ExecutionMode::Protected16 || random_.percent(50));
         choose_control_registers(mode);
         choose_flags(mode);
         place_code(mode);
         if (state_.uses_descriptors()) {
-            make_protected_segments(mode == CpuMode::Protected32);
+            make_protected_segments(mode == ExecutionMode::Protected32);
         } else {
             make_real_segments();
         }
@@ -53,15 +53,15 @@ public:
 private:
     bool dares(unsigned times = 1) { return random_.percent(made_.daring * times); }
 
-    CpuMode choose_mode() {
-        if (made_.model < Model::I286) return CpuMode::Real;
+    ExecutionMode choose_mode() {
+        if (made_.model < Model::I286) return ExecutionMode::Real;
         if (made_.model == Model::I286)
-            return random_.one_of({CpuMode::Real, CpuMode::Protected16});
-        return static_cast<CpuMode>(random_.weighted(std::array{30U, 10U, 15U, 45U}));
+            return random_.one_of({ExecutionMode::Real, ExecutionMode::Protected16});
+        return static_cast<ExecutionMode>(random_.weighted(std::array{30U, 10U, 15U, 45U}));
     }
 
-    void choose_control_registers(CpuMode mode) {
-        if (mode != CpuMode::Real) state_.cr0 |= cr0::kProtectedMode;
+    void choose_control_registers(ExecutionMode mode) {
+        if (mode != ExecutionMode::Real) state_.cr0 |= cr0::kProtectedMode;
         if (made_.is_386() && made_.has_fpu) state_.cr0 |= cr0::kExtensionType;
         if (made_.model >= Model::I286 && dares() && random_.percent(50)) {
             state_.cr0 |= random_.bits() & (cr0::kMonitorCoprocessor | cr0::kEmulateCoprocessor |
@@ -71,37 +71,37 @@ private:
             if (random_.percent(80)) state_.cr0 |= cr0::kNumericError;
             state_.cr0 |= random_.bits() & (cr0::kWriteProtect | cr0::kAlignmentMask);
         }
-        if (made_.is_386() && mode != CpuMode::Real && random_.percent(30)) {
+        if (made_.is_386() && mode != ExecutionMode::Real && random_.percent(30)) {
             state_.cr0 |= cr0::kPaging;
             state_.cr3 = kPageDirectory;
             if (made_.model == Model::Pentium && random_.percent(30))
                 state_.cr4 = cr4::kPageSizeExtension;
         }
-        if (mode == CpuMode::Virtual8086) {
+        if (mode == ExecutionMode::Virtual8086) {
             state_.cpl = 3;
-        } else if (mode != CpuMode::Real) {
+        } else if (mode != ExecutionMode::Real) {
             state_.cpl = random_.one_of({0, 0, 0, 0, 3, 3, 3, 1});
         }
     }
 
-    void choose_flags(CpuMode mode) {
+    void choose_flags(ExecutionMode mode) {
         state_.eflags = flags_after_reset(made_.model) |
                         (values_.bits() & (flag::kArithmetic | flag::kInterrupt));
         state_.set_flag(flag::kDirection, values_.percent(20));
-        state_.set_flag(flag::kVirtual8086, mode == CpuMode::Virtual8086);
-        if (mode != CpuMode::Real)
+        state_.set_flag(flag::kVirtual8086, mode == ExecutionMode::Virtual8086);
+        if (mode != ExecutionMode::Real)
             state_.eflags |= random_.one_of({0, 1, 3, 3, 3}) << flag::kIoplShift;
         if (made_.model >= Model::I486 && dares()) state_.eflags |= flag::kAlignmentCheck;
     }
 
-    void place_code(CpuMode mode) {
+    void place_code(ExecutionMode mode) {
         // Across the edge of a page, or well inside one.
         test_.code_offset =
             random_.percent(40) ? kPageSize - random_.below(120) : 0x200 + random_.below(0x100);
         u32 area = random_.one_of({kCodeArea, kCodeArea, kTwinArea});
         if (made_.model >= Model::I286 && random_.percent(8)) area = kHighMemory + kCodeArea;
         made_.code_linear = area + test_.code_offset;
-        if (mode == CpuMode::Protected32 && random_.percent(15)) {
+        if (mode == ExecutionMode::Protected32 && random_.percent(15)) {
             made_.pointer_bias =
                 random_.one_of({0x0040'0000U, 0x7FC0'0000U, 0x8000'0000U, 0xFFC0'0000U});
         }
@@ -344,15 +344,15 @@ private:
     Random random_;
     Random& values_;
     Case& test_;
-    Environment made_;
+    CaseEnvironment made_;
     CpuState& state_ = made_.state;
     DescriptorTable gdt_;
 };
 
 }  // namespace
 
-Environment make_environment(Random world, Random& values, const Decoder& decoder, Case& test) {
-    Environment environment = EnvironmentMaker(world, values, test).make();
+CaseEnvironment make_environment(Random world, Random& values, const Decoder& decoder, Case& test) {
+    CaseEnvironment environment = EnvironmentMaker(world, values, test).make();
     environment.decoder = &decoder;
     return environment;
 }
@@ -371,7 +371,7 @@ MemoryMap standard_map() {
     }};
 }
 
-u32 data_pointer(Random& random, const Environment& environment) {
+u32 data_pointer(Random& random, const CaseEnvironment& environment) {
     const i32 distance =
         random.percent(50) ? 4 * random.between(-24, 24) : random.between(-0x300, 0x300);
     return environment.pointer_bias + kDataOffset + distance;

@@ -6,8 +6,8 @@
 
 namespace turbo86::verify {
 
-/// What a program's writer needs to know of the world that it will start in.
-struct Environment {
+/// The machine state that a generated program starts in, as far as the generator needs to know it.
+struct CaseEnvironment {
     Model model = Model::I486;
     bool has_fpu = false;
     const Decoder* decoder = nullptr;
@@ -17,10 +17,11 @@ struct Environment {
     u32 code_linear = 0;
     /// Added to the offsets in layout.h by a 32-bit pointer; the segments' bases make up for it.
     u32 pointer_bias = 0;
-    /// What the program may load into a data segment register. The first ones are the tamest.
+    /// The selectors that the program may load into a data segment register, the safest first.
     std::vector<u16> selectors;
-    u8 pointer_registers = 0;    ///< A bit for each that points at data, and should go on doing so.
-    Reg index_register = NoReg;  ///< One that holds a small number.
+    /// A bit for each register that points at data, and should go on doing so.
+    u8 pointer_registers = 0;
+    Reg index_register = NoReg;  ///< A register that holds a small number.
 
     bool is_386() const { return model >= Model::I386; }
     bool code32() const { return state.segment[Cs].is_big(); }
@@ -31,16 +32,16 @@ struct Environment {
 
 /// Fills in `test` but for its program. `world` decides the mode, the segments and the tables, and
 /// `values` the registers.
-Environment make_environment(Random world, Random& values, const Decoder& decoder, Case& test);
+CaseEnvironment make_environment(Random world, Random& values, const Decoder& decoder, Case& test);
 
 /// A state for another pass over the same code: other values, and at times another context, in
 /// which the translations from before must not be used.
-CpuState vary_state(Random& random, const Environment& environment);
+CpuState vary_state(Random& random, const CaseEnvironment& environment);
 
 /// The map that every case starts with.
 MemoryMap standard_map();
 
 /// A sensible value for a register that points at data.
-u32 data_pointer(Random& random, const Environment& environment);
+u32 data_pointer(Random& random, const CaseEnvironment& environment);
 
 }  // namespace turbo86::verify

@@ -9,15 +9,26 @@ namespace {
 
 /// What an instruction's ModRM byte names, as destination and source. Where it has no register
 /// operand, that field is part of the opcode.
-enum Shape : u8 { Bare, RmReg, RegRm, RegMem, Both, RmOnly, RmRead, MemOnly, InOpcode, Moffs };
+enum OperandShape : u8 {
+    Bare,
+    RmReg,
+    RegRm,
+    RegMem,
+    Both,
+    RmOnly,
+    RmRead,
+    MemOnly,
+    InOpcode,
+    Moffs
+};
 enum Constant : u8 { NoImm, Imm8, ImmFull, ImmCount };
 /// With ByteOrWord, the opcode's low bit chooses.
-enum Width : u8 { Word, Byte, ByteOrWord };
+enum OperandWidth : u8 { Word, Byte, ByteOrWord };
 
-struct Form {
+struct FormTemplate {
     u16 opcode;
-    Shape shape = Bare;
-    Width width = Word;
+    OperandShape shape = Bare;
+    OperandWidth width = Word;
     Constant constant = NoImm;
     u8 digits = 0x01;  ///< A bit for each value that the register field may have.
     u8 clobbers = 0;
@@ -34,7 +45,7 @@ constexpr Model k286 = Model::I286;
 constexpr Model k386 = Model::I386;
 constexpr Model k486 = Model::I486;
 
-constexpr Form kArithmeticForms[] = {
+constexpr FormTemplate kArithmeticForms[] = {
     {0x00, RmReg, ByteOrWord, NoImm, 0, 0, kAny, 8, 8},
     {0x02, RegRm, ByteOrWord, NoImm, 0, 0, kAny, 8, 8},
     {0x00, RmReg, ByteOrWord, NoImm, 0, 0, kAny, 8, 8},
@@ -50,7 +61,7 @@ constexpr Form kArithmeticForms[] = {
     {0x40, InOpcode, Word, NoImm, 0, 0, kAny, 2, 8},
 };
 
-constexpr Form kMoveForms[] = {
+constexpr FormTemplate kMoveForms[] = {
     {0x88, RmReg, ByteOrWord},
     {0x8A, RegRm, ByteOrWord},
     {0x88, RmReg, ByteOrWord},
@@ -72,7 +83,7 @@ constexpr Form kMoveForms[] = {
     {0x0FC7, MemOnly, Word, NoImm, 0x02, kAx | kDx, Model::Cyrix6x86},
 };
 
-constexpr Form kShiftForms[] = {
+constexpr FormTemplate kShiftForms[] = {
     {0xD0, RmOnly, ByteOrWord, NoImm, 0xFF},
     {0xD2, RmOnly, ByteOrWord, NoImm, 0xFF},
     {0xC0, RmOnly, ByteOrWord, ImmCount, 0xFF, 0, k186},
@@ -81,7 +92,7 @@ constexpr Form kShiftForms[] = {
     {0x0FA5, RmReg, Word, NoImm, 0, 0, k386, 2, 8},
 };
 
-constexpr Form kMultiplicationForms[] = {
+constexpr FormTemplate kMultiplicationForms[] = {
     {0xF6, RmRead, ByteOrWord, NoImm, 0x30, kAx | kDx},
     {0xF6, RmRead, ByteOrWord, NoImm, 0xF0, kAx | kDx},
     {0x69, RegRm, Word, ImmFull, 0, 0, k186},
@@ -89,19 +100,19 @@ constexpr Form kMultiplicationForms[] = {
     {0x0FAF, RegRm, Word, NoImm, 0, 0, k386},
 };
 
-constexpr Form kBitForms[] = {
+constexpr FormTemplate kBitForms[] = {
     {0x0FA3, RmReg, Word, NoImm, 0, 0, k386, 4, 8},
     {0x0FBA, RmOnly, Word, ImmCount, 0xF0, 0, k386},
     {0x0FBC, RegRm, Word, NoImm, 0, 0, k386, 2},
     {0x0F90, RmOnly, Byte, NoImm, 0x01, 0, k386, 16},
 };
 
-constexpr Form kDecimalForms[] = {
+constexpr FormTemplate kDecimalForms[] = {
     {0x27, Bare, Byte, NoImm, 0, kAx, kAny, 4, 8},
     {0xD4, Bare, Byte, Imm8, 0, kAx, kAny, 2},
 };
 
-constexpr Form kFlagForms[] = {
+constexpr FormTemplate kFlagForms[] = {
     {0x9E, Bare, Byte, NoImm, 0, kAx, kAny, 2},
     {0xF5, Bare, Byte},
     {0xF8, Bare, Byte, NoImm, 0, 0, kAny, 2},
@@ -112,7 +123,7 @@ constexpr Form kFlagForms[] = {
 };
 
 // RDTSC and RDMSR are left to the random bytes: they show the count, which not every JIT keeps.
-constexpr Form kSystemForms[] = {
+constexpr FormTemplate kSystemForms[] = {
     {0xE4, Bare, ByteOrWord, Imm8, 0, kAx, kAny, 2, 2},
     {0xEC, Bare, ByteOrWord, NoImm, 0, kAx, kAny, 2, 2},
     {0xE4, Bare, ByteOrWord, Imm8, 0, kAx, kAny, 2, 2},
@@ -128,8 +139,8 @@ constexpr Form kSystemForms[] = {
     {0x0FA2, Bare, Byte, NoImm, 0, 0x0F, k486},
 };
 
-/// Those that take their address as given.
-constexpr Form kAccessForms[] = {
+/// The forms that access memory at exactly the address that they are given.
+constexpr FormTemplate kAccessForms[] = {
     {0x88, RmReg, ByteOrWord},
     {0x8A, RegRm, ByteOrWord},
     {0x88, RmReg, ByteOrWord},
@@ -141,7 +152,7 @@ constexpr Form kAccessForms[] = {
     {0xFE, RmOnly, ByteOrWord, NoImm, 0x03},
 };
 
-std::span<const Form> forms_of(Family family) {
+std::span<const FormTemplate> forms_of(Family family) {
     switch (family) {
         case Family::Moves: return kMoveForms;
         case Family::Shifts: return kShiftForms;
@@ -154,7 +165,7 @@ std::span<const Form> forms_of(Family family) {
     }
 }
 
-bool has_modrm(const Form& form) { return form.shape != Bare && form.shape < InOpcode; }
+bool has_modrm(const FormTemplate& form) { return form.shape != Bare && form.shape < InOpcode; }
 
 unsigned choose_digit(Random& random, u8 digits) {
     for (;;) {
@@ -173,7 +184,8 @@ void append_constant(Random& random, Item& item, Constant constant, unsigned siz
     }
 }
 
-Item& write_operands(Writer& out, const Form& form, u16 opcode, unsigned size, const Rm* given) {
+Item& write_operands(Writer& out, const FormTemplate& form, u16 opcode, unsigned size,
+                     const Rm* given) {
     const auto rm = [&](const Rm& chosen) { return given != nullptr ? *given : chosen; };
     const unsigned written = out.scratch(size);
     const unsigned read = out.any_register();
@@ -198,7 +210,7 @@ Item& write_operands(Writer& out, const Form& form, u16 opcode, unsigned size, c
     return item;
 }
 
-/// Prefixes that are needless, forbidden or too many.
+/// Adds prefixes that are needless, forbidden or too many.
 void add_odd_prefixes(Writer& out, Item& item) {
     constexpr std::array<u8, 7> kHarmless{0xF0, 0xF0, 0xF2, 0xF3, 0x3E, 0x26, 0x36};
     constexpr u8 kAddressSizePrefix = 0x67;
@@ -208,8 +220,8 @@ void add_odd_prefixes(Writer& out, Item& item) {
     if (out.environment.is_386() && out.dares()) item.prepend(kAddressSizePrefix);
 }
 
-/// False if it does not suit the model, or the registers that are in use.
-bool try_form(Writer& out, const Form& form, const Rm* given) {
+/// Writes one form. Returns false if it does not suit the model, or the registers that are in use.
+bool try_form(Writer& out, const FormTemplate& form, const Rm* given) {
     if (out.counts_with(form.clobbers) || (given != nullptr && !has_modrm(form))) return false;
     if (form.since > out.environment.model && !(out.dares() && out.random.percent(10)))
         return false;
@@ -225,7 +237,7 @@ bool try_form(Writer& out, const Form& form, const Rm* given) {
     return true;
 }
 
-void write_one_of(Writer& out, std::span<const Form> forms, const Rm* given) {
+void write_one_of(Writer& out, std::span<const FormTemplate> forms, const Rm* given) {
     constexpr int kAttempts = 6;
     for (int attempt = 0; attempt < kAttempts; ++attempt) {
         if (try_form(out, out.random.among(forms), given)) return;

@@ -2,7 +2,7 @@
 
 #include "verify/fuzz/writer.h"
 
-// Single instructions that go on to the next one, with random operands.
+// Writes single instructions that do not branch, with random operands.
 
 namespace turbo86::verify {
 
@@ -21,10 +21,10 @@ constexpr unsigned kFamilyCount = 9;
 
 void write_instruction(Writer& out, Family family);
 
-/// One whose memory operand is `rm`.
+/// Writes an instruction whose memory operand is `rm`.
 void write_access(Writer& out, const Rm& rm);
 
-/// An x87 instruction, with `given` as its operand unless that is null.
+/// Writes an x87 instruction, with `given` as its operand unless that is null.
 void write_x87(Writer& out, const Rm* given);
 
 }  // namespace turbo86::verify

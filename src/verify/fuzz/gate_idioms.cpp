@@ -1,5 +1,5 @@
 // Interrupts and calls through gates, made again after something that they depend on has changed.
-#include "verify/fuzz/composer.h"
+#include "verify/fuzz/program_builder.h"
 
 namespace turbo86::verify::idiom {
 namespace {
@@ -45,8 +45,8 @@ void edit_system_table(Writer& out, u32 gate) {
 }
 
 /// Points the gate at a routine of the program, which runs at the caller's own level.
-void divert_gate(Composer& composer, u32 gate, bool is_interrupt) {
-    Writer& out = composer.out;
+void divert_gate(ProgramBuilder& builder, u32 gate, bool is_interrupt) {
+    Writer& out = builder.out;
     const unsigned size = out.native_size();
     const Label routine = out.new_label();
     Rm field = out.reach(gate);
@@ -60,26 +60,26 @@ void divert_gate(Composer& composer, u32 gate, bool is_interrupt) {
 
     const unsigned caller = out.begin_subroutine();
     out.bind(routine);
-    composer.write_plain();
-    composer.write_plain();
+    builder.write_plain();
+    builder.write_plain();
     out.emit(is_interrupt ? 0xCF : 0xCB);  // iret, retf
     out.resume(caller);
 }
 
 }  // namespace
 
-void gate_or_task(Composer& composer) {
-    Writer& out = composer.out;
-    Random& random = composer.random;
-    const CpuState& state = composer.environment.state;
+void gate_or_task(ProgramBuilder& builder) {
+    Writer& out = builder.out;
+    Random& random = builder.random;
+    const CpuState& state = builder.environment.state;
     if (state.is_real_mode()) return;
     if (state.uses_descriptors() && random.percent(15)) return call_far(out, OtherTss);
     const bool is_interrupt = state.is_v86_mode() || random.percent(55);
     const u32 gate = is_interrupt ? kUsedInterruptGate : kGdt + CallGate;
-    if (state.uses_descriptors() && random.percent(25)) divert_gate(composer, gate, is_interrupt);
-    repeat(composer, random.between(3, 7), [&] {
+    if (state.uses_descriptors() && random.percent(25)) divert_gate(builder, gate, is_interrupt);
+    repeat(builder, random.between(3, 7), [&] {
         pass_gate(out, is_interrupt);
-        composer.write_some(2);
+        builder.write_some(2);
         if (random.percent(50)) edit_system_table(out, gate);
     });
 }

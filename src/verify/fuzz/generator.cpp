@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "verify/fuzz/composer.h"
+#include "verify/fuzz/program_builder.h"
 
 namespace turbo86::verify {
 namespace {
@@ -50,12 +50,12 @@ const Effort& choose_effort(Random& random) {
 }
 
 void add_events(Random& random, Writer& out) {
-    using Kind = Event::Kind;
+    using Kind = MachineEvent::Kind;
     if (!random.percent(30)) return;
     for (unsigned count = random.between(1, 3); count != 0; --count) {
         const Kind kind = random.one_of(
             {Kind::RaiseIntr, Kind::RaiseIntr, Kind::RaiseIntr, Kind::RaiseIntr, Kind::RaiseIntr,
-             Kind::Nmi, Kind::RaiseAttention, Kind::RaiseAttention, Kind::ToggleA20,
+             Kind::Nmi, Kind::RaiseExitRequest, Kind::RaiseExitRequest, Kind::ToggleA20,
              Kind::SwapCodeForTwin, Kind::RemapData, Kind::ToggleDirectStores});
         const bool at_port = kind != Kind::Nmi && random.percent(35);
         if (at_port && random.percent(60)) out.emit(0xE6).append(random.bits());
@@ -75,8 +75,8 @@ Setup setup_of_case(const Recipe& recipe, u64 number) {
     setup.cpu.has_fpu = random.percent(90);
     setup.cpu.lenient_limits = random.percent(6);
     setup.cpu.counts_clocks = random.percent(10) && setting.count;
-    setup.cpu.service_gates_start = layout::kHandlers;
-    setup.cpu.service_gates_size = layout::kFirstPlainVector * layout::kHandlerSize;
+    setup.cpu.hypercalls_start = layout::kHandlers;
+    setup.cpu.hypercalls_size = layout::kFirstPlainVector * layout::kHandlerSize;
     setup.ram_bytes = setup.backing_bytes = layout::kRamBytes;
     setup.background = Background::Noise;
     setup.jit.count = setting.count;
@@ -99,20 +99,20 @@ Case generate_case(const Recipe& recipe, u64 number, unsigned attempt, const Set
     constexpr u64 kCasesPerWorld = 8;
     const Random world{recipe.seed, number % kSetupsPerRound,
                        number / kSetupsPerRound / kCasesPerWorld, attempt, 1};
-    const Environment environment = make_environment(world, random, decoder, test);
+    const CaseEnvironment environment = make_environment(world, random, decoder, test);
 
     const Effort& effort = choose_effort(random);
     // A disturbed run has to last long enough for the timer to find it in emitted code.
     constexpr unsigned kRoundsToBeDisturbed = 600;
-    const unsigned most_rounds = setup.disturbed && random.percent(12)
-                                     ? kRoundsToBeDisturbed
-                                     : random.one_of({6, 12, 24, 40, 60});
-    const unsigned most_items = random.between(effort.items / 4, effort.items);
+    const unsigned max_rounds = setup.disturbed && random.percent(12)
+                                    ? kRoundsToBeDisturbed
+                                    : random.one_of({6, 12, 24, 40, 60});
+    const unsigned max_items = random.between(effort.items / 4, effort.items);
     Writer out(random, environment);
     add_events(random, out);
-    Composer(out, most_items, most_rounds).write_program();
+    ProgramBuilder(out, max_items, max_rounds).write_program();
     out.finish(test);
-    std::ranges::stable_sort(test.events, {}, &Event::when);
+    std::ranges::stable_sort(test.events, {}, &MachineEvent::when);
 
     for (int i = 0; i < 4; ++i) test.port_inputs.push_back(random.operand());
     for (unsigned pass = setup.jit.threshold + random.below(effort.passes); pass != 0; --pass) {
@@ -120,9 +120,9 @@ Case generate_case(const Recipe& recipe, u64 number, unsigned attempt, const Set
     }
     constexpr unsigned kClocksPerInstruction = 12;
     test.tick_budget =
-        (300 + 30 * most_rounds) * (setup.cpu.counts_clocks ? kClocksPerInstruction : 1);
+        (300 + 30 * max_rounds) * (setup.cpu.counts_clocks ? kClocksPerInstruction : 1);
     test.patience = effort.patience;
-    test.most_faults = effort.faults;
+    test.max_faults = effort.faults;
     return test;
 }
 

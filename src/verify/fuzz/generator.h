@@ -7,14 +7,14 @@ namespace turbo86::verify {
 /// What decides a campaign's cases, besides their numbers.
 struct Recipe {
     u64 seed = 1;
-    std::optional<Model> model;  ///< All in turn, if none is given.
+    std::optional<Model> model;  ///< If this is empty, the cases use all models in turn.
     std::vector<std::string> disabled_features;
-    /// Those of the JIT; now and then a case does without one.
+    /// The JIT's features, of which a case now and then switches one off.
     std::vector<std::string> features;
 };
 
-// A machine is dear to build, so many cases share a setup. Within a round, those whose numbers are
-// the same modulo kSetupsPerRound do.
+// Building a machine is slow, so many cases share a setup: within a round, those whose numbers are
+// equal modulo kSetupsPerRound.
 constexpr u64 kSetupsPerRound = 13 * 8;
 constexpr u64 kCasesPerRound = 1024 * kSetupsPerRound;
 

@@ -1,5 +1,5 @@
 // Accesses that meet unlike pages, long repetitions, and devices.
-#include "verify/fuzz/composer.h"
+#include "verify/fuzz/program_builder.h"
 #include "verify/fuzz/tables.h"
 
 namespace turbo86::verify::idiom {
@@ -57,8 +57,8 @@ unsigned address_size_for(Writer& out, u32 offset) {
 
 /// Writes `body` in a loop if there can be one. Only an instruction that has trapped a few times
 /// gets a form that goes through the software TLB.
-void write_repeatedly(Composer& composer, const std::function<void()>& body) {
-    if (!repeat(composer, composer.random.between(2, 9), body)) body();
+void write_repeatedly(ProgramBuilder& builder, const std::function<void()>& body) {
+    if (!repeat(builder, builder.random.between(2, 9), body)) body();
 }
 
 /// Makes the pages on the two sides of the linear address `edge` differ, by a page table's entry.
@@ -75,7 +75,7 @@ void spoil_one_side(Writer& out, u32 edge) {
 /// the segment has plain RAM.
 u32 prepare_edge(Writer& out, Seg segment, u32 usual) {
     using namespace layout;
-    const Environment& environment = out.environment;
+    const CaseEnvironment& environment = out.environment;
     if (environment.state.is_paging() && out.random.percent(80)) {
         const u32 base = environment.state.segment[segment].base;
         const u32 edge = page_start(base + environment.pointer_bias + usual);
@@ -156,24 +156,24 @@ void straddle_with_string(Writer& out) {
 
 }  // namespace
 
-void straddling_access(Composer& composer) {
-    Writer& out = composer.out;
+void straddling_access(ProgramBuilder& builder) {
+    Writer& out = builder.out;
     if (out.counts_with(kStringUses)) return;
     const auto write =
-        composer.random.one_of({straddle_with_stack, straddle_with_operand, straddle_with_string});
-    if (composer.random.percent(70) || write == straddle_with_string) {
+        builder.random.one_of({straddle_with_stack, straddle_with_operand, straddle_with_string});
+    if (builder.random.percent(70) || write == straddle_with_string) {
         write(out);
     } else {
-        write_repeatedly(composer, [&] { write(out); });
+        write_repeatedly(builder, [&] { write(out); });
     }
     out.repair(kStringUses);
 }
 
 // It is too long for the loop of emitted code, and wraps, repeats a pattern, or compares equal
 // runs.
-void long_repetition(Composer& composer) {
-    Writer& out = composer.out;
-    Random& random = composer.random;
+void long_repetition(ProgramBuilder& builder) {
+    Writer& out = builder.out;
+    Random& random = builder.random;
     if (out.counts_with(kStringUses)) return;
     const bool backward = random.percent(35);
     const i32 step = backward ? -1 : 1;
@@ -207,9 +207,9 @@ void long_repetition(Composer& composer) {
 }
 
 // The ways in which programs draw on a planar VGA.
-void device_accesses(Composer& composer) {
-    Writer& out = composer.out;
-    Random& random = composer.random;
+void device_accesses(ProgramBuilder& builder) {
+    Writer& out = builder.out;
+    Random& random = builder.random;
     if (out.counts_with(kStringUses)) return;
     const u32 start = out.point_at(Es, layout::kDevice + kPageSize - 0x80);
     const auto place = [&] { return start + random.below(0x90); };
@@ -234,7 +234,7 @@ void device_accesses(Composer& composer) {
             call.write(out);
         }
     };
-    write_repeatedly(composer, [&] {
+    write_repeatedly(builder, [&] {
         for (unsigned count = random.between(1, 3); count != 0; --count) write_one();
     });
     out.repair(kStringUses);

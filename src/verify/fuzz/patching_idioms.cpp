@@ -1,5 +1,5 @@
 // Idioms of self-modifying code.
-#include "verify/fuzz/composer.h"
+#include "verify/fuzz/program_builder.h"
 
 namespace turbo86::verify::idiom {
 namespace {
@@ -57,7 +57,7 @@ PatchTarget choose_victim(Writer& out) {
 
 /// Returns a linear address through which to write to the program: its own, or an alias.
 u32 choose_view_of_code(Writer& out) {
-    const Environment& environment = out.environment;
+    const CaseEnvironment& environment = out.environment;
     const u32 offset = environment.code_linear % kCodeAreaSize;
     const u32 area = environment.code_linear - offset;
     if (out.random.percent(70) || environment.model == Model::I286) return area + offset;
@@ -144,8 +144,8 @@ void write_patch(Writer& out, Label label, const PatchTarget& victim) {
 }
 
 /// Emits a variable between two instructions, and code that uses it.
-void variable_beside_code(Composer& composer) {
-    Writer& out = composer.out;
+void variable_beside_code(ProgramBuilder& builder) {
+    Writer& out = builder.out;
     const Label variable = out.new_label();
     const Label over = out.new_label();
     const unsigned size = out.any_size();
@@ -157,10 +157,10 @@ void variable_beside_code(Composer& composer) {
 }
 
 /// Emits an instruction, something that patches it, and a path that then runs it.
-void patch_and_run(Composer& composer) {
-    Writer& out = composer.out;
-    Random& random = composer.random;
-    if (random.percent(15)) return variable_beside_code(composer);
+void patch_and_run(ProgramBuilder& builder) {
+    Writer& out = builder.out;
+    Random& random = builder.random;
+    if (random.percent(15)) return variable_beside_code(builder);
     const PatchTarget victim = choose_victim(out);
     const Label label = out.new_label();
     const auto place_victim = [&] {
@@ -174,11 +174,11 @@ void patch_and_run(Composer& composer) {
     const unsigned way = random.below(8);
     if (way < 3) {
         write_patch(out, label, victim);
-        composer.write_some(random.below(3));
+        builder.write_some(random.below(3));
         place_victim();
     } else if (way == 3) {
         place_victim();
-        composer.write_some(2);
+        builder.write_some(2);
         write_patch(out, label, victim);
     } else if (way < 6) {
         // The victim is in another translation, which runs before and after the patch.
@@ -195,35 +195,35 @@ void patch_and_run(Composer& composer) {
         if (at_port) out.emit(0xE6).append(random.bits());
         place_victim();
         const u8 offset = victim.field.offset + random.below(victim.field.size);
-        out.events.push_back({Event::Kind::PatchCode, at_port, random.below(at_port ? 4 : 150),
-                              label, offset,
+        out.events.push_back({MachineEvent::Kind::PatchCode, at_port,
+                              random.below(at_port ? 4 : 150), label, offset,
                               static_cast<u8>(random.bits() & victim.harmless_bits)});
     }
 }
 
 /// Repeats `body` often enough for the JIT to treat the patched bytes as volatile.
-void repeat_or_write_once(Composer& composer, const std::function<void()>& body) {
-    if (!repeat(composer, composer.random.between(3, 8), body)) body();
+void repeat_or_write_once(ProgramBuilder& builder, const std::function<void()>& body) {
+    if (!repeat(builder, builder.random.between(3, 8), body)) body();
 }
 
 }  // namespace
 
-void self_modification(Composer& composer) {
-    if (composer.random.percent(60)) return patch_and_run(composer);
-    repeat_or_write_once(composer, [&] { patch_and_run(composer); });
+void self_modification(ProgramBuilder& builder) {
+    if (builder.random.percent(60)) return patch_and_run(builder);
+    repeat_or_write_once(builder, [&] { patch_and_run(builder); });
 }
 
 // Patches a constant in an idiom, from which the JIT may have drawn conclusions.
-void patched_idiom(Composer& composer) {
-    Writer& out = composer.out;
-    Random& random = composer.random;
-    repeat_or_write_once(composer, [&] {
+void patched_idiom(ProgramBuilder& builder) {
+    Writer& out = builder.out;
+    Random& random = builder.random;
+    repeat_or_write_once(builder, [&] {
         const std::size_t first = out.section().size();
         const auto other =
             random.one_of({constant_shift, constant_shift, stack_frame, pushes_and_pops,
                            bounded_index, pointer_step, widened_byte, string_operation,
                            segment_load, flags_through_stack, edge_access, division, x87_control});
-        other(composer);
+        other(builder);
         std::vector<std::pair<std::size_t, EncodedField>> fields;
         for (std::size_t index = first; index < out.section().size(); ++index) {
             const Item& item = out.section()[index];
@@ -239,11 +239,11 @@ void patched_idiom(Composer& composer) {
 }
 
 // Emits a REP STOS that is long enough to be done in bulk, and whose last few bytes hit code.
-void fill_over_code(Composer& composer) {
+void fill_over_code(ProgramBuilder& builder) {
     constexpr u8 kMovImmediate = 0xB8;
     constexpr u8 kUsed = kStringStoreRegisters | register_bit(Eax);
-    Writer& out = composer.out;
-    Random& random = composer.random;
+    Writer& out = builder.out;
+    Random& random = builder.random;
     if (out.counts_with(kUsed)) return;
     const Label padding = out.new_label();
     const Label victim = out.new_label();

@@ -11,7 +11,7 @@ void Item::prepend(u8 prefix) {
     for (u8* place : {&length, &fixup.offset, &immediate.offset, &displacement.offset}) ++*place;
 }
 
-Image::Image(const Case& test) {
+ProgramImage::ProgramImage(const Case& test) {
     labels_.reserve(test.items.size());
     offsets_.reserve(test.items.size());
     u32 size = 0;
@@ -39,12 +39,12 @@ Image::Image(const Case& test) {
     }
 }
 
-u32 Image::offset_of(Label label) const {
+u32 ProgramImage::offset_of(Label label) const {
     const auto found = std::ranges::lower_bound(labels_, label);
     return found == labels_.end() ? bytes_.size() : offsets_[found - labels_.begin()];
 }
 
-std::optional<u32> Image::next_after(u32 offset) const {
+std::optional<u32> ProgramImage::next_after(u32 offset) const {
     const auto found = std::ranges::upper_bound(offsets_, offset);
     if (found == offsets_.end()) return {};
     return *found;

@@ -54,11 +54,11 @@ struct Item {
 };
 
 /// Something that the machine does to a running program.
-struct Event {
+struct MachineEvent {
     enum class Kind : u8 {
         RaiseIntr,
         Nmi,
-        RaiseAttention,
+        RaiseExitRequest,
         ToggleA20,
         SwapCodeForTwin,
         RemapData,
@@ -82,7 +82,7 @@ struct Case {
     std::vector<Item> items;
     Label end = 0;
     u32 code_offset = 0;  ///< Where the program lies in the code area, and in its twin.
-    std::vector<Event> events;
+    std::vector<MachineEvent> events;
     std::vector<u32> port_inputs;
     /// When the program has ended, or gone astray, it starts again in each of these states.
     std::vector<CpuState> later_passes;
@@ -90,15 +90,15 @@ struct Case {
     /// The case is abandoned once it has wasted this much on string iterations and stray
     /// instructions.
     u32 patience = 0;
-    unsigned most_faults = 0;  ///< Each fault after this many ends its pass.
+    unsigned max_faults = 0;  ///< Each fault after this many ends its pass.
     /// The operand size of the gates in the IDT, and so of the frames that handlers get.
     bool wide_gates = false;
 };
 
 /// The bytes of a program, with all its fixups resolved.
-class Image {
+class ProgramImage {
 public:
-    explicit Image(const Case& test);
+    explicit ProgramImage(const Case& test);
 
     const std::vector<u8>& bytes() const { return bytes_; }
     /// The twin program has the same instructions with other immediates.

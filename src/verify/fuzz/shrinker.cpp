@@ -1,6 +1,6 @@
 #include "verify/fuzz/shrinker.h"
 
-#include "verify/fuzz/director.h"
+#include "verify/fuzz/case_driver.h"
 #include "verify/isolation.h"
 #include "verify/reduce.h"
 #include "verify/reproducer.h"
@@ -113,7 +113,7 @@ private:
             return false;
         const Case before = test_;
         const auto advance = [&](CpuState& state) {
-            Recording recording = Director(before).recording();
+            Recording recording = CaseDriver(before).recording();
             recording.start.processor.state = state;
             reference_.load(recording);
             reference_.play(Run{1});

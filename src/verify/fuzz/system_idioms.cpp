@@ -1,5 +1,6 @@
-// Whatever changes the ground that a translation stands on: segments, tables and modes.
-#include "verify/fuzz/composer.h"
+// Idioms that change what a translation assumes: segments, descriptor tables, page tables and
+// modes.
+#include "verify/fuzz/program_builder.h"
 #include "verify/fuzz/tables.h"
 
 namespace turbo86::verify::idiom {
@@ -10,7 +11,7 @@ using namespace layout;
 constexpr u16 kInLdt = 4;
 
 u16 choose_selector(Writer& out) {
-    const Environment& environment = out.environment;
+    const CaseEnvironment& environment = out.environment;
     const u16 selector = out.random.among(environment.selectors);
     if (!out.dares() || !environment.state.uses_descriptors()) return selector;
 
@@ -30,7 +31,7 @@ void load_far_pointer(Writer& out, Seg segment, u16 selector) {
     out.changed_segments |= register_bit(segment);
 }
 
-/// The same stack again, or at times another.
+/// Reloads SS, usually with the same selector.
 void reload_stack_segment(Writer& out) {
     const u16 selector =
         out.dares(2) ? choose_selector(out) : out.environment.state.segment[Ss].selector;
@@ -40,12 +41,12 @@ void reload_stack_segment(Writer& out) {
 }
 
 /// Goes to a stack in another segment and back, several times, so that the loads are cached.
-void switch_stacks(Composer& composer) {
-    Writer& out = composer.out;
-    const Environment& environment = out.environment;
+void switch_stacks(ProgramBuilder& builder) {
+    Writer& out = builder.out;
+    const CaseEnvironment& environment = out.environment;
     const u16 other = choose_selector(out);
     const bool sets_pointer = environment.is_386() && out.random.percent(40);
-    repeat(composer, out.random.between(2, 4), [&] {
+    repeat(builder, out.random.between(2, 4), [&] {
         if (sets_pointer) {
             const unsigned size = out.word_size();
             Rm place = out.memory();
@@ -58,15 +59,15 @@ void switch_stacks(Composer& composer) {
             out.load_segment(Ss, other);
         }
         out.emit(0x50 + out.any_register());  // push
-        composer.write_some(2);
+        builder.write_some(2);
         out.emit(0x58 + out.scratch());  // pop
         out.load_segment(Ss, environment.state.segment[Ss].selector);
     });
 }
 
 /// Has one access reach two segments in turn, at times right at an end of one.
-void alternate_segments(Composer& composer) {
-    Writer& out = composer.out;
+void alternate_segments(ProgramBuilder& builder) {
+    Writer& out = builder.out;
     const Seg segment = out.data_segment();
     const u16 first = choose_selector(out);
     const u16 second = out.random.percent(10) ? 0 : choose_selector(out);
@@ -77,7 +78,7 @@ void alternate_segments(Composer& composer) {
                        out.random.one_of({0U, limit + 1}) + out.random.between(-6, 4));
     }
     place.segment = segment;
-    repeat(composer, out.random.between(3, 8), [&] {
+    repeat(builder, out.random.between(3, 8), [&] {
         out.load_segment(segment, first);
         write_access(out, place);
         out.load_segment(segment, second);
@@ -86,14 +87,14 @@ void alternate_segments(Composer& composer) {
 }
 
 /// Asks for a segment's rights or limit several times, so that its descriptor is cached.
-void inspect_segment(Composer& composer) {
-    Writer& out = composer.out;
+void inspect_segment(ProgramBuilder& builder) {
+    Writer& out = builder.out;
     const u16 selector = choose_selector(out) | (out.random.percent(30) ? out.random.below(4) : 0);
-    repeat(composer, out.random.between(2, 5), [&] {
+    repeat(builder, out.random.between(2, 5), [&] {
         const Rm source = out.random.percent(30) ? out.memory() : Rm::of(out.scratch());
         out.store(source, selector, 2);
         out.emit(out.random.one_of({0x0F02, 0x0F03}), out.word_size(), out.scratch(), source);
-        composer.write_some(2);
+        builder.write_some(2);
     });
 }
 
@@ -116,7 +117,7 @@ void toggle_cr0(Writer& out, u32 bits) {
 
 void set_breakpoint(Writer& out) {
     constexpr u32 kEnabled = 1;
-    const Environment& environment = out.environment;
+    const CaseEnvironment& environment = out.environment;
     const unsigned reg = out.scratch();
     const bool on_code = out.random.percent(30);
     const u32 data = environment.state.segment[Ds].base + environment.pointer_bias + kDataOffset;
@@ -128,28 +129,28 @@ void set_breakpoint(Writer& out) {
 
 }  // namespace
 
-void segment_load(Composer& composer) {
-    Writer& out = composer.out;
-    const unsigned way = composer.random.below(16);
-    if (way >= 14) return inspect_segment(composer);
+void segment_load(ProgramBuilder& builder) {
+    Writer& out = builder.out;
+    const unsigned way = builder.random.below(16);
+    if (way >= 14) return inspect_segment(builder);
     if (way == 0) return reload_stack_segment(out);
-    if (way >= 12) return switch_stacks(composer);
-    if (way >= 10) return alternate_segments(composer);
+    if (way >= 12) return switch_stacks(builder);
+    if (way >= 10) return alternate_segments(builder);
     const Seg segment = out.data_segment();
     Rm place = out.memory();
     if (place.base != Esp) place.segment = segment;
-    if (composer.random.percent(40)) write_access(out, place);
+    if (builder.random.percent(40)) write_access(out, place);
     if (way < 3) {
         load_far_pointer(out, segment, choose_selector(out));
     } else if (way == 3) {
         const unsigned reg = out.scratch();
-        out.emit(0x8C, out.word_size(), composer.random.one_of({Ds, Es, Ss, Cs}), Rm::of(reg));
+        out.emit(0x8C, out.word_size(), builder.random.one_of({Ds, Es, Ss, Cs}), Rm::of(reg));
         out.emit(0x8E, 0, segment, Rm::of(reg));
         out.changed_segments |= register_bit(segment);
     } else if (way == 4) {
         // Only one of two paths loads it.
         const Label join = out.new_label();
-        out.jump_if(composer.random.below(16), join);
+        out.jump_if(builder.random.below(16), join);
         out.load_segment(segment, choose_selector(out));
         out.bind(join);
     } else {
@@ -158,18 +159,18 @@ void segment_load(Composer& composer) {
     write_access(out, place);
 }
 
-void interrupt_window(Composer& composer) {
+void interrupt_window(ProgramBuilder& builder) {
     constexpr u8 kCli = 0xFA;
     constexpr u8 kSti = 0xFB;
-    Writer& out = composer.out;
-    if (composer.random.percent(70)) out.emit(kCli);
-    if (composer.random.percent(40)) out.emit(0xE6).append(composer.random.bits());  // out
-    composer.write_some(2);
+    Writer& out = builder.out;
+    if (builder.random.percent(70)) out.emit(kCli);
+    if (builder.random.percent(40)) out.emit(0xE6).append(builder.random.bits());  // out
+    builder.write_some(2);
     out.emit(kSti);
-    // What falls in its shadow.
-    const unsigned way = composer.random.below(6);
+    // Choose the instruction that falls in the shadow of the STI.
+    const unsigned way = builder.random.below(6);
     if (way == 0) {
-        out.emit(composer.random.one_of<u8>({kCli, kSti, 0xF4}));
+        out.emit(builder.random.one_of<u8>({kCli, kSti, 0xF4}));
     } else if (way == 1) {
         out.emit(0x16);  // push ss
         out.emit(0x17);  // pop ss
@@ -180,21 +181,21 @@ void interrupt_window(Composer& composer) {
         out.emit(sti);
         out.emit(0x8E, 0, Ss, Rm::of(reg));
     } else if (way == 3) {
-        branch(composer);
+        branch(builder);
     }
-    if (composer.random.percent(60)) {
-        const bool at_port = composer.random.percent(40);
-        out.events.push_back({Event::Kind::RaiseIntr, at_port,
-                              at_port ? composer.random.below(2)
-                                      : composer.random.one_of({0U, composer.random.below(40)})});
+    if (builder.random.percent(60)) {
+        const bool at_port = builder.random.percent(40);
+        out.events.push_back({MachineEvent::Kind::RaiseIntr, at_port,
+                              at_port ? builder.random.below(2)
+                                      : builder.random.one_of({0U, builder.random.below(40)})});
     }
 }
 
-void page_table_edit(Composer& composer) {
+void page_table_edit(ProgramBuilder& builder) {
     using namespace page_bits;
-    Writer& out = composer.out;
-    Random& random = composer.random;
-    const Environment& environment = composer.environment;
+    Writer& out = builder.out;
+    Random& random = builder.random;
+    const CaseEnvironment& environment = builder.environment;
     if (!environment.state.is_paging()) return;
     const u32 offset = data_pointer(random, environment);
     const Rm data = Rm::at(out.native_size(), NoReg, offset);
@@ -228,38 +229,38 @@ void page_table_edit(Composer& composer) {
     if (random.percent(50)) out.alu_with_immediate(alu::Xor, entry, bits, 4);
 }
 
-void descriptor_edit(Composer& composer) {
+void descriptor_edit(ProgramBuilder& builder) {
     // A byte of a descriptor, and bits of it: the limit, the base, the type, the granularity.
     constexpr std::array<std::pair<u8, u8>, 8> kEdits{
         {{1, 0x80}, {1, 0x7F}, {2, 0x10}, {4, 0x01}, {5, 0x02}, {5, 0x05}, {5, 0x80}, {6, 0xC0}}};
-    Writer& out = composer.out;
-    if (!composer.environment.state.uses_descriptors()) return;
-    const u16 selector = composer.random.among(composer.environment.selectors);
+    Writer& out = builder.out;
+    if (!builder.environment.state.uses_descriptors()) return;
+    const u16 selector = builder.random.among(builder.environment.selectors);
     const Seg segment = out.data_segment();
-    const auto [offset, bits] = composer.random.among(kEdits);
-    if (composer.random.percent(50)) out.load_segment(segment, selector);
+    const auto [offset, bits] = builder.random.among(kEdits);
+    if (builder.random.percent(50)) out.load_segment(segment, selector);
     const Rm field = out.reach(kGdt + (selector & ~7) + offset);
     out.alu_with_immediate(alu::Xor, field, bits, 1);
-    if (composer.random.percent(80)) out.load_segment(segment, selector);
+    if (builder.random.percent(80)) out.load_segment(segment, selector);
     Rm place = out.memory();
     place.segment = segment;
     write_access(out, place);
 }
 
 // An interrupt or a segment load before and after its table has changed or moved.
-void table_move(Composer& composer) {
-    Writer& out = composer.out;
-    Random& random = composer.random;
-    const CpuState& state = composer.environment.state;
+void table_move(ProgramBuilder& builder) {
+    Writer& out = builder.out;
+    Random& random = builder.random;
+    const CpuState& state = builder.environment.state;
     const bool of_descriptors = state.uses_descriptors() && random.percent(60);
     const u16 selector =
-        random.among(composer.environment.selectors) | random.one_of<u16>({0, kInLdt});
+        random.among(builder.environment.selectors) | random.one_of<u16>({0, kInLdt});
     const auto use_table = [&] {
         if (of_descriptors) return out.load_segment(Es, selector);
         out.emit(0xCD).append(kFirstPlainVector);
     };
     use_table();
-    if (state.is_real_mode() && (composer.environment.model < Model::I286 || random.percent(50))) {
+    if (state.is_real_mode() && (builder.environment.model < Model::I286 || random.percent(50))) {
         // To the next handler, or to the IRET of this one.
         out.alu_with_immediate(alu::Xor, out.reach(4 * kFirstPlainVector),
                                random.one_of({2U, kHandlerSize}), 2);
@@ -281,24 +282,24 @@ void table_move(Composer& composer) {
     use_table();
 }
 
-void control_register(Composer& composer) {
-    Writer& out = composer.out;
-    const Environment& environment = composer.environment;
+void control_register(ProgramBuilder& builder) {
+    Writer& out = builder.out;
+    const CaseEnvironment& environment = builder.environment;
     if (environment.model < Model::I286 || (environment.state.cpl != 0 && !out.dares())) return;
-    const unsigned way = composer.random.below(8);
+    const unsigned way = builder.random.below(8);
     if (way == 0 && environment.is_386()) return set_breakpoint(out);
     if (way == 1 && environment.is_386()) {
         const unsigned reg = out.scratch();
-        const u8 opcode = composer.random.one_of({0x20, 0x21, 0x24});
-        return move_control_register(out, opcode, composer.random.below(8), reg);
+        const u8 opcode = builder.random.one_of({0x20, 0x21, 0x24});
+        return move_control_register(out, opcode, builder.random.below(8), reg);
     }
     const u32 mode = environment.state.is_paging() ? cr0::kPaging : cr0::kProtectedMode;
     const u32 bits =
-        composer.random.one_of({mode, mode, cr0::kTaskSwitched, cr0::kEmulateCoprocessor,
-                                cr0::kMonitorCoprocessor | cr0::kTaskSwitched, cr0::kWriteProtect});
+        builder.random.one_of({mode, mode, cr0::kTaskSwitched, cr0::kEmulateCoprocessor,
+                               cr0::kMonitorCoprocessor | cr0::kTaskSwitched, cr0::kWriteProtect});
     toggle_cr0(out, bits);
     if (bits < cr0::kWriteProtect && bits != mode) write_instruction(out, Family::X87);
-    composer.write_some(3);
+    builder.write_some(3);
     toggle_cr0(out, bits);
 }
 

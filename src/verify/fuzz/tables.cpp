@@ -120,7 +120,8 @@ Write make_idt(Random& random, bool wide) {
     return write_of(kIdt, table);
 }
 
-std::array<Write, 2> make_task_segments(Random& random, const Environment& environment, bool wide) {
+std::array<Write, 2> make_task_segments(Random& random, const CaseEnvironment& environment,
+                                        bool wide) {
     TaskImage own(wide);
     own.set_page_directory(environment.state.cr3);
     for (u8& ports : own.denied_ports()) ports = random.percent(25) ? random.bits() : 0;
@@ -131,7 +132,7 @@ std::array<Write, 2> make_task_segments(Random& random, const Environment& envir
     return {write_of(kTss, own.bytes), write_of(kOtherTss, other.bytes)};
 }
 
-std::vector<Write> make_page_tables(Random& random, const Environment& environment) {
+std::vector<Write> make_page_tables(Random& random, const CaseEnvironment& environment) {
     using namespace page_bits;
     constexpr u32 kPagesMapped = (kHighMemory + 64 * kKiB) >> kPageShift;
     const u32 usual_marks = random.one_of({0U, kAccessed, kAccessed | kDirty, kAccessed | kDirty});

@@ -21,7 +21,7 @@ class DescriptorTable {
 public:
     /// Enters `segment` under its selector, and returns what a load of it then gives.
     Segment put(Segment segment);
-    /// To a routine among the handlers that returns at once.
+    /// Adds a call gate to a routine among the handlers that returns at once.
     void put_call_gate(bool wide, unsigned parameters);
 
     Write as_write() const;
@@ -30,14 +30,15 @@ private:
     std::array<u64, layout::GdtSize / layout::kDescriptorSize> entries_{};
 };
 
-/// For each vector a service gate or a NOP, and then an IRET that is `wide` or not. The call gate's
+/// For each vector a hypercall or a NOP, and then an IRET that is `wide` or not. The call gate's
 /// routine follows them, and drops its parameters.
 Write make_handlers(bool wide, bool code32, unsigned parameters);
 Write make_vector_table();
 Write make_idt(Random& random, bool wide);
-/// The task's own, and another whose task jumps straight back.
-std::array<Write, 2> make_task_segments(Random& random, const Environment& environment, bool wide);
-/// Both directories and both tables. They map the layout's addresses to themselves.
-std::vector<Write> make_page_tables(Random& random, const Environment& environment);
+/// Makes the program's own TSS, and another whose task jumps straight back.
+std::array<Write, 2> make_task_segments(Random& random, const CaseEnvironment& environment,
+                                        bool wide);
+/// Makes both directories and both tables. They map the layout's addresses to themselves.
+std::vector<Write> make_page_tables(Random& random, const CaseEnvironment& environment);
 
 }  // namespace turbo86::verify

@@ -6,7 +6,7 @@ namespace {
 
 using namespace layout;
 
-void vary_segment(Random& random, const Environment& environment, CpuState& state) {
+void vary_segment(Random& random, const CaseEnvironment& environment, CpuState& state) {
     const Seg name = random.one_of({Ds, Ds, Es, Ss, Ss, Cs, environment.is_386() ? Fs : Es});
     Segment& segment = state.segment[name];
     const bool has_attributes =
@@ -60,7 +60,7 @@ void vary_privilege(CpuState& state) {
     }
 }
 
-void vary_context(Random& random, const Environment& environment, CpuState& state) {
+void vary_context(Random& random, const CaseEnvironment& environment, CpuState& state) {
     const unsigned choice = random.below(12);
     if (choice == 0 && environment.model >= Model::I286) {
         state.cr0 ^= random.one_of({cr0::kTaskSwitched, cr0::kEmulateCoprocessor});
@@ -85,7 +85,7 @@ void vary_context(Random& random, const Environment& environment, CpuState& stat
 
 }  // namespace
 
-CpuState vary_state(Random& random, const Environment& environment) {
+CpuState vary_state(Random& random, const CaseEnvironment& environment) {
     CpuState state = environment.state;
     const bool wide = environment.code32() || (environment.is_386() && random.percent(50));
     for (const Reg name : {Eax, Ecx, Edx, Ebx, Ebp, Esi, Edi}) {

@@ -28,7 +28,7 @@ u8 modrm(unsigned mod, unsigned reg, unsigned rm) { return mod << 6 | reg << 3 |
 
 }  // namespace
 
-Writer::Writer(Random& source, const Environment& world)
+Writer::Writer(Random& source, const CaseEnvironment& world)
     : random(source),
       environment(world),
       memory_share(source.one_of({0, 10, 35, 35, 70})),
@@ -215,8 +215,8 @@ void Writer::finish(Case& test) {
         item.label = next++;
         if (item.fixup.kind != Fixup::Kind::None) resolve(item.fixup.target);
     }
-    for (Event& event : events) {
-        if (event.kind == Event::Kind::PatchCode) resolve(event.target);
+    for (MachineEvent& event : events) {
+        if (event.kind == MachineEvent::Kind::PatchCode) resolve(event.target);
     }
     test.events = std::move(events);
 }

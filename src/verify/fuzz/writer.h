@@ -38,7 +38,7 @@ constexpr u8 register_bit(unsigned reg) { return 1U << reg; }
 /// loop counters, so that most programs stay within their memory and come to an end.
 class Writer {
 public:
-    Writer(Random& source, const Environment& world);
+    Writer(Random& source, const CaseEnvironment& world);
 
     // These functions encode. `size` is the operand size, which may need a prefix; 0 and 1 never
     // do.
@@ -104,11 +104,11 @@ public:
     void repair(u8 registers);
 
     Random& random;
-    const Environment& environment;
+    const CaseEnvironment& environment;
     u8 counters = 0;  ///< The registers that running loops count with.
     u8 changed_segments = 0;
     unsigned memory_share;  ///< The percentage of operands that are in memory.
-    std::vector<Event> events;
+    std::vector<MachineEvent> events;
 
 private:
     struct ItemPosition {

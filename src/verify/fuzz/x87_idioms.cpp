@@ -1,5 +1,5 @@
 // The x87 in loops, and under a control word that keeps changing.
-#include "verify/fuzz/composer.h"
+#include "verify/fuzz/program_builder.h"
 #include "verify/fuzz/transfers.h"
 
 namespace turbo86::verify::idiom {
@@ -65,13 +65,13 @@ void provoke_overflow(Writer& out) {
 
 // A loop whose divisor reaches zero in a later turn, before that turn's first x87 instruction. The
 // handler then sees the pointers of the turn before, which a translator may not have stored.
-void x87_loop_with_fault(Composer& composer) {
+void x87_loop_with_fault(ProgramBuilder& builder) {
     constexpr unsigned kSign = static_cast<unsigned>(Condition::S);
-    Writer& out = composer.out;
-    Random& random = composer.random;
+    Writer& out = builder.out;
+    Random& random = builder.random;
     const Reg counter = random.one_of({Ecx, Edx});
     const u8 used = register_bit(Eax) | register_bit(counter);
-    if (!composer.environment.has_fpu || out.counts_with(used)) return;
+    if (!builder.environment.has_fpu || out.counts_with(used)) return;
     out.counters |= used;
     const Rm element = choose_x87_element(out);
 
@@ -101,11 +101,11 @@ void x87_loop_with_fault(Composer& composer) {
 }
 
 // A library that masks more exceptions for a moment, and meets some of them.
-void x87_mask_window(Composer& composer) {
+void x87_mask_window(ProgramBuilder& builder) {
     constexpr u16 kModes = 0x1F80;
-    Writer& out = composer.out;
-    Random& random = composer.random;
-    if (!composer.environment.has_fpu) return;
+    Writer& out = builder.out;
+    Random& random = builder.random;
+    if (!builder.environment.has_fpu) return;
     const u16 usual = random.one_of({0x32, 0x32, 0x37, 0x30, 0x12}) | (random.bits() & kModes);
     if (random.percent(50)) out.emit(0xDB).append(random.one_of({0xE2, 0xE3}));  // fnclex, fninit
     load_control_word(out, usual);
@@ -114,7 +114,7 @@ void x87_mask_window(Composer& composer) {
     if (random.percent(40)) provoke_overflow(out);
     for (unsigned count = random.between(1, 3); count != 0; --count) write_x87(out, nullptr);
     if (random.percent(30)) out.emit(0xD9, 0, 7, out.memory());  // fnstcw
-    if (random.percent(30)) composer.write_some(2);
+    if (random.percent(30)) builder.write_some(2);
     if (random.percent(50)) load_control_word(out, usual);
 }
 

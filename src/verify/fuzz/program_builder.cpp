@@ -1,10 +1,10 @@
-#include "verify/fuzz/composer.h"
+#include "verify/fuzz/program_builder.h"
 
 namespace turbo86::verify {
 namespace {
 
 struct WeightedIdiom {
-    void (*write)(Composer&);
+    void (*write)(ProgramBuilder&);
     u32 weight;
 };
 
@@ -55,7 +55,7 @@ constexpr WeightedIdiom kIdioms[] = {
     {idiom::x87_loop, 2},
 };
 
-/// By Family.
+/// Indexed by Family.
 constexpr std::array<u32, kFamilyCount> kUsualFamilyWeights{24, 20, 12, 5, 6, 2, 6, 8, 3};
 
 u32 vary_weight(Random& random, u32 weight) {
@@ -64,12 +64,12 @@ u32 vary_weight(Random& random, u32 weight) {
 
 }  // namespace
 
-Composer::Composer(Writer& writer, unsigned most_items, unsigned most_rounds)
+ProgramBuilder::ProgramBuilder(Writer& writer, unsigned max_items, unsigned max_rounds)
     : out(writer),
       random(writer.random),
       environment(writer.environment),
-      most_items_(most_items),
-      most_rounds_(most_rounds),
+      max_items_(max_items),
+      max_rounds_(max_rounds),
       idiom_share_(random.one_of({10, 25, 25, 50})) {
     for (unsigned i = 0; i < kFamilyCount; ++i)
         family_weights_[i] = vary_weight(random, kUsualFamilyWeights[i]);
@@ -79,36 +79,36 @@ Composer::Composer(Writer& writer, unsigned most_items, unsigned most_rounds)
     ++idiom_weights_.front();
 }
 
-void Composer::write_program() {
+void ProgramBuilder::write_program() {
     if (random.percent(40)) idiom::loop(*this);
-    while (out.item_count() < most_items_) write_one();
+    while (out.item_count() < max_items_) write_one();
 }
 
-void Composer::write_some(unsigned most) {
+void ProgramBuilder::write_some(unsigned most) {
     ++depth_;
     for (unsigned count = random.below(most + 1); count != 0; --count) write_one();
     --depth_;
 }
 
-void Composer::write_one() {
+void ProgramBuilder::write_one() {
     constexpr unsigned kDeepest = 3;
-    if (depth_ < kDeepest && out.item_count() < most_items_ && random.percent(idiom_share_)) {
+    if (depth_ < kDeepest && out.item_count() < max_items_ && random.percent(idiom_share_)) {
         write_idiom();
     } else {
         write_plain();
     }
 }
 
-void Composer::write_idiom() { kIdioms[random.weighted(idiom_weights_)].write(*this); }
+void ProgramBuilder::write_idiom() { kIdioms[random.weighted(idiom_weights_)].write(*this); }
 
-void Composer::write_plain() {
+void ProgramBuilder::write_plain() {
     write_instruction(out, static_cast<Family>(random.weighted(family_weights_)));
 }
 
-unsigned Composer::choose_rounds() {
+unsigned ProgramBuilder::choose_rounds() {
     if (loop_depth != 0) return random.between(1, 4);
     return random.percent(30) ? random.between(2, 5)
-                              : random.between(most_rounds_ / 4 + 1, most_rounds_);
+                              : random.between(max_rounds_ / 4 + 1, max_rounds_);
 }
 
 }  // namespace turbo86::verify

@@ -7,22 +7,22 @@
 
 namespace turbo86::verify {
 
-/// Plays the machine for a case: it raises interrupts, remaps memory, and gets the program going
-/// again after each fault. All that it does becomes a step of a recording.
-class Director final : private InstructionObserver {
+/// Stands in for the machine while a case runs: it raises interrupts, remaps memory, and restarts
+/// the program after each fault. All that it does becomes a step of a recording.
+class CaseDriver final : private InstructionObserver {
 public:
-    /// Plays a step on the reference at least. Nothing if the case should end.
+    /// Plays a step on the reference, and perhaps on a subject. Returns nothing to end the case.
     using Play = std::function<std::optional<Stop>(const Step&)>;
 
-    explicit Director(const Case& test);
+    explicit CaseDriver(const Case& test);
 
-    /// It has no steps until direct() adds them.
+    /// The case's recording, which has no steps until the case has been run.
     Recording& recording() { return recording_; }
 
-    /// `reference` has loaded the recording. False if the case is not worth its time, as it has
-    /// strayed far from its program, repeats string instructions without end, or reads a count that
-    /// the subject does not keep.
-    bool direct(Reference& reference, const Play& play);
+    /// Runs the case on `reference`, which has loaded the recording. Returns false if the case is
+    /// not worth its time: it has strayed far from its program, repeats string instructions without
+    /// end, or reads a count that the subject does not keep.
+    bool run_case(Reference& reference, const Play& play);
 
 private:
     void before_instruction(const Instruction& instruction, std::span<const u8> bytes) override;
@@ -30,7 +30,7 @@ private:
     bool take(Step step);
     void run_pass();
     void fire_due_events();
-    std::optional<Change> change_for(const Event& event, Start& world) const;
+    std::optional<Change> change_for(const MachineEvent& event, Start& world) const;
     u64 ticks_to_next_event() const;
     bool resume_from_handler();
     bool skip_faulting_instruction(u32 frame, unsigned slot);
@@ -40,7 +40,7 @@ private:
     std::optional<u32> backing_of(u32 linear) const;
 
     const Case& test_;
-    Image image_;
+    ProgramImage image_;
     Recording recording_;
     Reference* reference_ = nullptr;
     const Play* play_ = nullptr;
@@ -52,7 +52,7 @@ private:
     u64 waste_ = 0;
 };
 
-/// The whole recording of a case, made with the reference alone.
+/// Records a whole case with the reference alone.
 Recording record_case(const Case& test, Reference& reference);
 
 }  // namespace turbo86::verify

@@ -1,4 +1,4 @@
-#include "verify/fuzz/director.h"
+#include "verify/fuzz/case_driver.h"
 
 #include <utility>
 
@@ -11,7 +11,7 @@ namespace {
 
 using namespace layout;
 
-constexpr unsigned kMostRunsPerPass = 10;
+constexpr unsigned kMaxRunsPerPass = 10;
 constexpr u8 kIntrVector = kFirstPlainVector;
 
 /// Thrown through the interpreter, to abandon a case before the subject has to run it.
@@ -38,25 +38,25 @@ bool pushes_error_code(Vector vector) {
 
 }  // namespace
 
-Director::Director(const Case& test)
+CaseDriver::CaseDriver(const Case& test)
     : test_(test), image_(test), recording_{test.setup, test.start, {}, {}} {
     recording_.start.memory.push_back({kCodeArea + test.code_offset, image_.bytes()});
     recording_.start.memory.push_back({kTwinArea + test.code_offset, image_.twin()});
-    recording_.steps.reserve(2 * kMostRunsPerPass);
-    Script& ports = recording_.script(Channel::Port);
+    recording_.steps.reserve(2 * kMaxRunsPerPass);
+    Script& ports = recording_.script(IoChannel::Port);
     ports.inputs = test.port_inputs;
     Start world{{}, test.start.map, test.start.a20, false, test.start.direct_stores, {}};
-    for (const Event& event : test.events) {
+    for (const MachineEvent& event : test.events) {
         if (!event.at_port_access) continue;
         if (auto change = change_for(event, world))
             ports.reactions.push_back({event.when, std::move(*change)});
         // As CpuLines::set_intr does.
-        if (event.kind == Event::Kind::RaiseIntr)
-            ports.reactions.push_back({event.when, SetLine{Line::Attention, true}});
+        if (event.kind == MachineEvent::Kind::RaiseIntr)
+            ports.reactions.push_back({event.when, SetLine{CpuInput::ExitRequest, true}});
     }
 }
 
-bool Director::direct(Reference& reference, const Play& play) {
+bool CaseDriver::run_case(Reference& reference, const Play& play) {
     reference_ = &reference;
     play_ = &play;
     other_observer_ = reference.cpu().observer;
@@ -73,8 +73,8 @@ bool Director::direct(Reference& reference, const Play& play) {
     return finished;
 }
 
-void Director::before_instruction(const Instruction& instruction, std::span<const u8> bytes) {
-    // What is no part of the program runs once, and so costs a translation each time.
+void CaseDriver::before_instruction(const Instruction& instruction, std::span<const u8> bytes) {
+    // Code outside the program runs only once, so each of its instructions costs a translation.
     constexpr u32 kCostOfStraying = 40;
     constexpr u32 kUsualComparisons = 200;
     const CpuState& state = reference_->cpu().state;
@@ -88,14 +88,14 @@ void Director::before_instruction(const Instruction& instruction, std::span<cons
         waste_ += std::min(state.gpr[Ecx] & size_mask(instruction.address_size),
                            ends_early ? kUsualComparisons : kMaxRepeats);
     }
-    // The time stamp is the count, which not every JIT keeps.
+    // These instructions show the tick count, which not every JIT keeps.
     const bool shows_count =
         instruction.op == Op::Rdtsc || instruction.op == Op::Rdmsr || instruction.op == Op::Wrmsr;
     if (waste_ > test_.patience || (shows_count && !test_.setup.jit.count)) throw CaseAbandoned{};
     if (other_observer_ != nullptr) other_observer_->before_instruction(instruction, bytes);
 }
 
-void Director::run_passes() {
+void CaseDriver::run_passes() {
     run_pass();
     for (const CpuState& state : test_.later_passes) {
         Snapshot snapshot = Snapshot::of(reference_->cpu());
@@ -105,7 +105,7 @@ void Director::run_passes() {
     }
 }
 
-bool Director::take(Step step) {
+bool CaseDriver::take(Step step) {
     if (ended_) return false;
     const std::optional<Stop> stop = (*play_)(recording_.steps.emplace_back(std::move(step)));
     ended_ = !stop;
@@ -113,13 +113,13 @@ bool Director::take(Step step) {
     return !ended_;
 }
 
-void Director::run_pass() {
+void CaseDriver::run_pass() {
     const Cpu& cpu = reference_->cpu();
     const u64 end = cpu.counters.ticks + test_.tick_budget;
-    for (unsigned runs = 0; runs < kMostRunsPerPass && cpu.counters.ticks < end; ++runs) {
+    for (unsigned runs = 0; runs < kMaxRunsPerPass && cpu.counters.ticks < end; ++runs) {
         fire_due_events();
         if (cpu.bus.cpu.intr && cpu.state.accepts_interrupts()) {
-            take(Change{SetLine{Line::Intr, false}});
+            take(Change{SetLine{CpuInput::Intr, false}});
             take(Interrupt{kIntrVector});
         }
         if (stop_ == Stop::Shutdown ||
@@ -134,30 +134,30 @@ void Director::run_pass() {
     }
 }
 
-void Director::fire_due_events() {
+void CaseDriver::fire_due_events() {
     for (; next_event_ < test_.events.size(); ++next_event_) {
-        const Event& event = test_.events[next_event_];
+        const MachineEvent& event = test_.events[next_event_];
         if (event.at_port_access) continue;
         if (event.when > reference_->cpu().counters.ticks) return;
         Start world = reference_->replayer().position();
-        if (event.kind == Event::Kind::Nmi) take(Interrupt{static_cast<u8>(Vector::Nmi)});
+        if (event.kind == MachineEvent::Kind::Nmi) take(Interrupt{static_cast<u8>(Vector::Nmi)});
         if (auto change = change_for(event, world)) take(std::move(*change));
     }
 }
 
-std::optional<Change> Director::change_for(const Event& event, Start& world) const {
+std::optional<Change> CaseDriver::change_for(const MachineEvent& event, Start& world) const {
     const CpuState& state = test_.start.processor.state;
     const u32 area =
         (state.segment[Cs].base + state.eip) % (4 * kMiB) < kTwinArea ? kCodeArea : kTwinArea;
     switch (event.kind) {
-        case Event::Kind::RaiseIntr: return SetLine{Line::Intr, true};
-        case Event::Kind::RaiseAttention: return SetLine{Line::Attention, true};
-        case Event::Kind::ToggleA20: return SetLine{Line::A20, world.a20 = !world.a20};
-        case Event::Kind::SwapCodeForTwin:
+        case MachineEvent::Kind::RaiseIntr: return SetLine{CpuInput::Intr, true};
+        case MachineEvent::Kind::RaiseExitRequest: return SetLine{CpuInput::ExitRequest, true};
+        case MachineEvent::Kind::ToggleA20: return SetLine{CpuInput::A20, world.a20 = !world.a20};
+        case MachineEvent::Kind::SwapCodeForTwin:
             toggle_mapping(world.map, area, kCodeAreaSize, PageKind::Ram,
                            kCodeArea + kTwinArea - area);
             return world.map;
-        case Event::Kind::RemapData: {
+        case MachineEvent::Kind::RemapData: {
             const u32 data = page_start(state.segment[Ds].base % (256 * kKiB) % kOtherDataArea) +
                              kDataOffset - kPageSize;
             const auto kind = static_cast<PageKind>(1 + event.when % 3);
@@ -165,34 +165,35 @@ std::optional<Change> Director::change_for(const Event& event, Start& world) con
                            kind == PageKind::Device ? 0 : kOtherDataArea + kPageSize);
             return world.map;
         }
-        case Event::Kind::ToggleDirectStores:
+        case MachineEvent::Kind::ToggleDirectStores:
             world.direct_stores.on = !world.direct_stores.on;
             return world.direct_stores;
-        case Event::Kind::PatchCode: {
+        case MachineEvent::Kind::PatchCode: {
             const u32 offset = image_.offset_of(event.target) + event.offset;
             if (offset >= image_.bytes().size()) return {};
             return Write{area + test_.code_offset + offset,
                          {static_cast<u8>(image_.bytes()[offset] ^ event.value)}};
         }
-        case Event::Kind::Nmi: break;
+        case MachineEvent::Kind::Nmi: break;
     }
     return {};
 }
 
-u64 Director::ticks_to_next_event() const {
+u64 CaseDriver::ticks_to_next_event() const {
     // A JIT that does not count meets such events at its next stop instead.
     if (!test_.setup.jit.count || next_event_ == test_.events.size()) return kNoTickLimit;
     return test_.events[next_event_].when - reference_->cpu().counters.ticks;
 }
 
-// The CPU is just past a handler's gate, with an IRET next. False if the pass is over.
-bool Director::resume_from_handler() {
+// Restarts the program after a fault. The CPU is just past a handler's hypercall, with an IRET
+// next. Returns false if the pass is over.
+bool CaseDriver::resume_from_handler() {
     Snapshot snapshot = Snapshot::of(reference_->cpu());
     CpuState& state = snapshot.state;
     const auto vector = static_cast<Vector>(state.eip / kHandlerSize);
     const unsigned slot = test_.wide_gates ? 4 : 2;
     const u32 stack_mask = size_mask(state.segment[Ss].is_big() ? 4 : 2);
-    if (++faults_ > test_.most_faults) return false;
+    if (++faults_ > test_.max_faults) return false;
     if (!state.is_real_mode() && pushes_error_code(vector)) {
         state.gpr[Esp] = (state.gpr[Esp] & ~stack_mask) | ((state.gpr[Esp] + slot) & stack_mask);
         take(snapshot);
@@ -208,13 +209,13 @@ bool Director::resume_from_handler() {
         return true;
     const u32 page = state.cr2 % (4 * kMiB) >> kPageShift;
     if (vector == Vector::PageFault && faults_ % 2 != 0 && page < kRamBytes >> kPageShift) {
-        // As a pager would: it mends the page, and the instruction runs again.
+        // Map the page as a pager would, so that the instruction runs again.
         return write_guest(kPageTable + 4 * page, page << kPageShift | page_bits::kOpen, 4);
     }
     return skip_faulting_instruction(frame, slot);
 }
 
-bool Director::skip_faulting_instruction(u32 frame, unsigned slot) {
+bool CaseDriver::skip_faulting_instruction(u32 frame, unsigned slot) {
     const std::optional<u32> eip = read_guest(frame, slot);
     const std::optional<u32> cs = read_guest(frame + slot, 2);
     const std::optional<u32> offset = eip && cs ? offset_in_program(*cs, *eip) : std::nullopt;
@@ -223,7 +224,7 @@ bool Director::skip_faulting_instruction(u32 frame, unsigned slot) {
     return next && write_guest(frame, *eip + *next - *offset, slot);
 }
 
-std::optional<u32> Director::offset_in_program(u16 cs, u32 eip) const {
+std::optional<u32> CaseDriver::offset_in_program(u16 cs, u32 eip) const {
     const CpuState& start = test_.start.processor.state;
     u32 offset = eip - start.eip;
     if (!start.uses_descriptors()) {
@@ -236,7 +237,7 @@ std::optional<u32> Director::offset_in_program(u16 cs, u32 eip) const {
     return offset < image_.bytes().size() ? std::optional(offset) : std::nullopt;
 }
 
-std::optional<u32> Director::backing_of(u32 linear) const {
+std::optional<u32> CaseDriver::backing_of(u32 linear) const {
     if (linear >= kPageTable && linear < kPageTable + kPageSize) return linear;
     const auto translation = reference_->cpu().mmu.peek(linear, Privilege::Supervisor);
     if (!translation) return {};
@@ -245,13 +246,13 @@ std::optional<u32> Director::backing_of(u32 linear) const {
     return page.backing + (linear & kPageOffsetMask);
 }
 
-std::optional<u32> Director::read_guest(u32 linear, unsigned size) const {
+std::optional<u32> CaseDriver::read_guest(u32 linear, unsigned size) const {
     const std::optional<u32> backing = backing_of(linear);
     if (!backing || *backing + sizeof(u32) > kRamBytes) return {};
     return load_unaligned<u32>(reference_->memory().backing() + *backing) & size_mask(size);
 }
 
-bool Director::write_guest(u32 linear, u32 value, unsigned size) {
+bool CaseDriver::write_guest(u32 linear, u32 value, unsigned size) {
     const std::optional<u32> backing = backing_of(linear);
     if (!backing || *backing + size > kRamBytes) return false;
     const auto* bytes = reinterpret_cast<const u8*>(&value);
@@ -259,10 +260,10 @@ bool Director::write_guest(u32 linear, u32 value, unsigned size) {
 }
 
 Recording record_case(const Case& test, Reference& reference) {
-    Director director(test);
-    reference.load(director.recording());
-    director.direct(reference, [&](const Step& step) { return reference.play(step); });
-    return std::move(director.recording());
+    CaseDriver driver(test);
+    reference.load(driver.recording());
+    driver.run_case(reference, [&](const Step& step) { return reference.play(step); });
+    return std::move(driver.recording());
 }
 
 }  // namespace turbo86::verify
