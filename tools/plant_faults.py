@@ -46,7 +46,7 @@ class Fault:
 
 def read_faults(path: Path, names: list[str]) -> list[Fault]:
     try:
-        tables = {}
+        tables: dict[str, dict[str, str]] = {}
         for file in sorted(path.glob("*.toml")) if path.is_dir() else [path]:
             tables |= tomllib.loads(file.read_text())
         return [Fault(name, **tables[name]) for name in names or tables]

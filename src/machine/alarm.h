@@ -5,7 +5,7 @@
 #include <atomic>
 #include <optional>
 
-#include "machine/signal_timer.h"
+#include "bus/signal_timer.h"
 #include "support/host_descriptor.h"
 
 namespace turbo86 {

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "services/host_events.h"
 #include "support/error.h"
 
 namespace turbo86::verify {
@@ -18,7 +17,7 @@ ExitInjector::ExitInjector(ExitRequest& exit_request) : timer_(exit_request), de
 }
 
 void ExitInjector::start() {
-    timer_.fire_at(host_time() + delay_);
+    timer_.fire_after(delay_);
     delay_ = std::min(delay_ * 3 / 2, kMaxDelay);
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "machine/signal_timer.h"
+#include "bus/signal_timer.h"
 
 namespace turbo86::verify {
 

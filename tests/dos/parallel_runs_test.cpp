@@ -195,7 +195,7 @@ TEST_F(ParallelRuns, EachSecondPassGetsTheFilesOfItsOwnFirstPass) {
     for (const char* name : {"PASS.SYM", "PASS.BIN"}) second.save(name, "b");
     const auto second_pass = [this] {
         ParallelJob pass(folder);
-        const std::string bytes = pass.load("PASS.SYM") + pass.load("PASS.BIN");
+        std::string bytes = pass.load("PASS.SYM") + pass.load("PASS.BIN");
         pass.remove("PASS.SYM");
         pass.remove("PASS.BIN");
         pass.finish();

@@ -91,13 +91,10 @@ TEST_F(DosStreams, ReadFromAPipeWaitsToBeFilledButAnswersALine) {
 
 TEST_F(DosPrograms, PrivateDriveIsRemovedHoweverTheRunEnds) {
     const TempFolder temporary;
-    const char* const inherited = std::getenv("TMPDIR");
-    const std::string before = inherited != nullptr ? inherited : "/tmp";
     folder.write("T.BAT", "@echo off\nmd z:\\d\necho x>z:\\d\\f\necho ready\n:a\ngoto a");
     const Pipe out;
-    setenv("TMPDIR", temporary.path().c_str(), 1);
-    Process process(folder, {"T"}, out.reader.get(), out.writer.get(), out.writer.get());
-    setenv("TMPDIR", before.c_str(), 1);
+    Process process(folder, {"T"}, out.reader.get(), out.writer.get(), out.writer.get(),
+                    [&] { setenv("TMPDIR", temporary.path().c_str(), 1); });
     read_until(out.reader.get(), "ready");
     EXPECT_NE(rmdir(temporary.path().c_str()), 0);
     process.send_signal(SIGTERM);

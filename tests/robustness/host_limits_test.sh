@@ -28,7 +28,7 @@ file-size)
     (ulimit -f 16 && turbo86 --stats stats.json "$program" >out 2>err)
     cmp out expected
     [[ ! -s err ]]
-    grep -qE '"translations": *[1-9]' stats.json
+    grep -qE '"translated_instructions": *[1-9]' stats.json
     head -c 20000 /dev/zero >large
     (ulimit -f 16 && ! turbo86 COPY LARGE COPIED >out 2>err)
     grep -q 'Insufficient disk space' err

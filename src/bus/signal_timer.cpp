@@ -1,5 +1,5 @@
 // Signals: a POSIX timer whose signal carries the address of its SignalTimer.
-#include "machine/signal_timer.h"
+#include "bus/signal_timer.h"
 
 #include <unistd.h>
 
@@ -35,11 +35,10 @@ SignalTimer::~SignalTimer() {
     if (exists_) timer_delete(timer_);
 }
 
-void SignalTimer::fire_at(Nanoseconds deadline) {
+void SignalTimer::set(Nanoseconds time, int flags) {
     itimerspec when{};
-    when.it_value = {static_cast<time_t>(deadline / kSecond),
-                     static_cast<long>(deadline % kSecond)};
-    if (exists_) timer_settime(timer_, TIMER_ABSTIME, &when, nullptr);
+    when.it_value = {static_cast<time_t>(time / kSecond), static_cast<long>(time % kSecond)};
+    if (exists_) timer_settime(timer_, flags, &when, nullptr);
 }
 
 }  // namespace turbo86

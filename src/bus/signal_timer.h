@@ -7,8 +7,8 @@
 
 namespace turbo86 {
 
-/// Makes an exit request at a given host_time(), by a signal to the thread that made the timer. It
-/// installs a handler for the whole process, so it is not for use in the library.
+/// Makes an exit request at a given time of the host, by a signal to the thread that made the
+/// timer. It installs a handler for the whole process, so it is not for use in the library.
 class SignalTimer {
 public:
     explicit SignalTimer(ExitRequest& request);
@@ -19,13 +19,19 @@ public:
     /// False if the host has refused the timer, which then never fires.
     bool exists() const { return exists_; }
 
-    /// Replaces any earlier deadline. The timer fires once.
-    void fire_at(Nanoseconds deadline);
-    void cancel() { fire_at(0); }
+    // The timer fires once, and each of these three replaces any earlier setting.
+
+    /// `deadline` is a time of the host's monotonic clock.
+    void fire_at(Nanoseconds deadline) { set(deadline, TIMER_ABSTIME); }
+    void fire_after(Nanoseconds delay) { set(delay, 0); }
+    void cancel() { set(0, 0); }
+
     /// True if the timer has fired since the last call.
     bool take_expiry() { return has_fired_ && has_fired_.exchange(false); }
 
 private:
+    void set(Nanoseconds time, int flags);
+
     ExitRequest& request_;
     std::atomic<bool> has_fired_{false};
     timer_t timer_{};
