@@ -7,6 +7,7 @@ existing build. Neither the sources nor that build are changed.
 
 import argparse
 import json
+import os
 import re
 import resource
 import shlex
@@ -14,6 +15,7 @@ import subprocess
 import sys
 import tempfile
 import tomllib
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -80,7 +82,9 @@ class ScratchBuild:
         self.compiler = [*words[: words.index("-o")], "-w"]
         # A unity build has the whole JIT in one object, of which no part can be replaced.
         sources = sorted((ROOT / "jit").rglob("*.cpp")) if "Unity" in entry["file"] else []
-        self.objects = {path: self.compile(path, f"{i}.o") for i, path in enumerate(sources)}
+        names = [f"{number}.o" for number in range(len(sources))]
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            self.objects = dict(zip(sources, pool.map(self.compile, sources, names), strict=True))
 
     def compile(self, source: Path, name: str) -> str:
         output = str(self.scratch / name)

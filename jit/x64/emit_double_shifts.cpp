@@ -88,7 +88,11 @@ void emit_double_shift(EmitContext& e) {
     if (count == 0) return check_unchanged_destination(e);
 
     const HostOperand value = e.operand(in.dst, AccessKind::Modify);
-    if (count >= 8U * in.size) return shift_by_any_count(e, value, asmjit::Imm(count));
+    if (count >= 8U * in.size) {
+        // The flags change before the store, which therefore must not be the first to trap.
+        if (value.isMem()) e.memory.check_writable(value.as<x86::Mem>(), in.size);
+        return shift_by_any_count(e, value, asmjit::Imm(count));
+    }
     e.a.emit(double_shift_id(in.op), value, host_register(in.src), count);
     e.flags.define(flag::kAdjust | (count > 1 ? flag::kOverflow : 0));
 }

@@ -281,6 +281,10 @@ void write_instruction(Writer& out, Family family) {
     write_x87(out, nullptr);
 }
 
+void write_access(Writer& out, const Rm& rm, Family family) {
+    write_one_of(out, forms_of(family), &rm);
+}
+
 void write_access(Writer& out, const Rm& rm) {
     const unsigned way = out.random.below(10);
     if (way == 0) {
@@ -295,10 +299,8 @@ void write_access(Writer& out, const Rm& rm) {
         out.mov(number, out.random.between(-20, 40), size);
         out.emit(0x0FA3 + 8 * out.random.below(4), size, number, rm);
     } else if (way < 5) {
-        write_one_of(
-            out,
-            forms_of(static_cast<Family>(out.random.below(static_cast<unsigned>(Family::Decimal)))),
-            &rm);
+        write_access(out, rm,
+                     static_cast<Family>(out.random.below(static_cast<unsigned>(Family::Decimal))));
     } else {
         write_one_of(out, kAccessForms, &rm);
     }

@@ -171,6 +171,22 @@ void straddling_access(ProgramBuilder& builder) {
 
 // It is too long for the loop of emitted code, and wraps, repeats a pattern, or compares equal
 // runs.
+/// Lets an instruction read its operand but not write it. An emitter that has changed a flag or a
+/// register before its store traps then shows that, in the fault's frame or in a doubled effect.
+void refused_store(ProgramBuilder& builder) {
+    Writer& out = builder.out;
+    const CaseEnvironment& environment = builder.environment;
+    const Family family =
+        out.random.one_of({Family::Arithmetic, Family::Shifts, Family::Shifts, Family::Bits});
+    if (!environment.state.is_paging()) return write_access(out, out.reach(layout::kRom), family);
+    const u32 offset = data_pointer(out.random, environment);
+    const u32 page = (environment.state.segment[Ds].base + offset) >> kPageShift;
+    const Rm entry = out.reach(layout::kPageTable + 4 * (page & 0x3FF));
+    out.alu_with_immediate(alu::Xor, entry, page_bits::kWritable, 1);
+    write_access(out, Rm::at(out.native_size(), NoReg, offset), family);
+    out.alu_with_immediate(alu::Xor, entry, page_bits::kWritable, 1);
+}
+
 void long_repetition(ProgramBuilder& builder) {
     Writer& out = builder.out;
     Random& random = builder.random;

@@ -31,6 +31,7 @@ constexpr WeightedIdiom kIdioms[] = {
     {idiom::string_operation, 8},
     {idiom::edge_access, 4},
     {idiom::straddling_access, 5},
+    {idiom::refused_store, 8},
     {idiom::long_repetition, 3},
     {idiom::device_accesses, 3},
     {idiom::bounded_index, 4},

@@ -91,6 +91,7 @@ void x87_control(ProgramBuilder& builder);
 
 // memory_idioms.cpp
 void straddling_access(ProgramBuilder& builder);
+void refused_store(ProgramBuilder& builder);
 void long_repetition(ProgramBuilder& builder);
 void device_accesses(ProgramBuilder& builder);
 
