@@ -7,8 +7,8 @@
 namespace turbo86 {
 namespace {
 
-/// With the usual timer ticks, these cover a run's first fifth of a second.
-constexpr unsigned kMaxRingsBySignal = 4;
+/// These cover a compilation, in which the flushes of file buffers ring every few milliseconds.
+constexpr unsigned kMaxRingsBySignal = 12;
 
 bool are_signals_allowed = false;
 
