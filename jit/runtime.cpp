@@ -77,6 +77,8 @@ Stop Jit::Runtime::run(u64 tick_limit) {
     return interpret([&] { return interpreter_.run(tick_limit); });
 }
 
+/// Takes turns between emitted code and the work that each exit from it asks for, until the
+/// machine needs control back.
 Stop Jit::Runtime::run_loop() {
     const TrapScope traps(*this);
     const RunScope scope(cpu_, translations_);

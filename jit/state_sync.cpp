@@ -96,6 +96,7 @@ void StateSync::from_jit_state(CpuMode mode, RegisterSet wide, const LazyState& 
     if (mode.real_mode_code) code.base = u32{code.selector} << 4;
 }
 
+/// Rebuilds the x87's instruction and data pointers, which emitted code had left unwritten.
 void StateSync::apply_x87_pointers(const LazyX87Pointers& lazy) {
     FpuPointers& pointers = cpu_.fpu.pointers;
     if (lazy.has_code) {
@@ -180,6 +181,8 @@ inline void StateSync::set_checks() {
     jit_state_.code_bias = kOffsetSpan - 1 - cpu_.state.segment[Cs].limit;
 }
 
+/// Turns a segment's limit and rights into the numbers by which emitted code checks an offset
+/// without touching the flags. A forbidden kind of access gets a range with no valid offset.
 SegmentChecks StateSync::checks_for(const Segment& segment) const {
     constexpr u64 kProbeSize = 0x10000;
     SegmentChecks checks;

@@ -99,6 +99,8 @@ bool TransferCache::guard_segments(Route& route) {
     return guard(Cs, route.guards[0]) && (!route.switches_stack || guard(Ss, route.guards[1]));
 }
 
+/// Keeps the outcome of the transfer that the interpreter has just made as a route, unless a replay
+/// could not be exact or emitted code makes such a transfer itself.
 void TransferCache::record(const WantedRoute& wanted, const Instruction& in,
                            const BlockCache& blocks) {
     static constexpr std::array<u8, sizeof(u64)> kZeros{};

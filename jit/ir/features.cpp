@@ -16,7 +16,7 @@ std::span<const JitFeature> jit_features() {
         {"probe-merging", "check the limit once for accesses through one register"},
         {"unwrapped-addresses", "form addresses without wrapping, and trap if they should"},
         {"windows", "let the host MMU check accesses, in place of the software TLB"},
-        {"flat-segments", "give a large segment a window of its own"},
+        {"flat-segments", "give a large segment a fastmem view of its own"},
         {"widening", "use 32-bit moves for 8- and 16-bit ones"},
         {"constant-shifts", "turn a shift by a known CL into one by a constant"},
         {"x87-loops", "leave the x87's pointers unwritten from one turn of a loop to the next"},

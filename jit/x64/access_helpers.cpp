@@ -112,6 +112,8 @@ u64 repeat_in_blocks(Cpu& cpu, AccessState& /*state*/, u32 address, u32 request,
     return count - done;
 }
 
+/// Runs an IN or OUT for emitted code. The unit may go on only if the device has changed nothing
+/// that the runtime must see. An exception is kept for later, as it cannot pass through a unit.
 u64 access_port(Cpu& cpu, AccessState& state, u32 address, u32 request,
                 SavedRegisters& registers) noexcept {
     const u32 size = size_of(request);

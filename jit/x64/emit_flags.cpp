@@ -44,6 +44,7 @@ void fall_back_if_upper_flags_change(EmitContext& e, const Scratch& flags) {
 
 }  // namespace
 
+/// Sets or clears one bit of `flags` without OR or AND, which would change the guest's flags.
 void put_flag(EmitContext& e, const Scratch& flags, u32 bit, bool value) {
     // Rotate the bit to the top, shift it out and the new one in, and rotate back.
     const int position = std::countr_zero(bit);

@@ -220,6 +220,8 @@ void Exits::emit_cold_edges() {
     }
 }
 
+/// Lets other units enter at the start of each block. A block that relies on what only its own
+/// unit sets up gets a short prologue, which sets that up first.
 void Exits::emit_entry_points() {
     Assembly& assembly = code_.builder().assembly();
     for (u32 index = 0; index < plan_.blocks.size(); ++index) {

@@ -46,6 +46,8 @@ void pass_on(int signal, siginfo_t* info, void* context) {
     }
 }
 
+/// Offers a real fault to this thread's JIT, which says where to go on. A signal that was sent, or
+/// that the JIT does not claim, goes to the earlier handler.
 void on_signal(int signal, siginfo_t* info, void* context) {
     constexpr greg_t kWriteAccess = 2;
     greg_t* registers = static_cast<ucontext_t*>(context)->uc_mcontext.gregs;

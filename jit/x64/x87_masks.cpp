@@ -10,6 +10,7 @@ namespace {
 
 namespace words = interp::x87;
 
+/// True if `code` is a WAIT with the prefix that marks it as a guard: see x87_masks.h.
 bool is_x87_guard(const u8* code) {
     constexpr u8 kWaitOpcode = 0x9B;
     return code[0] >= x87_guard::kRoundedResult && code[0] <= x87_guard::kNoResult &&
