@@ -50,7 +50,8 @@ TEST_P(FuzzerFinds, TheFaultAndShrinksIt) {
         failing_case = number;
         finding = found;
     };
-    ASSERT_EQ(run_campaign(campaign).failed, 1U);
+    // A campaign goes on past failures that do not shrink far, so the last one is the small one.
+    ASSERT_GE(run_campaign(campaign).failed, 1U);
     EXPECT_TRUE(contains(finding.report, GetParam().named_in_report)) << finding.report;
     EXPECT_GE(finding.instructions, 1U);
     EXPECT_LE(finding.instructions, 10U) << finding.report;
