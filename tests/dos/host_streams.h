@@ -9,21 +9,11 @@
 #include <string>
 
 #include "support/host_descriptor.h"
+#include "tests/support/pipe.h"
 
 // The host's pipes and terminals, for tests that give them to a run as its streams.
 
 namespace turbo86::test {
-
-struct Pipe {
-    Pipe() {
-        int ends[2];
-        EXPECT_EQ(pipe2(ends, O_CLOEXEC), 0);
-        reader = HostDescriptor(ends[0]);
-        writer = HostDescriptor(ends[1]);
-    }
-    HostDescriptor reader;
-    HostDescriptor writer;
-};
 
 /// Reads until `ending` has come, or nothing more does.
 inline std::string read_until(int descriptor, std::string_view ending) {

@@ -4,6 +4,7 @@
 #include <gtest/gtest.h>
 #include <poll.h>
 
+#include "tests/support/pipe.h"
 #include "tests/support/run.h"
 
 namespace turbo86::test {
@@ -12,17 +13,6 @@ inline testing::AssertionResult contains(const std::string& text, std::string_vi
     if (text.find(part) != std::string::npos) return testing::AssertionSuccess();
     return testing::AssertionFailure() << "'" << part << "' is not in: " << text;
 }
-
-struct Pipe {
-    Pipe() {
-        int ends[2];
-        EXPECT_EQ(pipe2(ends, O_CLOEXEC), 0);
-        from = HostDescriptor(ends[0]);
-        to = HostDescriptor(ends[1]);
-    }
-    HostDescriptor from;
-    HostDescriptor to;
-};
 
 /// Waits until the guest of stuck.asm has said that it is running.
 inline void await_ready(const TempFolder& folder) {

@@ -99,9 +99,9 @@ TEST(Command, EndsQuietlyWhenNobodyReadsItsOutput) {
     const MemoryFile in;
     const MemoryFile err;
     Pipe out;
-    out.from = {};
-    Process process(folder, {folder.add(GUEST("stuck")), "write"}, in.descriptor(), out.to.get(),
-                    err.descriptor());
+    out.reader = {};
+    Process process(folder, {folder.add(GUEST("stuck")), "write"}, in.descriptor(),
+                    out.writer.get(), err.descriptor());
     EXPECT_EQ(process.wait(), 128 + SIGPIPE);
     EXPECT_EQ(err.contents(), "");
 }
@@ -112,7 +112,7 @@ protected:
     Process start(Words arguments) const {
         const auto& [how, option] = GetParam();
         arguments.insert(arguments.end(), {option, folder.add(GUEST("stuck")), how});
-        return {folder, arguments, in.from.get(), out.to.get(), err.descriptor()};
+        return {folder, arguments, in.reader.get(), out.writer.get(), err.descriptor()};
     }
 
     TempFolder folder;
@@ -131,9 +131,9 @@ TEST_P(StuckGuest, IsStoppedByCtrlCAndLosesNoOutput) {
     await_ready(folder);
     process.send_signal(SIGINT);
     EXPECT_EQ(process.wait(), 128 + SIGINT);
-    out.to = {};
+    out.writer = {};
     std::string text(5, ' ');
-    EXPECT_EQ(read(out.from.get(), text.data(), text.size()), 5);
+    EXPECT_EQ(read(out.reader.get(), text.data(), text.size()), 5);
     EXPECT_EQ(text, "ready");
 }
 

@@ -119,8 +119,8 @@ TEST_F(OddHost, TheTimeoutAndSignalsHoldForAStalledPipe) {
 
 TEST_F(OddHost, TheTimeoutHoldsForAStalledStandardError) {
     const Pipe stalled;
-    fill_pipe(stalled.to.get());
-    const auto redirect = [&] { dup2(stalled.to.get(), STDERR_FILENO); };
+    fill_pipe(stalled.writer.get());
+    const auto redirect = [&] { dup2(stalled.writer.get(), STDERR_FILENO); };
     Process with_notice = start({"--timeout", "0.1", "stuck", "halt"}, redirect);
     Process with_table = start({"profile", "--timeout", "0.1", "stuck"}, redirect);
     EXPECT_EQ(with_notice.wait(), 124);
